@@ -1,0 +1,280 @@
+//! The command line. Doc comments here are the help text.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, Parser, Subcommand};
+use wgpu_resample::{
+    Alpha, Backend, Edge, Fit, Grid, Like, Method, Rect, Resampler, Resize, Rounding, SampleType, Sampling, Warp,
+};
+
+use crate::io::write::{Compression, srgb_to_linear};
+use crate::io::{Format, Picture};
+use crate::values::{self, choice};
+
+/// Resize, rotate and warp images of any size, on the GPU or the CPU
+#[derive(Parser)]
+#[command(
+    name = "resample",
+    version,
+    after_help = "Examples:
+  resample resize photo.png -o big.tif --scale 64
+  resample resize *.jpg -o thumbnails/ --size 256x256 --fit cover
+  resample rotate scan.tif -o straight.tif --degrees -1.5 --background white
+  resample compare photo.png -o sheet.png"
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Change the size of pictures
+    #[command(group = ArgGroup::new("target").required(true), after_help = "Examples:
+  resample resize photo.png -o big.tif --scale 64
+  resample resize photo.jpg -o small.jpg --size 800x --method lanczos3 --linear
+  resample resize frame.png -o input.png --size 224x224 --method bilinear --like opencv")]
+    Resize {
+        /// A factor, one for each axis, or a percentage: 4 | 2,3 | 250%
+        #[arg(long, group = "target", value_name = "FACTOR", value_parser = values::scale, allow_hyphen_values = true)]
+        scale: Option<Resize>,
+        /// A size, or one side to keep the aspect: 800x600 | 800x | x600
+        #[arg(long, group = "target", value_name = "WxH", value_parser = values::target_size, allow_hyphen_values = true)]
+        size: Option<Resize>,
+        /// How the picture meets a --size of another aspect
+        #[arg(long, default_value_t, value_parser = choice(Fit::ALL, Fit::name))]
+        fit: Fit,
+        /// Resize only this box of the source, in pixel edges; fractions are allowed
+        #[arg(long, value_name = "X,Y,W,H", value_parser = values::numbers::<4>, allow_hyphen_values = true)]
+        crop: Option<[f64; 4]>,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Turn pictures about their centres
+    #[command(
+        after_help = "Example:\n  resample rotate scan.tif -o straight.tif --degrees -1.5 --keep-size --background white"
+    )]
+    Rotate {
+        /// The angle, anticlockwise
+        #[arg(long, allow_hyphen_values = true)]
+        degrees: f64,
+        /// Keep the source's size rather than grow to hold the whole picture
+        #[arg(long)]
+        keep_size: bool,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Distort pictures by a matrix or a map
+    #[command(group = ArgGroup::new("transform").required(true), after_help = "Examples:
+  resample warp photo.png -o sheared.png --matrix 1,0.2,0,0,1,0 --size 900x512
+  resample warp photo.png -o corrected.png --map lens.tif")]
+    Warp {
+        /// From source to output, by rows: 6 numbers, or 9 for a perspective
+        #[arg(long, group = "transform", value_name = "A,B,C,D,E,F[,G,H,I]", value_parser = values::matrix, allow_hyphen_values = true)]
+        matrix: Option<Warp>,
+        /// A two-channel float TIFF with the source x and y of each output pixel
+        #[arg(long, group = "transform", value_name = "FILE")]
+        map: Option<PathBuf>,
+        /// The output's size [default: the source's]
+        #[arg(long, conflicts_with = "map", value_name = "WxH", value_parser = values::whole_size, allow_hyphen_values = true)]
+        size: Option<[u32; 2]>,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Print the interpolated value at some positions
+    #[command(after_help = "Example:\n  resample sample heights.tif --at 10.5,20.25 --at 0,0 --method bilinear")]
+    Sample {
+        /// The picture, or - for standard input
+        input: PathBuf,
+        /// A position; pixel centres lie at whole numbers
+        #[arg(long, required = true, value_name = "X,Y", value_parser = values::numbers::<2>, allow_hyphen_values = true)]
+        at: Vec<[f64; 2]>,
+        #[command(flatten)]
+        sampling: SamplingFlags,
+        #[command(flatten)]
+        running: Running,
+    },
+    /// Reduce a picture, enlarge it again with each method, and score the results
+    #[command(after_help = "Example:\n  resample compare photo.png --scale 3 -o sheet.png")]
+    Compare(Compare),
+    /// List the GPU adapters
+    Adapters,
+    /// Print a script that completes this command in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page, or that of one command
+    Man {
+        /// A command, such as resize
+        command: Option<String>,
+    },
+}
+
+#[derive(Args)]
+pub struct Compare {
+    /// The picture, or - for standard input
+    pub input: PathBuf,
+    /// By how much to reduce it
+    #[arg(long, default_value_t = 4.0, value_name = "FACTOR", value_parser = values::factor, allow_hyphen_values = true)]
+    pub scale: f64,
+    /// Also write a sheet with the same detail from the original and from each method
+    #[arg(short, long, value_name = "SHEET")]
+    pub output: Option<PathBuf>,
+    /// Print JSON instead of a table
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub sampling: SamplingFlags,
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+/// What `resize`, `rotate` and `warp` share.
+#[derive(Args)]
+pub struct Files {
+    /// Pictures, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// A file, a folder (or a name that ends in /), or - for standard output
+    #[arg(short, long)]
+    pub output: PathBuf,
+    /// Compute only this box of the output
+    #[arg(long, value_name = "X,Y,W,H", value_parser = values::region, allow_hyphen_values = true)]
+    pub region: Option<Rect>,
+    #[command(flatten)]
+    pub sampling: SamplingFlags,
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Sampling")]
+pub struct SamplingFlags {
+    /// How a value between pixels is found
+    #[arg(long, default_value_t, value_parser = choice(Method::ALL, Method::name))]
+    method: Method,
+    /// Take the defaults from another library; other flags override them
+    #[arg(long, value_name = "LIBRARY", value_parser = choice(Like::ALL, Like::name))]
+    like: Option<Like>,
+    /// Where output pixels read [default: half-pixel]
+    #[arg(long, value_parser = choice(Grid::ALL, Grid::name))]
+    grid: Option<Grid>,
+    /// Bicubic's sharpness, from -2 to 0 [default: -0.5]
+    #[arg(long, value_name = "A", value_parser = values::cubic_a, allow_hyphen_values = true)]
+    cubic_a: Option<f64>,
+    /// How nearest picks its pixel [default: half-up]
+    #[arg(long, value_name = "ROUNDING", value_parser = choice(Rounding::ALL, Rounding::name))]
+    nearest_rounding: Option<Rounding>,
+    /// Widen the kernel where the picture shrinks [default: on]
+    #[arg(long, value_parser = values::on_or_off())]
+    antialias: Option<bool>,
+    /// What lies outside the picture [default: clamp, and constant for rotate and warp]
+    #[arg(long, value_parser = choice(Edge::ALL, Edge::name))]
+    edge: Option<Edge>,
+    /// For a constant edge and padding, such as '#ff0000' [default: transparent black; white under a JPEG]
+    #[arg(long, value_name = "COLOUR", value_parser = values::colour)]
+    pub background: Option<[f32; 4]>,
+    /// What the last of two or four channels is [default: what the file says]
+    #[arg(long, value_parser = choice(Alpha::ALL, Alpha::name))]
+    pub alpha: Option<Alpha>,
+    /// Filter sRGB values in linear light
+    #[arg(long)]
+    linear: bool,
+}
+
+impl SamplingFlags {
+    pub fn for_picture(&self, picture: &Picture) -> Sampling {
+        fn set<T>(sampling: Sampling, value: Option<T>, setter: fn(Sampling, T) -> Sampling) -> Sampling {
+            value.into_iter().fold(sampling, setter)
+        }
+        let background = match self.background {
+            Some([red, green, blue, alpha]) if picture.is_linear => {
+                Some([srgb_to_linear(red), srgb_to_linear(green), srgb_to_linear(blue), alpha])
+            }
+            // What lies outside a map of heights is unknown, not sea level.
+            None if picture.no_data.is_some() => {
+                let marker = picture.no_data.as_ref().and_then(|text| text.parse::<f32>().ok());
+                marker
+                    .filter(|_| picture.pixels.channels() % 2 == 1)
+                    .map(|value| [value / picture.pixels.sample().full_scale(); 4])
+            }
+            given => given,
+        };
+        let mut sampling = Sampling::from(self.method).linear(self.linear && !picture.is_linear);
+        sampling = set(sampling, self.like, Sampling::like);
+        sampling = set(sampling, self.grid, Sampling::grid);
+        sampling = set(sampling, self.cubic_a, Sampling::cubic_a);
+        sampling = set(sampling, self.nearest_rounding, Sampling::nearest_rounding);
+        sampling = set(sampling, self.antialias, Sampling::antialias);
+        sampling = set(sampling, self.edge, Sampling::edge);
+        sampling = set(sampling, background, Sampling::background);
+        // Straight is only the default, which a preset may change.
+        set(sampling, self.alpha.or((picture.alpha != Alpha::Straight).then_some(picture.alpha)), Sampling::alpha)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Writing")]
+pub struct Writing {
+    /// The output's format [default: by its name]
+    #[arg(long, ignore_case = true)]
+    pub format: Option<Format>,
+    /// For PNG, TIFF and OpenEXR
+    #[arg(long, default_value = "fast")]
+    pub compression: Compression,
+    /// For JPEG, from 1 to 100; from 90 on, colour keeps its full resolution
+    #[arg(long, default_value_t = 90, value_parser = clap::value_parser!(u8).range(1..=100), allow_negative_numbers = true)]
+    pub quality: u8,
+    /// The sample type [default: the source's, if the format has it]
+    #[arg(long, value_parser = values::depth())]
+    pub depth: Option<SampleType>,
+    /// Drop the colour profile, the resolution and EXIF
+    #[arg(long)]
+    pub strip: bool,
+    /// Allow an output to replace an input
+    #[arg(long)]
+    pub overwrite: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct Running {
+    /// auto takes a hardware GPU if the job repays it; gpu takes any adapter
+    #[arg(long, default_value_t, value_parser = choice(Backend::ALL, Backend::name))]
+    backend: Backend,
+    /// Use the adapter whose name contains this
+    #[arg(long, value_name = "NAME")]
+    adapter: Option<String>,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), allow_negative_numbers = true)]
+    threads: Option<u16>,
+    /// The most memory that a decoded source may take
+    #[arg(long, default_value = "8G", value_name = "BYTES", value_parser = values::bytes, allow_hyphen_values = true)]
+    pub max_source: u64,
+    /// Say what ran, and how long each stage took
+    #[arg(short, long)]
+    pub verbose: bool,
+    /// Print no warnings and no progress
+    #[arg(short, long, conflicts_with = "verbose")]
+    pub quiet: bool,
+}
+
+impl Running {
+    pub fn threads(&self) -> usize {
+        self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from).min(1024), usize::from)
+    }
+
+    pub fn resampler(&self) -> crate::io::Result<Resampler> {
+        if let Some(threads) = self.threads {
+            // The decoders share this pool.
+            rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
+        }
+        let builder = Resampler::builder().backend(self.backend).threads(self.threads());
+        Ok(self.adapter.iter().fold(builder, |builder, name| builder.adapter(name)).build()?)
+    }
+}

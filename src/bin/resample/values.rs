@@ -1,0 +1,126 @@
+//! The syntax of flags' values. clap puts the flag and the value in front of each message.
+
+use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use wgpu_resample::{Rect, Resize, SampleType, Warp};
+
+type Parsed<T> = Result<T, String>;
+
+/// One of a library enum's names, which clap then lists in the help and in errors.
+pub fn choice<T>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
+where
+    T: Copy + Send + Sync + FromStr<Err = wgpu_resample::Error>,
+{
+    PossibleValuesParser::new(all.iter().map(|&choice| name(choice))).try_map(|name| name.parse::<T>())
+}
+
+pub fn on_or_off() -> impl TypedValueParser<Value = bool> {
+    PossibleValuesParser::new(["on", "off"]).map(|word| word == "on")
+}
+
+pub fn depth() -> impl TypedValueParser<Value = SampleType> {
+    PossibleValuesParser::new(["8", "16", "float"]).map(|word| match &*word {
+        "8" => SampleType::U8,
+        "16" => SampleType::U16,
+        _ => SampleType::F32,
+    })
+}
+
+fn list<T: FromStr>(text: &str, kind: &str) -> Parsed<Vec<T>> {
+    text.split(',').map(|part| part.trim().parse().map_err(|_| format!("'{part}' is not a {kind}"))).collect()
+}
+
+pub fn numbers<const N: usize>(text: &str) -> Parsed<[f64; N]> {
+    list(text, "number")?.try_into().map_err(|found: Vec<_>| format!("it takes {N} numbers, not {}", found.len()))
+}
+
+pub fn region(text: &str) -> Parsed<Rect> {
+    match list(text, "whole number of pixels")?[..] {
+        [x, y, width, height] => Ok(Rect::new(x, y, width, height)),
+        ref found => Err(format!("it takes 4 numbers, not {}", found.len())),
+    }
+}
+
+pub fn factor(text: &str) -> Parsed<f64> {
+    // Moving the point in the text keeps the decimal that was typed.
+    let number = text.trim().strip_suffix('%').map_or(text.trim().to_owned(), |percent| format!("{percent}e-2"));
+    number
+        .parse()
+        .ok()
+        .filter(|factor: &f64| *factor > 0.0 && factor.is_finite())
+        .ok_or("a scale is a number above 0, such as 4, 0.5 or 250%".into())
+}
+
+pub fn scale(text: &str) -> Parsed<Resize> {
+    let (across, down) = text.split_once(',').unwrap_or((text, text));
+    Ok(Resize::by_xy(factor(across)?, factor(down)?))
+}
+
+fn sides(text: &str) -> Parsed<[Option<u32>; 2]> {
+    let side = |text: &str| match text.parse::<u128>() {
+        _ if text.is_empty() => Ok(None),
+        Ok(side @ 1..=0x7fff_ffff) => Ok(Some(side as u32)),
+        Ok(1..) => Err(format!("too large: the limit is {} pixels a side", i32::MAX)),
+        _ => Err(format!("a side is a whole number from 1 up, not '{text}'")),
+    };
+    let (width, height) = text.split_once(['x', 'X', '×']).ok_or("a size has the form 800x600")?;
+    Ok([side(width)?, side(height)?])
+}
+
+pub fn target_size(text: &str) -> Parsed<Resize> {
+    match sides(text)? {
+        [Some(width), Some(height)] => Ok(Resize::to(width, height)),
+        [Some(width), None] => Ok(Resize::to_width(width)),
+        [None, Some(height)] => Ok(Resize::to_height(height)),
+        [None, None] => Err("give a width, a height or both".into()),
+    }
+}
+
+pub fn whole_size(text: &str) -> Parsed<[u32; 2]> {
+    let [Some(width), Some(height)] = sides(text)? else { return Err("give both sides, as in 800x600".into()) };
+    Ok([width, height])
+}
+
+pub fn matrix(text: &str) -> Parsed<Warp> {
+    let warp = match list(text, "number")?[..] {
+        [a, b, c, d, e, f] => Warp::affine([[a, b, c], [d, e, f]]),
+        [a, b, c, d, e, f, g, h, i] => Warp::perspective([[a, b, c], [d, e, f], [g, h, i]]),
+        ref found => return Err(format!("a matrix has 6 or 9 numbers, not {}", found.len())),
+    };
+    match wgpu_resample::Operation::output_size(&warp, 1, 1) {
+        Err(wgpu_resample::Error::InvalidValue { reason, .. }) => Err(reason),
+        _ => Ok(warp),
+    }
+}
+
+pub fn cubic_a(text: &str) -> Parsed<f64> {
+    text.parse().ok().filter(|a| (-2.0..=0.0).contains(a)).ok_or("it must be a number from -2 to 0".into())
+}
+
+pub fn colour(text: &str) -> Parsed<[f32; 4]> {
+    let digits = match text {
+        "black" => "000",
+        "white" => "fff",
+        "transparent" => "0000",
+        _ => text.strip_prefix('#').unwrap_or(text),
+    };
+    let digits: Option<Vec<_>> = digits.chars().map(|digit| digit.to_digit(16)).collect();
+    let levels: Vec<_> = match digits {
+        Some(digits) if matches!(digits.len(), 3 | 4) => digits.iter().map(|digit| digit * 17).collect(),
+        Some(digits) if matches!(digits.len(), 6 | 8) => digits.chunks(2).map(|pair| pair[0] * 16 + pair[1]).collect(),
+        _ => return Err("a colour is #rgb, #rgba, #rrggbb, #rrggbbaa, black, white or transparent".into()),
+    };
+    Ok(std::array::from_fn(|channel| levels.get(channel).map_or(1.0, |&level| level as f32 / 255.0)))
+}
+
+pub fn bytes(text: &str) -> Parsed<u64> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|&prefix| unit.to_uppercase().trim_end_matches('B').trim_end_matches('I') == prefix);
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number > 0.0 => Ok((number * 1024f64.powi(power as i32)) as u64),
+        _ => Err("an amount of memory looks like 512M or 16G".into()),
+    }
+}

@@ -1,0 +1,145 @@
+//! Source samples become `f32` lanes: in linear light and weighted by alpha, if the plan says so.
+
+use std::marker::PhantomData;
+use std::sync::LazyLock;
+
+use super::simd::{MAX_LANES, Simd};
+use crate::plan::{Colour, srgb_to_linear};
+use crate::{Sample, SampleType};
+
+/// Evaluates `$body` with `$T` standing for a [`SampleType`]'s type.
+macro_rules! with_sample {
+    ($sample:expr, $T:ident => $body:expr) => {
+        match $sample {
+            $crate::SampleType::U8 => {
+                type $T = u8;
+                $body
+            }
+            $crate::SampleType::U16 => {
+                type $T = u16;
+                $body
+            }
+            $crate::SampleType::F32 => {
+                type $T = f32;
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_sample;
+
+/// Which lanes hold alpha, in a vector that starts with a pixel.
+#[derive(Clone, Copy)]
+pub(super) struct AlphaLanes<S: Simd> {
+    pub mask: S::Vector,
+    /// For each lane, the lane of its pixel's alpha.
+    pub index: S::Vector,
+}
+
+impl<S: Simd> AlphaLanes<S> {
+    #[inline(always)]
+    pub fn new(simd: S, colour: &Colour) -> Self {
+        let last = colour.channels - 1;
+        let mask = simd.by_lane(|lane| if colour.is_alpha(lane & last) { usize::MAX } else { 0 });
+        Self { mask, index: simd.by_lane(|lane| lane | last) }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Load<S: Simd, T> {
+    simd: S,
+    weighs_alpha: bool,
+    decodes: bool,
+    linear_light: &'static [f32],
+    alpha: AlphaLanes<S>,
+    sample: PhantomData<T>,
+}
+
+impl<S: Simd, T: Sample> Load<S, T> {
+    /// What one vector is made from.
+    pub const BYTES: usize = S::LANES * size_of::<T>();
+
+    #[inline(always)]
+    pub fn new(simd: S, colour: &Colour) -> Self {
+        static BYTE_TABLE: LazyLock<Vec<f32>> = LazyLock::new(|| linear_light_table(u8::MAX.into()));
+        static WORD_TABLE: LazyLock<Vec<f32>> = LazyLock::new(|| linear_light_table(u16::MAX));
+        let linear_light: &[f32] = match T::TYPE {
+            SampleType::U8 if colour.decodes => &BYTE_TABLE,
+            SampleType::U16 if colour.decodes => &WORD_TABLE,
+            _ => &[],
+        };
+        let (weighs_alpha, decodes, alpha) = (colour.weighs_alpha, colour.decodes, AlphaLanes::new(simd, colour));
+        Self { simd, weighs_alpha, decodes, linear_light, alpha, sample: PhantomData }
+    }
+
+    /// Calls `work` with a copy whose switches the compiler knows in the two common cases, so that their
+    /// loops have no branches.
+    #[inline(always)]
+    pub fn specialized(self, mut work: impl FnMut(Self)) {
+        match (self.decodes, self.weighs_alpha) {
+            (false, false) => work(Self { decodes: false, weighs_alpha: false, ..self }),
+            (false, true) => work(Self { decodes: false, weighs_alpha: true, ..self }),
+            (true, _) => work(Self { decodes: true, ..self }),
+        }
+    }
+
+    /// The first [`Self::BYTES`] bytes, which start with a pixel if there is alpha.
+    #[inline(always)]
+    pub fn vector(&self, bytes: &[u8]) -> S::Vector {
+        let simd = self.simd;
+        let stored = match T::TYPE {
+            SampleType::U8 => simd.widen_u8(bytes),
+            SampleType::U16 => simd.widen_u16(bytes),
+            SampleType::F32 => simd.load(bytes),
+        };
+        let mut value = if T::TYPE == SampleType::F32 { stored } else { simd.to_f32(stored) };
+        if self.decodes {
+            let linear = if T::TYPE == SampleType::F32 {
+                decode_floats(stored)
+            } else {
+                simd.look_up(self.linear_light, stored)
+            };
+            value = simd.select(self.alpha.mask, value, linear);
+        }
+        if self.weighs_alpha {
+            value = simd.select(self.alpha.mask, value, simd.mul_f32(value, simd.pick(value, self.alpha.index)));
+        }
+        value
+    }
+
+    /// As [`Self::vector`], with zeros for any bytes that are missing.
+    #[inline(always)]
+    pub fn partial(&self, bytes: &[u8]) -> S::Vector {
+        if bytes.len() >= Self::BYTES { self.vector(bytes) } else { self.vector(&padded::<{ 4 * MAX_LANES }>(bytes)) }
+    }
+}
+
+/// Loads a whole row. `lanes` has room for whole vectors.
+pub(super) fn row<S: Simd>(simd: S, colour: &Colour, bytes: &[u8], lanes: &mut [u32]) {
+    with_sample!(colour.source, T => simd.vectorize(#[inline(always)] || {
+        Load::<S, T>::new(simd, colour).specialized(#[inline(always)] |load| {
+            for (from, to) in bytes.chunks(Load::<S, T>::BYTES).zip(lanes.chunks_exact_mut(S::LANES)) {
+                simd.store(to, load.partial(from));
+            }
+        });
+    }));
+}
+
+#[cold]
+pub(super) fn padded<const LEN: usize>(bytes: &[u8]) -> [u8; LEN] {
+    let mut whole = [0; LEN];
+    whole[..bytes.len()].copy_from_slice(bytes);
+    whole
+}
+
+fn linear_light_table(full: u16) -> Vec<f32> {
+    (0..=full).map(|level| (srgb_to_linear(f64::from(level) / f64::from(full)) * f64::from(full)) as f32).collect()
+}
+
+#[inline(never)]
+fn decode_floats<V: bytemuck::Pod>(mut vector: V) -> V {
+    for lane in bytemuck::cast_slice_mut::<V, f32>(std::slice::from_mut(&mut vector)) {
+        *lane = srgb_to_linear((*lane).into()) as f32;
+    }
+    vector
+}

@@ -1,0 +1,164 @@
+//! Lanes become output samples: divided by alpha, back in sRGB, scaled, rounded and clamped.
+
+use std::ops::Range;
+
+use super::load::AlphaLanes;
+use super::simd::{MAX_LANES, Simd};
+use crate::SampleType;
+use crate::plan::Colour;
+
+/// Results are stored four vectors at a time, which is what fills one with bytes.
+pub(super) type Block<S> = [<S as Simd>::Vector; 4];
+/// The lanes that a row needs beyond its end, for whole blocks and windows to be read or written.
+pub(super) const SLACK: usize = 8 * MAX_LANES;
+
+/// `FIXED` lanes are finished integers; others are `f32` in the source's units.
+#[derive(Clone, Copy)]
+pub(super) struct Store<S: Simd, const FIXED: bool> {
+    simd: S,
+    target: SampleType,
+    channels: usize,
+    weighs_alpha: bool,
+    encodes: bool,
+    streams: bool,
+    source_scale: f32,
+    invisible_alpha: f32,
+    alpha: AlphaLanes<S>,
+}
+
+impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
+    const BLOCK: usize = 4 * S::LANES;
+
+    #[inline(always)]
+    pub fn new(simd: S, colour: &Colour, streams: bool) -> Self {
+        let Colour { target, channels, weighs_alpha, encodes, .. } = *colour;
+        let (source_scale, invisible_alpha) = (colour.source.full_scale(), colour.invisible_alpha());
+        let alpha = AlphaLanes::new(simd, colour);
+        Self { simd, target, channels, weighs_alpha, encodes, streams, source_scale, invisible_alpha, alpha }
+    }
+
+    #[inline(always)]
+    fn sample_bytes(&self) -> usize {
+        if FIXED { 1 } else { self.target.bytes() }
+    }
+
+    /// Writes a stretch of `row` from `block_at(sample)`, which must be valid for every sample of the row.
+    /// `stretch` is whole blocks; stretches that cover the row's length write all of it. They are shifted so
+    /// that streaming writes whole cache lines.
+    #[inline(always)]
+    pub fn stretch(&self, row: &mut [u8], stretch: Range<usize>, mut block_at: impl FnMut(usize) -> Block<S>) {
+        let size = self.sample_bytes();
+        let (len, to_boundary) = (row.len() >> size.ilog2(), row.as_ptr().align_offset(4 * MAX_LANES) >> size.ilog2());
+        // A block must start with a pixel wherever lanes are told apart as colour and alpha.
+        let splits_pixel = !FIXED && self.channels.is_multiple_of(2) && to_boundary & (self.channels - 1) != 0;
+        let shift = if self.streams && !splits_pixel { to_boundary } else { 0 };
+        let (start, end) = ((stretch.start + shift).min(len), stretch.end.saturating_add(shift).min(len));
+        let whole_end = end - (end - start) % Self::BLOCK;
+        for at in (start..whole_end).step_by(Self::BLOCK) {
+            let packed = self.pack(block_at(at));
+            let bytes = &mut row[at * size..][..Self::BLOCK * size];
+            for (index, vector) in packed.into_iter().enumerate() {
+                match bytes.get_mut(index * Self::BLOCK..).filter(|_| index < size) {
+                    Some(to) if self.streams => self.simd.stream(to, vector),
+                    Some(to) => self.simd.store(to, vector),
+                    None => break,
+                }
+            }
+        }
+        for ragged in [0..if stretch.start == 0 { start } else { 0 }, whole_end..end] {
+            for at in ragged.clone().step_by(Self::BLOCK) {
+                let to = &mut row[at * size..ragged.end.min(at + Self::BLOCK) * size];
+                to.copy_from_slice(&bytemuck::bytes_of(&self.pack(block_at(at)))[..to.len()]);
+            }
+        }
+    }
+
+    /// Writes all of `row` from `lanes`, which has [`SLACK`].
+    pub fn row(&self, lanes: &[u32], row: &mut [u8]) {
+        let (this, simd) = (*self, self.simd);
+        simd.vectorize(
+            #[inline(always)]
+            move || {
+                this.stretch(
+                    row,
+                    0..usize::MAX,
+                    #[inline(always)]
+                    |at| {
+                        let (block, step) = (&lanes[at..][..Self::BLOCK], S::LANES);
+                        [
+                            simd.load(block),
+                            simd.load(&block[step..]),
+                            simd.load(&block[2 * step..]),
+                            simd.load(&block[3 * step..]),
+                        ]
+                    },
+                );
+            },
+        );
+    }
+
+    /// The block's samples fill the first one, two or four vectors.
+    #[inline(always)]
+    fn pack(&self, mut block: Block<S>) -> Block<S> {
+        let simd = self.simd;
+        if FIXED {
+            return [simd.pack_u8(block); 4];
+        }
+        if self.weighs_alpha {
+            for value in &mut block {
+                let alpha = simd.pick(*value, self.alpha.index);
+                let level =
+                    if self.target == SampleType::F32 { simd.and(alpha, simd.splat(i32::MAX as u32)) } else { alpha };
+                let colour = simd.keep_above(simd.div_f32(*value, alpha), level, simd.splat_f32(self.invisible_alpha));
+                *value = simd.select(self.alpha.mask, *value, colour);
+            }
+        }
+        if self.encodes {
+            let encoded = encode_srgb(simd, block, self.source_scale);
+            for (value, encoded) in block.iter_mut().zip(encoded) {
+                *value = simd.select(self.alpha.mask, *value, encoded);
+            }
+        }
+        if self.target == SampleType::F32 {
+            if self.source_scale != 1.0 {
+                for value in &mut block {
+                    *value = simd.div_f32(*value, simd.splat_f32(self.source_scale));
+                }
+            }
+            return block;
+        }
+        let full = self.target.full_scale();
+        for value in &mut block {
+            let raised = simd.mul_add(simd.splat_f32(0.5), *value, simd.splat_f32(full / self.source_scale));
+            // Packing clamps below. A NaN passes `min` and ends as zero.
+            *value = simd.truncate(simd.min_f32(simd.splat_f32(full), raised));
+        }
+        match self.target {
+            SampleType::U8 => [simd.pack_u8(block); 4],
+            _ => [simd.pack_u16([block[0], block[1]]), simd.pack_u16([block[2], block[3]]), block[0], block[0]],
+        }
+    }
+}
+
+/// The sRGB curve in operations that vectorise, where `powf` would not.
+#[inline(always)]
+fn encode_srgb<S: Simd>(simd: S, mut block: Block<S>, full: f32) -> Block<S> {
+    /// A third of an `f32`'s bits, plus this, are its cube root to 4%.
+    const CUBE_ROOT_BIAS: u32 = 0x2a51_37a0;
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            for lane in bytemuck::cast_slice_mut::<_, f32>(&mut block) {
+                let linear = (*lane / full).abs();
+                let mut root = f32::from_bits(linear.to_bits() / 3 + CUBE_ROOT_BIAS);
+                for _ in 0..3 {
+                    root += (linear / (root * root) - root) * (1.0 / 3.0);
+                }
+                // 1/2.4 = 1/3 + 1/12
+                let curved = (1.055 * root * root.sqrt().sqrt() - 0.055) * full;
+                *lane = if linear > 0.003_130_8 && linear.is_finite() { curved.copysign(*lane) } else { *lane * 12.92 };
+            }
+            block
+        },
+    )
+}

@@ -1,0 +1,100 @@
+use std::fmt;
+use std::sync::Arc;
+
+use super::choice::best_adapter;
+use super::pipelines::{LABEL, Pipelines};
+use crate::{Error, Result};
+
+/// A device with its queue and the pipelines compiled for it. Clones share all three.
+#[derive(Clone)]
+pub struct Gpu {
+    pipelines: Arc<Pipelines>,
+    queue: wgpu::Queue,
+}
+
+impl Gpu {
+    /// Opens the best adapter, a software one if there is no other. `WGPU_BACKEND` is honoured.
+    ///
+    /// # Errors
+    /// [`Error::NoAdapter`], which says how to get one.
+    pub fn open() -> Result<Self> {
+        pollster::block_on(Self::open_async())
+    }
+
+    /// [`open`](Self::open), without blocking.
+    ///
+    /// # Errors
+    /// As [`open`](Self::open).
+    pub async fn open_async() -> Result<Self> {
+        Self::find(None, false).await
+    }
+
+    /// Borrows your device. Its error handler and its device-lost callback are left alone.
+    ///
+    /// # Errors
+    /// [`Error::CannotBind`] if its limits leave no room for a compute shader.
+    pub fn from_device(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
+        Ok(Self { pipelines: Arc::new(Pipelines::new(device)?), queue: queue.clone() })
+    }
+
+    /// The device.
+    pub fn device(&self) -> &wgpu::Device {
+        &self.pipelines.device
+    }
+
+    /// Its queue.
+    pub fn queue(&self) -> &wgpu::Queue {
+        &self.queue
+    }
+
+    pub(super) fn pipelines(&self) -> &Pipelines {
+        &self.pipelines
+    }
+
+    pub(crate) async fn find(name: Option<&str>, hardware_only: bool) -> Result<Self> {
+        let adapters = usable_adapters().await;
+        let infos: Vec<_> = adapters.iter().map(wgpu::Adapter::get_info).collect();
+        let Some(index) = best_adapter(&infos, name, hardware_only) else {
+            let names: Vec<_> = infos.iter().map(|info| info.name.as_str()).collect();
+            let reason = match name {
+                Some(name) if !names.is_empty() => format!("none is named '{name}'; there are: {}", names.join("; ")),
+                _ => {
+                    let chosen = std::env::var("WGPU_BACKEND").map(|api| format!(" with WGPU_BACKEND={api}"));
+                    format!(
+                        "none was found{}; install a driver (Debian's mesa-vulkan-drivers has one that needs no GPU), or use the CPU backend",
+                        chosen.unwrap_or_default()
+                    )
+                }
+            };
+            return Err(Error::NoAdapter { reason });
+        };
+        let descriptor = wgpu::DeviceDescriptor {
+            label: LABEL,
+            required_limits: wgpu::Limits::downlevel_defaults().using_resolution(adapters[index].limits()),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let refusal = |error| Error::NoAdapter { reason: format!("{} cannot be opened: {error}", infos[index].name) };
+        let (device, queue) = adapters[index].request_device(&descriptor).await.map_err(refusal)?;
+        Self::from_device(&device, &queue)
+    }
+}
+
+impl fmt::Debug for Gpu {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Gpu").field(&self.device().adapter_info().name).finish()
+    }
+}
+
+async fn usable_adapters() -> Vec<wgpu::Adapter> {
+    let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    let backends = descriptor.backends;
+    let mut adapters = wgpu::Instance::new(descriptor).enumerate_adapters(backends).await;
+    adapters.retain(|it| it.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS));
+    adapters
+}
+
+/// The adapters that can run compute shaders. `WGPU_BACKEND` is honoured.
+pub fn adapters() -> Vec<wgpu::AdapterInfo> {
+    pollster::block_on(usable_adapters()).iter().map(wgpu::Adapter::get_info).collect()
+}

@@ -1,0 +1,42 @@
+//! Turns wgpu's ways of failing into errors, without touching the device's own handlers.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
+
+use crate::{Error, Result};
+
+/// Runs `work` inside error scopes, which belong to this thread alone. Scopes never see a lost device: that shows
+/// when a buffer fails to map, or as a panic from `Device::poll`, which is caught.
+pub(super) fn guarded<T>(device: &wgpu::Device, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
+    // Lack of memory is popped first, since the invalid objects that it leaves cause errors of the other kinds.
+    let scopes = [Validation, Internal, OutOfMemory].map(|filter| device.push_error_scope(filter));
+    let mut result = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Error::gpu_failed(message.unwrap_or("wgpu panicked")))
+    });
+    // On native targets a scope's verdict is ready at once.
+    let verdicts =
+        scopes.into_iter().rev().map(|scope| pin!(scope.pop()).poll(&mut Context::from_waker(Waker::noop())));
+    for verdict in verdicts.collect::<Vec<_>>().into_iter().rev() {
+        match verdict {
+            Poll::Ready(Some(wgpu::Error::OutOfMemory { .. })) => result = Err(Error::GpuOutOfMemory),
+            Poll::Ready(Some(error)) if !matches!(result, Err(Error::GpuOutOfMemory)) => {
+                result = Err(Error::gpu_failed(error))
+            }
+            _ => {}
+        }
+    }
+    result
+}
+
+pub(super) fn lost(cause: impl std::fmt::Display) -> Error {
+    Error::gpu_failed(format!("the device was lost ({cause})"))
+}
+
+/// Waits for a submission, or for all. Far longer than any of ours takes, but not for ever.
+pub(super) fn wait(device: &wgpu::Device, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
+    let timeout = Some(std::time::Duration::from_secs(120));
+    device.poll(wgpu::PollType::Wait { submission_index, timeout }).map(drop).map_err(Error::gpu_failed)
+}

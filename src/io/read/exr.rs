@@ -1,0 +1,64 @@
+use std::io::Seek;
+
+use exr::prelude::{ReadChannels, ReadLayers};
+use wgpu_resample::Alpha;
+
+use super::{Input, Limit, zeroed};
+use crate::io::{Picture, Pixels, Result, fail};
+
+/// The data window of the first part.
+pub(super) fn read(mut input: &mut dyn Input, limit: Limit) -> Result<Picture> {
+    let headers = exr::meta::MetaData::read_from_buffered(&mut input, false)?.headers;
+    let Some(header) = headers.first() else { fail!("it has no picture") };
+    if header.deep {
+        fail!("deep OpenEXR is not supported");
+    }
+    if header.channels.list.iter().any(|channel| channel.sampling != exr::math::Vec2(1, 1)) {
+        fail!("OpenEXR with subsampled channels is not supported");
+    }
+    let names: Vec<_> = header.channels.list.iter().map(|channel| channel.name.to_string()).collect();
+    let size = limit.check([header.layer_size.0 as u64, header.layer_size.1 as u64], 4 * names.len())?;
+    let Some(chosen) = choose_channels(&names) else {
+        fail!("none of its channels ({}) are R, G and B, or Y", names.join(", "));
+    };
+    Seek::rewind(&mut input)?;
+    let reader = exr::prelude::read().no_deep_data().largest_resolution_level().all_channels().first_valid_layer();
+    let image = reader.all_attributes().from_buffered(input)?;
+    let mut samples: Vec<f32> = zeroed(header.layer_size.area() * chosen.len())?;
+    for (channel, &index) in chosen.iter().enumerate() {
+        let Some(plane) = image.layer_data.channel_data.list.get(index) else { fail!("a channel is missing") };
+        samples[channel..]
+            .iter_mut()
+            .step_by(chosen.len())
+            .zip(plane.sample_data.values_as_f32())
+            .for_each(|(to, from)| *to = from);
+    }
+    let mut picture = Picture {
+        alpha: Alpha::Premultiplied,
+        is_linear: true,
+        ..Picture::new(Pixels::new(samples, size, chosen.len())?)
+    };
+    let left_out: Vec<_> =
+        (0..names.len()).filter(|index| !chosen.contains(index)).map(|index| &*names[index]).collect();
+    picture
+        .warnings
+        .extend((!left_out.is_empty()).then(|| format!("its channels {} are left out", left_out.join(", "))));
+    picture.metadata.uncarried.extend(header.shared_attributes.chromaticities.map(|_| "OpenEXR chromaticities"));
+    picture
+        .metadata
+        .uncarried
+        .extend((header.data_window() != header.shared_attributes.display_window).then_some("OpenEXR display window"));
+    picture.warn_of_more_pictures(headers.len() > 1);
+    Ok(picture)
+}
+
+/// The colour and alpha of the unnamed layer, or else of the first that has colour, or else a lone channel.
+fn choose_channels(names: &[String]) -> Option<Vec<usize>> {
+    let layers = names.iter().filter_map(|name| name.rfind('.').map(|dot| &name[..=dot]));
+    let of_layer = |layer: &str| {
+        let find = |channel: &str| names.iter().position(|name| name.strip_prefix(layer) == Some(channel));
+        let colour: Option<Vec<_>> = ["R", "G", "B"].into_iter().map(find).collect();
+        Some(colour.or(find("Y").map(|grey| vec![grey]))?.into_iter().chain(find("A")).collect())
+    };
+    [""].into_iter().chain(layers).find_map(of_layer).or((names.len() == 1).then(|| vec![0]))
+}

@@ -1,0 +1,129 @@
+//! Resizes, rotates and warps images of any size, with WGSL compute shaders or vectorised CPU code.
+//!
+//! Images have one to four channels of `u8`, `u16` or `f32`. An integer result lies within 0.6 of the exact value,
+//! and a plain 8-bit resize gives the same bytes on every GPU and processor.
+//!
+//! # One call
+//!
+//! ```
+//! use wgpu_resample::{ImageView, resize};
+//!
+//! let pixels = vec![200u8; 64 * 48 * 3];
+//! let large = resize(ImageView::new(&pixels, 64, 48, 3)?, 640, 480)?;
+//! assert_eq!(large.as_slice(), vec![200; 640 * 480 * 3]);
+//! # Ok::<(), wgpu_resample::Error>(())
+//! ```
+//!
+//! # One call with options
+//!
+//! [`resample`] takes a [`Resize`] or a [`Warp`], and either takes a [`Sampling`].
+//!
+//! ```
+//! use wgpu_resample::{Image, Method, Resize, Warp, resample};
+//!
+//! let square = Image::from_vec(vec![10.0f32, 20.0, 30.0, 40.0], 2, 2, 1)?;
+//! let doubled = resample(&square, &Resize::by(2.0).sampling(Method::Bilinear))?;
+//! assert_eq!(doubled.as_slice()[..4], [10.0, 12.5, 17.5, 20.0]);
+//! assert_eq!(resample(&square, &Warp::rotation(90.0))?.as_slice(), [20.0, 40.0, 10.0, 30.0]);
+//! # Ok::<(), wgpu_resample::Error>(())
+//! ```
+//!
+//! # A reusable object
+//!
+//! A [`Resampler`] keeps its device, plan and buffers. It writes into your memory, or band by band to a sink, so
+//! the result need never be whole in memory.
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//! use wgpu_resample::{Backend, Image, Resampler, Resize};
+//!
+//! let (frame, mut small) = (Image::<u8>::new(640, 360, 4)?, Image::<u8>::new(160, 90, 4)?);
+//! let mut resampler = Resampler::builder().backend(Backend::Cpu).threads(2).build()?;
+//! resampler.run_into(&frame, &Resize::to(160, 90), &mut small)?;
+//!
+//! let mut rows = 0;
+//! resampler.stream(&frame, &Resize::by(8.0), |band| {
+//!     rows += band.view().height();
+//!     ControlFlow::Continue(())
+//! })?;
+//! assert_eq!(rows, 2880);
+//! # Ok::<(), wgpu_resample::Error>(())
+//! ```
+//!
+//! # On your own device
+//!
+//! A [`gpu::Recorder`] works between your textures and buffers, inside your command encoder.
+//!
+//! ```
+//! use wgpu_resample::gpu::{Gpu, GpuImage, Recorder};
+//! use wgpu_resample::{Resize, SampleType, wgpu};
+//!
+//! let gpu = Gpu::open()?; // or any device and queue of yours
+//! let (device, queue) = (gpu.device(), gpu.queue());
+//! let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC;
+//! let buffer = |size| device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
+//! let frame = GpuImage::buffer(&buffer(640 * 360 * 4), 640, 360, 4, SampleType::U8);
+//! let tensor = GpuImage::planes(&buffer(3 * 224 * 224 * 4), 224, 224, 3);
+//!
+//! let prepared = Recorder::new(device)?.prepare(&frame, &Resize::to(224, 224), &tensor)?;
+//! let mut encoder = device.create_command_encoder(&Default::default());
+//! prepared.record(&mut encoder);
+//! queue.submit([encoder.finish()]);
+//! assert_eq!(gpu.read::<f32>(&tensor)?.channels(), 3);
+//! # Ok::<(), wgpu_resample::Error>(())
+//! ```
+//!
+//! # Limits
+//!
+//! A side has at most 2³¹ − 1 pixels. What is computed of an output has at most 2²⁶ pixels in a row and 2⁴⁰ in
+//! all, and one output pixel has at most 2²⁸ taps along an axis. A device's limits are worked around by tiling.
+//!
+//! # Features
+//!
+//! | Feature | Gives |
+//! |---|---|
+//! | `image` | The `image` crate's `ImageBuffer` as a source, a destination, and by `try_into` a result |
+//! | `cli` (default) | The `resample` command and its codecs. A library user turns it off |
+
+mod compare;
+mod cpu;
+mod error;
+pub mod gpu;
+mod options;
+mod pixels;
+mod plan;
+mod rect;
+mod resampler;
+
+pub use compare::{Comparison, Score};
+pub use error::{Error, Result};
+pub use options::{
+    Alpha, Backend, Edge, Fit, Grid, InstructionSet, Like, Method, Operation, Resize, Rounding, Sampling, Warp,
+};
+pub use pixels::{Image, ImageView, ImageViewMut, IntoView, IntoViewMut, Sample, SampleType};
+pub use plan::sample;
+pub use rect::Rect;
+pub use resampler::{Band, Report, Resampler, ResamplerBuilder};
+/// The version of wgpu whose devices this crate takes.
+pub use wgpu;
+
+/// Resizes to `width` by `height` with the defaults: bicubic, antialiased, with straight alpha.
+///
+/// # Errors
+/// A side of zero, a size past the [limits](crate#limits), or [`Error::OutOfMemory`].
+pub fn resize<'a, S: IntoView<'a>>(source: S, width: u32, height: u32) -> Result<Image<S::Sample>> {
+    resample(source, &Resize::to(width, height))
+}
+
+/// Runs a [`Resize`] or a [`Warp`] into a new image, with [`Backend::Auto`].
+///
+/// # Errors
+/// As [`Resampler::run`].
+pub fn resample<'a, S: IntoView<'a>>(source: S, operation: &impl Operation) -> Result<Image<S::Sample>> {
+    Resampler::new().run(source, operation)
+}
+
+/// No lock of ours guards an invariant that a panic elsewhere could break, so poisoning is ignored.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,0 +1,82 @@
+use super::{Fit, Sampling};
+use crate::Rect;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Target {
+    Size([u32; 2]),
+    /// One axis and its length. The other keeps the aspect.
+    Side(usize, u32),
+    Scale([f64; 2]),
+}
+
+/// A change of size. Its values are checked when it is run, or by
+/// [`output_size`](crate::Operation::output_size).
+///
+/// ```
+/// use wgpu_resample::{Fit, Operation, Resize};
+///
+/// assert_eq!(Resize::by(2.5).output_size(100, 40)?, (250, 100));
+/// assert_eq!(Resize::to(64, 64).fit(Fit::Inside).output_size(100, 50)?, (64, 32));
+/// # Ok::<(), wgpu_resample::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Resize {
+    pub(crate) target: Target,
+    pub(crate) fit: Fit,
+    pub(crate) crop: Option<[f64; 4]>,
+    pub(crate) region: Option<Rect>,
+    pub(crate) sampling: Sampling,
+}
+
+impl Resize {
+    fn new(target: Target) -> Self {
+        Self { target, fit: Fit::default(), crop: None, region: None, sampling: Sampling::new() }
+    }
+
+    /// To this size.
+    pub fn to(width: u32, height: u32) -> Self {
+        Self::new(Target::Size([width, height]))
+    }
+
+    /// To this width, keeping the aspect.
+    pub fn to_width(width: u32) -> Self {
+        Self::new(Target::Side(0, width))
+    }
+
+    /// To this height, keeping the aspect.
+    pub fn to_height(height: u32) -> Self {
+        Self::new(Target::Side(1, height))
+    }
+
+    /// By a factor, taken as the decimal that prints it. Each side is rounded half up, and is at least 1.
+    pub fn by(factor: f64) -> Self {
+        Self::by_xy(factor, factor)
+    }
+
+    /// By one factor across and another down.
+    pub fn by_xy(across: f64, down: f64) -> Self {
+        Self::new(Target::Scale([across, down]))
+    }
+
+    /// How the picture meets the box given to [`to`](Self::to). Default: [`Fit::Stretch`].
+    pub fn fit(self, fit: Fit) -> Self {
+        Self { fit, ..self }
+    }
+
+    /// Resizes only this box of the source, measured in pixel edges to nine decimals. Taps outside it still
+    /// read the picture. Default: all of it.
+    pub fn crop(self, x: f64, y: f64, width: f64, height: f64) -> Self {
+        Self { crop: Some([x, y, width, height]), ..self }
+    }
+
+    /// Computes only this box of the output, exactly as it is in the whole. Default: all of it.
+    pub fn region(self, region: Rect) -> Self {
+        Self { region: Some(region), ..self }
+    }
+
+    /// How pixels are weighed. Default: [`Sampling::new`].
+    pub fn sampling(self, sampling: impl Into<Sampling>) -> Self {
+        Self { sampling: sampling.into(), ..self }
+    }
+}

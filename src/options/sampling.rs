@@ -1,0 +1,98 @@
+use super::{Alpha, Edge, Grid, Like, Method, Rounding};
+
+/// How pixels are weighed. An option that does not concern the method or the operation has no effect.
+///
+/// A [`Method`] or a [`Like`] converts into the defaults with that one choice made.
+///
+/// ```
+/// use wgpu_resample::{Edge, Method, Resize, Sampling};
+///
+/// let tile = Resize::by(2.0).sampling(Sampling::new().method(Method::Lanczos3).edge(Edge::Wrap));
+/// let blocks = Resize::by(8.0).sampling(Method::Nearest);
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+#[must_use]
+pub struct Sampling {
+    pub(crate) method: Method,
+    pub(crate) like: Option<Like>,
+    pub(crate) cubic_a: Option<f64>,
+    pub(crate) rounding: Option<Rounding>,
+    pub(crate) grid: Option<Grid>,
+    pub(crate) antialias: Option<bool>,
+    pub(crate) edge: Option<Edge>,
+    pub(crate) alpha: Option<Alpha>,
+    pub(crate) background: [f32; 4],
+    pub(crate) linear: bool,
+}
+
+impl Sampling {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The method. Default: [`Method::Bicubic`].
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Takes the defaults, the `area` weights and the rule for a scaled size from another library.
+    /// Whatever else is set overrides it, whether before or after. Default: none.
+    pub fn like(self, library: Like) -> Self {
+        Self { like: Some(library), ..self }
+    }
+
+    /// The sharpness of [`Method::Bicubic`], from −2 to 0. Default: −0.5.
+    pub fn cubic_a(self, a: f64) -> Self {
+        Self { cubic_a: Some(a), ..self }
+    }
+
+    /// The rounding of [`Method::Nearest`]. Default: [`Rounding::HalfUp`].
+    pub fn nearest_rounding(self, rounding: Rounding) -> Self {
+        Self { rounding: Some(rounding), ..self }
+    }
+
+    /// Where the pixels of a resize read. Default: [`Grid::HalfPixel`].
+    pub fn grid(self, grid: Grid) -> Self {
+        Self { grid: Some(grid), ..self }
+    }
+
+    /// Whether the kernel widens where the picture shrinks. Default: it does.
+    pub fn antialias(self, antialias: bool) -> Self {
+        Self { antialias: Some(antialias), ..self }
+    }
+
+    /// What lies outside the picture. Default: [`Edge::Clamp`], and [`Edge::Constant`] in a warp.
+    pub fn edge(self, edge: Edge) -> Self {
+        Self { edge: Some(edge), ..self }
+    }
+
+    /// What the last of two or four channels is. Default: [`Alpha::Straight`].
+    pub fn alpha(self, alpha: Alpha) -> Self {
+        Self { alpha: Some(alpha), ..self }
+    }
+
+    /// The colour of [`Edge::Constant`] and of padding: red, green, blue and straight alpha, where 1 is full
+    /// intensity. It is rounded to the source's sample type, and a grey picture takes its luma.
+    /// Default: transparent black.
+    pub fn background(self, rgba: [f32; 4]) -> Self {
+        Self { background: rgba, ..self }
+    }
+
+    /// Whether colour is taken as sRGB and filtered in linear light. Default: it is filtered as it is.
+    pub fn linear(self, linear: bool) -> Self {
+        Self { linear, ..self }
+    }
+}
+
+impl From<Method> for Sampling {
+    fn from(method: Method) -> Self {
+        Self::new().method(method)
+    }
+}
+
+impl From<Like> for Sampling {
+    fn from(library: Like) -> Self {
+        Self::new().like(library)
+    }
+}

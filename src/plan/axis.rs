@@ -1,0 +1,172 @@
+//! One axis of a resize: which taps each output pixel has, and their weights with the edge rule folded in.
+
+use std::ops::Range;
+
+use super::filter::{Filter, Position};
+use super::framing::Span;
+use super::ratio::gcd;
+use super::{Border, Fold, Settings};
+use crate::{Edge, Error, Like, Method, Result};
+
+/// One output pixel's weights are held in memory together.
+const MAX_TAPS: usize = 1 << 28;
+const MIN_WEIGHT_BITS: u32 = 14;
+/// What a high and a low sum of 32 bits have room for.
+const MAX_WEIGHT_BITS: u32 = 30;
+
+pub(crate) struct Axis {
+    filter: Filter,
+    /// The position of the first placed pixel, in the filter's parts.
+    origin: i128,
+    /// The output pixels that show the picture. Others are padding.
+    placed: Range<u32>,
+    edge: Edge,
+    /// The indices that taps are folded into.
+    allowed: Range<i64>,
+    /// Weight from outside is shared among this many taps, so that none outgrows 16 bits.
+    margin: usize,
+    /// How many taps every output pixel has. The first tap never decreases along the axis.
+    pub taps: usize,
+    /// The fraction bits of a fixed-point weight. `None` where weights are floats.
+    pub weight_bits: Option<u32>,
+    pub border: Border,
+}
+
+impl Axis {
+    pub fn new(spans: &[Span; 2], index: usize, len: u32, settings: &Settings, fixed: bool) -> Result<Self> {
+        let Span { first, step, placed } = &spans[index];
+        let denominator = 4 * (first.denominator / gcd(first.denominator, step.denominator)) * step.denominator;
+        let grows = spans.iter().any(|span| span.step.to_f64() < 1.0);
+        let parts = step.numerator * (denominator / step.denominator);
+        let filter = Filter::new(settings, parts, denominator, len, grows, fixed);
+        if filter.taps > MAX_TAPS {
+            return Err(Error::too_large("taps for one output pixel", filter.taps, MAX_TAPS as u64));
+        }
+        let edge = match (settings.method, settings.like) {
+            (Method::Nearest | Method::Spline, _) => Edge::Clamp,
+            (Method::Area, Some(Like::OpenCv)) if !grows && !settings.edge_is_explicit => Edge::Renormalize,
+            _ => settings.edge,
+        };
+        let weight_bits = fixed.then(|| weight_bits(filter.taps, filter.widening().min(len.into())));
+        let margin = weight_bits.map_or(1, |bits| 1 << (bits - MIN_WEIGHT_BITS));
+        let (len, reach) = (i64::from(len), filter.taps as i64);
+        let (beyond, fold) = match edge {
+            Edge::Clamp => (margin - 1, Fold::Clamp),
+            Edge::Constant | Edge::Renormalize => (margin, Fold::Clamp),
+            Edge::Wrap if reach <= len => (len + reach, Fold::Wrap),
+            Edge::Wrap | Edge::Reflect => (0, Fold::Clamp),
+        };
+        let mut axis = Self {
+            origin: first.numerator * (denominator / first.denominator),
+            placed: placed.clone(),
+            edge,
+            allowed: -beyond..len + beyond,
+            margin: margin as usize,
+            taps: reach.min(len + 2 * beyond) as usize,
+            weight_bits,
+            border: Border { len, fold, shown: 0..len },
+            filter,
+        };
+        // Padding reads the background just outside what the picture's own pixels read.
+        let read = axis.span(placed.clone());
+        let shows_background = matches!(edge, Edge::Constant | Edge::Renormalize);
+        axis.border.shown = if shows_background { read.start.max(0)..read.end.min(len) } else { read };
+        Ok(axis)
+    }
+
+    /// Source pixels per output pixel.
+    pub fn step(&self) -> f64 {
+        self.filter.ratio()
+    }
+
+    /// The indices that some output pixels read.
+    pub fn span(&self, outputs: Range<u32>) -> Range<i64> {
+        let first_tap = |output| self.first_tap(output, self.position(output)).0;
+        first_tap(outputs.start)..first_tap(outputs.end - 1) + self.taps as i64
+    }
+
+    fn divided(&self, parts: i128) -> Position {
+        let denominator = self.filter.denominator;
+        Position { whole: parts.div_euclid(denominator) as i64, remainder: parts.rem_euclid(denominator) }
+    }
+
+    fn position(&self, output: u32) -> Position {
+        self.divided(self.origin + (i128::from(output) - i128::from(self.placed.start)) * self.filter.step)
+    }
+
+    /// Each output pixel with its position. The sum is of whole numbers, so it cannot drift.
+    pub(super) fn positions(&self, outputs: Range<u32>) -> impl Iterator<Item = (u32, Position)> {
+        let (mut next, step) = (self.position(outputs.start), self.divided(self.filter.step));
+        outputs.map(move |output| {
+            let at = next;
+            next = Position { whole: at.whole + step.whole, remainder: at.remainder + step.remainder };
+            if next.remainder >= self.filter.denominator {
+                next = Position { whole: next.whole + 1, remainder: next.remainder - self.filter.denominator };
+            }
+            (output, at)
+        })
+    }
+
+    /// After how many output pixels the fraction of the position repeats.
+    pub(super) fn period(&self) -> usize {
+        usize::try_from(self.filter.denominator / gcd(self.filter.step, self.filter.denominator)).unwrap_or(usize::MAX)
+    }
+
+    /// The first tap, and whether the weights depend on nothing but the fraction of the position.
+    pub(super) fn first_tap(&self, output: u32, at: Position) -> (i64, bool) {
+        let taps = self.taps as i64;
+        if output < self.placed.start {
+            return (self.border.shown.start - self.margin as i64, false);
+        }
+        if output >= self.placed.end {
+            return (self.border.shown.end + self.margin as i64 - taps, false);
+        }
+        let first = self.filter.first_tap(at);
+        // Strictly inside, because a spline's window stops moving at the edge.
+        let inside = first > 0 && first + (self.filter.taps as i64) < self.border.len;
+        (first.clamp(self.allowed.start, self.allowed.end - taps), inside)
+    }
+
+    /// Fills `weights` for the `self.taps` taps from the first on. `unfolded` is working space.
+    pub(super) fn weigh(&self, output: u32, at: Position, unfolded: &mut Vec<f64>, weights: &mut [f64]) {
+        let (first, inside) = self.first_tap(output, at);
+        if inside {
+            return self.filter.weigh(at, weights);
+        }
+        weights.fill(0.0);
+        let (mut before, mut after) = (f64::from(output < self.placed.start), f64::from(output >= self.placed.end));
+        if self.placed.contains(&output) {
+            unfolded.resize(self.filter.taps, 0.0);
+            self.filter.weigh(at, unfolded);
+            let (start, len) = (self.filter.first_tap(at), self.border.len);
+            let is_kept = |index: &i64| self.edge != Edge::Renormalize || (0..len).contains(index);
+            let kept: f64 = (start..).zip(&*unfolded).filter(|(index, _)| is_kept(index)).map(|(_, w)| w).sum();
+            let renormalizes = self.edge == Edge::Renormalize && kept.abs() > 1e-9;
+            for (index, &weight) in (start..).zip(&*unfolded) {
+                let index = match self.edge {
+                    Edge::Reflect => Fold::Reflect.apply(index, len),
+                    Edge::Wrap if self.border.fold != Fold::Wrap => Fold::Wrap.apply(index, len),
+                    _ if renormalizes && !is_kept(&index) => continue,
+                    _ => index,
+                };
+                match index - first {
+                    ..0 => before += weight,
+                    tap if tap >= self.taps as i64 => after += weight,
+                    tap => weights[tap as usize] += if renormalizes { weight / kept } else { weight },
+                }
+            }
+        }
+        for tap in 0..self.margin {
+            weights[tap] += before / self.margin as f64;
+            weights[self.taps - 1 - tap] += after / self.margin as f64;
+        }
+    }
+}
+
+/// Rounding moves a weight by a quarter of a unit on average. With 1,024 units a tap, the worst picture then
+/// errs by 0.03 of a level in a pass. Mirroring can double a weight, which must still fit in 16 bits.
+fn weight_bits(taps: usize, widening: f64) -> u32 {
+    let wanted = (taps as u64 * 1024).next_power_of_two().ilog2();
+    let room = MIN_WEIGHT_BITS + ((widening / 1.1) as u64).max(1).ilog2();
+    wanted.min(room).clamp(MIN_WEIGHT_BITS, MAX_WEIGHT_BITS)
+}

@@ -1,0 +1,145 @@
+//! The weights of a method around one exact position, before the picture's edge is considered.
+
+use super::Settings;
+use super::kernel::{Kernel, normalize};
+use super::spline::Spline;
+use crate::{Like, Method, Rounding};
+
+/// A source position: `whole + remainder / denominator`, with the denominator of its [`Filter`].
+#[derive(Clone, Copy)]
+pub(crate) struct Position {
+    pub whole: i64,
+    pub remainder: i128,
+}
+
+enum Shape {
+    Nearest(Rounding),
+    Kernel {
+        kernel: Kernel,
+        widening: f64,
+    },
+    Spline {
+        spline: Spline,
+        len: i64,
+    },
+    /// The share of each pixel that is covered.
+    Area,
+    /// OpenCV's `INTER_AREA` when either axis grows: the first pixel's share, and the rest to the next.
+    TwoPixelArea,
+    /// Pillow's `BOX`: equal weights for the pixels whose centres are covered.
+    Centres,
+    /// PyTorch's adaptive pooling: equal weights for the pixels that are touched.
+    Touched,
+}
+
+pub(crate) struct Filter {
+    shape: Shape,
+    /// Even, so that half a pixel is a whole number of parts.
+    pub denominator: i128,
+    /// From one output pixel to the next, in parts. Even too.
+    pub step: i128,
+    pub taps: usize,
+}
+
+impl Filter {
+    pub fn new(settings: &Settings, step: i128, denominator: i128, len: u32, grows: bool, fixed: bool) -> Self {
+        let ratio = step as f64 / denominator as f64;
+        let covering = (ratio + 1.0).ceil().max(2.0) as usize;
+        let (shape, taps) = match (Kernel::of(settings.method, settings.cubic_a), settings.method, settings.like) {
+            (Some(kernel), ..) => {
+                let widening = if settings.antialias { ratio.max(1.0) } else { 1.0 };
+                (Shape::Kernel { kernel, widening }, (2.0 * kernel.radius as f64 * widening).ceil() as usize)
+            }
+            (None, Method::Nearest, _) => (Shape::Nearest(settings.rounding), 1),
+            (None, Method::Spline, _) => {
+                let knots = Spline::window(fixed).min(len as usize);
+                (Shape::Spline { spline: Spline::new(knots), len: len.into() }, knots)
+            }
+            (None, _, Some(Like::OpenCv)) if grows => (Shape::TwoPixelArea, 2),
+            (None, _, Some(Like::Pillow)) => (Shape::Centres, covering),
+            (None, _, Some(Like::PyTorch)) => (Shape::Touched, covering),
+            (None, ..) => (Shape::Area, covering),
+        };
+        Self { shape, denominator, step, taps }
+    }
+
+    pub fn ratio(&self) -> f64 {
+        self.fraction(self.step)
+    }
+
+    /// By how much the weights are spread out, and so made smaller.
+    pub fn widening(&self) -> f64 {
+        match self.shape {
+            Shape::Kernel { widening, .. } => widening,
+            Shape::Area | Shape::Centres | Shape::Touched => self.ratio().floor().max(1.0),
+            Shape::Nearest(_) | Shape::Spline { .. } | Shape::TwoPixelArea => 1.0,
+        }
+    }
+
+    fn fraction(&self, parts: i128) -> f64 {
+        match (i64::try_from(parts), i64::try_from(self.denominator)) {
+            // The same value, without the slow conversion from 128 bits.
+            (Ok(parts), Ok(denominator)) => parts as f64 / denominator as f64,
+            _ => parts as f64 / self.denominator as f64,
+        }
+    }
+
+    /// The stretch that the output pixel covers, in parts from the leading edge of pixel `at.whole`.
+    fn covered(&self, at: Position) -> (i128, i128) {
+        let width = if matches!(self.shape, Shape::Centres) { self.step.max(self.denominator) } else { self.step };
+        let start = at.remainder + (self.denominator - width) / 2;
+        // With a step of zero, as align-corners has on a single pixel, something must still be covered.
+        (start, start + width.max(1))
+    }
+
+    pub fn first_tap(&self, at: Position) -> i64 {
+        let half = self.denominator / 2;
+        let offset = match &self.shape {
+            Shape::Nearest(rounding) => i64::from(match rounding {
+                Rounding::HalfUp => at.remainder >= half,
+                Rounding::HalfDown => at.remainder > half,
+                Rounding::HalfEven => at.remainder + i128::from(at.whole & 1) > half,
+                Rounding::Floor => false,
+                Rounding::Ceil => at.remainder > 0,
+            }),
+            Shape::Kernel { kernel, widening: 1.0 } => 1 - kernel.radius as i64,
+            Shape::Kernel { kernel, widening } => {
+                (self.fraction(at.remainder) - kernel.radius as f64 * widening).floor() as i64 + 1
+            }
+            Shape::Spline { len, .. } => {
+                return (at.whole + 1 - self.taps as i64 / 2).clamp(0, len - self.taps as i64);
+            }
+            Shape::Centres => (self.covered(at).0 + half).div_euclid(self.denominator) as i64,
+            Shape::Area | Shape::TwoPixelArea | Shape::Touched => {
+                self.covered(at).0.div_euclid(self.denominator) as i64
+            }
+        };
+        at.whole + offset
+    }
+
+    /// Fills `weights`, which has `self.taps` entries, from `first_tap` on. They sum to one.
+    pub fn weigh(&self, at: Position, weights: &mut [f64]) {
+        let first = self.first_tap(at) - at.whole;
+        let distance = first as f64 - self.fraction(at.remainder);
+        match &self.shape {
+            Shape::Nearest(_) => weights[0] = 1.0,
+            Shape::Kernel { kernel, widening } => kernel.weigh(distance / widening, 1.0 / widening, weights),
+            Shape::Spline { spline, .. } => spline.weigh(-distance, weights),
+            shape => {
+                let (start, end) = self.covered(at);
+                let unit = (end - start).min(self.denominator) as f64;
+                for (pixel, weight) in (first..).zip(weights.iter_mut()) {
+                    let edge = i128::from(pixel) * self.denominator;
+                    let overlap = (end.min(edge + self.denominator) - start.max(edge)).max(0);
+                    *weight = match shape {
+                        Shape::Centres => f64::from(edge + self.denominator / 2 <= end),
+                        Shape::Touched => f64::from(overlap > 0),
+                        Shape::TwoPixelArea if pixel > first => (end - edge).max(0) as f64 / unit,
+                        _ => overlap as f64 / unit,
+                    };
+                }
+                normalize(weights);
+            }
+        }
+    }
+}

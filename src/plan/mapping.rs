@@ -1,0 +1,171 @@
+//! Where each pixel of a warp reads. Positions are worked out in `f64` from the pixel's own coordinates.
+
+use std::sync::Arc;
+
+use crate::error::comma_list;
+use crate::options::Transform;
+use crate::pixels::MAX_SIDE;
+use crate::{Error, Image, Result, Warp};
+
+/// Positions are rounded to 1/4096 pixel: eight times finer than promised, and few enough for a table of weights.
+pub(crate) const PHASE_BITS: u32 = 12;
+pub(crate) const PHASES: usize = 1 << PHASE_BITS;
+/// The position of a pixel that shows the background under every edge rule.
+pub(crate) const NOWHERE: i64 = i64::MIN;
+
+pub(crate) enum Mapping {
+    /// From output to source. An affine one has the last row 0, 0, 1.
+    Matrix([[f64; 3]; 3]),
+    Map(Arc<Image<f32>>),
+}
+
+impl Mapping {
+    /// The mapping and the size of the whole output.
+    pub fn new(warp: &Warp, source: [u32; 2]) -> Result<(Self, [u32; 2])> {
+        match &warp.transform {
+            Transform::Rotation(degrees) => rotation(*degrees, source, warp.size),
+            Transform::Matrix(rows) => Ok((Self::Matrix(inverse(rows)?), warp.size.unwrap_or(source))),
+            Transform::Map(map) => {
+                let size = [map.width(), map.height()];
+                if map.channels() != 2 {
+                    return Err(Error::invalid(
+                        "map",
+                        format!("of {} channels", map.channels()),
+                        "it needs two, x and y",
+                    ));
+                }
+                if let Some([width, height]) = warp.size.filter(|&asked| asked != size) {
+                    let reason = format!("the map sets the size, {}x{}", size[0], size[1]);
+                    return Err(Error::invalid("size", format!("{width}x{height}"), reason));
+                }
+                Ok((Self::Map(map.clone()), size))
+            }
+        }
+    }
+
+    pub fn is_affine(&self) -> bool {
+        matches!(self, Self::Matrix([_, _, [0.0, 0.0, 1.0]]))
+    }
+
+    /// The positions of the pixels of row `y` from column `x` on, in phases.
+    #[inline(always)]
+    pub fn positions(&self, x: u32, y: u32, [across, down]: [&mut [i64]; 2]) {
+        let pixels = across.iter_mut().zip(down).zip(x as i32..);
+        match self {
+            Self::Matrix(matrix) => {
+                let [u, v, w] = matrix.map(|[per_x, per_y, constant]| [per_x, per_y * f64::from(y) + constant]);
+                let at = |[per_x, constant]: [f64; 2], x: i32| per_x * f64::from(x) + constant;
+                if self.is_affine() {
+                    for ((across, down), x) in pixels {
+                        (*across, *down) = in_phases(at(u, x), at(v, x));
+                    }
+                } else {
+                    for ((across, down), x) in pixels {
+                        let scale = 1.0 / at(w, x);
+                        (*across, *down) = in_phases(at(u, x) * scale, at(v, x) * scale);
+                    }
+                }
+            }
+            Self::Map(map) => {
+                let entries = &map.as_slice()[2 * (y as usize * map.width() as usize + x as usize)..];
+                for (((across, down), _), entry) in pixels.zip(entries.chunks_exact(2)) {
+                    (*across, *down) = in_phases(entry[0].into(), entry[1].into());
+                }
+            }
+        }
+    }
+
+    /// How the source position changes with one output pixel across, and with one down.
+    pub fn jacobian(&self, x: u32, y: u32) -> [[f64; 2]; 2] {
+        match self {
+            Self::Matrix(matrix) => {
+                let [u, v, w] = matrix.map(|row| row[0] * f64::from(x) + row[1] * f64::from(y) + row[2]);
+                [0, 1].map(|by| [(0, u), (1, v)].map(|(row, value)| (matrix[row][by] - value / w * matrix[2][by]) / w))
+            }
+            Self::Map(map) => {
+                let entry = |x: i64, y: i64| {
+                    let inside = (0..map.width().into()).contains(&x) && (0..map.height().into()).contains(&y);
+                    let index = inside.then(|| 2 * (y as usize * map.width() as usize + x as usize));
+                    [0, 1].map(|axis| index.map_or(f64::NAN, |index| map.as_slice()[index + axis].into()))
+                };
+                let (x, y) = (i64::from(x), i64::from(y));
+                let here = entry(x, y);
+                // The shorter of the two steps, so that a seam in the map is not taken for shrinking.
+                [(1, 0), (0, 1)].map(|(dx, dy)| {
+                    let steps =
+                        [entry(x + dx, y + dy), entry(x - dx, y - dy)].map(|to| [to[0] - here[0], to[1] - here[1]]);
+                    let length = |step: &[f64; 2]| step[0] * step[0] + step[1] * step[1];
+                    let finite = steps.into_iter().filter(|step| length(step).is_finite());
+                    finite.min_by(|a, b| length(a).total_cmp(&length(b))).unwrap_or([0.0; 2])
+                })
+            }
+        }
+    }
+}
+
+/// Written without a cast or a branch, so that it vectorises.
+#[inline(always)]
+fn in_phases(x: f64, y: f64) -> (i64, i64) {
+    // Adding this leaves the nearest whole number in the lowest bits.
+    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+    // Beyond 2^38 pixels an f64 no longer tells the phases apart by much.
+    const FAR: f64 = (1u64 << 50) as f64;
+    let round = |value: f64| {
+        let phases = value * PHASES as f64;
+        let near = if phases > FAR {
+            FAR
+        } else if phases < -FAR {
+            -FAR
+        } else {
+            phases
+        };
+        ((near + ROUNDER).to_bits() as i64).wrapping_sub(ROUNDER.to_bits() as i64)
+    };
+    (if x.is_finite() & y.is_finite() { round(x) } else { NOWHERE }, round(y))
+}
+
+fn rotation(degrees: f64, source: [u32; 2], size: Option<[u32; 2]>) -> Result<(Mapping, [u32; 2])> {
+    if !degrees.is_finite() {
+        return Err(Error::invalid("degrees", degrees, "the angle must be finite"));
+    }
+    // Whole quarters are turned exactly.
+    let degrees = degrees.rem_euclid(360.0);
+    let (mut sin, mut cos) = (degrees % 90.0).to_radians().sin_cos();
+    for _ in 0..(degrees / 90.0) as u32 {
+        (sin, cos) = (cos, -sin);
+    }
+    let [width, height] = source.map(f64::from);
+    let holding = [width * cos.abs() + height * sin.abs(), width * sin.abs() + height * cos.abs()];
+    let size = size.unwrap_or(holding.map(|side| (side - 1e-6).ceil().min(f64::from(MAX_SIDE) + 1.0) as u32));
+    let ([from_x, from_y], [to_x, to_y]) = (source.map(centre), size.map(centre));
+    let rows = [[cos, -sin, from_x - cos * to_x + sin * to_y], [sin, cos, from_y - sin * to_x - cos * to_y]];
+    Ok((Mapping::Matrix([rows[0], rows[1], [0.0, 0.0, 1.0]]), size))
+}
+
+fn centre(side: u32) -> f64 {
+    (f64::from(side) - 1.0) / 2.0
+}
+
+fn inverse(rows: &[[f64; 3]; 3]) -> Result<[[f64; 3]; 3]> {
+    let is_affine = rows[2][..2] == [0.0, 0.0];
+    let typed = &rows.as_flattened()[..if is_affine && rows[2][2] == 1.0 { 6 } else { 9 }];
+    let refusal = |reason| Err(Error::invalid("matrix", comma_list(typed), reason));
+    if !typed.iter().all(|value| value.is_finite()) {
+        return refusal("every number must be finite");
+    }
+    // A matrix's scale means nothing. A power of two removes it exactly, before products can overflow.
+    let largest = rows.as_flattened().iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
+    let rows = rows.map(|row| row.map(|value| value / largest.log2().floor().exp2()));
+    let products = |row: usize, column: usize| {
+        let at = |down: usize, across: usize| rows[(row + down) % 3][(column + across) % 3];
+        [at(1, 1) * at(2, 2), at(1, 2) * at(2, 1)]
+    };
+    let cofactor = |row, column| products(row, column)[0] - products(row, column)[1];
+    let determinant: f64 = (0..3).map(|column| rows[2][column] * cofactor(2, column)).sum();
+    let magnitude: f64 = (0..3).flat_map(|column| products(2, column).map(|term| (rows[2][column] * term).abs())).sum();
+    if determinant.abs() <= 1e-14 * magnitude {
+        return refusal("it is singular, so no output pixel has one place in the source");
+    }
+    let scale = if is_affine { cofactor(2, 2) } else { determinant };
+    Ok([0, 1, 2].map(|row| [0, 1, 2].map(|column| cofactor(column, row) / scale)))
+}

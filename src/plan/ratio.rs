@@ -1,0 +1,87 @@
+//! Exact fractions. Sides have 31 bits and decimals at most 60, which keeps every product within 127.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ratio {
+    pub numerator: i128,
+    /// Positive, and without a factor in common with the numerator.
+    pub denominator: i128,
+}
+
+pub(crate) fn gcd(a: i128, b: i128) -> i128 {
+    if b == 0 { a.abs() } else { gcd(b, a % b) }
+}
+
+impl Ratio {
+    pub const HALF: Self = Self { numerator: 1, denominator: 2 };
+
+    pub fn new(numerator: i128, denominator: i128) -> Self {
+        let common = gcd(numerator, denominator) * denominator.signum();
+        Self { numerator: numerator / common, denominator: denominator / common }
+    }
+
+    /// The shortest decimal that prints as `value`, rounded to `decimals`. `value` is finite and below 10^12.
+    pub fn from_decimal(value: f64, decimals: usize) -> Self {
+        let mut text = value.to_string();
+        let fraction_digits = |text: &str| text.find('.').map_or(0, |point| text.len() - point - 1);
+        if fraction_digits(&text) > decimals {
+            text = format!("{value:.decimals$}");
+        }
+        let digits = text.bytes().filter(u8::is_ascii_digit).fold(0, |sum, digit| sum * 10 + i128::from(digit - b'0'));
+        Self::new(if value < 0.0 { -digits } else { digits }, 10i128.pow(fraction_digits(&text) as u32))
+    }
+
+    pub fn to_f64(self) -> f64 {
+        self.numerator as f64 / self.denominator as f64
+    }
+
+    pub fn round_half_up(self) -> i128 {
+        (2 * self.numerator + self.denominator).div_euclid(2 * self.denominator)
+    }
+
+    pub fn exceeds(self, other: Self) -> bool {
+        (self - other).numerator > 0
+    }
+}
+
+impl From<u32> for Ratio {
+    fn from(whole: u32) -> Self {
+        Self { numerator: whole.into(), denominator: 1 }
+    }
+}
+
+impl Add for Ratio {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let common = gcd(self.denominator, other.denominator);
+        let (widen_self, widen_other) = (other.denominator / common, self.denominator / common);
+        Self::new(self.numerator * widen_self + other.numerator * widen_other, self.denominator * widen_self)
+    }
+}
+
+impl Sub for Ratio {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self.add(Self { numerator: -other.numerator, ..other })
+    }
+}
+
+impl Mul for Ratio {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        let (a, b) = (Self::new(self.numerator, other.denominator), Self::new(other.numerator, self.denominator));
+        Self { numerator: a.numerator * b.numerator, denominator: a.denominator * b.denominator }
+    }
+}
+
+impl Div for Ratio {
+    type Output = Self;
+
+    fn div(self, other: Self) -> Self {
+        self.mul(Self::new(other.denominator, other.numerator))
+    }
+}

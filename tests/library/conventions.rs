@@ -1,0 +1,181 @@
+//! Presets, framing, alpha, linear light, depth and NaN.
+
+use fastrand::Rng;
+use wgpu_resample::{Alpha, Edge, Fit, Image, Like, Method, Operation, Rect, Resize, Sampling};
+
+use crate::reference::{Rules, to_linear, to_srgb};
+use crate::support::*;
+
+#[test]
+fn presets_are_their_libraries_conventions() {
+    let source = noise::<f32>(&mut Rng::with_seed(1), [23, 17], 3);
+    let like_opencv = Rules { cubic_a: -0.75, antialias: false, ..Rules::new(Method::Bicubic) };
+    let like_pillow = Rules { edge: Edge::Renormalize, ..Rules::new(Method::Bicubic) };
+    for on in everywhere() {
+        for (like, rules) in [(Like::OpenCv, like_opencv), (Like::PyTorch, like_opencv), (Like::Pillow, like_pillow)] {
+            assert_near(
+                &on.run(&source, &Resize::to(9, 40).sampling(like)),
+                &rules.resize(&source, [9, 40]),
+                4e-6,
+                (on, like),
+            );
+        }
+        let row = grey(5, &[0.0f32, 10.0, 20.0, 30.0, 80.0]);
+        let to = |width, height, like, method| {
+            on.run(&row, &Resize::to(width, height).sampling(Sampling::from(method).like(like)))
+        };
+        assert_eq!(to(3, 1, Like::OpenCv, Method::Nearest).as_slice(), [0.0, 10.0, 30.0]);
+        assert_eq!(to(3, 1, Like::Pillow, Method::Nearest).as_slice(), [0.0, 20.0, 80.0]);
+        assert_near(&to(2, 1, Like::OpenCv, Method::Area), &[8.0, 48.0], 1e-4, on);
+        assert_near(&to(2, 2, Like::OpenCv, Method::Area), &[6.0, 28.0, 6.0, 28.0], 1e-4, on);
+        assert_near(&to(2, 1, Like::Pillow, Method::Area), &[10.0, 55.0], 1e-4, on);
+        assert_near(&to(2, 1, Like::PyTorch, Method::Area), &[10.0, 130.0 / 3.0], 1e-4, on);
+    }
+}
+
+#[test]
+fn an_option_overrides_the_preset_in_either_order() {
+    let source = noise::<u8>(&mut Rng::with_seed(2), [9, 9], 1);
+    let plain = PORTABLE.run(&source, &Resize::by(3.0));
+    for sampling in [Sampling::new().cubic_a(-0.5).like(Like::OpenCv), Sampling::from(Like::OpenCv).cubic_a(-0.5)] {
+        assert_eq!(PORTABLE.run(&source, &Resize::by(3.0).sampling(sampling)), plain);
+    }
+}
+
+#[test]
+fn sizes_follow_each_rule() {
+    assert_eq!(Resize::by(0.7).output_size(45, 5), Ok((32, 4)));
+    assert_eq!(Resize::by(0.7).sampling(Like::OpenCv).output_size(45, 5), Ok((31, 4)));
+    assert_eq!(Resize::by(0.7).sampling(Like::PyTorch).output_size(45, 5), Ok((31, 3)));
+    assert_eq!(Resize::by(1e-300).output_size(45, 5), Ok((1, 1)));
+    assert_eq!(Resize::to_width(100).output_size(2000, 4), Ok((100, 1)));
+    assert_eq!(Resize::to_height(50).crop(0.0, 0.0, 7.5, 5.0).output_size(30, 20), Ok((75, 50)));
+}
+
+#[test]
+fn crop_and_cover_read_between_pixels() {
+    let source = noise::<f32>(&mut Rng::with_seed(3), [20, 11], 1);
+    let exact = |left: f64, top: f64, step: f64| {
+        let at = |index: u32, start: f64| start + (f64::from(index) + 0.5) * step - 0.5;
+        (0..22 * 22)
+            .map(|i| Rules::new(Method::Bicubic).at(&source, [at(i % 22, left), at(i / 22, top)])[0])
+            .collect::<Vec<_>>()
+    };
+    for on in everywhere() {
+        assert_near(&on.run(&source, &Resize::by(4.0).crop(3.3, 0.25, 5.5, 5.5)), &exact(3.3, 0.25, 0.25), 4e-6, on);
+        assert_near(&on.run(&source, &Resize::to(22, 22).fit(Fit::Cover)), &exact(4.5, 0.0, 0.5), 4e-6, on);
+    }
+}
+
+#[test]
+fn contain_pads_under_every_edge_rule() {
+    let mut rng = Rng::with_seed(4);
+    let cases = [
+        ([6, 2], Rect::new(0, 10, 30, 10)),
+        ([200, 600], Rect::new(10, 0, 10, 30)),
+        ([600, 200], Rect::new(0, 10, 30, 10)),
+    ];
+    for (turn, &edge) in Edge::ALL.iter().enumerate() {
+        for ((from, placed), method) in
+            cases.into_iter().flat_map(|case| [(case, Method::Bicubic), (case, Method::Nearest)])
+        {
+            let source = noise::<u8>(&mut rng, from, 3);
+            let sampling = Sampling::from(method).edge(edge).background([1.0, 0.0, 0.2, 1.0]);
+            for on in cpus_and_a_gpu(turn) {
+                let padded = on.run(&source, &Resize::to(30, 30).fit(Fit::Contain).sampling(sampling.clone()));
+                let picture = on.run(&source, &Resize::to(placed.width, placed.height).sampling(sampling.clone()));
+                assert_eq!(cut(&padded, placed), picture, "{on:?} {edge}");
+                for (x, y) in [(0, 0), (2 * placed.x, 2 * placed.y)] {
+                    assert_eq!(
+                        cut(&padded, Rect { x, y, ..placed }).as_slice(),
+                        [255, 0, 51].repeat(300),
+                        "{on:?} {edge}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn straight_alpha_weights_colour() {
+    let mut rng = Rng::with_seed(5);
+    for (channels, to) in [(4, [50, 41]), (2, [50, 41]), (4, [9, 7])] {
+        let mut source = noise::<u8>(&mut rng, [21, 19], channels);
+        source
+            .as_mut_slice()
+            .chunks_mut(channels)
+            .for_each(|pixel| pixel[channels - 1] = pixel[channels - 1] / 2 + 100);
+        let weighted = values(&source)
+            .chunks(channels)
+            .flat_map(|pixel| {
+                (0..channels).map(|i| (pixel[i] * if i + 1 < channels { pixel[channels - 1] } else { 1.0 }) as f32)
+            })
+            .collect();
+        let mut exact = Rules::new(Method::Bicubic).resize(&Image::from_vec(weighted, 21, 19, channels).unwrap(), to);
+        exact.chunks_mut(channels).for_each(|pixel| (0..channels - 1).for_each(|i| pixel[i] /= pixel[channels - 1]));
+        for on in everywhere() {
+            assert_near(&on.run(&source, &Resize::to(to[0], to[1])), &exact, 0.6, on);
+        }
+    }
+}
+
+#[test]
+fn hidden_colour_bleeds_only_when_alpha_is_not_straight() {
+    let source = Image::from_vec(vec![255u8, 255, 0, 0], 2, 1, 2).unwrap();
+    for on in everywhere() {
+        let widened = |alpha| {
+            on.run(&source, &Resize::to(4, 1).sampling(Sampling::from(Method::Bilinear).alpha(alpha))).into_vec()
+        };
+        assert_eq!(widened(Alpha::Straight), [255, 255, 255, 191, 255, 64, 0, 0]);
+        assert_eq!(widened(Alpha::Premultiplied), [255, 255, 191, 191, 64, 64, 0, 0]);
+    }
+}
+
+#[test]
+fn linear_light_is_exact_and_leaves_unchanged_pixels_alone() {
+    let linear = || Sampling::new().linear(true);
+    let source = noise::<u16>(&mut Rng::with_seed(6), [40, 30], 3);
+    let light = values(&source).iter().map(|value| to_linear(value / 65535.0) as f32).collect();
+    let light = Image::from_vec(light, 40, 30, 3).unwrap();
+    let (bytes, words) = (grey(256, &Vec::from_iter(0..=u8::MAX)), grey(256, &Vec::from_iter(0..=u16::MAX)));
+    let floats = grey(7, &[-0.5f32, 0.0, 0.002, 0.04, 0.5, 1.0, 3.0]);
+    for on in [cpus(), gpus()[..2].to_vec()].concat() {
+        for to in [[70, 45], [13, 11]] {
+            let exact: Vec<_> =
+                Rules::new(Method::Bicubic).resize(&light, to).iter().map(|&it| to_srgb(it) * 65535.0).collect();
+            assert_near(&on.run(&source, &Resize::to(to[0], to[1]).sampling(linear())), &exact, 1.0, on);
+        }
+        let same = Resize::by(1.0).sampling(linear());
+        assert_eq!((on.run(&bytes, &same), on.run(&words, &same)), (bytes.clone(), words.clone()), "{on:?}");
+        assert_near(&on.run(&floats, &same), &values(&floats), 3.0 * 4e-6, on);
+    }
+}
+
+#[test]
+fn sample_types_convert_by_full_scale() {
+    let (bytes, floats) = (grey(3, &[0u8, 51, 255]), grey(4, &[-1.0f32, 0.5, 0.2, 7.0]));
+    for on in everywhere() {
+        for method in [Method::Nearest, Method::Bicubic] {
+            let same = Resize::by(1.0).sampling(method);
+            assert_eq!(on.convert::<_, u16>(&bytes, &same).as_slice(), [0, 13107, 65535]);
+            assert_near(&on.convert::<_, f32>(&bytes, &same), &[0.0, 0.2, 1.0], 2e-7, on);
+            assert_eq!(on.convert::<_, u8>(&floats, &same).as_slice(), [0, 128, 51, 255]);
+        }
+    }
+}
+
+#[test]
+fn a_nan_reaches_only_the_pixels_that_weigh_it() {
+    let mut samples = [1.0f32; 81];
+    samples[40] = f32::NAN;
+    let source = grey(9, &samples);
+    for (turn, &method) in Method::ALL.iter().enumerate().filter(|(_, method)| **method != Method::Mitchell) {
+        for on in cpus_and_a_gpu(turn) {
+            let nans = |resize: Resize| on.run(&source, &resize).as_slice().iter().filter(|it| it.is_nan()).count();
+            assert_eq!(nans(Resize::by(1.0).sampling(method)), 1, "{on:?} {method}");
+            // A third of the size reads at 1, 4 and 7, and a kernel three times as wide is zero at 3 and 6 away.
+            assert_eq!(nans(Resize::to(3, 3).sampling(method)), 1, "{on:?} {method}");
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Resizing against the reference, and its properties.
+
+use fastrand::Rng;
+use wgpu_resample::{Edge, Grid, Image, Method, Rect, Resize, Rounding, Sample, SampleType, Sampling};
+
+use crate::reference::Rules;
+use crate::support::*;
+
+fn any_rules(rng: &mut Rng, method: Method) -> Rules {
+    let (grid, edge, rounding) = (pick(rng, Grid::ALL), pick(rng, Edge::ALL), pick(rng, Rounding::ALL));
+    Rules {
+        method,
+        grid,
+        edge,
+        rounding,
+        antialias: rng.u8(..4) > 0,
+        cubic_a: pick(rng, &[-0.5, -0.75, -2.0, 0.0]),
+        background: 0.2,
+    }
+}
+
+/// Each backend meets the reference, and in 8 bits they all give the same bytes.
+fn check<T: Sample>(source: &Image<T>, size: [u32; 2], rules: Rules, backends: &[On]) {
+    let (resize, exact) = (Resize::to(size[0], size[1]).sampling(rules.sampling()), rules.resize(source, size));
+    let portable = PORTABLE.run(source, &resize);
+    for on in backends {
+        let result = on.run(source, &resize);
+        assert_near(&result, &exact, tolerance::<T>(), (on, source, rules));
+        assert!(T::TYPE != SampleType::U8 || result == portable, "{on:?} differs: {source:?} {size:?} {rules:?}");
+    }
+}
+
+fn every_method_and_grid<T: Sample>(seed: u64) {
+    let mut rng = Rng::with_seed(seed);
+    for (index, &method) in Method::ALL.iter().enumerate() {
+        // One channel count a method, so that the grids share their shaders.
+        let channels = 1 + (index + seed as usize) % 4;
+        for &grid in Grid::ALL {
+            for sides in [1..30, 50..90] {
+                let source = noise::<T>(&mut rng, [47, 31], channels);
+                let rules = Rules { grid, ..any_rules(&mut rng, method) };
+                check(&source, size(&mut rng, sides), rules, &everywhere());
+            }
+        }
+    }
+}
+
+#[test]
+fn bytes_meet_the_reference_everywhere() {
+    every_method_and_grid::<u8>(1);
+}
+
+#[test]
+fn words_meet_the_reference_everywhere() {
+    every_method_and_grid::<u16>(2);
+}
+
+#[test]
+fn floats_meet_the_reference_everywhere() {
+    every_method_and_grid::<f32>(3);
+}
+
+#[test]
+fn any_shape_meets_the_reference_on_every_instruction_set() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..600 {
+        let (method, channels) = (pick(&mut rng, Method::ALL), rng.usize(1..=4));
+        let [from, to] = [(); 2].map(|()| [(); 2].map(|()| 2f64.powf(rng.f64() * 6.5) as u32));
+        let rules = any_rules(&mut rng, method);
+        match rng.u8(..4) {
+            0 => check(&noise::<u16>(&mut rng, from, channels), to, rules, &cpus()),
+            1 => check(&noise::<f32>(&mut rng, from, channels), to, rules, &cpus()),
+            _ => check(&noise::<u8>(&mut rng, from, channels), to, rules, &cpus()),
+        }
+    }
+}
+
+#[test]
+fn every_edge_holds_where_the_kernel_is_wider_than_the_picture() {
+    let mut rng = Rng::with_seed(5);
+    for &edge in Edge::ALL {
+        for (from, to) in [([2, 3], [9, 7]), ([1, 1], [3, 2]), ([31, 17], [2, 3]), ([70, 90], [1, 2])] {
+            let rules = Rules { edge, background: 0.2, ..Rules::new(Method::Lanczos3) };
+            check(&noise::<u8>(&mut rng, from, 3), to, rules, &everywhere());
+        }
+    }
+}
+
+#[test]
+fn steep_reductions_keep_their_precision() {
+    let mut rng = Rng::with_seed(6);
+    let backends = [cpus(), vec![gpus()[0]]].concat();
+    for (from, to) in [
+        ([90_000, 2], [1, 1]),
+        ([2, 90_000], [3, 2]),
+        ([30_000, 3], [7, 2]),
+        ([2500, 300], [1, 2]),
+        ([600, 700], [19, 23]),
+    ] {
+        for grid in [Grid::HalfPixel, Grid::Asymmetric] {
+            let rules = Rules { grid, ..any_rules(&mut rng, Method::Bicubic) };
+            let mut extremes = noise::<u8>(&mut rng, from, 1);
+            extremes.as_mut_slice().iter_mut().for_each(|sample| *sample = *sample / 128 * 255);
+            check(&extremes, to, Rules { antialias: true, ..rules }, &backends);
+            check(&noise::<u16>(&mut rng, from, 1), to, Rules { antialias: true, ..rules }, &backends);
+        }
+    }
+}
+
+#[test]
+fn values_worked_by_hand() {
+    let square = grey(2, &[10.0f32, 20.0, 30.0, 40.0]);
+    for on in everywhere() {
+        let doubled = |sampling: Sampling| on.run(&square, &Resize::by(2.0).sampling(sampling)).into_vec();
+        assert_eq!(
+            doubled(Method::Nearest.into()),
+            [[10.0, 10.0, 20.0, 20.0].repeat(2), [30.0, 30.0, 40.0, 40.0].repeat(2)].concat()
+        );
+        assert_eq!(doubled(Method::Bilinear.into())[..4], [10.0, 12.5, 17.5, 20.0]);
+        assert_eq!(doubled(Sampling::new().cubic_a(-0.75))[1], 10.15625);
+    }
+}
+
+#[test]
+fn flat_stays_flat_and_the_same_size_is_the_identity() {
+    let mut rng = Rng::with_seed(7);
+    for (turn, &method) in Method::ALL.iter().enumerate() {
+        for on in cpus_and_a_gpu(turn) {
+            let ([width, height], to, level) = (size(&mut rng, 1..80), size(&mut rng, 1..80), rng.u8(..));
+            let flat = Image::from_vec(vec![level; (width * height * 3) as usize], width, height, 3).unwrap();
+            assert!(on.run(&flat, &Resize::to(to[0], to[1]).sampling(method)).as_slice().iter().all(|&it| it == level));
+            let source = noise::<f32>(&mut rng, [width, height], 1);
+            assert!(
+                method == Method::Mitchell || on.run(&source, &Resize::by(1.0).sampling(method)) == source,
+                "{on:?} {method}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_region_equals_its_cut_of_the_whole() {
+    let mut rng = Rng::with_seed(8);
+    for turn in 0..24 {
+        let (method, to) =
+            (pick(&mut rng, &[Method::Bicubic, Method::Spline, Method::Nearest]), size(&mut rng, 1..120));
+        let resize = Resize::to(to[0], to[1]).sampling(any_rules(&mut rng, method).sampling());
+        let (bytes, floats) = (noise::<u8>(&mut rng, [150, 61], 3), noise::<f32>(&mut rng, [150, 61], 1));
+        let region = any_region(&mut rng, to);
+        for on in cpus_and_a_gpu(turn) {
+            let part = resize.clone().region(region);
+            assert_eq!(on.run(&bytes, &part), cut(&on.run(&bytes, &resize), region), "{on:?} {part:?}");
+            assert_eq!(on.run(&floats, &part), cut(&on.run(&floats, &resize), region), "{on:?} {part:?}");
+        }
+    }
+}
+
+#[test]
+fn positions_do_not_drift_in_a_billion_pixels() {
+    let source = grey(10_000, &[0u8, 200].repeat(5000));
+    let resize = Resize::to(1_000_000_000, 1).region(Rect::new(999_800_000, 0, 3000, 1)).sampling(Method::Bilinear);
+    let rules = Rules::new(Method::Bilinear);
+    let exact: Vec<_> =
+        (999_800_000..999_803_000).map(|x| rules.at(&source, [(f64::from(x) + 0.5) / 1e5 - 0.5, 0.0])[0]).collect();
+    for on in everywhere() {
+        assert_near(&on.run(&source, &resize), &exact, 0.6, on);
+    }
+}
+
+#[test]
+fn large_outputs_are_the_same_when_written_past_the_caches() {
+    let mut rng = Rng::with_seed(9);
+    let (bytes, alpha) = (noise::<u8>(&mut rng, [301, 200], 3), noise::<u16>(&mut rng, [301, 200], 4));
+    let corner = Rect::new(1500, 1990, 1303, 110);
+    for on in cpus() {
+        for method in [Method::Nearest, Method::Bicubic] {
+            let resize = Resize::to(2803, 2100).sampling(method);
+            assert_eq!(cut(&on.run(&bytes, &resize), corner), on.run(&bytes, &resize.clone().region(corner)), "{on:?}");
+            assert_eq!(cut(&on.run(&alpha, &resize), corner), on.run(&alpha, &resize.clone().region(corner)), "{on:?}");
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! Seeded pictures, devices, and backends that prove that they ran.
+
+use std::sync::LazyLock;
+
+use fastrand::Rng;
+use wgpu_resample::gpu::Gpu;
+use wgpu_resample::{Backend, Image, InstructionSet, Operation, Resampler, Sample, SampleType, wgpu};
+
+/// A device with validation on and no optional feature. The test fails if there is no adapter.
+pub fn open(api: wgpu::Backends, limits: wgpu::Limits) -> Gpu {
+    // Mesa's EGL display is shared by all instances, so they are made once and never dropped.
+    static ADAPTERS: LazyLock<Vec<wgpu::Adapter>> = LazyLock::new(|| {
+        let descriptor = wgpu::InstanceDescriptor {
+            flags: wgpu::InstanceFlags::VALIDATION,
+            ..wgpu::InstanceDescriptor::new_without_display_handle()
+        };
+        pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(wgpu::Backends::all()))
+    });
+    let adapter = ADAPTERS.iter().find(|it| api.contains(it.get_info().backend.into()));
+    let adapter = adapter.unwrap_or_else(|| panic!("no {api:?} adapter: tests/run installs one"));
+    let descriptor = wgpu::DeviceDescriptor { required_limits: limits, ..Default::default() };
+    let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).unwrap();
+    Gpu::from_device(&device, &queue).unwrap()
+}
+
+pub static VULKAN: LazyLock<Gpu> = LazyLock::new(|| open(wgpu::Backends::PRIMARY, wgpu::Limits::downlevel_defaults()));
+pub static OPENGL: LazyLock<Gpu> = LazyLock::new(|| open(wgpu::Backends::GL, wgpu::Limits::downlevel_defaults()));
+/// So small that every job is tiled, and wide kernels are summed in parts.
+pub static TINY: LazyLock<Gpu> = LazyLock::new(|| {
+    let limits = wgpu::Limits {
+        max_texture_dimension_2d: 32,
+        max_storage_buffer_binding_size: 160 << 10,
+        max_buffer_size: 160 << 10,
+        max_compute_workgroups_per_dimension: 20,
+        ..wgpu::Limits::downlevel_defaults()
+    };
+    open(wgpu::Backends::PRIMARY, limits)
+});
+
+#[derive(Clone, Copy, Debug)]
+pub enum On {
+    Cpu(InstructionSet, usize),
+    Gpu(&'static str, &'static Gpu),
+}
+
+pub const PORTABLE: On = On::Cpu(InstructionSet::Portable, 1);
+
+/// Every instruction set that this processor has. On x86-64 that must include a vector one.
+pub fn cpus() -> Vec<On> {
+    let sets: Vec<_> = InstructionSet::ALL.iter().filter(|set| set.is_available()).collect();
+    assert!(sets.len() > 1 || !cfg!(target_arch = "x86_64"), "no vector instructions to test");
+    sets.into_iter().zip([3, 1, 2]).map(|(&set, threads)| On::Cpu(set, threads)).collect()
+}
+
+pub fn gpus() -> Vec<On> {
+    vec![On::Gpu("Vulkan", &VULKAN), On::Gpu("OpenGL", &OPENGL), On::Gpu("tiny", &TINY)]
+}
+
+pub fn everywhere() -> Vec<On> {
+    [cpus(), gpus()].concat()
+}
+
+/// All CPUs and one GPU, by turns, since each new shader variant takes a while to compile.
+pub fn cpus_and_a_gpu(turn: usize) -> Vec<On> {
+    [cpus(), vec![gpus()[turn % 3]]].concat()
+}
+
+impl On {
+    pub fn resampler(self) -> Resampler {
+        match self {
+            Self::Cpu(set, threads) => Resampler::builder().backend(Backend::Cpu).instruction_set(set).threads(threads),
+            Self::Gpu(_, gpu) => Resampler::builder().backend(Backend::Gpu).gpu(gpu.clone()),
+        }
+        .build()
+        .unwrap()
+    }
+
+    #[track_caller]
+    pub fn convert<S: Sample, T: Sample>(self, source: &Image<S>, operation: &impl Operation) -> Image<T> {
+        let (width, height) = operation.output_size(source.width(), source.height()).unwrap();
+        let (mut resampler, mut result) = (self.resampler(), Image::new(width, height, source.channels()).unwrap());
+        resampler.run_into(source, operation, &mut result).unwrap();
+        let report = resampler.report().unwrap();
+        match self {
+            Self::Cpu(set, _) => assert!(report.instruction_set == Some(set) && report.adapter.is_none()),
+            Self::Gpu(name, _) => assert!(report.instruction_set.is_none() && report.adapter.is_some(), "{name}"),
+        }
+        result
+    }
+
+    #[track_caller]
+    pub fn run<T: Sample>(self, source: &Image<T>, operation: &impl Operation) -> Image<T> {
+        self.convert(source, operation)
+    }
+}
+
+pub fn noise<T: Sample>(rng: &mut Rng, [width, height]: [u32; 2], channels: usize) -> Image<T> {
+    let mut image = Image::new(width, height, channels).unwrap();
+    match T::TYPE {
+        SampleType::F32 => bytemuck::cast_slice_mut(image.as_mut_slice()).fill_with(|| rng.f32()),
+        _ => rng.fill(bytemuck::cast_slice_mut(image.as_mut_slice())),
+    }
+    image
+}
+
+pub fn size(rng: &mut Rng, sides: std::ops::Range<u32>) -> [u32; 2] {
+    [rng.u32(sides.clone()), rng.u32(sides)]
+}
+
+pub fn pick<T: Copy>(rng: &mut Rng, all: &[T]) -> T {
+    all[rng.usize(..all.len())]
+}
+
+pub fn grey<T: Sample>(width: u32, samples: &[T]) -> Image<T> {
+    Image::from_vec(samples.to_vec(), width, samples.len() as u32 / width, 1).unwrap()
+}
+
+pub fn values<T: Sample>(image: &Image<T>) -> Vec<f64> {
+    image.as_slice().iter().map(|&sample| sample.into()).collect()
+}
+
+pub fn cut<T: Sample>(image: &Image<T>, rect: wgpu_resample::Rect) -> Image<T> {
+    let (left, len) = (rect.x as usize * image.channels(), rect.width as usize * image.channels());
+    let rows = image.view().rows().skip(rect.y as usize).take(rect.height as usize);
+    Image::from_vec(
+        rows.flat_map(|row| &row[left..][..len]).copied().collect(),
+        rect.width,
+        rect.height,
+        image.channels(),
+    )
+    .unwrap()
+}
+
+pub fn any_region(rng: &mut Rng, [width, height]: [u32; 2]) -> wgpu_resample::Rect {
+    let (x, y) = (rng.u32(..width), rng.u32(..height));
+    wgpu_resample::Rect::new(x, y, rng.u32(1..=width - x), rng.u32(1..=height - y))
+}
+
+/// The promise, for floats that are drawn from 0 to 1.
+pub fn tolerance<T: Sample>() -> f64 {
+    if T::TYPE == SampleType::F32 { 4e-6 } else { 0.6 }
+}
+
+/// Every sample, not the mean.
+#[track_caller]
+pub fn assert_near<T: Sample>(result: &Image<T>, exact: &[f64], tolerance: f64, context: impl std::fmt::Debug) {
+    assert_eq!(result.as_slice().len(), exact.len(), "{context:?}");
+    for (index, (ours, &exact)) in values(result).into_iter().zip(exact).enumerate() {
+        let exact = if T::TYPE == SampleType::F32 { exact } else { exact.clamp(0.0, T::TYPE.full_scale().into()) };
+        assert!((ours - exact).abs() <= tolerance, "sample {index} of {result:?} is {ours}, not {exact}: {context:?}");
+    }
+}
