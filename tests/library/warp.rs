@@ -25,9 +25,10 @@ fn through(back: [[f64; 3]; 3], [width, height]: [u32; 2]) -> (Warp, Vec<[f64; 2
 
 /// Each sample lies between the exact values at positions within 1/2000 pixel, give or take the promise.
 fn check<T: Sample>(source: &Image<T>, (warp, positions): &(Warp, Vec<[f64; 2]>), rules: Rules, backends: &[On]) {
+    // An extreme may lie at either end, or on a pixel's centre between them.
+    let near = |x: f64| [x - 5e-4, x.round().clamp(x - 5e-4, x + 5e-4), x, x + 5e-4];
     let around = |&[x, y]: &[f64; 2]| {
-        [[0.0, 0.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]]
-            .map(|[dx, dy]| rules.at(source, [x + dx / 2e3, y + dy / 2e3]))
+        near(x).into_iter().flat_map(|x| near(y).map(|y| rules.at(source, [x, y]))).collect::<Vec<_>>()
     };
     let exact: Vec<_> = positions.iter().map(around).collect();
     let full = if T::TYPE.bytes() == 4 { f64::INFINITY } else { T::TYPE.full_scale().into() };

@@ -1,0 +1,169 @@
+"""Times wgpu-resample beside its peers, and writes the tables of docs/performance.md."""
+
+import argparse
+import json
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+from contextlib import closing
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import command
+from library import BINARIES, COMMON_METHODS, PEERS, ROTATION, SHAPES, Arena, Case, Times, cases
+
+PAGE = Path("docs/performance.md")
+MARKER = "<!-- The benchmark writes everything below this line. -->\n"
+
+
+@dataclass
+class Goal:
+    what: str
+    ratio: float
+    limit: float
+    is_ceiling: bool = False
+
+    @property
+    def is_met(self) -> bool:
+        return self.ratio <= self.limit if self.is_ceiling else self.ratio >= self.limit
+
+    def row(self) -> list[str]:
+        bound = "at most" if self.is_ceiling else "at least"
+        return [self.what, f"{self.ratio:.2f}", f"{bound} {self.limit:g}", "met" if self.is_met else "**missed**"]
+
+
+def ratio(times: Times, over: list[str], under: str) -> float:
+    """The fastest of `over` that ran, divided by `under`."""
+    return min(statistics.median(times[name]) for name in over if name in times) / statistics.median(times[under])
+
+
+def cell(times: list[float] | None) -> str:
+    if not times:
+        return ""
+    median = statistics.median(times)
+    text = f"{median:.0f}" if median >= 100 else f"{median:.3g}"
+    if len(times) < 3:
+        return text
+    low, _, high = statistics.quantiles(times, n=4, method="inclusive")
+    return f"{text} ±{50 * (high - low) / median:.0f}%"
+
+
+def table(title: str, head: list[str], rows: list[list[str]]) -> str:
+    return f"\n## {title}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in [head, ["---"] * len(head), *rows])
+
+
+def library_row(case: Case, times: Times) -> list[str]:
+    ahead = f"{ratio(times, PEERS, 'ours'):.2f}" if times.keys() & PEERS else ""
+    return [str(case), *(cell(times.get(name)) for name in ["ours", "ours-avx2", *PEERS, "fill"]), ahead]
+
+
+def library_goals(results: dict[Case, Times]) -> list[Goal]:
+    compared = {case: times for case, times in results.items() if case.shape in SHAPES and case.method in COMMON_METHODS}
+    ahead = {case: ratio(times, PEERS, "ours") for case, times in compared.items()}
+    worst = min(ahead, key=lambda case: ahead[case])
+    goals = [
+        Goal("CPU: speed over the fastest peer, geometric mean", statistics.geometric_mean(ahead.values()), 2),
+        Goal(f"CPU: the same in the worst case ({worst})", ahead[worst], 1),
+    ]
+    if "ours-avx2" in compared[worst]:
+        avx2 = [ratio(times, ["fast_image_resize", "pic-scale"], "ours-avx2") for times in compared.values()]
+        goals.append(Goal("AVX2: speed over the faster Rust peer, geometric mean", statistics.geometric_mean(avx2), 1))
+    for pixel in ["grey", "RGB", "RGBA"]:
+        times = results[Case("1080p, 4x", "bicubic", pixel)]
+        goals += [
+            Goal(f"Bicubic 4x, {pixel}: time over filling the output", ratio(times, ["ours"], "fill"), 1.5, True),
+            Goal(f"Bicubic 4x, {pixel}: speed over OpenCV", ratio(times, ["OpenCV"], "ours"), 1),
+            Goal(f"Bicubic 4x, {pixel}: speed over fast_image_resize", ratio(times, ["fast_image_resize"], "ours"), 2),
+        ]
+    for method in ["bilinear", "bicubic"]:
+        goals.append(Goal(f"Rotation, {method}: speed over OpenCV", ratio(results[Case(ROTATION, method)], PEERS, "ours"), 1))
+    return goals
+
+
+def shaders() -> tuple[str, list[Goal]]:
+    result = json.loads(subprocess.run([BINARIES / "resample-bench", "shaders"], check=True, stdout=subprocess.PIPE).stdout)
+    times = result["times"]
+    labels = {
+        "ours": "RGBA8 bicubic, 1080p 4x: our shader",
+        "textbook": "The same: the textbook shader with 16 loads",
+        "store only": "The same: a shader that only stores",
+        "ours to texture": "RGBA8 bilinear, 1080p to a 4K texture: ours",
+        "blitter": "The same: wgpu's `TextureBlitter`",
+        "record to buffer": "Host time to record 1080p to a 4K buffer",
+        "record to texture": "Host time to record 1080p to a 4K texture",
+        "record bare": "Host time to record one bare dispatch",
+    }
+    goals = [
+        Goal("Shader: time over one that only stores", ratio(times, ["ours"], "store only"), 2, True),
+        Goal("Shader: speed over the textbook one", ratio(times, ["textbook"], "ours"), 4),
+        Goal("Recording to a buffer: time over a bare dispatch", ratio(times, ["record to buffer"], "record bare"), 2, True),
+        Goal("Recording to a texture: time over a bare dispatch", ratio(times, ["record to texture"], "record bare"), 2, True),
+    ]
+    rows = [[label, cell(times[name])] for name, label in labels.items()]
+    return table("Shaders", [f"On {result['adapter']}", "ms"], rows), goals
+
+
+def commands(folder: Path) -> tuple[str, list[Goal]]:
+    rows, goals = [], []
+    for suffix, (_, _, speed) in command.FORMATS.items():
+        times, sizes = command.large(folder, suffix)
+        rows.append([f"2.4 to 151 megapixels, .{suffix}", cell(times["ours"]), cell(times["libvips"])])
+        goals.append(Goal(f"Command, .{suffix}: speed over libvips", ratio(times, ["libvips"], "ours"), speed))
+        goals.append(Goal(f"Command, .{suffix}: file size over libvips's", sizes["ours"] / sizes["libvips"], 1.1, True))
+    times = command.small(folder)
+    rows.append(["500x375 halved, .jpg, with start-up", cell(times["ours"]), cell(times["libvips"])])
+    goals.append(Goal("Command, small picture: speed over `vips resize`", ratio(times, ["libvips"], "ours"), 1))
+    goals.append(Goal("Ten times the pixels: time", ratio(command.growth(folder), ["ten times"], "once"), 11, True))
+    jobs = [("49152x3277", "cpu"), ("49152x32768", "cpu"), ("18432x12288", "gpu")]
+    peaks = [command.peak_megabytes(folder, *job) for job in jobs]
+    goals += [
+        Goal("Ten times the height: peak memory", peaks[1] / peaks[0], 1.1, True),
+        Goal("768x512 at 64x on the CPU: peak megabytes", peaks[1], 96, True),
+        Goal("768x512 at 24x on the adapter: peak megabytes", peaks[2], 400, True),
+    ]
+    return table("The command", ["Job", "ours, ms", "libvips, ms"], rows), goals
+
+
+def machine() -> str:
+    cpu = dict(re.findall(r"^(model name|cpu family|model|flags)\s*: (.*)$", Path("/proc/cpuinfo").read_text(), re.M))
+    locked = dict(re.findall(r'name = "(.*)"\nversion = "(.*)"', Path(__file__).with_name("Cargo.lock").read_text()))
+    peers = [f"{name} {locked[name]}" for name in ["fast_image_resize", "pic-scale", "image"]]
+    peers += [f"OpenCV {version('opencv-python-headless')}", f"libvips {version('pyvips-binary')}"]
+    small = subprocess.run(["vips", "--version"], check=True, capture_output=True, text=True).stdout.strip()
+    vectors = "AVX-512" if "avx512_vnni" in cpu["flags"] else "no AVX-512"
+    processor = f"{cpu['model name']} (family {cpu['cpu family']}, model {cpu['model']}, {vectors})"
+    return f"\nMeasured on {processor} with two threads.\nPeers: {', '.join(peers)}; the `vips` command is {small}.\n"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("examples/bench/run", description=__doc__)
+    parser.add_argument("--check", action="store_true", help="write nothing, and fail if a goal is missed")
+    parser.add_argument("--only", metavar="REGEX", help="just print the library cases that match")
+    parser.add_argument("--gpu", action="store_true", help="time upload, dispatch and readback on the best adapter")
+    arguments = parser.parse_args()
+    results = {}
+    with tempfile.TemporaryDirectory() as folder:
+        with closing(Arena(Path(folder))) as arena:
+            for case in filter(lambda case: re.search(arguments.only or "", str(case)), cases()):
+                results[case] = arena.measure(case)
+                print(*library_row(case, results[case]), sep=" | ", flush=True)
+        if arguments.only:
+            return 0
+        (shader_table, shader_goals), (command_table, command_goals) = shaders(), commands(Path(folder))
+    goals = library_goals(results) + shader_goals + command_goals
+    goal_table = table("Goals", ["What", "Measured", "Goal", "Result"], [goal.row() for goal in goals])
+    head = ["Case, in ms", "ours", "ours, AVX2", *PEERS, "filling", "Fastest peer over ours"]
+    library_table = table("The library on the CPU", head, [library_row(*result) for result in results.items()])
+    if not arguments.check:
+        tables = machine() + goal_table + library_table + shader_table + command_table
+        PAGE.write_text(PAGE.read_text().partition(MARKER)[0] + MARKER + tables)
+    met = sum(goal.is_met for goal in goals)
+    print(shader_table, command_table, goal_table, f"{met} of {len(goals)} goals met", sep="\n")
+    return int(arguments.check and met < len(goals))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

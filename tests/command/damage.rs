@@ -1,0 +1,57 @@
+//! Files that are cut short or altered. `DAMAGE_ROUNDS` turns the quick run into a long one.
+
+use fastrand::Rng;
+
+use crate::samples;
+use crate::support::*;
+
+#[test]
+fn a_file_cut_short_is_an_error() {
+    for sample in samples::all() {
+        for len in [sample.bytes.len() / 3, sample.bytes.len() / 2] {
+            Folder::with("cut", &sample.bytes[..len]).refuse("resize cut -o b.png --scale 2", 1, "cut:");
+        }
+    }
+}
+
+#[test]
+fn a_jpeg_whose_data_ends_early_is_an_error_even_with_its_end_marker() {
+    let noise: Vec<_> = (0..64 * 64u32).map(|i| (i.wrapping_mul(0x9e37_79b9) >> 24) as u8).collect();
+    let jpeg =
+        libjpeg_turbo_rs::Encoder::new(&noise, 64, 64, libjpeg_turbo_rs::PixelFormat::Grayscale).encode().unwrap();
+    Folder::with("cut", &[&jpeg[..jpeg.len() / 2], b"\xff\xd9"].concat()).refuse(
+        "resize cut -o b.png --scale 2",
+        1,
+        "cut:",
+    );
+}
+
+#[test]
+fn an_altered_file_never_crashes_or_hangs() {
+    let rounds = std::env::var("DAMAGE_ROUNDS").map_or(20, |rounds| rounds.parse().unwrap());
+    let (mut rng, folder) = (Rng::with_seed(1), Folder::with("tagged.png", &crate::writing::tagged_png()));
+    let mut files: Vec<_> = samples::all().into_iter().map(|sample| (sample.name, sample.bytes)).collect();
+    for name in ["tagged.tif", "tagged.jpg", "tagged.webp", "tagged.bmp"] {
+        folder.succeed(&format!("resize tagged.png -o {name} --scale 1"));
+        files.push((name, folder.read(name)));
+    }
+    for (name, bytes) in files {
+        let names: Vec<_> = (0..rounds).map(|round| format!("{round}-{name}")).collect();
+        for name in &names {
+            let mut bytes = bytes.clone();
+            for _ in 0..rng.usize(1..4) {
+                let at = rng.usize(..bytes.len());
+                bytes[at] = [0, 255, rng.u8(..), rng.u8(..20), bytes[at] ^ 1 << rng.u8(..8)][rng.usize(..5)];
+            }
+            bytes.truncate(if rng.u8(..8) == 0 { rng.usize(..bytes.len()) } else { bytes.len() });
+            folder.write(name, &bytes);
+        }
+        let output = folder.shell(&format!(
+            "timeout {} resample resize *-{name} -o out/ --format tiff --size 3x3 --max-source 4M -q",
+            20 + rounds / 10
+        ));
+        let messages = text(&output.stderr);
+        let crash = messages.lines().find(|line| line.contains("panicked") || line.contains("crashed"));
+        assert!(matches!(output.status.code(), Some(0 | 1)) && crash.is_none(), "{name}: {} {crash:?}", output.status);
+    }
+}
