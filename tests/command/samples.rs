@@ -163,7 +163,7 @@ fn tiffs() -> Vec<Sample> {
         exact("half.tif", with([1, 1], grey, &[(258, &[16]), (339, &[3])], &[&[0xbe, 0]]), &[-1.5]),
         Sample {
             warning: "CMYK",
-            ..exact("cmyk.tif", with([1, 1], grey, &[(262, &[5]), (277, &[4])], &[&[255, 0, 0, 51]]), &[0u8, 204, 204])
+            ..exact("cmyk.tif", with([1, 1], grey, &[(262, &[5]), (277, &[4])], &[&[255, 0, 0, 51]]), &[4u8, 130, 191])
         },
         Sample {
             warning: "GeoTIFF",
@@ -179,7 +179,7 @@ fn jpegs() -> Vec<Sample> {
         |name, encoder: Encoder<'_>| Sample { tolerance: 6.0, ..exact(name, encoder.encode().unwrap(), &smooth) };
     let printed = Encoder::new(&inks, 8, 8, PixelFormat::Cmyk).subsampling(Subsampling::S444).encode().unwrap();
     // With Adobe's transform 2 the same components are Y, Cb, Cr and K.
-    let mut ycck = Encoder::new(&[51, 128, 128, 204].repeat(64), 8, 8, PixelFormat::Cmyk)
+    let mut ycck = Encoder::new(&[0, 128, 128, 204].repeat(64), 8, 8, PixelFormat::Cmyk)
         .subsampling(Subsampling::S444)
         .quality(100)
         .encode()
@@ -190,8 +190,8 @@ fn jpegs() -> Vec<Sample> {
         lossy("baseline.jpg", jpeg().restart_rows(1)),
         lossy("progressive.jpg", jpeg().progressive(true).subsampling(Subsampling::S411)),
         lossy("arithmetic.jpg", jpeg().arithmetic(true)),
-        Sample { tolerance: 2.0, warning: "CMYK", ..exact("cmyk.jpg", printed, &[204u8, 204, 0].repeat(64)) },
-        Sample { tolerance: 2.0, warning: "CMYK", ..exact("ycck.jpg", ycck, &[163u8; 192]) },
+        Sample { tolerance: 2.0, warning: "CMYK", ..exact("cmyk.jpg", printed, &[212u8, 199, 7].repeat(64)) },
+        Sample { tolerance: 2.0, warning: "CMYK", ..exact("ycck.jpg", ycck, &[212u8, 211, 213].repeat(64)) },
     ]
 }
 

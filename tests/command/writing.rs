@@ -170,9 +170,23 @@ fn no_data_is_tagged_and_never_blended() {
 #[test]
 fn a_tiff_past_four_gigabytes_starts_as_bigtiff() {
     let output = Folder::with("a.png", &gradient_png(4, 4))
-        .shell("resample resize a.png -o - --format tiff --compression none --size 40000x40000 | head -c 16");
+        .shell("resample resize a.png -o - --format tiff --compression none --size 4000x400000 | head -c 16");
     assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), String::new()), "a closed pipe ends it quietly");
     assert_eq!(output.stdout, [&b"II+\0\x08\0\0\0"[..], &4_800_000_016u64.to_le_bytes()].concat());
+}
+
+#[test]
+fn a_large_tiff_is_tiled_and_equals_its_regions() {
+    let folder = Folder::with("a.pgm", b"P2\n3 2\n255\n0 90 255 200 10 60");
+    folder.succeed("resize a.pgm -o corner.tif --size 8201x8203 --region 4000,8100,4201,103");
+    for compression in ["none", "fast"] {
+        folder.succeed(&format!("resize a.pgm -o b.tif --size 8201x8203 --compression {compression}"));
+        let mut decoder = folder.tiff_decoder("b.tif");
+        assert_eq!(decoder.get_chunk_type(), tiff::decoder::ChunkType::Tile);
+        let tiff::decoder::DecodingResult::U8(all) = decoder.read_image().unwrap() else { panic!("not bytes") };
+        let corner = all.chunks(8201).skip(8100).flat_map(|row| &row[4000..]).map(|&sample| f64::from(sample));
+        assert!(corner.eq(folder.tiff("corner.tif").1));
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Inks become sRGB: through the file's profile if it has a usable one, else by plain subtraction.
+//! Inks become sRGB: through the file's profile if it has a usable one, else as a typical press prints them.
 
 use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
 use rayon::prelude::*;
@@ -27,10 +27,15 @@ pub(super) fn to_picture<T: Sample>(
     rows.try_for_each(|(colours, inks)| -> Result<()> {
         let amounts: Vec<f32> =
             inks.chunks_exact(channels).flat_map(|pixel| &pixel[..4]).map(|&ink| ink.into() as f32 / full).collect();
-        let mut light: Vec<f32> =
-            amounts.chunks_exact(4).flat_map(|ink| [0, 1, 2].map(|i| (1.0 - ink[i]) * (1.0 - ink[3]))).collect();
-        if let Some(transform) = &transform {
-            transform.transform(&amounts, &mut light)?;
+        let mut light = vec![0.0; 3 * width];
+        match &transform {
+            Some(transform) => transform.transform(&amounts, &mut light)?,
+            None => light
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(amounts.chunks_exact(4))
+                .for_each(|(to, inks)| *to = as_printed(inks)),
         }
         for ((pixel, inks), light) in
             colours.chunks_exact_mut(channels - 1).zip(inks.chunks_exact(channels)).zip(light.chunks_exact(3))
@@ -50,8 +55,31 @@ pub(super) fn to_picture<T: Sample>(
     let how = if transform.is_some() {
         "sRGB through its profile, which is not kept"
     } else {
-        "RGB without a usable profile, so colours are approximate"
+        "sRGB as a typical press prints them, since it has no usable profile"
     };
     picture.warnings.push(format!("its CMYK inks are converted to {how}"));
     Ok(picture)
+}
+
+/// The sRGB colour of each combination of solid inks, with cyan as the lowest bit of the index and black as the
+/// highest. Measured through libvips's default press profile, from which the mix below differs by 0.5 to 6 levels
+/// on average, where subtracting inks from white differs by 15 to 35.
+#[rustfmt::skip]
+const OVERPRINTS: [[u8; 3]; 16] = [
+    [255, 255, 255], [0, 155, 228], [234, 23, 133], [48, 36, 123],
+    [255, 240, 0], [0, 143, 63], [232, 31, 42], [49, 39, 56],
+    [40, 35, 43], [22, 31, 41], [39, 24, 39], [25, 25, 37],
+    [40, 35, 37], [22, 26, 35], [43, 27, 39], [33, 34, 43],
+];
+
+/// Neugebauer's model: each combination counts by the share of the paper that it covers.
+fn as_printed(inks: &[f32]) -> [f32; 3] {
+    let mut colours = OVERPRINTS.map(|colour| colour.map(|level| f32::from(level) / 255.0));
+    for (bit, amount) in inks.iter().enumerate().rev() {
+        for without in 0..1 << bit {
+            let (a, b) = (colours[without], colours[without + (1 << bit)]);
+            colours[without] = [0, 1, 2].map(|i| a[i] + amount * (b[i] - a[i]));
+        }
+    }
+    colours[0]
 }

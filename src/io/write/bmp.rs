@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 
-use super::{Encoded, Streaming, Target, Written};
+use super::{Encoded, Part, Streaming, Target};
 use crate::io::{Result, fail};
 
 pub(super) struct Bmp;
@@ -65,7 +65,7 @@ impl Streaming for Bmp {
         Ok(out.into())
     }
 
-    fn finish(&self, target: &Target, _: &[Written], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &Target, _: &[Part], file: &mut File) -> Result<()> {
         Ok(file.write_all(target.metadata.profile.as_deref().unwrap_or_default())?)
     }
 }

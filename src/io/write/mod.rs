@@ -23,30 +23,25 @@ use super::{Format, Output, Result};
 pub struct Encoded {
     /// `None` if that is just as it came.
     bytes: Option<Vec<u8>>,
-    checksum: Checksum,
+    parts: Vec<Part>,
 }
 
-/// Of what was compressed, for a format that has one over all bands.
-#[derive(Clone, Copy, Default)]
-struct Checksum {
-    value: u32,
-    len: u64,
+/// What a format must remember until the end: the length of a TIFF's strip or tile, or the length and checksum of
+/// a PNG's band before it was compressed.
+#[derive(Clone, Copy)]
+struct Part {
+    len: u32,
+    checksum: u32,
 }
 
 impl From<Vec<u8>> for Encoded {
     fn from(bytes: Vec<u8>) -> Self {
-        Self { bytes: Some(bytes), checksum: Checksum::default() }
+        Self { bytes: Some(bytes), parts: Vec::new() }
     }
 }
 
 impl Encoded {
-    const UNCHANGED: Self = Self { bytes: None, checksum: Checksum { value: 0, len: 0 } };
-}
-
-/// What is remembered of a band once it is in the file.
-struct Written {
-    len: u64,
-    checksum: Checksum,
+    const UNCHANGED: Self = Self { bytes: None, parts: Vec::new() };
 }
 
 /// A format that streams.
@@ -55,7 +50,7 @@ trait Streaming: Sync {
     fn header(&self, target: &Target) -> Result<Vec<u8>>;
     /// `samples` are whole rows in the target's type, from row `top` on.
     fn encode(&self, target: &Target, top: u32, samples: &[u8]) -> Result<Encoded>;
-    fn finish(&self, _: &Target, _: &[Written], _: &mut File) -> Result<()> {
+    fn finish(&self, _: &Target, _: &[Part], _: &mut File) -> Result<()> {
         Ok(())
     }
 }
@@ -88,7 +83,7 @@ impl Target {
 pub struct Writer<'a> {
     target: &'a Target,
     output: Output,
-    written: Vec<Written>,
+    parts: Vec<Part>,
     /// The picture so far, for a format that does not stream.
     kept: Vec<u8>,
 }
@@ -101,12 +96,12 @@ impl<'a> Writer<'a> {
             target.format == Format::Exr || target.format == Format::Tiff && target.compression != Compression::None;
         let mut output = Output::create(path, needs_seek)?;
         output.file.write_all(&header.unwrap_or_default())?;
-        Ok(Self { target, output, written: Vec::new(), kept })
+        Ok(Self { target, output, parts: Vec::new(), kept })
     }
 
     pub fn write(&mut self, band: &[u8], encoded: &Encoded) -> Result<()> {
         let bytes = encoded.bytes.as_deref().unwrap_or(band);
-        self.written.push(Written { len: bytes.len() as u64, checksum: encoded.checksum });
+        self.parts.extend(&encoded.parts);
         match streaming(self.target.format) {
             Some(_) => self.output.file.write_all(bytes)?,
             None => self.kept.extend(bytes),
@@ -116,7 +111,7 @@ impl<'a> Writer<'a> {
 
     pub fn finish(mut self) -> Result<()> {
         match streaming(self.target.format) {
-            Some(format) => format.finish(self.target, &self.written, &mut self.output.file)?,
+            Some(format) => format.finish(self.target, &self.parts, &mut self.output.file)?,
             None => whole::write(self.target, &self.kept, &mut self.output.file)?,
         }
         Ok(self.output.commit()?)

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use wgpu_resample::SampleType;
 
-use super::{Checksum, Compression, Encoded, Streaming, Target, Written, big_endian, deflate};
+use super::{Compression, Encoded, Part, Streaming, Target, big_endian, deflate};
 use crate::io::Result;
 
 pub(super) struct Png;
@@ -72,14 +72,13 @@ impl Streaming for Png {
         compressed.chunks(4 << 20).for_each(|part| chunk(&mut out, b"IDAT", part));
         Ok(Encoded {
             bytes: Some(out),
-            checksum: Checksum { value: deflate::adler(&filtered), len: filtered.len() as u64 },
+            parts: vec![Part { len: filtered.len() as u32, checksum: deflate::adler(&filtered) }],
         })
     }
 
-    fn finish(&self, _: &Target, bands: &[Written], file: &mut File) -> Result<()> {
-        let adler = bands
-            .iter()
-            .fold(1, |sum, band| zlib_rs::adler32::adler32_combine(sum, band.checksum.value, band.checksum.len));
+    fn finish(&self, _: &Target, bands: &[Part], file: &mut File) -> Result<()> {
+        let adler =
+            bands.iter().fold(1, |sum, band| zlib_rs::adler32::adler32_combine(sum, band.checksum, band.len.into()));
         let mut out = Vec::new();
         chunk(&mut out, b"IDAT", &deflate::zlib_trailer(adler));
         chunk(&mut out, b"IEND", &[]);

@@ -156,7 +156,11 @@ impl Target {
             .max((4 * BAND_BYTES / row_bytes).min(16))
             .min(height.div_ceil(bands))
             .clamp(1, 4096) as u32;
-        if self.format == Format::Jpeg { super::jpeg::band_rows(self, rows) } else { rows }
+        match self.format {
+            Format::Jpeg => super::jpeg::band_rows(self, rows),
+            Format::Tiff => super::tiff::band_rows(self, rows),
+            _ => rows,
+        }
     }
 }
 
