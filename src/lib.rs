@@ -127,3 +127,14 @@ pub fn resample<'a, S: IntoView<'a>>(source: S, operation: &impl Operation) -> R
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }
+
+/// The manual's Rust runs with the doctests.
+#[cfg(doctest)]
+#[doc = concat!(
+    include_str!("../README.md"),
+    include_str!("../docs/methods.md"),
+    include_str!("../docs/other-libraries.md"),
+    include_str!("../docs/gpu-pipelines.md"),
+    include_str!("../docs/headless-testing.md"),
+)]
+struct Manual;

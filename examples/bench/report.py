@@ -143,6 +143,7 @@ def main() -> int:
     parser.add_argument("--check", action="store_true", help="write nothing, and fail if a goal is missed")
     parser.add_argument("--only", metavar="REGEX", help="just print the library cases that match")
     parser.add_argument("--gpu", action="store_true", help="time upload, dispatch and readback on the best adapter")
+    parser.add_argument("--differences", action="store_true", help="print how far each --like is from its library")
     arguments = parser.parse_args()
     results = {}
     with tempfile.TemporaryDirectory() as folder:

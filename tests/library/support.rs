@@ -28,7 +28,7 @@ pub static OPENGL: LazyLock<Gpu> = LazyLock::new(|| open(wgpu::Backends::GL, wgp
 /// So small that every job is tiled, and wide kernels are summed in parts.
 pub static TINY: LazyLock<Gpu> = LazyLock::new(|| {
     let limits = wgpu::Limits {
-        max_texture_dimension_2d: 32,
+        max_texture_dimension_2d: 48,
         max_storage_buffer_binding_size: 160 << 10,
         max_buffer_size: 160 << 10,
         max_compute_workgroups_per_dimension: 20,

@@ -1,12 +1,12 @@
 //! The formats whose codecs need little help: WebP, GIF, BMP, PNM and Radiance HDR.
 
-use std::io::SeekFrom;
+use std::io::{Read, SeekFrom};
 
 use image::codecs::{bmp::BmpDecoder, gif::GifDecoder, hdr::HdrDecoder, pnm::PnmDecoder};
 use image::{AnimationDecoder, ImageDecoder};
 use wgpu_resample::SampleType;
 
-use super::{Input, Limit};
+use super::{Input, Limit, all_of};
 use crate::io::picture::Resolution;
 use crate::io::{Picture, Pixels, Result, fail};
 
@@ -58,8 +58,18 @@ pub(super) fn bmp(input: &mut dyn Input, limit: Limit) -> Result<Picture> {
     // The oldest headers, shorter than 40 bytes, have no resolution.
     let resolution = Resolution::new([number(38).into(), number(42).into()], Some(Resolution::INCHES_PER_METRE))
         .filter(|_| number(14) >= 40);
-    let mut picture = whole(BmpDecoder::new(input)?, limit)?;
+    let embeds_profile = number(14) >= 124 && number(70).to_be_bytes() == *b"MBED";
+    let [profile_at, profile_len] = [126, 130].map(|at| u64::from(number(at) as u32));
+    let mut picture = whole(BmpDecoder::new(&mut *input)?, limit)?;
     picture.metadata.resolution = resolution;
+    if embeds_profile {
+        input.seek(SeekFrom::Start(14 + profile_at))?;
+        let profile = all_of(&mut Read::take(input, profile_len))?;
+        if (profile.len() as u64) < profile_len {
+            fail!("it is cut short in its colour profile");
+        }
+        picture.metadata.profile = Some(profile);
+    }
     Ok(picture)
 }
 
