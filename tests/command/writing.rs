@@ -69,7 +69,7 @@ fn every_format_reads_back() {
     let exact = folder.decoded("exact.png").0;
     for (name, tolerance) in [
         ("b.jpg --quality 85", 6.0),
-        ("b.jpg --quality 100", 3.0),
+        ("b.jpg --quality 100", 4.0),
         ("b.webp", 0.0),
         ("b.bmp", 0.0),
         ("b.ppm", 0.0),

@@ -3,7 +3,9 @@
 use fast_image_resize as fir;
 use pic_scale::{ImageSize, ImageStore, ImageStoreMut, ResamplingFunction, Scaler, ThreadingPolicy};
 use rayon::prelude::*;
-use wgpu_resample::{Alpha, Backend, ImageView, ImageViewMut, InstructionSet, Like, Method, Resampler, Resize, Sample, Sampling, Warp};
+use wgpu_resample::{
+    Alpha, Backend, ImageView, ImageViewMut, InstructionSet, Like, Method, Resampler, Resize, Sample, Sampling, Warp,
+};
 
 use crate::{THREADS, milliseconds};
 
@@ -20,10 +22,20 @@ struct Case {
 pub fn serve() {
     let (mut loaded, mut source, mut output) = (String::new(), Vec::new(), Vec::new());
     for line in std::io::stdin().lines().map(Result::unwrap) {
-        let [contestant, method, numbers, source_path, output_path] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let [contestant, method, numbers, source_path, output_path] = line.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
         let n: Vec<u32> = numbers.split(',').map(|number| number.parse().unwrap()).collect();
         let (method, from, to) = (method.parse().unwrap(), [n[4], n[5]], [n[6], n[7]]);
-        let case = Case { method, channels: n[0] as usize, sample_bytes: n[1] as usize, weighs_alpha: n[2] == 1, degrees: n[3].into(), from, to };
+        let case = Case {
+            method,
+            channels: n[0] as usize,
+            sample_bytes: n[1] as usize,
+            weighs_alpha: n[2] == 1,
+            degrees: n[3].into(),
+            from,
+            to,
+        };
         if loaded != source_path {
             (loaded, source) = (source_path.to_owned(), std::fs::read(source_path).unwrap());
         }
@@ -63,12 +75,15 @@ fn ours<T: Sample>(variant: &str, case: &Case, source: &[u8], output: &mut [u8])
         _ => {}
     }
     let source = ImageView::<T>::new(bytemuck::cast_slice(source), case.from[0], case.from[1], case.channels).unwrap();
-    let output = ImageViewMut::<T>::new(bytemuck::cast_slice_mut(output), case.to[0], case.to[1], case.channels).unwrap();
+    let output =
+        ImageViewMut::<T>::new(bytemuck::cast_slice_mut(output), case.to[0], case.to[1], case.channels).unwrap();
     let ([width, height], mut resampler) = (case.to, builder.build().unwrap());
     if case.degrees == 0.0 {
         resampler.run_into(source, &Resize::to(width, height).sampling(sampling), output).unwrap();
     } else {
-        resampler.run_into(source, &Warp::rotation(case.degrees).size(width, height).sampling(sampling), output).unwrap();
+        resampler
+            .run_into(source, &Warp::rotation(case.degrees).size(width, height).sampling(sampling), output)
+            .unwrap();
     }
 }
 
@@ -104,7 +119,11 @@ fn pic_scale(case: &Case, source: &[u8], output: &mut [u8]) {
         _ => ResamplingFunction::Lanczos3,
     });
     // Starting its threads costs it more than they save on a small picture.
-    scaler.set_threading_policy(if source.len() < 4 << 20 && case.to[0] < 500 { ThreadingPolicy::Single } else { ThreadingPolicy::Fixed(THREADS) });
+    scaler.set_threading_policy(if source.len() < 4 << 20 && case.to[0] < 500 {
+        ThreadingPolicy::Single
+    } else {
+        ThreadingPolicy::Fixed(THREADS)
+    });
     let [from, to] = [case.from, case.to].map(|[width, height]| ImageSize::new(width as usize, height as usize));
     macro_rules! resample {
         ($plan:expr) => {{

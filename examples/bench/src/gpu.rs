@@ -32,21 +32,40 @@ fn texture(device: &wgpu::Device, [width, height]: [u32; 2], usage: wgpu::Textur
 }
 
 fn buffer(device: &wgpu::Device, size: u32, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-    device.create_buffer(&wgpu::BufferDescriptor { label: None, size: size.into(), usage: usage | wgpu::BufferUsages::COPY_SRC, mapped_at_creation: false })
+    device.create_buffer(&wgpu::BufferDescriptor {
+        label: None,
+        size: size.into(),
+        usage: usage | wgpu::BufferUsages::COPY_SRC,
+        mapped_at_creation: false,
+    })
 }
 
 impl Bench {
     fn new() -> Self {
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-        let options = wgpu::RequestAdapterOptions { power_preference: wgpu::PowerPreference::HighPerformance, ..Default::default() };
+        let options = wgpu::RequestAdapterOptions {
+            power_preference: wgpu::PowerPreference::HighPerformance,
+            ..Default::default()
+        };
         let adapter = pollster::block_on(instance.request_adapter(&options)).expect("an adapter");
-        let descriptor = wgpu::DeviceDescriptor { required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY, ..Default::default() };
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            ..Default::default()
+        };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).unwrap();
         let noise = (0..FROM[0] * FROM[1] * 4).map(|index| (index.wrapping_mul(0x9e37_79b9) >> 24) as u8).collect();
-        let (source, output) = (texture(&device, FROM, wgpu::TextureUsages::TEXTURE_BINDING), buffer(&device, TO[0] * TO[1] * 4, wgpu::BufferUsages::STORAGE));
+        let (source, output) = (
+            texture(&device, FROM, wgpu::TextureUsages::TEXTURE_BINDING),
+            buffer(&device, TO[0] * TO[1] * 4, wgpu::BufferUsages::STORAGE),
+        );
         let resize = Resize::by(4.0).sampling(Sampling::new().alpha(Alpha::None));
-        let ours = Recorder::new(&device).unwrap().prepare(&GpuImage::texture(&source), &resize, &GpuImage::buffer(&output, TO[0], TO[1], 4, SampleType::U8));
-        let (gpu, picture) = (Gpu::from_device(&device, &queue).unwrap(), Image::from_vec(noise, FROM[0], FROM[1], 4).unwrap());
+        let ours = Recorder::new(&device).unwrap().prepare(
+            &GpuImage::texture(&source),
+            &resize,
+            &GpuImage::buffer(&output, TO[0], TO[1], 4, SampleType::U8),
+        );
+        let (gpu, picture) =
+            (Gpu::from_device(&device, &queue).unwrap(), Image::from_vec(noise, FROM[0], FROM[1], 4).unwrap());
         Self { gpu, picture, source, output, resize, ours: ours.unwrap() }
     }
 
@@ -58,7 +77,12 @@ impl Bench {
 
     fn upload(&self) {
         let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * FROM[0]), ..Default::default() };
-        self.gpu.queue().write_texture(self.source.as_image_copy(), self.picture.as_slice(), layout, self.source.size());
+        self.gpu.queue().write_texture(
+            self.source.as_image_copy(),
+            self.picture.as_slice(),
+            layout,
+            self.source.size(),
+        );
         self.finish(|_| ());
     }
 
@@ -81,14 +105,23 @@ impl Bench {
         let device = self.gpu.device();
         let module = &device.create_shader_module(wgpu::include_wgsl!("peers.wgsl"));
         let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: None, layout: None, module, entry_point: Some(entry), compilation_options: Default::default(), cache: None,
+            label: None,
+            layout: None,
+            module,
+            entry_point: Some(entry),
+            compilation_options: Default::default(),
+            cache: None,
         });
         let view = self.source.create_view(&Default::default());
         let entries = &[
             wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::TextureView(&view) },
             wgpu::BindGroupEntry { binding: 1, resource: self.output.as_entire_binding() },
         ];
-        let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &pipeline.get_bind_group_layout(0), entries });
+        let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &pipeline.get_bind_group_layout(0),
+            entries,
+        });
         move |encoder| {
             let mut pass = encoder.begin_compute_pass(&Default::default());
             pass.set_pipeline(&pipeline);
@@ -108,14 +141,20 @@ pub fn against_peers() {
     bench.finish(&textbook);
     let (theirs, exact) = (bench.read(), bench.on_cpu());
     bench.finish(|encoder| bench.ours.record(encoder));
-    assert!(bench.read() == exact && theirs.as_slice().iter().zip(exact.as_slice()).all(|(a, b)| a.abs_diff(*b) <= 1), "the shaders disagree");
+    assert!(
+        bench.read() == exact && theirs.as_slice().iter().zip(exact.as_slice()).all(|(a, b)| a.abs_diff(*b) <= 1),
+        "the shaders disagree"
+    );
 
     let screen = texture(device, [3840, 2160], wgpu::TextureUsages::RENDER_ATTACHMENT);
-    let blitter = wgpu::util::TextureBlitterBuilder::new(device, screen.format()).sample_type(wgpu::FilterMode::Linear).build();
+    let blitter =
+        wgpu::util::TextureBlitterBuilder::new(device, screen.format()).sample_type(wgpu::FilterMode::Linear).build();
     let [from, to] = [&bench.source, &screen].map(|texture| texture.create_view(&Default::default()));
     let bilinear = Resize::by(2.0).sampling(Sampling::from(Method::Bilinear).alpha(Alpha::None));
-    let prepare = |to| Recorder::new(device).unwrap().prepare(&GpuImage::texture(&bench.source), &bilinear, &to).unwrap();
-    let (to_texture, to_buffer) = (prepare(GpuImage::texture(&screen)), prepare(GpuImage::buffer(&bench.output, 3840, 2160, 4, SampleType::U8)));
+    let prepare =
+        |to| Recorder::new(device).unwrap().prepare(&GpuImage::texture(&bench.source), &bilinear, &to).unwrap();
+    let (to_texture, to_buffer) =
+        (prepare(GpuImage::texture(&screen)), prepare(GpuImage::buffer(&bench.output, 3840, 2160, 4, SampleType::U8)));
     let run: [(_, Recording<'_>); 5] = [
         ("ours", &|encoder| bench.ours.record(encoder)),
         ("textbook", &textbook),
@@ -123,8 +162,11 @@ pub fn against_peers() {
         ("ours to texture", &|encoder| to_texture.record(encoder)),
         ("blitter", &|encoder| blitter.copy(device, encoder, &from, &to)),
     ];
-    let recorded: [(_, Recording<'_>); 3] =
-        [("record to texture", run[3].1), ("record to buffer", &|encoder| to_buffer.record(encoder)), ("record bare", &store_only)];
+    let recorded: [(_, Recording<'_>); 3] = [
+        ("record to texture", run[3].1),
+        ("record to buffer", &|encoder| to_buffer.record(encoder)),
+        ("record bare", &store_only),
+    ];
     let mut times = std::collections::BTreeMap::<_, Vec<_>>::new();
     for _ in 0..ROUNDS {
         for (name, record) in run {
@@ -155,10 +197,18 @@ pub fn stages() {
     report("upload", &mut || milliseconds(|| bench.upload()));
     report("dispatch, by the clock", &mut || milliseconds(|| bench.finish(|encoder| bench.ours.record(encoder))));
     if device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
-        let query_set = &device.create_query_set(&wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 });
+        let query_set = &device.create_query_set(&wgpu::QuerySetDescriptor {
+            label: None,
+            ty: wgpu::QueryType::Timestamp,
+            count: 2,
+        });
         let resolved = buffer(device, 16, wgpu::BufferUsages::QUERY_RESOLVE);
         let stamp = |encoder: &mut wgpu::CommandEncoder, index| {
-            let writes = wgpu::ComputePassTimestampWrites { query_set, beginning_of_pass_write_index: None, end_of_pass_write_index: Some(index) };
+            let writes = wgpu::ComputePassTimestampWrites {
+                query_set,
+                beginning_of_pass_write_index: None,
+                end_of_pass_write_index: Some(index),
+            };
             encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes: Some(writes) });
         };
         report("dispatch, by timestamps", &mut || {
