@@ -11,8 +11,9 @@ struct Job {
     source_size: vec2<i32>,
     shown_start: vec2<i32>,
     shown_end: vec2<i32>,
-    // The mip level and layer of a texture.
-    source_slice: vec2<u32>,
+    source_layer: u32,
+    // Resize: the row of the tile at which a walk starts.
+    top: u32,
 
     // Where each axis has its entries in `tables`, and the taps that an output pixel has along it.
     table_at: vec2<u32>,
@@ -33,7 +34,7 @@ struct Job {
     nearest_bias: vec2<i32>,
     reach: vec2<i32>,
     squeeze: vec3<f32>,
-    // Resize: how many lines the first pass leaves for the second.
+    // Resize: how many lines a walk fills, or the first pass leaves for the second.
     lines: u32,
 
     // In bytes: the first pixel, from row to row, and from plane to plane.

@@ -79,9 +79,9 @@ fn fetch(at: vec2<i32>) -> vec4<u32> {
     if SOURCE >= TEXTURE {
         var texel: vec4<f32>;
         if SOURCE == TEXTURE {
-            texel = textureLoad(source_texture, at + job.source_origin, i32(job.source_slice.x));
+            texel = textureLoad(source_texture, at + job.source_origin, 0);
         } else {
-            texel = textureLoad(source_layers, at + job.source_origin, job.source_slice.y, i32(job.source_slice.x));
+            texel = textureLoad(source_layers, at + job.source_origin, job.source_layer, 0);
         }
         if SOURCE_IS_SRGB {
             // Hardware decodes only roughly. The stored byte can be recovered, and is then decoded exactly.
@@ -89,7 +89,7 @@ fn fetch(at: vec2<i32>) -> vec4<u32> {
         }
         v = bitcast<vec4<u32>>(texel);
         if SAMPLE_BYTES < 4u {
-            v = vec4<u32>(texel * full_scale(SAMPLE_BYTES, false) + 0.5);
+            v = vec4<u32>(vec4<i32>(texel * full_scale(SAMPLE_BYTES, false) + 0.5));
         }
     } else if SOURCE == UPLOADED && SAMPLE_BYTES == 1u && CHANNELS == 4u {
         v = (vec4(word_at(4u * p.x, p.y)) >> vec4(0u, 8u, 16u, 24u)) & vec4(255u);

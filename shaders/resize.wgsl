@@ -1,17 +1,14 @@
 // Resizing: one entry point a method, each with a twin of the same name in `src/cpu/methods.rs`.
 //
-// `tables` has an entry for each column and each row of the tile: its first tap, then its weights, which the
-// host has worked out from the exact position.
+// Each column and each row of the tile has an entry: its first tap, then its weights, which the host has worked
+// out from the exact position.
 
-// Enlarging takes one dispatch. A kernel too wide for registers takes two, with `scratch` between them.
+// Enlarging takes one dispatch, in `walk.wgsl`. A kernel too wide for registers takes two, with `scratch` between.
 const WALK = 0u;
 const FIRST_PASS = 1u;
 const SECOND_PASS = 2u;
 override STAGE: u32;
 override DOWN_FIRST: bool;
-
-// The rows that one invocation walks down. `src/gpu/resize.rs` has the same number.
-const WALKED_ROWS = 32u;
 
 // out[y][x] = source[row(y)][column(x)]
 @compute @workgroup_size(64)
@@ -65,31 +62,10 @@ fn area(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
 fn separable(id: vec2<u32>, lane: u32, taps: u32) {
     if STAGE != WALK {
         one_pass(id);
-    } else if id.x < job.size.x {
+    } else if 2u * id.x < job.size.x {
         walk(id, taps);
     }
     sign_off(lane);
-}
-
-// Up to eight weights, in registers.
-struct Weights {
-    first: i32,
-    low: vec4<u32>,
-    high: vec4<u32>,
-}
-
-fn weights(at: u32, taps: u32) -> Weights {
-    var w = Weights(bitcast<i32>(tables[at]), vec4(0u), vec4(0u));
-    if taps > 1u { w.low = vec4(tables[at + 1u], tables[at + 2u], 0u, 0u); }
-    if taps > 2u { w.low = vec4(w.low.xy, tables[at + 3u], tables[at + 4u]); }
-    if taps > 4u { w.high = vec4(tables[at + 5u], tables[at + 6u], 0u, 0u); }
-    if taps > 6u { w.high = vec4(w.high.xy, tables[at + 7u], tables[at + 8u]); }
-    return w;
-}
-
-// sum + a·weights.x + b·weights.y
-fn add_two(sum: Value, a: Value, b: Value, weights: vec2<u32>) -> Value {
-    return mul_add(mul_add(sum, a, weights.x), b, weights.y);
 }
 
 // Drops fraction bits in fixed point, rounding half up.
@@ -98,47 +74,6 @@ fn rounded(sum: Value, bits: u32) -> Value {
         return sum;
     }
     return bitcast<Value>((bitcast<vec4<i32>>(sum) + (1i << (bits - 1u))) >> vec4(bits));
-}
-
-// One source row, filtered across. With 14-bit weights, 6 fraction bits are kept.
-fn across(w: Weights, y: i32, taps: u32) -> Value {
-    let p = job.start + vec2(w.first, y);
-    if taps == 1u {
-        return load(p);
-    }
-    var sum = add_two(Value(), load(p), load(p + vec2(1, 0)), w.low.xy);
-    if taps > 2u { sum = add_two(sum, load(p + vec2(2, 0)), load(p + vec2(3, 0)), w.low.zw); }
-    if taps > 4u { sum = add_two(sum, load(p + vec2(4, 0)), load(p + vec2(5, 0)), w.high.xy); }
-    if taps > 6u { sum = add_two(sum, load(p + vec2(6, 0)), load(p + vec2(7, 0)), w.high.zw); }
-    return rounded(sum, 8u);
-}
-
-// Walks down a column of the output. The last `taps` source rows stay in registers, filtered across, so each is
-// filtered once.
-fn walk(id: vec2<u32>, taps: u32) {
-    let column = weights(job.table_at.x + id.x * (taps + 1u), taps);
-    var r0: Value; var r1: Value; var r2: Value; var r3: Value;
-    var r4: Value; var r5: Value; var r6: Value; var r7: Value;
-    var filtered = 0;
-    for (var y = id.y * WALKED_ROWS; y < min(job.size.y, (id.y + 1u) * WALKED_ROWS); y++) {
-        let row = weights(job.table_at.y + y * (taps + 1u), taps);
-        for (filtered = max(filtered, row.first); filtered < row.first + i32(taps); filtered++) {
-            let newest = across(column, filtered, taps);
-            r0 = select(r1, newest, taps == 1u);
-            r1 = select(r2, newest, taps == 2u);
-            r2 = r3;
-            r3 = select(r4, newest, taps == 4u);
-            r4 = r5;
-            r5 = select(r6, newest, taps == 6u);
-            r6 = r7;
-            r7 = newest;
-        }
-        var sum = add_two(Value(), r0, r1, row.low.xy);
-        if taps > 2u { sum = add_two(sum, r2, r3, row.low.zw); }
-        if taps > 4u { sum = add_two(sum, r4, r5, row.high.xy); }
-        if taps > 6u { sum = add_two(sum, r6, r7, row.high.zw); }
-        store(vec2(id.x, y), select(rounded(sum, 20u), r0, taps == 1u));
-    }
 }
 
 // A sum in two parts. In fixed point it is high·65536 + low, since WGSL has no wider integer. In floats, short

@@ -69,8 +69,8 @@ class Case:
             "OpenCV": (enlarges or self.method == "nearest") and self.method != "lanczos3" and not PIXELS[self.pixel][2],
             "fast_image_resize": True,
             "pic-scale": True,
-            # It enlarges with bicubic when asked for lanczos3.
-            "libvips": not (enlarges and self.method == "lanczos3"),
+            # It enlarges with bicubic when asked for lanczos3, and its nearest reductions pick other pixels.
+            "libvips": self.method != ("lanczos3" if enlarges else "nearest"),
             "image": self.pixel == "RGB",
         }
         return [name for name, does in takes_part.items() if does]

@@ -102,7 +102,7 @@ impl<'a> TileBuilder<'a> {
     pub fn step(&self, step: &Step, source: Bound<'_>, direct: Option<Rows<'_>>) -> Result<Vec<Dispatch>> {
         let staged = self.staged.as_ref().map(|(buffer, stride)| Rows::whole(buffer, *stride));
         let Some(target) = staged.or(direct) else { return Ok(Vec::new()) };
-        let bindings = self.bind(step.job, Some(&step.tables), source, target)?;
+        let bindings = self.bind(step.job, [Some(&step.tables), step.row_entries.as_deref()], source, target)?;
         let dispatch = |&(stage, groups)| {
             Ok(Dispatch {
                 pipeline: self.pipelines.get(Variant::new(self.plan, stage, self.ends))?,
@@ -120,7 +120,7 @@ impl<'a> TileBuilder<'a> {
 
     pub fn pack(&self, (staged, stride): &(wgpu::Buffer, u32), target: Rows<'_>) -> Result<Dispatch> {
         let bindings =
-            self.bind(self.delivery_job(*stride), None, Bound::Buffer(staged.as_entire_buffer_binding()), target)?;
+            self.bind(self.delivery_job(*stride), [None; 2], Bound::Buffer(staged.as_entire_buffer_binding()), target)?;
         // A row that starts in mid-word reaches into one more.
         let words = (self.size[0] * self.ends.target.pixel_bytes()).div_ceil(4) + 1;
         Ok(Dispatch {
@@ -147,13 +147,22 @@ impl<'a> TileBuilder<'a> {
         Ok((packed, stride))
     }
 
-    fn bind(&self, job: Job, tables: Option<&[u32]>, source: Bound<'_>, target: Rows<'_>) -> Result<wgpu::BindGroup> {
+    fn bind(
+        &self,
+        job: Job,
+        [tables, row_entries]: [Option<&[u32]>; 2],
+        source: Bound<'_>,
+        target: Rows<'_>,
+    ) -> Result<wgpu::BindGroup> {
         use wgpu::BindingResource::{Buffer, TextureView};
         let Pipelines { device, layout, placeholders, .. } = self.pipelines;
         let job = Job { target_offset: target.offset, target_stride: target.stride, target_plane: target.plane, ..job };
         let job = filled(device, bytemuck::bytes_of(&job), wgpu::BufferUsages::UNIFORM)?;
-        let tables =
-            tables.map(|words| filled(device, bytemuck::cast_slice(words), wgpu::BufferUsages::STORAGE)).transpose()?;
+        let upload = |words: Option<&[u32]>, usage| {
+            words.map(|words| filled(device, bytemuck::cast_slice(words), usage)).transpose()
+        };
+        let tables = upload(tables, wgpu::BufferUsages::STORAGE)?;
+        let row_entries = upload(row_entries, wgpu::BufferUsages::UNIFORM)?;
         let mut resources = [
             job.as_entire_binding(),
             placeholders.buffer.as_entire_binding(),
@@ -163,6 +172,7 @@ impl<'a> TileBuilder<'a> {
             TextureView(&placeholders.uploaded),
             TextureView(&placeholders.texture),
             TextureView(&placeholders.layers),
+            row_entries.as_ref().unwrap_or(&placeholders.buffer).as_entire_binding(),
         ];
         match source {
             Bound::Buffer(binding) => resources[1] = Buffer(binding),

@@ -16,6 +16,7 @@ mod recorder;
 mod resize;
 mod runner;
 mod tiling;
+mod walk;
 mod warp;
 
 pub(crate) use choice::repays_gpu;

@@ -5,6 +5,7 @@ use std::sync::Mutex;
 
 use super::image::Format;
 use super::tiling::Addressing;
+use super::walk::ROW_VECTORS;
 use crate::plan::{Fold, Geometry, Plan};
 use crate::{Error, Result, lock};
 
@@ -12,7 +13,7 @@ macro_rules! shader {
     ($($file:literal),+) => { concat!($(include_str!(concat!("../../shaders/", $file, ".wgsl"))),+) };
 }
 
-const RESIZE: &str = shader!("job", "pixels", "resize");
+const RESIZE: &str = shader!("job", "pixels", "resize", "walk");
 const WARP: &str = shader!("job", "pixels", "warp");
 const DELIVER: &str = shader!("job", "deliver");
 
@@ -80,7 +81,7 @@ impl Variant {
             ("TARGET_IS_BGRA", target.is_bgra.into()),
             ("TARGET_IS_PLANAR", planar_target.into()),
             ("FOLD", fold.unwrap_or(Fold::Clamp) as u32),
-            ("SHOWS_BACKGROUND", is_whole.into()),
+            ("SHOWS_BACKGROUND", (is_whole && plan.may_show_background()).into()),
             ("FIXED", fixed.into()),
             ("WEIGHS_ALPHA", colour.weighs_alpha.into()),
             ("DECODES", colour.decodes.into()),
@@ -119,6 +120,11 @@ impl Pipelines {
     pub fn new(device: &wgpu::Device) -> Result<Self> {
         let limits = device.limits();
         let needs = [
+            (
+                "max_uniform_buffer_binding_size",
+                limits.max_uniform_buffer_binding_size.min(1 << 30) as u32,
+                16 * ROW_VECTORS as u32,
+            ),
             ("max_storage_buffers_per_shader_stage", limits.max_storage_buffers_per_shader_stage, 4),
             ("max_storage_textures_per_shader_stage", limits.max_storage_textures_per_shader_stage, 1),
             ("max_compute_invocations_per_workgroup", limits.max_compute_invocations_per_workgroup, 128),
@@ -149,6 +155,7 @@ impl Pipelines {
                 uploaded,
                 sampled(wgpu::TextureViewDimension::D2),
                 sampled(wgpu::TextureViewDimension::D2Array),
+                buffer(wgpu::BufferBindingType::Uniform),
             ];
             let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
                 binding,
@@ -163,7 +170,11 @@ impl Pipelines {
                 |layers, format, usage| texture(device, [1, 1, layers], format, usage).create_view(&Default::default());
             let sampled = |layers| view(layers, wgpu::TextureFormat::Rgba8Unorm, wgpu::TextureUsages::TEXTURE_BINDING);
             let placeholders = Placeholders {
-                buffer: self::buffer(device, 16, wgpu::BufferUsages::STORAGE),
+                buffer: self::buffer(
+                    device,
+                    16 * ROW_VECTORS as u64,
+                    wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::UNIFORM,
+                ),
                 uploaded: view(1, wgpu::TextureFormat::R32Uint, wgpu::TextureUsages::STORAGE_BINDING),
                 texture: sampled(1),
                 layers: sampled(2),

@@ -101,15 +101,16 @@ impl Recorder {
                 )
             }
             Place::Texture(TexturePlace { texture, mip_level, layer, rect }) => {
-                // The shader picks the level and the layer, because OpenGL has no view of one layer.
+                // The shader picks the layer, because OpenGL has no view of one layer.
                 let usage = Some(wgpu::TextureUsages::TEXTURE_BINDING);
-                let view = view
-                    .get_or_init(|| texture.create_view(&wgpu::TextureViewDescriptor { usage, ..Default::default() }));
-                let job = Job {
-                    source_origin: [rect.x as i32, rect.y as i32],
-                    source_slice: [mip_level, layer],
-                    ..Job::default()
+                let level = wgpu::TextureViewDescriptor {
+                    usage,
+                    base_mip_level: mip_level,
+                    mip_level_count: Some(1),
+                    ..Default::default()
                 };
+                let view = view.get_or_init(|| texture.create_view(&level));
+                let job = Job { source_origin: [rect.x as i32, rect.y as i32], source_layer: layer, ..Job::default() };
                 match texture.depth_or_array_layers() {
                     1 => (SourceKind::Texture, Bound::Texture(view), job),
                     _ => (SourceKind::Layers, Bound::Layers(view), job),
@@ -136,8 +137,8 @@ impl Recorder {
             };
             let builder = TileBuilder::new(&self.pipelines, plan, ends, &steps, is_direct, &mut workspace);
             for step in &mut steps {
-                let Job { source_origin, source_slice, source_offset, source_stride, source_plane, .. } = located;
-                step.job = Job { source_origin, source_slice, source_offset, source_stride, source_plane, ..step.job };
+                let Job { source_origin, source_layer, source_offset, source_stride, source_plane, .. } = located;
+                step.job = Job { source_origin, source_layer, source_offset, source_stride, source_plane, ..step.job };
                 dispatches.extend(builder.step(step, bound.clone(), rows.clone())?);
             }
             let Some(staged) = &builder.staged else { continue };

@@ -5,22 +5,9 @@ use std::ops::Range;
 use super::params::Job;
 use super::pipelines::Stage;
 use super::tiling::{Addressing, Budget, Halve, Step};
-use crate::plan::{INTERMEDIATE_BITS, Kernel, ResizePlan, Table};
+use super::walk;
+use crate::plan::{INTERMEDIATE_BITS, ResizePlan, Table};
 use crate::{Method, Rect};
-
-const WALKED_ROWS: u32 = 32;
-
-/// The taps that a method's entry point unrolls, if the plan has no more. A walk filters across first, so it
-/// cannot serve a plan that does not, unless nothing is summed.
-fn walked_taps(method: Method, plan: &ResizePlan, budget: Budget) -> Option<usize> {
-    let taps = match method {
-        Method::Nearest => return Some(1),
-        Method::Area => 2,
-        _ => 2 * Kernel::of(method, 0.0)?.radius,
-    };
-    let fits = (0..2).all(|axis| plan.axes[axis].taps <= taps.min(budget.window[axis] as usize));
-    (fits && !plan.down_first).then_some(taps)
-}
 
 pub(super) fn steps(
     method: Method,
@@ -29,8 +16,7 @@ pub(super) fn steps(
     addressing: Addressing,
     budget: Budget,
 ) -> Result<Vec<Step>, Halve> {
-    let (outputs, walked) = ([tile.columns(), tile.rows()], walked_taps(method, plan, budget));
-    let counts = [tile.width, tile.height];
+    let (outputs, counts) = ([tile.columns(), tile.rows()], [tile.width, tile.height]);
     let spans = [0, 1].map(|axis| plan.axes[axis].span(outputs[axis].clone()));
     // A kernel wider than the window is summed in parts. Only a lone pixel's is, so that the parts, and with them
     // the rounding of floats, do not depend on the tile.
@@ -39,7 +25,10 @@ pub(super) fn steps(
     if let Some(axis) = (0..2).find(|&axis| counts[axis] > 1 && lens[axis] > part_lens[axis]) {
         return Err(Halve(axis));
     }
-    let taps = [0, 1].map(|axis| walked.unwrap_or(plan.axes[axis].taps.min(part_lens[axis])));
+    if let Some(taps) = walk::taps(method, plan, budget) {
+        return walk::steps(plan, taps, tile, addressing, budget);
+    }
+    let taps = [0, 1].map(|axis| plan.axes[axis].taps.min(part_lens[axis]));
     let table_words = [0, 1].map(|axis| u64::from(counts[axis]) * (taps[axis] as u64 + 1));
     if 4 * (table_words[0] + table_words[1]) > budget.bytes {
         return Err(Halve(usize::from(table_words[1] > table_words[0])));
@@ -50,8 +39,8 @@ pub(super) fn steps(
         let sums = if axis == first { part_lens[second] as u64 } else { counts[first].into() };
         if lens[axis] > part_lens[axis] { 2 * sums } else { 0 }
     });
-    let scratch_values = if walked.is_some() { 0 } else { between + waiting[0] + waiting[1] };
-    let is_slow = walked.is_none() && between * taps[first] as u64 + tile.area() * taps[second] as u64 > budget.work;
+    let scratch_values = between + waiting[0] + waiting[1];
+    let is_slow = between * taps[first] as u64 + tile.area() * taps[second] as u64 > budget.work;
     if 16 * (scratch_values + 1) > budget.bytes || is_slow {
         return Err(Halve::longer_side(tile));
     }
@@ -66,11 +55,7 @@ pub(super) fn steps(
             let (mut job, mut words) = (Job { lines: outer.len() as u32, ..Job::default() }, Vec::new());
             let read = [0, 1]
                 .map(|axis| spans[axis].start + part[axis].start as i64..spans[axis].start + part[axis].end as i64);
-            let window = if addressing == Addressing::Whole {
-                plan.axes.each_ref().map(|it| 0..it.border.len)
-            } else {
-                read.clone()
-            };
+            let window = addressing.window(plan, &read);
             for axis in 0..2 {
                 let taps = if part[axis].len() < lens[axis] { part[axis].clone() } else { 0..taps[axis] };
                 (job.table_at[axis], job.taps[axis]) = (words.len() as u32, taps.len() as u32);
@@ -83,16 +68,11 @@ pub(super) fn steps(
                 job.waiting_at[axis] = (between + if axis == first { 0 } else { waiting[0] }) as u32;
             }
             let groups = |[across, down]: [u32; 2]| [across.div_ceil(64), down];
-            let mut dispatches = Vec::new();
-            if walked.is_some() {
-                dispatches.push((Stage::Walk, groups([tile.width, tile.height.div_ceil(WALKED_ROWS)])));
-            } else {
-                let mut size = counts;
-                size[second] = job.lines;
-                dispatches.push((Stage::FirstPass, groups(size)));
-                dispatches.extend((job.continues[first] == 0).then_some((Stage::SecondPass, groups(counts))));
-            }
-            steps.push(Step { job, tables: words, window, dispatches, scratch_values });
+            let mut size = counts;
+            size[second] = job.lines;
+            let mut dispatches = vec![(Stage::FirstPass, groups(size))];
+            dispatches.extend((job.continues[first] == 0).then_some((Stage::SecondPass, groups(counts))));
+            steps.push(Step { job, tables: words, row_entries: None, window, dispatches, scratch_values });
         }
     }
     Ok(steps)

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::params::Job;
 use super::pipelines::Stage;
-use crate::plan::{Geometry, Plan};
+use crate::plan::{Geometry, Plan, ResizePlan};
 use crate::{Error, Rect, Result, SampleType};
 
 /// What one tile may take.
@@ -62,10 +62,22 @@ pub(super) enum Addressing {
     Windows,
 }
 
+impl Addressing {
+    /// The source indices that are bound for a resize that reads these.
+    pub fn window(self, plan: &ResizePlan, read: &[Range<i64>; 2]) -> [Range<i64>; 2] {
+        match self {
+            Self::Whole => plan.axes.each_ref().map(|axis| 0..axis.border.len),
+            Self::Windows => read.clone(),
+        }
+    }
+}
+
 /// Dispatches that share their parameters and tables.
 pub(super) struct Step {
     pub job: Job,
     pub tables: Vec<u32>,
+    /// The table that a walk reads as a uniform.
+    pub row_entries: Option<Vec<u32>>,
     /// The source indices that are bound, across and down.
     pub window: [Range<i64>; 2],
     pub dispatches: Vec<(Stage, [u32; 2])>,

@@ -75,7 +75,14 @@ pub(super) fn step(plan: &WarpPlan, tile: Rect, addressing: Addressing, budget: 
     if let Some(footprint) = plan.footprint(0, 0).filter(|_| plan.is_uniform()) {
         (job.reach, job.squeeze) = (footprint.reach, footprint.squeeze);
     }
-    Ok(Step { job, tables: cells.words, window, dispatches: vec![(Stage::Warp, groups)], scratch_values: 0 })
+    Ok(Step {
+        job,
+        tables: cells.words,
+        row_entries: None,
+        window,
+        dispatches: vec![(Stage::Warp, groups)],
+        scratch_values: 0,
+    })
 }
 
 impl Cells<'_> {

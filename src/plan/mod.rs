@@ -108,6 +108,15 @@ impl Plan {
         self.method == Method::Nearest && self.colour.is_plain()
     }
 
+    /// Whether a tap can lie where the background shows.
+    pub fn may_show_background(&self) -> bool {
+        let Geometry::Resize(resize) = &self.geometry else { return true };
+        resize.axes.iter().zip([self.region.columns(), self.region.rows()]).any(|(axis, outputs)| {
+            let (read, shown) = (axis.span(outputs), &axis.border.shown);
+            read.start < shown.start || read.end > shown.end
+        })
+    }
+
     /// About how many source pixels are weighed in all.
     pub fn work(&self) -> f64 {
         let per_pixel = match &self.geometry {

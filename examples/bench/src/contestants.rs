@@ -127,8 +127,9 @@ fn pic_scale(case: &Case, source: &[u8], output: &mut [u8]) {
     let [from, to] = [case.from, case.to].map(|[width, height]| ImageSize::new(width as usize, height as usize));
     macro_rules! resample {
         ($plan:expr) => {{
-            let source = ImageStore::borrow(bytemuck::cast_slice(source), from.width, from.height).unwrap();
+            let mut source = ImageStore::borrow(bytemuck::cast_slice(source), from.width, from.height).unwrap();
             let mut output = ImageStoreMut::borrow(bytemuck::cast_slice_mut(output), to.width, to.height).unwrap();
+            (source.bit_depth, output.bit_depth) = (8 * case.sample_bytes, 8 * case.sample_bytes);
             $plan.unwrap().resample(&source, &mut output).unwrap()
         }};
     }
