@@ -10,22 +10,22 @@
 @group(0) @binding(12) var rgba32: texture_storage_2d<rgba32float, write>;
 
 fn staged(at: vec2<u32>, word: u32) -> u32 {
-    return source_buffer[at.y * job.source_stride / 4u + at.x * ((job.pixel_bytes + 3u) / 4u) + word];
+    return source_buffer[at.y * given.source_stride / 4u + at.x * ((given.pixel_bytes + 3u) / 4u) + word];
 }
 
 // Closes the gaps between pixels. Each invocation fills one word of a row.
 @compute @workgroup_size(64)
 fn pack(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
-    let row_start = job.target_offset + id.y * job.target_stride;
+    let row_start = given.target_offset + id.y * given.target_stride;
     let word = row_start / 4u + id.x;
     var bits = 0u;
     var mask = 0u;
     for (var part = 0u; part < 4u; part++) {
         // Before the row this wraps round, and so fails the test too.
         let byte = 4u * word + part - row_start;
-        if byte < job.size.x * job.pixel_bytes {
-            let within = byte % job.pixel_bytes;
-            let value = staged(vec2(byte / job.pixel_bytes, id.y), within / 4u) >> (8u * (within % 4u));
+        if byte < given.size.x * given.pixel_bytes {
+            let within = byte % given.pixel_bytes;
+            let value = staged(vec2(byte / given.pixel_bytes, id.y), within / 4u) >> (8u * (within % 4u));
             bits |= (value & 255u) << (8u * part);
             mask |= 255u << (8u * part);
         }
@@ -48,36 +48,36 @@ fn staged_floats(at: vec2<u32>, channels: u32) -> vec4<f32> {
 
 @compute @workgroup_size(64)
 fn to_rgba8unorm(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x < job.size.x {
-        textureStore(rgba8, job.start + vec2<i32>(id.xy), unpack4x8unorm(staged(id.xy, 0u)));
+    if id.x < given.size.x {
+        textureStore(rgba8, given.start + vec2<i32>(id.xy), unpack4x8unorm(staged(id.xy, 0u)));
     }
 }
 
 @compute @workgroup_size(64)
 fn to_rgba16float(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x < job.size.x {
+    if id.x < given.size.x {
         let texel = vec4(unpack2x16float(staged(id.xy, 0u)), unpack2x16float(staged(id.xy, 1u)));
-        textureStore(rgba16, job.start + vec2<i32>(id.xy), texel);
+        textureStore(rgba16, given.start + vec2<i32>(id.xy), texel);
     }
 }
 
 @compute @workgroup_size(64)
 fn to_r32float(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x < job.size.x {
-        textureStore(r32, job.start + vec2<i32>(id.xy), staged_floats(id.xy, 1u));
+    if id.x < given.size.x {
+        textureStore(r32, given.start + vec2<i32>(id.xy), staged_floats(id.xy, 1u));
     }
 }
 
 @compute @workgroup_size(64)
 fn to_rg32float(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x < job.size.x {
-        textureStore(rg32, job.start + vec2<i32>(id.xy), staged_floats(id.xy, 2u));
+    if id.x < given.size.x {
+        textureStore(rg32, given.start + vec2<i32>(id.xy), staged_floats(id.xy, 2u));
     }
 }
 
 @compute @workgroup_size(64)
 fn to_rgba32float(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x < job.size.x {
-        textureStore(rgba32, job.start + vec2<i32>(id.xy), staged_floats(id.xy, 4u));
+    if id.x < given.size.x {
+        textureStore(rgba32, given.start + vec2<i32>(id.xy), staged_floats(id.xy, 4u));
     }
 }

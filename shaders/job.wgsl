@@ -56,7 +56,7 @@ struct Scratch {
     values: array<vec4<u32>>,
 }
 
-@group(0) @binding(0) var<uniform> job: Job;
+@group(0) @binding(0) var<uniform> given: Job;
 @group(0) @binding(1) var<storage, read> source_buffer: array<u32>;
 @group(0) @binding(3) var<storage, read_write> scratch: Scratch;
 

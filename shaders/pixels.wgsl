@@ -5,6 +5,9 @@
 
 alias Value = vec4<u32>;
 
+// A copy of `given`, which lavapipe would fetch again at every use. It saves a fifth of an enlargement's time.
+var<private> job: Job;
+
 @group(0) @binding(2) var<storage, read_write> output: array<u32>;
 @group(0) @binding(4) var<storage, read> tables: array<u32>;
 // The host's rows, as they lie in its memory, four bytes to a texel.

@@ -5,8 +5,9 @@
 
 // Enlarging takes one dispatch, in `walk.wgsl`. A kernel too wide for registers takes two, with `scratch` between.
 const WALK = 0u;
-const FIRST_PASS = 1u;
-const SECOND_PASS = 2u;
+const CLOSE_WALK = 1u;
+const FIRST_PASS = 2u;
+const SECOND_PASS = 3u;
 override STAGE: u32;
 override DOWN_FIRST: bool;
 
@@ -60,7 +61,8 @@ fn area(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
 
 // `taps` is the method's own count along each axis, for which the walk is unrolled.
 fn separable(id: vec2<u32>, lane: u32, taps: u32) {
-    if STAGE != WALK {
+    job = given;
+    if STAGE == FIRST_PASS || STAGE == SECOND_PASS {
         one_pass(id);
     } else if 2u * id.x < job.size.x {
         walk(id, taps);

@@ -65,16 +65,22 @@ fn weighed(t: Taps, w: Entry, taps: u32, bits: u32) -> Value {
     return rounded(sum, bits);
 }
 
-// One source row, filtered across. With 14-bit weights, 6 fraction bits are kept.
-fn across(column: Entry, y: i32, taps: u32) -> Value {
-    let p = job.start + vec2(column.first, y);
+// The source pixels from `p` on.
+fn gathered(p: vec2<i32>, taps: u32) -> Taps {
     var t = Taps();
     t.t0 = load(p);
     if taps > 1u { t.t1 = load(p + vec2(1, 0)); }
     if taps > 2u { t.t2 = load(p + vec2(2, 0)); t.t3 = load(p + vec2(3, 0)); }
     if taps > 4u { t.t4 = load(p + vec2(4, 0)); t.t5 = load(p + vec2(5, 0)); }
     if taps > 6u { t.t6 = load(p + vec2(6, 0)); t.t7 = load(p + vec2(7, 0)); }
-    return weighed(t, column, taps, 8u);
+    return t;
+}
+
+fn either(a: Taps, b: Taps, is_b: bool) -> Taps {
+    return Taps(
+        select(a.t0, b.t0, is_b), select(a.t1, b.t1, is_b), select(a.t2, b.t2, is_b), select(a.t3, b.t3, is_b),
+        select(a.t4, b.t4, is_b), select(a.t5, b.t5, is_b), select(a.t6, b.t6, is_b), select(a.t7, b.t7, is_b),
+    );
 }
 
 // Drops the first of `taps` values, and makes `newest` the last.
@@ -83,6 +89,20 @@ fn pushed(t: Taps, newest: Value, taps: u32) -> Taps {
         select(t.t1, newest, taps == 1u), select(t.t2, newest, taps == 2u), t.t3, select(t.t4, newest, taps == 4u),
         t.t5, select(t.t6, newest, taps == 6u), t.t7, newest,
     );
+}
+
+// One source row, filtered across for both columns. With 14-bit weights, 6 fraction bits are kept.
+fn across(left: Entry, right: Entry, y: i32, taps: u32) -> array<Value, 2> {
+    let p = job.start + vec2(left.first, y);
+    let left_taps = gathered(p, taps);
+    var right_taps: Taps;
+    if STAGE == CLOSE_WALK {
+        // The columns start at most a pixel apart, so one more load serves the second.
+        right_taps = either(left_taps, pushed(left_taps, load(p + vec2(i32(taps), 0)), taps), right.first != left.first);
+    } else {
+        right_taps = gathered(job.start + vec2(right.first, y), taps);
+    }
+    return array(weighed(left_taps, left, taps, 8u), weighed(right_taps, right, taps, 8u));
 }
 
 // Every loop tests at its end: llvmpipe runs a body once more after a test at its start has failed.
@@ -101,8 +121,9 @@ fn walk(id: vec2<u32>, taps: u32) {
         let first = row.first;
         filtered = max(filtered, first);
         loop {
-            left_rows = pushed(left_rows, across(left, filtered, taps), taps);
-            right_rows = pushed(right_rows, across(right, filtered, taps), taps);
+            let newest = across(left, right, filtered, taps);
+            left_rows = pushed(left_rows, newest[0], taps);
+            right_rows = pushed(right_rows, newest[1], taps);
             filtered++;
             continuing { break if filtered >= first + i32(taps); }
         }

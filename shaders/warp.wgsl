@@ -61,6 +61,7 @@ struct Spot {
 }
 
 fn warp(id: vec2<u32>, lane: u32, taps: i32) {
+    job = given;
     if all(id >= job.cell_offset) && all(id < job.cell_offset + job.size) {
         let spot = locate(id);
         var value: Value;

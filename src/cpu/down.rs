@@ -5,7 +5,7 @@ use super::simd::{MAX_LANES, Simd};
 use super::store::{Block, SLACK, Store};
 use crate::Sample;
 use crate::pixels::RawMut;
-use crate::plan::{INTERMEDIATE_BITS, Table};
+use crate::plan::{Colour, INTERMEDIATE_BITS, Table};
 
 /// The most words of weights that a row has when the picture does not shrink: a float spline's.
 pub(super) const MAX_ENLARGING_STEPS: usize = 26;
@@ -28,7 +28,7 @@ pub(super) fn into_output<S: Simd, const FIXED: bool, const TAPS: usize>(
     simd.vectorize(
         #[inline(always)]
         move || {
-            let (half, shift) = (simd.splat(if FIXED { 1 << (shift - 1) } else { 0 }), simd.splat(shift));
+            let half = simd.splat(if FIXED { 1 << (shift - 1) } else { 0 });
             let mut terms = [(zeros, 0); MAX_ENLARGING_STEPS];
             for start in (0..samples).step_by(STRETCH) {
                 for y in run.clone() {
@@ -42,14 +42,14 @@ pub(super) fn into_output<S: Simd, const FIXED: bool, const TAPS: usize>(
                             row,
                             stretch,
                             #[inline(always)]
-                            move |at| sum_rows::<S, FIXED>(simd, &terms[..unrolled], at.min(samples), half, shift),
+                            move |at| sum_rows::<S, FIXED>(simd, &terms[..unrolled], at.min(samples), half),
                         );
                     } else {
                         store.stretch(
                             row,
                             stretch,
                             #[inline(always)]
-                            |at| sum_rows::<S, FIXED>(simd, &terms[..rows.len()], at.min(samples), half, shift),
+                            |at| sum_rows::<S, FIXED>(simd, &terms[..rows.len()], at.min(samples), half),
                         );
                     }
                 }
@@ -59,13 +59,7 @@ pub(super) fn into_output<S: Simd, const FIXED: bool, const TAPS: usize>(
 }
 
 #[inline(always)]
-fn sum_rows<S: Simd, const FIXED: bool>(
-    simd: S,
-    terms: &[(&[u32], u32)],
-    at: usize,
-    half: S::Vector,
-    shift: S::Vector,
-) -> Block<S> {
+fn sum_rows<S: Simd, const FIXED: bool>(simd: S, terms: &[(&[u32], u32)], at: usize, half: S::Vector) -> Block<S> {
     let mut sums = [half; 4];
     for &(row, word) in terms {
         let weight = simd.splat(word);
@@ -73,11 +67,6 @@ fn sum_rows<S: Simd, const FIXED: bool>(
             // SAFETY: the one caller keeps `at` within the samples, and checked that the slack follows them.
             let taps = unsafe { simd.load_unchecked(row, at + index * S::LANES) };
             *sum = if FIXED { simd.dot_pairs(*sum, taps, weight) } else { simd.mul_add(*sum, taps, weight) };
-        }
-    }
-    if FIXED {
-        for sum in &mut sums {
-            *sum = simd.shift_right(*sum, shift);
         }
     }
     sums
@@ -94,27 +83,27 @@ pub(super) fn from_bytes<S: Simd>(
     simd: S,
     terms: &[Term<'_, 2>],
     bits: u32,
-    start: usize,
-    samples: usize,
+    (start, samples): (usize, usize),
     out: &mut [u8],
 ) {
     /// A sum of bytes fits 32 bits while weights have this many.
     const NARROW_BITS: u32 = 22;
     let (block, shift) = (4 * S::LANES, bits - INTERMEDIATE_BITS);
+    let shortest = terms.iter().flat_map(|term| term.0).map(<[u8]>::len).min().unwrap_or(0);
     simd.vectorize(
         #[inline(always)]
-        || {
+        move || {
             let (zero, half) = (simd.splat(0), simd.splat(1 << (shift - 1)));
             for (at, out) in (start..start + samples).step_by(block).zip(out.chunks_exact_mut(2 * block)) {
                 let mut sums = [zero; 4];
                 if bits <= NARROW_BITS {
-                    for (result, sum) in sums.iter_mut().zip(sum_bytes(simd, terms, at, [half; 4])) {
+                    for (result, sum) in sums.iter_mut().zip(sum_bytes(simd, (terms, shortest), at, [half; 4])) {
                         *result = simd.shift_right(sum, simd.splat(shift));
                     }
                 } else {
                     let mut lows = [half; 4];
                     for terms in terms.chunks(BLOCK_TAPS) {
-                        lows = sum_bytes(simd, terms, at, lows);
+                        lows = sum_bytes(simd, (terms, shortest), at, lows);
                         for (high, low) in sums.iter_mut().zip(&mut lows) {
                             *high = simd.add(*high, simd.shift_right(*low, simd.splat(16)));
                             *low = simd.and(*low, simd.splat(0xffff));
@@ -132,20 +121,30 @@ pub(super) fn from_bytes<S: Simd>(
     );
 }
 
+/// No row of the terms is shorter than `shortest`.
 #[inline(always)]
-fn sum_bytes<S: Simd>(simd: S, terms: &[Term<'_, 2>], at: usize, mut sums: Block<S>) -> Block<S> {
-    for (rows, word) in terms {
-        let mut bytes = [simd.splat(0); 2];
-        for (vector, row) in bytes.iter_mut().zip(rows) {
-            simd.prefetch(row.as_ptr().wrapping_add(at + PREFETCH_BYTES));
-            *vector = match row.get(at..at + 4 * S::LANES) {
-                Some(block) => simd.load(block),
-                None => simd.load(&padded::<{ 4 * MAX_LANES }>(&row[at..])),
-            };
+fn sum_bytes<S: Simd>(simd: S, (terms, shortest): (&[Term<'_, 2>], usize), at: usize, mut sums: Block<S>) -> Block<S> {
+    if at + 4 * S::LANES <= shortest {
+        for &([upper, lower], word) in terms {
+            simd.prefetch(upper.as_ptr().wrapping_add(at + PREFETCH_BYTES));
+            simd.prefetch(lower.as_ptr().wrapping_add(at + PREFETCH_BYTES));
+            // SAFETY: even the shortest row holds a vector from `at` on.
+            let bytes = unsafe { [simd.load_unchecked(upper, at), simd.load_unchecked(lower, at)] };
+            sums = add_pairs(simd, sums, bytes, word);
         }
-        for (sum, pairs) in sums.iter_mut().zip(simd.interleave(bytes[0], bytes[1])) {
-            *sum = simd.dot_pairs(*sum, pairs, simd.splat(*word));
+    } else {
+        for &(rows, word) in terms {
+            let [upper, lower] = rows.map(|row| padded::<{ 4 * MAX_LANES }>(&row[at..]));
+            sums = add_pairs(simd, sums, [simd.load(&upper), simd.load(&lower)], word);
         }
+    }
+    sums
+}
+
+#[inline(always)]
+fn add_pairs<S: Simd>(simd: S, mut sums: Block<S>, [upper, lower]: [S::Vector; 2], word: u32) -> Block<S> {
+    for (sum, pairs) in sums.iter_mut().zip(simd.interleave(upper, lower)) {
+        *sum = simd.dot_pairs(*sum, pairs, simd.splat(word));
     }
     sums
 }
@@ -153,7 +152,7 @@ fn sum_bytes<S: Simd>(simd: S, terms: &[Term<'_, 2>], at: usize, mut sums: Block
 /// The first pass in `f32`: `samples` values from byte `start` of the rows become lanes in `out`.
 pub(super) fn from_samples<S: Simd, T: Sample>(
     simd: S,
-    load: Load<S, T>,
+    colour: &Colour,
     terms: &[Term<'_, 1>],
     (start, samples): (usize, usize),
     out: &mut [u8],
@@ -161,18 +160,22 @@ pub(super) fn from_samples<S: Simd, T: Sample>(
     let block = 4 * S::LANES;
     simd.vectorize(
         #[inline(always)]
-        || {
-            load.specialized(
+        move || {
+            Load::<S, T>::new(simd, colour).specialized(
                 #[inline(always)]
-                |load| {
+                move |load| {
                     for (index, out) in out.chunks_exact_mut(4 * block).take(samples.div_ceil(block)).enumerate() {
                         let (at, mut high) = (start + index * block * size_of::<T>(), [simd.splat(0); 4]);
-                        for terms in terms.chunks(BLOCK_TAPS * BLOCK_TAPS) {
-                            let mut low = [simd.splat(0); 4];
-                            for terms in terms.chunks(BLOCK_TAPS) {
-                                low = add_blocks(simd, low, sum_samples(simd, &load, terms, at));
+                        if terms.len() <= BLOCK_TAPS {
+                            high = sum_samples(simd, &load, terms, at);
+                        } else {
+                            for terms in terms.chunks(BLOCK_TAPS * BLOCK_TAPS) {
+                                let mut low = [simd.splat(0); 4];
+                                for terms in terms.chunks(BLOCK_TAPS) {
+                                    low = add_blocks(simd, low, sum_samples(simd, &load, terms, at));
+                                }
+                                high = add_blocks(simd, high, low);
                             }
-                            high = add_blocks(simd, high, low);
                         }
                         out.copy_from_slice(bytemuck::bytes_of(&high));
                     }
@@ -187,7 +190,7 @@ fn sum_samples<S: Simd, T: Sample>(simd: S, load: &Load<S, T>, terms: &[Term<'_,
     let (mut sums, size) = ([simd.splat(0); 4], Load::<S, T>::BYTES);
     for ([row], word) in terms {
         for line in (0..4 * size).step_by(64) {
-            simd.prefetch(row.as_ptr().wrapping_add(at + line + PREFETCH_BYTES));
+            simd.prefetch(row.as_ptr().wrapping_add(at + line + PREFETCH_BYTES.max(8 * size)));
         }
         let last;
         let block = match row.get(at..at + 4 * size) {

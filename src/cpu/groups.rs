@@ -9,7 +9,7 @@ pub(super) struct Group {
     pub source: usize,
     /// Where the results go in the output row. Lanes beyond the group are overwritten by the next.
     pub out: u32,
-    /// Groups whose permutation and weights are the same share a pattern.
+    /// Where its permutation and weights are kept. Groups that are alike share them.
     pub pattern: u32,
 }
 
@@ -21,12 +21,12 @@ pub(super) struct Member {
 }
 
 /// A pixel has `unit` elements, a group up to `lanes`, a window `window`. `add_pattern` is called once for each
-/// new pattern, in the order of their numbers.
+/// new pattern, and says where it keeps it.
 pub(super) fn group(
     table: &Table,
     unit: usize,
     [lanes, window]: [usize; 2],
-    mut add_pattern: impl FnMut(&[Member]),
+    mut add_pattern: impl FnMut(&[Member]) -> u32,
 ) -> Vec<Group> {
     /// The last group that began with the same weights at the same element of its pixel.
     #[derive(Clone, Copy, Default)]
@@ -37,7 +37,7 @@ pub(super) fn group(
     }
     let Table { first, row, .. } = table;
     let mut seen = vec![Seen::default(); table.words.len() / table.words_per_row * unit];
-    let (mut groups, mut members, mut patterns) = (Vec::new(), Vec::with_capacity(lanes), 0);
+    let (mut groups, mut members) = (Vec::new(), Vec::with_capacity(lanes));
     let (mut pixel, mut element) = (0, 0);
     while pixel < first.len() {
         let earlier = &mut seen[row[pixel] as usize * unit + element];
@@ -56,9 +56,7 @@ pub(super) fn group(
                 members.push(Member { pixel: next, offset });
                 (next, part) = if part + 1 == unit { (next + 1, 0) } else { (next, part + 1) };
             }
-            add_pattern(&members);
-            *earlier = Seen { pixel: pixel as u32, len: members.len() as u32, pattern: patterns };
-            patterns += 1;
+            *earlier = Seen { pixel: pixel as u32, len: members.len() as u32, pattern: add_pattern(&members) };
         }
         let (source, out) = (first[pixel] as usize * unit, (pixel * unit + element) as u32);
         groups.push(Group { source, out, pattern: earlier.pattern });

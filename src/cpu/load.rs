@@ -116,8 +116,8 @@ impl<S: Simd, T: Sample> Load<S, T> {
 
 /// Loads a whole row. `lanes` has room for whole vectors.
 pub(super) fn row<S: Simd>(simd: S, colour: &Colour, bytes: &[u8], lanes: &mut [u32]) {
-    with_sample!(colour.source, T => simd.vectorize(#[inline(always)] || {
-        Load::<S, T>::new(simd, colour).specialized(#[inline(always)] |load| {
+    with_sample!(colour.source, T => simd.vectorize(#[inline(always)] move || {
+        Load::<S, T>::new(simd, colour).specialized(#[inline(always)] move |load| {
             for (from, to) in bytes.chunks(Load::<S, T>::BYTES).zip(lanes.chunks_exact_mut(S::LANES)) {
                 simd.store(to, load.partial(from));
             }
@@ -127,8 +127,8 @@ pub(super) fn row<S: Simd>(simd: S, colour: &Colour, bytes: &[u8], lanes: &mut [
 
 #[cold]
 pub(super) fn padded<const LEN: usize>(bytes: &[u8]) -> [u8; LEN] {
-    let mut whole = [0; LEN];
-    whole[..bytes.len()].copy_from_slice(bytes);
+    let (mut whole, len) = ([0; LEN], bytes.len().min(LEN));
+    whole[..len].copy_from_slice(&bytes[..len]);
     whole
 }
 

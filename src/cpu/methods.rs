@@ -84,6 +84,8 @@ fn weigh<const TAPS: usize>(simd: impl Simd, band: Band<'_>, work: &Work<'_>) {
     match *work {
         Work::Resize(_, Columns::Copied(picks), rows) => picks.fill(simd, band, rows),
         Work::Resize(plan, Columns::Weighed(across), rows) => separable::<TAPS>(simd, band, plan, across, rows),
-        Work::Warp(plan) => interpolate::<TAPS>(simd, band, plan),
+        Work::Warp(plan) if const { TAPS > 0 } => interpolate::<TAPS>(simd, band, plan),
+        // The planner refuses a warp whose taps only it would know.
+        Work::Warp(_) => {}
     }
 }

@@ -21,7 +21,7 @@ pub(crate) use simd::Instructions;
 
 use crate::pixels::{Raw, RawMut};
 use crate::plan::{Geometry, Plan, ResizePlan, Table, Window};
-use crate::{Rect, lock};
+use crate::{Rect, SampleType, lock};
 use across::Across;
 use nearest::Picks;
 use simd::{Lanes, with_simd};
@@ -54,10 +54,8 @@ enum Columns {
 #[derive(Default)]
 struct Scratch {
     bytes: Vec<u8>,
-    /// A source row, or the vertical pass's result.
+    /// A source row, or the vertical pass's results.
     line: Lanes,
-    /// The line as pairs of neighbouring taps.
-    pairs: Lanes,
     /// Rows that were filtered across.
     ring: Lanes,
 }
@@ -133,11 +131,12 @@ impl CpuJob {
     }
 
     fn columns(&self, resize: &ResizePlan, outputs: Range<u32>) -> Columns {
-        let table = Table::new(&resize.axes[0], outputs);
+        let (table, source) = (Table::new(&resize.axes[0], outputs), self.plan.source);
         if self.plan.copies_pixels() {
-            Columns::Copied(Picks::new(&table, self.plan.source.pixel_bytes()))
+            Columns::Copied(Picks::new(&table, resize.axes[0].step(), source.pixel_bytes(), self.instructions))
         } else {
-            Columns::Weighed(Across::new(table, resize, self.plan.source.channels, self.instructions.lanes()))
+            let guards_nan = source.sample == SampleType::F32;
+            Columns::Weighed(Across::new(table, resize, source.channels, guards_nan, self.instructions))
         }
     }
 }

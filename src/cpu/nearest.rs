@@ -1,42 +1,53 @@
-//! Nearest as a shuffle of bytes. Each source row is picked once, and copied to every output row that shows it.
+//! Nearest as a permutation of bytes. Each source row is picked once, and copied to every output row that shows it.
 
 use std::ops::Range;
 
-use super::Band;
 use super::groups::{Group, group};
-use super::simd::Simd;
+use super::simd::{Instructions, Lanes, MAX_LANES, Simd, WINDOW_SLACK};
+use super::{Band, Scratch};
 use crate::plan::Table;
-
-const WINDOW: usize = 16;
 
 pub(super) struct Picks {
     span: Range<i64>,
     groups: Vec<Group>,
-    patterns: Vec<[u8; WINDOW]>,
+    patterns: Lanes,
+    double_window: bool,
 }
 
 impl Picks {
-    pub fn new(table: &Table, pixel_bytes: usize) -> Self {
-        let mut patterns = Vec::new();
-        let groups = group(table, pixel_bytes, [WINDOW; 2], |members| {
-            patterns.push(std::array::from_fn(|byte| members.get(byte).map_or(0, |member| member.offset as u8)));
+    /// `step` is the source pixels per output pixel.
+    pub fn new(table: &Table, step: f64, pixel_bytes: usize, instructions: Instructions) -> Self {
+        let (lanes, window) = (instructions.lanes(), instructions.window());
+        // It pays where one window cannot fill the vector, unless it would only fetch what lies between the pixels.
+        let double_window = step * 4.0 * lanes as f64 > window as f64 && step * (pixel_bytes as f64) < window as f64;
+        let (mut patterns, mut end) = (Lanes::default(), 0);
+        let groups = group(table, pixel_bytes, [4 * lanes, window << u8::from(double_window)], |members| {
+            end += lanes;
+            let pattern: &mut [u8] = bytemuck::cast_slice_mut(&mut patterns.at_least(end)[end - lanes..]);
+            pattern.iter_mut().zip(members).for_each(|(byte, member)| *byte = member.offset as u8);
+            (end - lanes) as u32
         });
-        Self { span: table.span.clone(), groups, patterns }
+        Self { span: table.span.clone(), groups, patterns, double_window }
     }
 
     pub fn fill<S: Simd>(&self, simd: S, mut band: Band<'_>, rows: &Table) {
-        let len = band.out.row_bytes;
-        let picked: &mut [u8] = bytemuck::cast_slice_mut(band.scratch.line.at_least((len + WINDOW).div_ceil(4)));
+        let (len, size) = (band.out.row_bytes, 4 * S::LANES);
+        let Scratch { line, bytes, .. } = band.scratch;
+        let picked: &mut [u8] = bytemuck::cast_slice_mut(line.at_least(len.div_ceil(4) + MAX_LANES));
         simd.vectorize(
             #[inline(always)]
-            || {
+            move || {
                 for (y, &first) in rows.first.iter().enumerate() {
                     if y == 0 || first != rows.first[y - 1] {
                         let source_row = rows.span.start + i64::from(first);
-                        self.pick(simd, band.window.row(&self.span, source_row, &mut band.scratch.bytes), picked);
+                        let row = band.window.row(&self.span, source_row, WINDOW_SLACK, bytes);
+                        if self.double_window {
+                            self.pick::<S, true>(simd, row, picked);
+                        } else {
+                            self.pick::<S, false>(simd, row, picked);
+                        }
                     }
                     let out = band.out.row(y);
-                    let size = 4 * S::LANES;
                     let head = if band.streams { out.as_ptr().align_offset(size).min(len) } else { len };
                     let tail = len - (len - head) % size;
                     out[..head].copy_from_slice(&picked[..head]);
@@ -50,17 +61,15 @@ impl Picks {
     }
 
     #[inline(always)]
-    fn pick(&self, simd: impl Simd, row: &[u8], picked: &mut [u8]) {
-        let whole_windows = self.groups.partition_point(|group| group.source + WINDOW <= row.len());
-        let mut put = |group: &Group, window| {
-            let bytes = simd.pick_bytes(window, self.patterns[group.pattern as usize]);
-            picked[group.out as usize..][..WINDOW].copy_from_slice(&bytes);
-        };
-        for group in &self.groups[..whole_windows] {
-            put(group, bytemuck::pod_read_unaligned(&row[group.source..][..WINDOW]));
-        }
-        for group in &self.groups[whole_windows..] {
-            put(group, super::load::padded(&row[group.source..]));
+    fn pick<S: Simd, const DOUBLE: bool>(&self, simd: S, row: &[u8], picked: &mut [u8]) {
+        let (patterns, Some(last)) = (self.patterns.as_slice(), self.groups.last()) else { return };
+        assert!(last.source + WINDOW_SLACK <= row.len() && last.out as usize + 4 * S::LANES <= picked.len());
+        for &Group { source, out, pattern } in &self.groups {
+            // SAFETY: no group lies further on than the last, and `new` made each pattern a vector long.
+            unsafe {
+                let index = simd.load_unchecked(patterns, pattern as usize);
+                simd.store_unchecked(picked, out as usize, simd.pick_bytes::<DOUBLE, false>(row, source, index));
+            }
         }
     }
 }

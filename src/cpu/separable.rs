@@ -1,9 +1,9 @@
 //! A resize as two passes, in the order that the plan chose.
 
-use super::across::{Across, pair};
-use super::down::{self, MAX_ENLARGING_STEPS};
-use super::load::{Load, with_sample};
-use super::simd::{MAX_LANES, Simd};
+use super::across::{Across, BYTES, FLOATS, Rows, WORDS};
+use super::down::{self, MAX_ENLARGING_STEPS, Term};
+use super::load::with_sample;
+use super::simd::{MAX_LANES, Simd, WINDOW_SLACK};
 use super::store::{SLACK, Store};
 use super::{Band, Scratch};
 use crate::plan::{INTERMEDIATE_BITS, ResizePlan, Table, repeat_pixel};
@@ -18,8 +18,8 @@ pub(super) fn separable<const TAPS: usize>(
     match (plan.axes[1].weight_bits, plan.down_first) {
         (Some(bits), false) => across_then_down::<_, true, TAPS>(simd, band, across, rows, bits),
         (None, false) => across_then_down::<_, false, TAPS>(simd, band, across, rows, 0),
-        (Some(bits), true) => down_then_across::<_, true, TAPS>(simd, band, across, rows, bits),
-        (None, true) => down_then_across::<_, false, TAPS>(simd, band, across, rows, 0),
+        (Some(bits), true) => down_then_across::<_, true>(simd, band, across, rows, bits),
+        (None, true) => down_then_across::<_, false>(simd, band, across, rows, 0),
     }
 }
 
@@ -36,25 +36,25 @@ fn across_then_down<S: Simd, const FIXED: bool, const TAPS: usize>(
     let (colour, steps, taps_per_step) = (&band.plan.colour, rows.words_per_row, 1 + usize::from(FIXED));
     let (slots, stride) = (steps * taps_per_step, (across.samples + SLACK).next_multiple_of(MAX_LANES));
     let Scratch { bytes, line, ring, .. } = band.scratch;
-    let line = line.at_least(across.source_samples() + SLACK);
+    let line = line.at_least(if FIXED { 0 } else { across.source_samples() + SLACK });
     let (ring, zeros) = ring.at_least((slots + 1) * stride).split_at_mut(slots * stride);
     zeros.fill(0);
-    let store = Store::<S, FIXED>::new(simd, colour, band.streams);
+    let store = Store::<S, FIXED>::new(simd, colour, bits + INTERMEDIATE_BITS, band.streams);
     let (mut y, mut filtered) = (0, 0);
     while let Some(&first) = rows.first.get(y) {
         let run = y..y + rows.first[y..].iter().take(LONGEST_RUN).take_while(|&&other| other == first).count();
         let first = first as usize;
         for row in filtered.max(first)..first + slots {
-            let pixels = band.window.row(&across.span, rows.span.start + row as i64, bytes);
+            let pixels = band.window.row(&across.span, rows.span.start + row as i64, WINDOW_SLACK, bytes);
             let slot = |row: usize| row % slots * stride..(row % slots + 1) * stride;
             if FIXED {
-                pair(simd, pixels, colour.channels, line);
                 if let Ok([above, out]) = ring.get_disjoint_mut([slot(row + slots - 1), slot(row)]) {
-                    across.run::<S, FIXED, TAPS>(simd, line, Some(above), out);
+                    across.run::<S, BYTES, TAPS>(simd, Rows { line: pixels, above, out });
                 }
             } else {
-                super::load::row(simd, colour, pixels, line);
-                across.run::<S, FIXED, TAPS>(simd, line, None, &mut ring[slot(row)]);
+                super::load::row(simd, colour, &pixels[..pixels.len() - WINDOW_SLACK], line);
+                let rows = Rows { line: bytemuck::cast_slice(line), above: &[], out: &mut ring[slot(row)] };
+                across.run::<S, FLOATS, TAPS>(simd, rows);
             }
         }
         filtered = first + slots;
@@ -76,63 +76,78 @@ fn across_then_down<S: Simd, const FIXED: bool, const TAPS: usize>(
 }
 
 /// Each output row is first made at the source's width, straight from the source.
-fn down_then_across<S: Simd, const FIXED: bool, const TAPS: usize>(
-    simd: S,
-    mut band: Band<'_>,
-    across: &Across,
-    rows: &Table,
-    bits: u32,
-) {
+fn down_then_across<S: Simd, const FIXED: bool>(simd: S, mut band: Band<'_>, across: &Across, rows: &Table, bits: u32) {
+    /// The source under an output row may take this much of the second cache, whose size is 1 MB on the benchmark's
+    /// processor. If it has more, several rows take turns on one strip of it, and so fetch it only once.
+    const CACHED_BYTES: usize = 384 << 10;
+    const ROWS_IN_TURN: usize = 16;
     let (colour, window, channels) = (&band.plan.colour, band.window, band.plan.colour.channels);
-    let Scratch { bytes: background, line, pairs, ring } = band.scratch;
-    let (line, filtered) = (line.at_least(across.source_samples() + SLACK), ring.at_least(across.samples + SLACK));
-    let pairs = pairs.at_least(if FIXED { line.len() } else { 0 });
+    let (sample_bytes, lane_bytes) = (colour.source.bytes(), if FIXED { WORDS } else { FLOATS });
+    let taps = rows.words_per_row << u8::from(FIXED);
+    // Whole blocks, which start with a pixel wherever there is alpha.
+    let strip = (CACHED_BYTES / taps / sample_bytes).max(SLACK).next_multiple_of(SLACK);
+    let line_len = (across.source_samples() * lane_bytes / 4 + SLACK).next_multiple_of(MAX_LANES);
+    let takes_turns = strip < across.source_samples() && (taps + line_len) * ROWS_IN_TURN <= 1 << 20;
+    let (strip, in_turn) = if takes_turns { (strip, ROWS_IN_TURN) } else { (usize::MAX, 1) };
+
+    let Scratch { bytes: background, line: lines, ring } = band.scratch;
+    let (lines, filtered) = (lines.at_least(in_turn * line_len), ring.at_least(across.samples + SLACK));
     let shown = &window.borders[1].shown;
     if rows.span.start < shown.start || rows.span.end > shown.end {
         background.clear();
         background.extend(window.background.iter().cycle().take(window.source.layout.row_bytes()));
     }
-    let store = Store::<S, FIXED>::new(simd, colour, band.streams);
-    let (mut pair_terms, mut float_terms) = (Vec::new(), Vec::new());
-    let lane_bytes = channels * if FIXED { 2 } else { 4 };
-    for (y, &first) in rows.first.iter().enumerate() {
-        let mut filled = 0;
+    let store = Store::<S, FIXED>::new(simd, colour, across.fraction_bits(), band.streams);
+    let mut terms: Vec<(Vec<Term<'_, 2>>, Vec<Term<'_, 1>>)> = vec![Default::default(); in_turn];
+    for top in (0..rows.first.len()).step_by(in_turn) {
+        let (turn, mut filled) = (top..rows.first.len().min(top + in_turn), 0);
         for piece in window.borders[0].pieces(across.span.clone()) {
-            let row = |tap: usize| {
-                // An odd number of taps is padded with one of weight zero, which may lie past the span.
-                let index = (rows.span.start + i64::from(first) + tap as i64).min(rows.span.end - 1);
-                match (piece.source, window.borders[1].source(index)) {
-                    (None, _) => window.background,
-                    (_, None) => &background[..],
-                    (_, Some(y)) => &window.source.bytes[y * window.source.stride..],
+            for (y, (pairs, floats)) in turn.clone().zip(&mut terms) {
+                let row = |tap: usize| {
+                    // An odd number of taps is padded with one of weight zero, which may lie past the span.
+                    let index = (rows.span.start + i64::from(rows.first[y]) + tap as i64).min(rows.span.end - 1);
+                    match (piece.source, window.borders[1].source(index)) {
+                        (None, _) => window.background,
+                        (_, None) => &background[..],
+                        (_, Some(y)) => &window.source.bytes[y * window.source.stride..],
+                    }
+                };
+                let words = rows.weights(y).iter().copied().enumerate();
+                if FIXED {
+                    pairs.clear();
+                    pairs
+                        .extend(words.filter(|term| term.1 != 0).map(|(i, word)| ([row(2 * i), row(2 * i + 1)], word)));
+                } else {
+                    floats.clear();
+                    floats.extend(words.filter(|term| f32::from_bits(term.1) != 0.0).map(|(i, word)| ([row(i)], word)));
                 }
-            };
-            let words = rows.weights(y).iter().copied().enumerate();
-            let start = piece.source.unwrap_or(0) * window.background.len();
+            }
             let samples = if piece.repeats { channels } else { piece.len * channels };
-            let out = &mut bytemuck::cast_slice_mut(line)[filled..];
+            for left in (0..samples).step_by(strip) {
+                let start = (piece.source.unwrap_or(0) * channels + left) * sample_bytes;
+                let part = (start, strip.min(samples - left));
+                for (line, (pairs, floats)) in lines.chunks_exact_mut(line_len).zip(&terms[..turn.len()]) {
+                    let out = &mut bytemuck::cast_slice_mut(line)[(filled + left) * lane_bytes..];
+                    if FIXED {
+                        down::from_bytes(simd, pairs, bits, part, out);
+                    } else {
+                        with_sample!(colour.source, T => down::from_samples::<S, T>(simd, colour, floats, part, out));
+                    }
+                    if piece.repeats {
+                        repeat_pixel(&mut out[..piece.len * channels * lane_bytes], channels * lane_bytes);
+                    }
+                }
+            }
+            filled += piece.len * channels;
+        }
+        for (y, line) in turn.zip(lines.chunks_exact(line_len)) {
+            let rows = Rows { line: bytemuck::cast_slice(line), above: &[], out: filtered };
             if FIXED {
-                pair_terms.clear();
-                pair_terms
-                    .extend(words.filter(|term| term.1 != 0).map(|(i, word)| ([row(2 * i), row(2 * i + 1)], word)));
-                down::from_bytes(simd, &pair_terms, bits, start, samples, out);
+                across.run::<S, WORDS, 0>(simd, rows)
             } else {
-                float_terms.clear();
-                float_terms
-                    .extend(words.filter(|term| f32::from_bits(term.1) != 0.0).map(|(i, word)| ([row(i)], word)));
-                with_sample!(colour.source, T => {
-                    down::from_samples(simd, Load::<S, T>::new(simd, colour), &float_terms, (start, samples), out);
-                });
+                across.run::<S, FLOATS, 0>(simd, rows)
             }
-            if piece.repeats {
-                repeat_pixel(&mut out[..piece.len * lane_bytes], lane_bytes);
-            }
-            filled += piece.len * lane_bytes;
+            store.row(filtered, band.out.row(y));
         }
-        if FIXED {
-            pair(simd, &bytemuck::cast_slice::<_, u16>(line)[..across.source_samples()], channels, pairs);
-        }
-        across.run::<S, FIXED, TAPS>(simd, if FIXED { pairs } else { line }, None, filtered);
-        store.row(filtered, band.out.row(y));
     }
 }

@@ -12,12 +12,13 @@ pub(super) type Block<S> = [<S as Simd>::Vector; 4];
 /// The lanes that a row needs beyond its end, for whole blocks and windows to be read or written.
 pub(super) const SLACK: usize = 8 * MAX_LANES;
 
-/// `FIXED` lanes are finished integers; others are `f32` in the source's units.
+/// `FIXED` lanes are sums with their rounding added and `fraction_bits` still to drop; others are `f32` in the source's units.
 #[derive(Clone, Copy)]
 pub(super) struct Store<S: Simd, const FIXED: bool> {
     simd: S,
     target: SampleType,
     channels: usize,
+    fraction_bits: u32,
     weighs_alpha: bool,
     encodes: bool,
     streams: bool,
@@ -30,11 +31,22 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
     const BLOCK: usize = 4 * S::LANES;
 
     #[inline(always)]
-    pub fn new(simd: S, colour: &Colour, streams: bool) -> Self {
+    pub fn new(simd: S, colour: &Colour, fraction_bits: u32, streams: bool) -> Self {
         let Colour { target, channels, weighs_alpha, encodes, .. } = *colour;
         let (source_scale, invisible_alpha) = (colour.source.full_scale(), colour.invisible_alpha());
         let alpha = AlphaLanes::new(simd, colour);
-        Self { simd, target, channels, weighs_alpha, encodes, streams, source_scale, invisible_alpha, alpha }
+        Self {
+            simd,
+            target,
+            channels,
+            fraction_bits,
+            weighs_alpha,
+            encodes,
+            streams,
+            source_scale,
+            invisible_alpha,
+            alpha,
+        }
     }
 
     #[inline(always)]
@@ -102,7 +114,7 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
     fn pack(&self, mut block: Block<S>) -> Block<S> {
         let simd = self.simd;
         if FIXED {
-            return [simd.pack_u8(block); 4];
+            return [simd.shift_to_u8(block, self.fraction_bits); 4];
         }
         if self.weighs_alpha {
             for value in &mut block {

@@ -2,50 +2,105 @@
 //! memory. Gathering one tap for many pixels would be several times slower on AMD processors.
 
 use super::Band;
-use super::load::{Load, with_sample};
+use super::load::{Load, padded, with_sample};
 use super::simd::{MAX_LANES, Simd};
 use super::store::{SLACK, Store};
+use crate::pixels::Raw;
 use crate::plan::{Footprint, NOWHERE, PHASE_BITS, PHASES, WarpPlan, Window};
 use crate::{Sample, SampleType};
 
-/// The output is filled in tiles, so that the slanted piece of source under one stays in cache.
-const TILE: [usize; 2] = [128, 32];
+/// The output is filled in strips this wide, so that the slanted piece of source under a row stays in cache.
+const STRIP: usize = 256;
+/// The source under the output row this far down is fetched meanwhile, since no prefetcher follows a slant.
+const ROWS_AHEAD: f64 = 3.0;
 const MAX_TAPS: usize = 8;
 const MAX_PIXEL_BYTES: usize = 16;
 
-/// Calls `fill` for each row of each tile, with its first pixel's coordinates, its positions and its bytes.
+/// One row of a strip.
+struct Run<'a> {
+    /// Of its first pixel.
+    coordinates: [u32; 2],
+    positions: [&'a [i64]; 2],
+    /// In bytes, from a pixel of the source to the one that will be needed [`ROWS_AHEAD`] rows on.
+    ahead: usize,
+    out: &'a mut [u8],
+}
+
 #[inline(always)]
-fn by_tile(band: &mut Band<'_>, plan: &WarpPlan, mut fill: impl FnMut([u32; 2], [&[i64]; 2], &mut [u8])) {
+fn by_strip(simd: impl Simd, band: &mut Band<'_>, plan: &WarpPlan, mut fill: impl FnMut(Run<'_>)) {
     let (width, height, size) = (band.rect.width as usize, band.rect.height as usize, band.plan.output().pixel_bytes());
-    let [mut across, mut down] = [[0; TILE[0]]; 2];
-    for top in (0..height).step_by(TILE[1]) {
-        for left in (0..width).step_by(TILE[0]) {
-            let count = TILE[0].min(width - left);
-            for row in top..height.min(top + TILE[1]) {
-                let (x, y) = (band.rect.x + left as u32, band.rect.y + row as u32);
-                plan.mapping.positions(x, y, [&mut across[..count], &mut down[..count]]);
-                fill([x, y], [&across[..count], &down[..count]], &mut band.out.row(row)[left * size..][..count * size]);
+    let (source, stride, [mut across, mut down]) = (band.window.source, band.out.stride, [[0; STRIP]; 2]);
+    for left in (0..width).step_by(STRIP) {
+        let (count, x) = (STRIP.min(width - left), band.rect.x + left as u32);
+        let [dx, dy] = plan.mapping.jacobian(x, band.rect.y)[1].map(|step| (ROWS_AHEAD * step) as isize as usize);
+        let ahead = dy.wrapping_mul(source.stride).wrapping_add(dx.wrapping_mul(source.layout.pixel_bytes()));
+        for (row, y) in (0..height).zip(band.rect.y..) {
+            plan.mapping.positions(x, y, [&mut across[..count], &mut down[..count]]);
+            let out = &mut band.out.row(row)[left * size..][..count * size];
+            for line in out.chunks(64) {
+                simd.prefetch(line.as_ptr().wrapping_add(stride));
             }
+            fill(Run { coordinates: [x, y], positions: [&across[..count], &down[..count]], ahead, out });
         }
+    }
+}
+
+/// Finds squares of the source that can be read with no edge rule and no check.
+#[derive(Clone, Copy)]
+struct Interior {
+    /// How many columns, rows and bytes a square can start at.
+    starts: [usize; 3],
+    stride: usize,
+    pixel_bytes: usize,
+}
+
+impl Interior {
+    const OUTSIDE: usize = usize::MAX;
+
+    /// `slack` more bytes can be read after each row of the square.
+    fn new(source: Raw<'_>, side: usize, slack: usize) -> Self {
+        let (stride, pixel_bytes) = (source.stride, source.layout.pixel_bytes());
+        let [columns, rows] = source.layout.size().map(|len| (len as usize + 1).saturating_sub(side));
+        let extent = (side - 1).saturating_mul(stride).saturating_add(side * pixel_bytes + slack);
+        Self { starts: [columns, rows, (source.bytes.len() + 1).saturating_sub(extent)], stride, pixel_bytes }
+    }
+
+    /// The square's first byte, or [`Self::OUTSIDE`]. It has no branch, so that it vectorises.
+    #[inline(always)]
+    fn locate(self, left: i64, top: i64) -> usize {
+        let at = (top as usize).wrapping_mul(self.stride).wrapping_add((left as usize).wrapping_mul(self.pixel_bytes));
+        let [columns, rows, bytes] = self.starts;
+        if ((left as u64) < columns as u64) & ((top as u64) < rows as u64) & (at < bytes) { at } else { Self::OUTSIDE }
     }
 }
 
 pub(super) fn gather_nearest<S: Simd>(simd: S, mut band: Band<'_>, plan: &WarpPlan) {
     let (window, colour, bias) = (band.window, &band.plan.colour, plan.nearest_bias());
-    let (size, store) = (window.background.len(), Store::<S, false>::new(simd, colour, false));
-    let (mut gathered, mut lanes) = ([0; TILE[0] * MAX_PIXEL_BYTES + MAX_PIXEL_BYTES], [0; 4 * TILE[0] + SLACK]);
-    let pixel = |position: i64| (position + bias[(position >> PHASE_BITS) as usize & 1]) >> PHASE_BITS;
+    let (size, store) = (window.background.len(), Store::<S, false>::new(simd, colour, 0, false));
+    let (mut gathered, mut lanes) = ([0; STRIP * MAX_PIXEL_BYTES + MAX_PIXEL_BYTES], [0; 4 * STRIP + SLACK]);
+    let pixel = move |position: i64| (position + bias[(position >> PHASE_BITS) as usize & 1]) >> PHASE_BITS;
+    let (interior, background) =
+        (Interior::new(window.source, 1, MAX_PIXEL_BYTES), padded::<MAX_PIXEL_BYTES>(window.background));
     simd.vectorize(
         #[inline(always)]
-        || {
-            by_tile(
+        move || {
+            by_strip(
+                simd,
                 &mut band,
                 plan,
                 #[inline(always)]
-                |_, [across, down], out| {
+                move |Run { positions: [across, down], ahead, out, .. }| {
                     for (index, (&x, &y)) in across.iter().zip(down).enumerate() {
-                        let from = if x == NOWHERE { window.background } else { window.pixel(pixel(x), pixel(y)) };
-                        copy_pixel(from, &mut gathered[index * size..]);
+                        let ([column, row], to) = ([pixel(x), pixel(y)], &mut gathered[index * size..]);
+                        let at = interior.locate(column, row);
+                        if at != Interior::OUTSIDE {
+                            simd.prefetch(window.source.bytes.as_ptr().wrapping_add(at).wrapping_add(ahead));
+                            to[..MAX_PIXEL_BYTES].copy_from_slice(&window.source.bytes[at..][..MAX_PIXEL_BYTES]);
+                        } else if x != NOWHERE && window.shows_picture([column, row], [1; 2]) {
+                            copy_pixel(window.pixel(column, row), to);
+                        } else {
+                            to[..MAX_PIXEL_BYTES].copy_from_slice(&background);
+                        }
                     }
                     let gathered = &gathered[..across.len() * size];
                     if colour.is_plain() {
@@ -75,27 +130,28 @@ pub(super) fn interpolate<const TAPS: usize>(simd: impl Simd, band: Band<'_>, pl
 
 fn interpolate_as<S: Simd, T: Sample, const TAPS: usize>(simd: S, mut band: Band<'_>, plan: &WarpPlan) {
     let (window, colour) = (band.window, &band.plan.colour);
-    let store = Store::<S, false>::new(simd, colour, false);
+    let store = Store::<S, false>::new(simd, colour, 0, false);
     let shared = plan.is_uniform().then(|| plan.footprint(0, 0));
-    let mut lanes = [0; 4 * TILE[0] + SLACK];
+    let mut lanes = [0; 4 * STRIP + SLACK];
     simd.vectorize(
         #[inline(always)]
         || {
             let load = Load::<S, T>::new(simd, colour);
             let taps = Taps::new(simd, load, window, plan);
-            by_tile(
+            by_strip(
+                simd,
                 &mut band,
                 plan,
                 #[inline(always)]
-                |[left, row], positions, out| {
+                |Run { coordinates: [left, row], positions, ahead, out }| {
                     if shared == Some(None) {
-                        taps.narrow_run::<TAPS>(positions, &mut lanes);
+                        taps.narrow_run::<TAPS>(positions, ahead, &mut lanes);
                     } else {
                         for (index, (&x, &y)) in positions[0].iter().zip(positions[1]).enumerate() {
                             let to = &mut lanes[index * colour.channels..];
                             match shared.unwrap_or_else(|| plan.footprint(left + index as u32, row)) {
                                 Some(footprint) if x != NOWHERE => simd.store(to, taps.widened([x, y], footprint)),
-                                _ => taps.narrow_run::<TAPS>([&[x], &[y]], to),
+                                _ => taps.narrow_run::<TAPS>([&[x], &[y]], ahead, to),
                             }
                         }
                     }
@@ -114,6 +170,7 @@ struct Taps<'a, S: Simd, T> {
     window: Window<'a>,
     plan: &'a WarpPlan,
     background: S::Vector,
+    interior: Interior,
     /// The taps in a vector: a power of two that divides the taps in a row.
     at_once: usize,
     tap_of_lane: S::Vector,
@@ -128,7 +185,8 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
         let at_once = 1 << (S::LANES / channels).ilog2().min(plan.taps.trailing_zeros());
         let folds = [1, 2, 4].map(|taps| simd.by_lane(|lane| lane + taps * channels));
         let (background, tap_of_lane) = (load.partial(window.background), simd.by_lane(|lane| lane / channels));
-        Self { simd, load, window, plan, background, at_once, tap_of_lane, folds }
+        let interior = Interior::new(window.source, plan.taps, Load::<S, T>::BYTES);
+        Self { simd, load, window, plan, background, interior, at_once, tap_of_lane, folds }
     }
 
     #[inline(always)]
@@ -153,55 +211,44 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
     /// Σ Σ down[j]·across[i]·pixel over a square whose rows start `stride` bytes apart.
     ///
     /// # Safety
-    /// `bytes` holds `TAPS` pixels and a further vector's worth, from the start of the last row on.
+    /// `bytes` holds `TAPS` pixels and a further vector's worth, from the start of the last row on. So do the
+    /// weights.
     #[inline(always)]
     unsafe fn square<const TAPS: usize>(&self, bytes: &[u8], stride: usize, across: &[f32], down: &[f32]) -> S::Vector {
         let (simd, size) = (self.simd, self.window.background.len());
         let (mut sums, mut tap) = (simd.splat(0), 0);
         while tap < TAPS {
             let mut columns = simd.splat(0);
-            for (row, &weight) in down[..TAPS].iter().enumerate() {
-                let at = row * stride + tap * size;
-                debug_assert!(at + Load::<S, T>::BYTES <= bytes.len());
-                // SAFETY: `at` is a tap of the square, and the caller vouches for a vector after each.
-                let pixels = unsafe { bytes.get_unchecked(at..at + Load::<S, T>::BYTES) };
-                columns = self.accumulate(columns, self.load.vector(pixels), simd.splat_f32(weight));
+            // SAFETY: these are taps and weights of the square, and the caller vouches for a vector after each.
+            unsafe {
+                for row in 0..TAPS {
+                    let (at, weight) = (row * stride + tap * size, simd.splat_f32(*down.get_unchecked(row)));
+                    let pixels = bytes.get_unchecked(at..at + Load::<S, T>::BYTES);
+                    columns = self.accumulate(columns, self.load.vector(pixels), weight);
+                }
+                sums = self.accumulate(sums, columns, simd.pick(simd.load_unchecked(across, tap), self.tap_of_lane));
             }
-            sums = self.accumulate(sums, columns, simd.pick(simd.load(&across[tap..]), self.tap_of_lane));
             tap += self.at_once;
         }
         self.fold(sums)
     }
 
-    /// Fills `lanes` with the pixels at some positions, with the kernel at its own size.
-    fn narrow_run<const TAPS: usize>(&self, [across, down]: [&[i64]; 2], lanes: &mut [u32]) {
-        let (simd, source, weights) = (self.simd, self.window.source, &self.plan.weights[..]);
-        let (channels, size, before) = (source.layout.channels, source.layout.pixel_bytes(), TAPS as i64 / 2 - 1);
-        let [columns, rows] = source.layout.size().map(|side| (u64::from(side) + 1).saturating_sub(TAPS as u64));
-        let extent = TAPS.saturating_sub(1) * source.stride + TAPS * size + Load::<S, T>::BYTES;
-        let starts = (source.bytes.len() + 1).saturating_sub(extent);
-        simd.vectorize(
+    /// Fills `lanes`, which has room for a vector after the last pixel, with the kernel at its own size.
+    fn narrow_run<const TAPS: usize>(&self, positions: [&[i64]; 2], ahead: usize, lanes: &mut [u32]) {
+        assert!(
+            self.plan.taps == TAPS && positions[0].len() * self.window.source.layout.channels + S::LANES <= lanes.len()
+        );
+        self.simd.vectorize(
             #[inline(always)]
-            || {
+            move || {
                 self.load.specialized(
                     #[inline(always)]
-                    |load| {
-                        let taps = Self { load, ..*self };
-                        for (index, (&x, &y)) in across.iter().zip(down).enumerate() {
-                            let (left, top) = ((x >> PHASE_BITS) - before, (y >> PHASE_BITS) - before);
-                            let at = (top as usize)
-                                .wrapping_mul(source.stride)
-                                .wrapping_add((left as usize).wrapping_mul(size));
-                            let value = if (left as u64) < columns && (top as u64) < rows && at < starts {
-                                let row_of = |position: i64| &weights[position as usize % PHASES * TAPS..];
-                                // SAFETY: `at < starts` leaves `extent` bytes, which is what `square` asks for.
-                                unsafe { taps.square::<TAPS>(&source.bytes[at..], source.stride, row_of(x), row_of(y)) }
-                            } else if x == NOWHERE || !taps.shows_picture([left, top], [TAPS as i64; 2]) {
-                                taps.background
-                            } else {
-                                self.at_edge::<TAPS>([x, y])
-                            };
-                            simd.store(&mut lanes[index * channels..], value);
+                    move |load| {
+                        // Told that a row is one vector, the compiler leaves no inner loop.
+                        if TAPS.is_power_of_two() && self.at_once == TAPS {
+                            Self { load, at_once: TAPS, ..*self }.narrow::<TAPS>(self, positions, ahead, lanes);
+                        } else {
+                            Self { load, ..*self }.narrow::<TAPS>(self, positions, ahead, lanes);
                         }
                     },
                 );
@@ -209,16 +256,36 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
         );
     }
 
+    /// `general` is `self` as it lies in memory, for the rare paths, so that this copy can live in registers.
     #[inline(always)]
-    fn shows_picture(&self, first: [i64; 2], count: [i64; 2]) -> bool {
-        let overlaps = |axis: usize| {
-            let shown = &self.window.borders[axis].shown;
-            first[axis] < shown.end && first[axis] + count[axis] > shown.start
-        };
-        overlaps(0) && overlaps(1)
+    fn narrow<const TAPS: usize>(self, general: &Self, [across, down]: [&[i64]; 2], ahead: usize, lanes: &mut [u32]) {
+        let (simd, Raw { bytes, stride, layout }, weights) = (self.simd, self.window.source, &self.plan.weights[..]);
+        let first = |position: i64| (position >> PHASE_BITS) - (TAPS as i64 / 2 - 1);
+        let mut starts = [0; STRIP];
+        for (start, (&x, &y)) in starts.iter_mut().zip(across.iter().zip(down)) {
+            *start = self.interior.locate(first(x), first(y));
+        }
+        let ahead = bytes.as_ptr().wrapping_add(ahead).wrapping_add(TAPS / 2 * stride);
+        for (index, (&at, (&x, &y))) in starts.iter().zip(across.iter().zip(down)).enumerate() {
+            // SAFETY: the interior leaves what `square` asks for, the plan has weights
+            // for every phase and a vector more, and `narrow_run` checked the room in `lanes`.
+            unsafe {
+                let value = if at != Interior::OUTSIDE {
+                    simd.prefetch(ahead.wrapping_add(at));
+                    let row_of = |position: i64| weights.get_unchecked(position as usize % PHASES * TAPS..);
+                    self.square::<TAPS>(bytes.get_unchecked(at..), stride, row_of(x), row_of(y))
+                } else if x == NOWHERE || !general.window.shows_picture([first(x), first(y)], [TAPS as i64; 2]) {
+                    self.background
+                } else {
+                    general.at_edge::<TAPS>([x, y])
+                };
+                simd.store_unchecked(lanes, index * layout.channels, value);
+            }
+        }
     }
 
     /// Copies the taps to a square of their own, as the edge rule finds them.
+    #[inline(never)]
     fn at_edge<const TAPS: usize>(&self, position: [i64; 2]) -> S::Vector {
         let (size, mut weights) = (self.window.background.len(), [[0.0; MAX_TAPS + MAX_LANES]; 2]);
         let mut sources = [[None; TAPS]; 2];
@@ -260,7 +327,7 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
         let first = [0, 1].map(|axis| (position[axis] >> PHASE_BITS) + 1 - i64::from(reach[axis]));
         let [left, top] = [0, 1].map(|axis| (first[axis] * PHASES as i64 - position[axis]) as f32 / PHASES as f32);
         let [columns, rows] = reach.map(|reach| 2 * reach as usize);
-        if !self.shows_picture(first, [columns as i64, rows as i64]) {
+        if !self.window.shows_picture(first, [columns as i64, rows as i64]) {
             return self.background;
         }
         let (mut weights, mut spare) = ([0.0; MAX_ROW + MAX_LANES], Vec::new());
@@ -276,15 +343,16 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
                         let dx = left + f32::from(column as u8);
                         *weight = self.plan.kernel(xx * dx + xy * dy) * self.plan.kernel(xy * dx + yy * dy);
                         row_total += *weight;
-                        if self.plan.renormalizes && !self.shows_picture([x, y], [1; 2]) {
+                        if self.plan.renormalizes && !self.window.shows_picture([x, y], [1; 2]) {
                             *weight = 0.0;
                         }
                         row_kept += *weight;
                     }
-                    let (pixels, mut row_sums) = (self.window.row_onward(&span, y, &mut spare), simd.splat(0));
+                    let (pixels, mut row_sums) =
+                        (self.window.row(&span, y, Load::<S, T>::BYTES, &mut spare), simd.splat(0));
                     for tap in (0..columns).step_by(self.at_once) {
                         let weights = simd.pick(simd.load(&weights[tap..]), self.tap_of_lane);
-                        row_sums = self.accumulate(row_sums, self.load.partial(&pixels[tap * size..]), weights);
+                        row_sums = self.accumulate(row_sums, self.load.vector(&pixels[tap * size..]), weights);
                     }
                     (sums, total, kept) = (simd.add_f32(sums, row_sums), total + row_total, kept + row_kept);
                 }

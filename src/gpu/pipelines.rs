@@ -17,9 +17,11 @@ const RESIZE: &str = shader!("job", "pixels", "resize", "walk");
 const WARP: &str = shader!("job", "pixels", "warp");
 const DELIVER: &str = shader!("job", "deliver");
 
+/// In the order of the shader's constants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Stage {
     Walk,
+    CloseWalk,
     FirstPass,
     SecondPass,
     Warp,

@@ -46,18 +46,20 @@ pub(super) fn steps(
             entry[0] = first;
             entry[1..][..table.words_per_row].copy_from_slice(table.weights(pixel));
         }
-        (table.span, words)
+        (table, words)
     };
     let (columns, tables) = entries(0, tile.columns(), column_words);
+    let is_close = columns.first.chunks_exact(2).all(|pair| pair[1] - pair[0] <= 1);
+    let stage = if is_close { Stage::CloseWalk } else { Stage::Walk };
     let rows_at_once = (ROW_VECTORS / vectors) as u32;
     let step = |index| {
         let band = tile.band(index, rows_at_once);
         let (rows, row_entries) = entries(1, band.rows(), 4 * ROW_VECTORS);
-        let read = [columns.clone(), rows];
+        let read = [columns.span.clone(), rows.span];
         let window = addressing.window(plan, &read);
         let start = [0, 1].map(|axis| (read[axis].start - window[axis].start) as i32);
         let job = Job { start, top: band.y - tile.y, lines: band.height, ..Job::default() };
-        let dispatches = vec![(Stage::Walk, [tile.width.div_ceil(GROUP_COLUMNS), band.height.div_ceil(WALKED_ROWS)])];
+        let dispatches = vec![(stage, [tile.width.div_ceil(GROUP_COLUMNS), band.height.div_ceil(WALKED_ROWS)])];
         Step { job, tables: tables.clone(), row_entries: Some(row_entries), window, dispatches, scratch_values: 0 }
     };
     Ok((0..tile.height.div_ceil(rows_at_once)).map(step).collect())

@@ -97,6 +97,16 @@ pub(crate) struct Window<'a> {
 }
 
 impl<'a> Window<'a> {
+    /// Whether any of the `count` pixels from `first` on is not background.
+    #[inline(always)]
+    pub fn shows_picture(&self, first: [i64; 2], count: [i64; 2]) -> bool {
+        let overlaps = |axis: usize| {
+            let shown = &self.borders[axis].shown;
+            first[axis] < shown.end && first[axis] + count[axis] > shown.start
+        };
+        overlaps(0) && overlaps(1)
+    }
+
     /// The bytes from one pixel on.
     #[inline(always)]
     pub fn pixel(&self, x: i64, y: i64) -> &'a [u8] {
@@ -129,23 +139,19 @@ impl<'a> Window<'a> {
         }
     }
 
-    /// The pixels of row `y` in `columns`: borrowed if they lie in the picture, else assembled in `spare`.
-    pub fn row<'b>(&'b self, columns: &Range<i64>, y: i64, spare: &'b mut Vec<u8>) -> &'b [u8] {
-        &self.row_onward(columns, y, spare)[..(columns.end - columns.start) as usize * self.background.len()]
-    }
-
-    /// As [`Self::row`], followed by whatever else can be read.
+    /// The pixels of row `y` in `columns`, and `slack` more bytes of any value: borrowed if they lie in the picture,
+    /// else assembled in `spare`.
     #[inline]
-    pub fn row_onward<'b>(&'b self, columns: &Range<i64>, y: i64, spare: &'b mut Vec<u8>) -> &'b [u8] {
-        let across = self.borders[0];
+    pub fn row<'b>(&'b self, columns: &Range<i64>, y: i64, slack: usize, spare: &'b mut Vec<u8>) -> &'b [u8] {
+        let (across, len) = (self.borders[0], (columns.end - columns.start) as usize * self.background.len());
         let inside = columns.start >= across.shown.start.max(0) && columns.end <= across.shown.end.min(across.len);
-        match self.borders[1].source(y) {
-            Some(y) if inside => self.resolved_pixel(Some(columns.start as usize), Some(y)),
-            _ => {
-                spare.resize((columns.end - columns.start) as usize * self.background.len(), 0);
-                self.copy_row(columns.start, y, spare);
+        let row = self.borders[1].source(y).filter(|_| inside);
+        row.and_then(|y| self.resolved_pixel(Some(columns.start as usize), Some(y)).get(..len + slack)).unwrap_or_else(
+            || {
+                spare.resize(len + slack, 0);
+                self.copy_row(columns.start, y, &mut spare[..len]);
                 spare
-            }
-        }
+            },
+        )
     }
 }

@@ -14,10 +14,15 @@ pub(crate) use x86::{Avx2, Avx512};
 use crate::{Error, InstructionSet, Result};
 
 pub(crate) const MAX_LANES: usize = 16;
+/// The bytes that must be readable from the start of any window.
+pub(crate) const WINDOW_SLACK: usize = 128;
+pub(crate) const NO_BYTE: u8 = 0x80;
 
 /// A value of this type proves that the processor has its instructions.
 pub(crate) trait Simd: Copy + Send + Sync {
     const LANES: usize;
+    /// The bytes that one permutation chooses from.
+    const WINDOW: usize;
     type Vector: bytemuck::Pod;
 
     /// Runs `work`, which must be inlined, compiled for this instruction set.
@@ -60,7 +65,17 @@ pub(crate) trait Simd: Copy + Send + Sync {
     /// The lanes of `from` that `index` names, modulo `LANES`.
     fn pick(self, from: Self::Vector, index: Self::Vector) -> Self::Vector;
     fn pick_from_two(self, from: [Self::Vector; 2], index: Self::Vector) -> Self::Vector;
-    fn pick_bytes(self, from: [u8; 16], index: [u8; 16]) -> [u8; 16];
+    /// The bytes that `index` names, of one window from `at` on, or two if `DOUBLE`. With `WORDS_OF_BYTES` every
+    /// second byte is zero instead, and its index is [`NO_BYTE`].
+    ///
+    /// # Safety
+    /// `from` holds two windows from `at` on.
+    unsafe fn pick_bytes<const DOUBLE: bool, const WORDS_OF_BYTES: bool>(
+        self,
+        from: &[u8],
+        at: usize,
+        index: Self::Vector,
+    ) -> Self::Vector;
     /// The entries that `index` names, modulo the table's length, which is a power of two.
     fn look_up(self, table: &[f32], index: Self::Vector) -> Self::Vector;
 
@@ -71,6 +86,18 @@ pub(crate) trait Simd: Copy + Send + Sync {
     /// Saturates `i32` lanes.
     fn pack_u8(self, lanes: [Self::Vector; 4]) -> Self::Vector;
     fn pack_u16(self, lanes: [Self::Vector; 2]) -> Self::Vector;
+
+    /// Drops `bits` from each lane, 16 or more, and saturates.
+    #[inline(always)]
+    fn shift_to_u8(self, [a, b, c, d]: [Self::Vector; 4], bits: u32) -> Self::Vector {
+        let bits = self.splat(bits);
+        self.pack_u8([
+            self.shift_right(a, bits),
+            self.shift_right(b, bits),
+            self.shift_right(c, bits),
+            self.shift_right(d, bits),
+        ])
+    }
 
     #[inline(always)]
     fn splat_f32(self, lane: f32) -> Self::Vector {
@@ -83,10 +110,10 @@ pub(crate) trait Simd: Copy + Send + Sync {
     }
 
     /// # Safety
-    /// `from` has `LANES` lanes from `at` on.
+    /// `from` holds a vector from `at` on.
     #[inline(always)]
-    unsafe fn load_unchecked(self, from: &[u32], at: usize) -> Self::Vector {
-        debug_assert!(at + Self::LANES <= from.len());
+    unsafe fn load_unchecked<T: bytemuck::Pod>(self, from: &[T], at: usize) -> Self::Vector {
+        debug_assert!(size_of_val(&from[at..]) >= 4 * Self::LANES);
         // SAFETY: the caller vouches for the range, and any bits are a vector.
         unsafe { from.as_ptr().add(at).cast::<Self::Vector>().read_unaligned() }
     }
@@ -94,6 +121,15 @@ pub(crate) trait Simd: Copy + Send + Sync {
     #[inline(always)]
     fn store<T: bytemuck::Pod>(self, to: &mut [T], vector: Self::Vector) {
         bytemuck::cast_slice_mut(to)[..4 * Self::LANES].copy_from_slice(bytemuck::bytes_of(&vector));
+    }
+
+    /// # Safety
+    /// `to` holds a vector from `at` on.
+    #[inline(always)]
+    unsafe fn store_unchecked<T: bytemuck::Pod>(self, to: &mut [T], at: usize, vector: Self::Vector) {
+        debug_assert!(size_of_val(&to[at..]) >= 4 * Self::LANES);
+        // SAFETY: the caller vouches for the range, and any bits are a `T`.
+        unsafe { to.as_mut_ptr().add(at).cast::<Self::Vector>().write_unaligned(vector) }
     }
 
     /// The vector whose lane `i` is `lane(i)`.
@@ -158,6 +194,13 @@ impl Instructions {
             S::LANES
         }
         with_simd!(self, simd => lanes(simd))
+    }
+
+    pub fn window(self) -> usize {
+        fn window<S: Simd>(_: S) -> usize {
+            S::WINDOW
+        }
+        with_simd!(self, simd => window(simd))
     }
 
     /// The same instructions on vectors of half the width, if there are such.

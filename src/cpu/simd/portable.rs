@@ -28,6 +28,7 @@ macro_rules! lanewise {
 
 impl Simd for Portable {
     const LANES: usize = LANES;
+    const WINDOW: usize = 64;
     type Vector = Vector;
 
     #[inline(never)]
@@ -89,8 +90,15 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
-    fn pick_bytes(self, from: [u8; 16], index: [u8; 16]) -> [u8; 16] {
-        from_fn(|i| from[usize::from(index[i] % 16)])
+    unsafe fn pick_bytes<const DOUBLE: bool, const WORDS_OF_BYTES: bool>(
+        self,
+        from: &[u8],
+        at: usize,
+        index: Vector,
+    ) -> Vector {
+        let (from, index) = (&from[at..][..2 * Self::WINDOW], cast::<_, [u8; 4 * LANES]>(index));
+        let byte = |i: usize| from[usize::from(index[i]) % (2 * Self::WINDOW)];
+        cast(from_fn::<_, { 4 * LANES }, _>(|i| if WORDS_OF_BYTES && i % 2 == 1 { 0 } else { byte(i) }))
     }
 
     #[inline(always)]

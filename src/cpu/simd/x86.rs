@@ -53,10 +53,9 @@ macro_rules! common {
         }
 
         intrinsics! {
-            fn finish_streaming() { _mm_sfence() }
-            // A prefetch never faults, so any address is valid.
-            fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
-            fn pick_bytes(from: [u8; 16], index: [u8; 16]) -> [u8; 16] { cast(_mm_shuffle_epi8(cast(from), cast(index))) }
+        fn finish_streaming() { _mm_sfence() }
+        // A prefetch never faults, so any address is valid.
+        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
         }
     };
 }
@@ -72,9 +71,30 @@ impl Avx2 {
 
 impl Simd for Avx2 {
     const LANES: usize = 8;
+    const WINDOW: usize = 16;
     type Vector = __m256i;
 
     common!("avx2,fma", _mm256_stream_si256);
+
+    #[inline(always)]
+    unsafe fn pick_bytes<const DOUBLE: bool, const WORDS_OF_BYTES: bool>(
+        self,
+        from: &[u8],
+        at: usize,
+        index: __m256i,
+    ) -> __m256i {
+        debug_assert!(at + 2 * Self::WINDOW <= from.len());
+        // SAFETY: `self` exists only where AVX2 was detected, and the caller vouches for both windows.
+        unsafe {
+            let windows = from.as_ptr().add(at).cast::<__m128i>();
+            let low = _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(windows.read_unaligned()), index);
+            if !DOUBLE {
+                return low;
+            }
+            let high = _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(windows.add(1).read_unaligned()), index);
+            _mm256_blendv_epi8(low, high, _mm256_slli_epi16::<3>(index))
+        }
+    }
 
     lanewise! {
         add(a, b) = _mm256_add_epi32(a, b);
@@ -144,7 +164,9 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl")
-            && is_x86_feature_detected!("avx512vnni");
+            && is_x86_feature_detected!("avx512vnni")
+            && is_x86_feature_detected!("avx512vbmi")
+            && is_x86_feature_detected!("avx512vbmi2");
         Avx2::detect().filter(|_| found).map(Self)
     }
 
@@ -155,9 +177,29 @@ impl Avx512 {
 
 impl Simd for Avx512 {
     const LANES: usize = 16;
+    const WINDOW: usize = 64;
     type Vector = __m512i;
 
-    common!("avx512f,avx512bw,avx512dq,avx512vl,avx512vnni", _mm512_stream_si512);
+    common!("avx512f,avx512bw,avx512dq,avx512vl,avx512vnni,avx512vbmi,avx512vbmi2", _mm512_stream_si512);
+
+    #[inline(always)]
+    unsafe fn pick_bytes<const DOUBLE: bool, const WORDS_OF_BYTES: bool>(
+        self,
+        from: &[u8],
+        at: usize,
+        index: __m512i,
+    ) -> __m512i {
+        let kept = if WORDS_OF_BYTES { u64::MAX / 3 } else { u64::MAX };
+        // SAFETY: `self` exists only where these instructions were detected, and the caller vouches for both windows.
+        unsafe {
+            let low = self.load_unchecked(from, at);
+            if DOUBLE {
+                _mm512_maskz_permutex2var_epi8(kept, low, index, self.load_unchecked(from, at + Self::WINDOW))
+            } else {
+                _mm512_maskz_permutexvar_epi8(kept, index, low)
+            }
+        }
+    }
 
     lanewise! {
         add(a, b) = _mm512_add_epi32(a, b);
@@ -178,9 +220,7 @@ impl Simd for Avx512 {
         fn splat(lane: u32) -> __m512i { _mm512_set1_epi32(lane as i32) }
         fn widen_u8(bytes: &[u8]) -> __m512i { _mm512_cvtepu8_epi32(pod_read_unaligned(&bytes[..16])) }
         fn widen_u16(bytes: &[u8]) -> __m512i { _mm512_cvtepu16_epi32(pod_read_unaligned(&bytes[..32])) }
-        fn push_half(older: __m512i, newer: __m512i) -> __m512i {
-            _mm512_or_si512(_mm512_srli_epi32::<16>(older), _mm512_slli_epi32::<16>(newer))
-        }
+        fn push_half(older: __m512i, newer: __m512i) -> __m512i { _mm512_shrdi_epi32::<16>(older, newer) }
         fn keep_above(a: __m512i, level: __m512i, threshold: __m512i) -> __m512i {
             _mm512_maskz_mov_epi32(_mm512_cmp_ps_mask::<_CMP_NLE_UQ>(cast(level), cast(threshold)), a)
         }
@@ -212,6 +252,21 @@ impl Simd for Avx512 {
         fn pack_u8(lanes: [__m512i; 4]) -> __m512i {
             let bytes = _mm512_packus_epi16(_mm512_packs_epi32(lanes[0], lanes[1]), _mm512_packs_epi32(lanes[2], lanes[3]));
             _mm512_permutexvar_epi32(cast([0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15u32]), bytes)
+        }
+        fn shift_to_u8(lanes: [__m512i; 4], bits: u32) -> __m512i {
+            // Taking the lanes' high halves is most of the shift.
+            const HIGH_HALVES: [u16; 32] = {
+                let (mut halves, mut lane) = ([0; 32], 0);
+                while lane < 32 {
+                    halves[lane] = 2 * lane as u16 + 1;
+                    lane += 1;
+                }
+                halves
+            };
+            let rest = _mm512_set1_epi16(bits as i16 - 16);
+            let low = _mm512_srav_epi16(_mm512_permutex2var_epi16(lanes[0], cast(HIGH_HALVES), lanes[1]), rest);
+            let high = _mm512_srav_epi16(_mm512_permutex2var_epi16(lanes[2], cast(HIGH_HALVES), lanes[3]), rest);
+            _mm512_permutexvar_epi64(cast([0, 2, 4, 6, 1, 3, 5, 7u64]), _mm512_packus_epi16(low, high))
         }
         fn pack_u16(lanes: [__m512i; 2]) -> __m512i {
             _mm512_permutexvar_epi64(cast([0, 2, 4, 6, 1, 3, 5, 7u64]), _mm512_packus_epi32(lanes[0], lanes[1]))

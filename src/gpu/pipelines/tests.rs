@@ -48,7 +48,7 @@ fn every_entry_point_translates_to_spirv_msl_hlsl_and_glsl() {
         };
         let plan = |request| Plan::new(&request, Layout::new(9, 9, channels, sample).unwrap(), sample);
         let resize = plan(Request::Resize(Resize::by(2.0).sampling(sampling.clone()))).unwrap();
-        for stage in [Stage::Walk, Stage::FirstPass, Stage::SecondPass] {
+        for stage in [Stage::Walk, Stage::CloseWalk, Stage::FirstPass, Stage::SecondPass] {
             translate(&Variant::new(&resize, stage, ends));
         }
         if let Ok(warp) = plan(Request::Warp(Warp::rotation(5.0).sampling(sampling))) {

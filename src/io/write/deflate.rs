@@ -1,15 +1,36 @@
 use zlib_rs::{Deflate, DeflateFlush};
 
-use super::Compression;
+use super::{Compression, huffman};
 use crate::io::{Result, fail};
 
 /// Appends bare Deflate blocks that end on a byte and are not marked as the last, so that bands can be joined.
 pub(super) fn blocks(data: &[u8], compression: Compression, out: &mut Vec<u8>) -> Result<()> {
-    let level = match compression {
-        Compression::None => 0,
-        Compression::Fast => 1,
-        Compression::Best => 7,
-    };
+    match compression {
+        Compression::None => searched(data, 0, out),
+        Compression::Fast => fast(data, out),
+        Compression::Best => searched(data, 7, out),
+    }
+}
+
+/// Drawings and patterns repeat themselves and photos do not, so a sample decides whether to search for matches.
+fn fast(data: &[u8], out: &mut Vec<u8>) -> Result<()> {
+    /// Together a fortieth of a usual band, which costs a tenth of the time.
+    const STRETCHES: usize = 13;
+    const STRETCH_BYTES: usize = 4096;
+    let stretches = data.chunks(data.len().div_ceil(STRETCHES).max(STRETCH_BYTES));
+    let sample = stretches.map(|part| &part[..part.len().min(STRETCH_BYTES)]).collect::<Vec<_>>().concat();
+    let (mut with_matches, mut without) = (Vec::new(), Vec::new());
+    searched(&sample, 1, &mut with_matches)?;
+    huffman::block(&sample, &sample, &mut without);
+    if with_matches.len() < without.len() {
+        return searched(data, 1, out);
+    }
+    out.reserve(data.len() / sample.len().max(1) * without.len() * 5 / 4);
+    huffman::block(data, &sample, out);
+    Ok(())
+}
+
+fn searched(data: &[u8], level: i32, out: &mut Vec<u8>) -> Result<()> {
     let (start, mut stream) = (out.len(), Deflate::new(level, false, 15));
     out.resize(start + zlib_rs::compress_bound(data.len()) + 16, 0);
     if stream.compress(data, &mut out[start..], DeflateFlush::SyncFlush).is_err()

@@ -3,6 +3,7 @@
 mod adapt;
 mod bmp;
 mod deflate;
+mod huffman;
 mod jpeg;
 mod png;
 mod pnm;
