@@ -66,11 +66,15 @@ def small(folder: Path) -> Times:
 def growth(folder: Path) -> Times:
     source, output = picture(folder / "photo.png", 768, 512), folder / "out.png"
     sizes = {"once": "12288x4096", "ten times": "12288x40960"}
-    jobs = {name: partial(run, RESAMPLE, "resize", source, "-o", output, "--size", size) for name, size in sizes.items()}
+    jobs = {
+        name: partial(run, RESAMPLE, "resize", source, "-o", output, "--size", size) for name, size in sizes.items()
+    }
     return interleaved(3, dict(jobs), output)[0]
 
 
 def peak_megabytes(folder: Path, size: str, backend: str) -> float:
     source = picture(folder / "photo.png", 768, 512)
     flags = ["--size", size, "--backend", backend, "--threads", "2", "--format", "tiff", "--compression", "none"]
-    return int(run("/usr/bin/time", "-f", "%M", RESAMPLE, "resize", source, "-o", "/dev/null", *flags).split()[-1]) / 1024
+    return (
+        int(run("/usr/bin/time", "-f", "%M", RESAMPLE, "resize", source, "-o", "/dev/null", *flags).split()[-1]) / 1024
+    )

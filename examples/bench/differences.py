@@ -32,7 +32,9 @@ def pytorch(mode: str, source: Array, size: Size) -> Array | None:
 
     if mode == "area" and source.dtype == np.uint8:
         return None
-    return np.asarray(torch.nn.functional.interpolate(torch.from_numpy(source)[None, None], size[::-1], mode=mode)[0, 0])
+    return np.asarray(
+        torch.nn.functional.interpolate(torch.from_numpy(source)[None, None], size[::-1], mode=mode)[0, 0]
+    )
 
 
 def scipy(source: Array, size: Size) -> Array | None:

@@ -66,7 +66,9 @@ class Case:
             "ours-avx2": "avx2" in Path("/proc/cpuinfo").read_text(),
             "fill": self.shape == "1080p, 4x",
             # It neither widens these kernels nor weights by alpha, and has no lanczos3.
-            "OpenCV": (enlarges or self.method == "nearest") and self.method != "lanczos3" and not PIXELS[self.pixel][2],
+            "OpenCV": (enlarges or self.method == "nearest")
+            and self.method != "lanczos3"
+            and not PIXELS[self.pixel][2],
             "fast_image_resize": True,
             "pic-scale": True,
             # It enlarges with bicubic when asked for lanczos3, and its nearest reductions pick other pixels.
@@ -110,7 +112,9 @@ class Arena:
         if contestant not in self.workers:
             python = [sys.executable, "-B", str(Path(__file__).with_name("worker.py"))]
             command = python if contestant in ("OpenCV", "libvips") else [str(BINARIES / "resample-bench"), "worker"]
-            self.workers[contestant] = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+            self.workers[contestant] = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+            )
         worker = self.workers[contestant]
         assert worker.stdin and worker.stdout
         numbers = ",".join(map(str, [*PIXELS[case.pixel], 30 * (case.shape == ROTATION), *case.sizes]))

@@ -61,7 +61,9 @@ def library_row(case: Case, times: Times) -> list[str]:
 
 
 def library_goals(results: dict[Case, Times]) -> list[Goal]:
-    compared = {case: times for case, times in results.items() if case.shape in SHAPES and case.method in COMMON_METHODS}
+    compared = {
+        case: times for case, times in results.items() if case.shape in SHAPES and case.method in COMMON_METHODS
+    }
     ahead = {case: ratio(times, PEERS, "ours") for case, times in compared.items()}
     worst = min(ahead, key=lambda case: ahead[case])
     goals = [
@@ -79,12 +81,16 @@ def library_goals(results: dict[Case, Times]) -> list[Goal]:
             Goal(f"Bicubic 4x, {pixel}: speed over fast_image_resize", ratio(times, ["fast_image_resize"], "ours"), 2),
         ]
     for method in ["bilinear", "bicubic"]:
-        goals.append(Goal(f"Rotation, {method}: speed over OpenCV", ratio(results[Case(ROTATION, method)], PEERS, "ours"), 1))
+        goals.append(
+            Goal(f"Rotation, {method}: speed over OpenCV", ratio(results[Case(ROTATION, method)], PEERS, "ours"), 1)
+        )
     return goals
 
 
 def shaders() -> tuple[str, list[Goal]]:
-    result = json.loads(subprocess.run([BINARIES / "resample-bench", "shaders"], check=True, stdout=subprocess.PIPE).stdout)
+    result = json.loads(
+        subprocess.run([BINARIES / "resample-bench", "shaders"], check=True, stdout=subprocess.PIPE).stdout
+    )
     times = result["times"]
     labels = {
         "ours": "RGBA8 bicubic, 1080p 4x: our shader",
@@ -99,8 +105,18 @@ def shaders() -> tuple[str, list[Goal]]:
     goals = [
         Goal("Shader: time over one that only stores", ratio(times, ["ours"], "store only"), 2, True),
         Goal("Shader: speed over the textbook one", ratio(times, ["textbook"], "ours"), 4),
-        Goal("Recording to a buffer: time over a bare dispatch", ratio(times, ["record to buffer"], "record bare"), 2, True),
-        Goal("Recording to a texture: time over a bare dispatch", ratio(times, ["record to texture"], "record bare"), 2, True),
+        Goal(
+            "Recording to a buffer: time over a bare dispatch",
+            ratio(times, ["record to buffer"], "record bare"),
+            2,
+            True,
+        ),
+        Goal(
+            "Recording to a texture: time over a bare dispatch",
+            ratio(times, ["record to texture"], "record bare"),
+            2,
+            True,
+        ),
     ]
     rows = [[label, cell(times[name])] for name, label in labels.items()]
     return table("Shaders", [f"On {result['adapter']}", "ms"], rows), goals

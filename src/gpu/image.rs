@@ -105,7 +105,7 @@ impl GpuImage {
                 let pixel = channels as u64 / planes * sample_bytes;
                 let row = u64::from(size[0]) * pixel;
                 let stride = self.stride.map_or(row, u64::from);
-                if stride < row || stride % sample_bytes != 0 {
+                if stride < row || !stride.is_multiple_of(sample_bytes) {
                     return Err(Error::invalid(
                         "bytes per row",
                         stride,

@@ -35,7 +35,6 @@ mod sealed {
     use super::{Resize, Warp};
 
     #[derive(Clone, Debug, PartialEq)]
-    #[expect(clippy::exhaustive_enums, reason = "it cannot be named outside the crate")]
     pub enum Request {
         Resize(Resize),
         Warp(Warp),

@@ -111,14 +111,7 @@ fn in_phases(x: f64, y: f64) -> (i64, i64) {
     // Beyond 2^38 pixels an f64 no longer tells the phases apart by much.
     const FAR: f64 = (1u64 << 50) as f64;
     let round = |value: f64| {
-        let phases = value * PHASES as f64;
-        let near = if phases > FAR {
-            FAR
-        } else if phases < -FAR {
-            -FAR
-        } else {
-            phases
-        };
+        let near = (value * PHASES as f64).clamp(-FAR, FAR);
         ((near + ROUNDER).to_bits() as i64).wrapping_sub(ROUNDER.to_bits() as i64)
     };
     (if x.is_finite() & y.is_finite() { round(x) } else { NOWHERE }, round(y))

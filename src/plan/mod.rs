@@ -48,6 +48,7 @@ pub(crate) struct Plan {
     pub geometry: Geometry,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a job has only one")]
 pub(crate) enum Geometry {
     Resize(ResizePlan),
     Warp(WarpPlan),
