@@ -71,7 +71,7 @@ def difference(path: Path, source: Array, flags: str, theirs: Callable[[Array, S
 
 def main() -> None:
     noise = np.random.default_rng(1).random(SOURCE[::-1], np.float32)
-    sources = [noise, (noise * 256).astype(np.uint8)]
+    sources: list[Array] = [noise, (noise * 256).astype(np.uint8)]
     with tempfile.TemporaryDirectory() as folder:
         for call, flags, theirs in calls():
             try:

@@ -16,7 +16,9 @@ import numpy as np
 from worker import SAMPLE_TYPES, Array
 
 BINARIES = Path(os.environ["CARGO_TARGET_DIR"]) / "release"
-ROUNDS = 3
+ROUNDS = 9
+# NumPy asks for huge pages. This gets them for the Rust contestants too.
+ENVIRONMENT = os.environ | {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
 Times = dict[str, list[float]]
 
 SHAPES = {
@@ -113,7 +115,7 @@ class Arena:
             python = [sys.executable, "-B", str(Path(__file__).with_name("worker.py"))]
             command = python if contestant in ("OpenCV", "libvips") else [str(BINARIES / "resample-bench"), "worker"]
             self.workers[contestant] = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=ENVIRONMENT
             )
         worker = self.workers[contestant]
         assert worker.stdin and worker.stdout
@@ -145,6 +147,7 @@ class Arena:
         best = min((statistics.median(times[name]) for name in PEERS if name in times), default=0)
         for _ in range(ROUNDS - 1):
             for name, so_far in times.items():
-                if name not in PEERS or statistics.median(so_far) < 3 * best:
+                # A peer that is far from the fastest has had its turn.
+                if name not in PEERS or min(so_far) < 4 * best:
                     so_far += self.turn(name, case, source, False)
         return times

@@ -55,7 +55,7 @@ def main() -> None:
         else:
             run = libvips(method, bool(weighs_alpha), source, output)
         times: list[float] = []
-        while (sum(times) < 100 and len(times) < 30) or (len(times) == 1 and times[0] < 400):
+        while (sum(times) < 50 and len(times) < 30) or (len(times) == 1 and times[0] < 400):
             started = time.perf_counter()
             run()
             times.append((time.perf_counter() - started) * 1e3)

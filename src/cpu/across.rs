@@ -6,12 +6,16 @@
 use std::ops::Range;
 
 use super::groups::{Group, group};
+use super::reduce::NARROW_BITS;
 use super::simd::{Instructions, Lanes, MAX_LANES, NO_BYTE, Simd, WINDOW_SLACK};
 use super::store::SLACK;
 use crate::plan::{INTERMEDIATE_BITS, ResizePlan, Table};
 
-/// Up to here weights have at most 15 bits, so a sum fits its lane in either pass.
+/// A group's weights take a vector for each step, which longer kernels would fill the caches with.
 pub(super) const GROUPED_TAPS: usize = 32;
+
+/// Groups summed side by side, so that none waits for its own last step.
+const TOGETHER: usize = 2;
 
 /// The size of a sample of the line says which pass this is. Source bytes are filtered first, and each result is
 /// paired with the one above it. The first pass's `i16` are filtered second, and keep their fraction bits. Floats
@@ -29,6 +33,8 @@ pub(super) struct Across {
     steps: usize,
     /// The bits that a fixed-point sum must lose.
     shift: u32,
+    /// Whether such a sum fits one lane.
+    is_narrow: bool,
     /// Whether a tap of weight zero can be NaN.
     guards_nan: bool,
     arrangement: Arrangement,
@@ -60,7 +66,22 @@ impl Across {
             (true, true) => (WORDS, bits + INTERMEDIATE_BITS),
             (false, _) => (FLOATS, 0),
         };
-        let arrangement = if axis.taps > GROUPED_TAPS || axis.weight_bits > Some(15) {
+        // In fixed point a window also holds each tap's right neighbour.
+        let (window, partner) = if plan.fixed { (instructions.window() / size, channels) } else { (lanes, 0) };
+        let pixels_in = |window: usize| {
+            let pixels = (((window - partner) / channels - 1) as f64 / axis.step()).floor() + 1.0;
+            pixels.min(lanes as f64 / channels as f64)
+        };
+        // A second window costs a load a step, which pays once one would leave a quarter of the lanes idle.
+        let double_window = pixels_in(window) * (channels as f64) < 0.75 * lanes as f64;
+        // In cycles for a pixel, as estimated from the two loops' instructions on Zen 4.
+        let grouped_cost =
+            steps as f64 * if double_window { 5.0 / pixels_in(2 * window) } else { 3.0 / pixels_in(window) };
+        let long_cost = (4 * steps.div_ceil(lanes / channels)
+            + 3 * (lanes / channels).next_power_of_two().ilog2() as usize
+            + 4) as f64;
+        let is_narrow = bits <= if size == BYTES { NARROW_BITS } else { 15 };
+        let arrangement = if axis.taps > GROUPED_TAPS || !is_narrow || long_cost < grouped_cost {
             let mut words = Vec::with_capacity(table.words.len() / steps * (steps + MAX_LANES));
             for row in table.words.chunks(steps) {
                 words.extend_from_slice(row);
@@ -68,14 +89,9 @@ impl Across {
             }
             Arrangement::Long(Table { words, words_per_row: steps + MAX_LANES, ..table })
         } else {
-            // In fixed point a window also holds each tap's right neighbour.
-            let (window, partner) = if plan.fixed { (instructions.window() / size, channels) } else { (lanes, 0) };
-            // A second window costs a load a step, which pays once one would leave a quarter of the lanes idle.
-            let pixels_in_one = (((window - partner) / channels - 1) as f64 / axis.step()).floor() + 1.0;
-            let double_window = pixels_in_one * (channels as f64) < 0.75 * lanes as f64;
             let (mut patterns, mut end) = (Lanes::default(), 0);
             let reach = (window << u8::from(double_window)) - partner;
-            let groups = group(&table, channels, [lanes, reach], |members| {
+            let mut groups = group(&table, channels, [lanes, reach], |members| {
                 let start = end;
                 end += (steps + 1) * lanes;
                 let pattern = &mut patterns.at_least(end)[start..end];
@@ -87,9 +103,10 @@ impl Across {
                 }
                 start as u32
             });
+            groups.resize(groups.len().next_multiple_of(TOGETHER), groups[groups.len() - 1]);
             Arrangement::Grouped { groups, patterns, double_window }
         };
-        Self { span, samples, channels, steps, shift, guards_nan, arrangement }
+        Self { span, samples, channels, steps, shift, is_narrow, guards_nan, arrangement }
     }
 
     /// The samples in the part of a source row that is read.
@@ -99,7 +116,7 @@ impl Across {
 
     /// The fraction bits that results keep with [`WORDS`], their rounding already added.
     pub fn fraction_bits(&self) -> u32 {
-        if matches!(self.arrangement, Arrangement::Long(_)) { 16 } else { self.shift }
+        if self.is_narrow { self.shift } else { 16 }
     }
 
     pub fn run<S: Simd, const SIZE: usize, const TAPS: usize>(&self, simd: S, rows: Rows<'_>) {
@@ -108,12 +125,12 @@ impl Across {
         match &self.arrangement {
             Arrangement::Long(table) => self.by_pixel::<S, SIZE>(simd, table, rows),
             Arrangement::Grouped { groups, patterns, double_window } => {
-                let (patterns, unrolled) = (patterns.as_slice(), if SIZE == FLOATS { TAPS } else { TAPS / 2 });
+                let (patterns, unrolled) = (patterns.as_slice(), || if SIZE == FLOATS { TAPS } else { TAPS / 2 });
                 // Only an enlargement has the method's own count of taps.
-                if !double_window && self.steps == unrolled {
+                if const { TAPS > 0 } && !double_window && self.steps == unrolled() {
                     simd.vectorize(
                         #[inline(always)]
-                        move || self.by_group::<S, SIZE, false>(simd, unrolled, groups, patterns, rows),
+                        move || self.by_group::<S, SIZE, false>(simd, unrolled(), groups, patterns, rows),
                     );
                 } else {
                     self.by_any_group::<S, SIZE>(simd, *double_window, groups, patterns, rows);
@@ -153,25 +170,33 @@ impl Across {
     ) {
         let (advance, guards_nan) = (self.channels * SIZE * if SIZE == FLOATS { 1 } else { 2 }, self.guards_nan);
         let (half, shift) = (simd.splat(1 << self.shift >> 1), simd.splat(self.shift));
-        for &Group { source, out: to, pattern } in groups {
-            let (pattern, to) = (pattern as usize, to as usize);
+        for &together in groups.as_chunks::<TOGETHER>().0 {
+            let (mut indices, mut sums) = ([half; TOGETHER], [half; TOGETHER]);
             // SAFETY: `new` made each pattern for these lanes and steps, and each group within the two rows, which
             // `run` checked are followed by their slack.
             unsafe {
-                let (index, mut sum) = (simd.load_unchecked(patterns, pattern), half);
+                for (index, group) in indices.iter_mut().zip(together) {
+                    *index = simd.load_unchecked(patterns, group.pattern as usize);
+                }
                 for step in 0..steps {
-                    let taps = pick_taps::<S, SIZE, DOUBLE>(simd, line, source * SIZE + step * advance, index);
-                    let weights = simd.load_unchecked(patterns, pattern + (step + 1) * S::LANES);
-                    sum = match SIZE {
-                        FLOATS if guards_nan => simd.mul_add_weighted(sum, taps, weights),
-                        FLOATS => simd.mul_add(sum, taps, weights),
-                        _ => simd.dot_pairs(sum, taps, weights),
-                    };
+                    for ((sum, index), group) in sums.iter_mut().zip(indices).zip(together) {
+                        let taps =
+                            pick_taps::<S, SIZE, DOUBLE>(simd, line, group.source * SIZE + step * advance, index);
+                        let weights = simd.load_unchecked(patterns, group.pattern as usize + (step + 1) * S::LANES);
+                        *sum = match SIZE {
+                            FLOATS if guards_nan => simd.mul_add_weighted(*sum, taps, weights),
+                            FLOATS => simd.mul_add(*sum, taps, weights),
+                            _ => simd.dot_pairs(*sum, taps, weights),
+                        };
+                    }
                 }
-                if SIZE == BYTES {
-                    sum = simd.push_half(simd.load_unchecked(above, to), simd.shift_right(sum, shift));
+                for (mut sum, group) in sums.into_iter().zip(together) {
+                    if SIZE == BYTES {
+                        sum = simd
+                            .push_half(simd.load_unchecked(above, group.out as usize), simd.shift_right(sum, shift));
+                    }
+                    simd.store_unchecked(out, group.out as usize, sum);
                 }
-                simd.store_unchecked(out, to, sum);
             }
         }
     }
@@ -195,61 +220,135 @@ impl Across {
         table: &Table,
         Rows { line, above, out }: Rows<'_>,
     ) {
-        /// Lanes are emptied into `f64` this often, which keeps integers exact and floats within the promise.
+        /// Floats are emptied into `f64` this often, which keeps them within the promise.
         const BLOCK: usize = 32;
-        let (steps_at_once, advance) = (S::LANES / CHANNELS, CHANNELS * if SIZE == FLOATS { 1 } else { 2 });
+        let (at_once, advance) = (S::LANES / CHANNELS, CHANNELS * if SIZE == FLOATS { 1 } else { 2 });
         let step_index = simd.by_lane(|lane| lane / CHANNELS);
         let tap_index =
             simd.by_lane(|lane| index_of(lane / CHANNELS * advance + lane % CHANNELS, CHANNELS, SIZE) as usize);
         let (zero, sixteen, low_half) = (simd.splat(0), simd.splat(16), simd.splat(0xffff));
+        let (steps, shift, is_narrow, guards_nan) = (self.steps, self.shift, self.is_narrow, self.guards_nan);
+        let fold = Fold::<S, CHANNELS>::new(simd);
         for (pixel, &first) in table.first.iter().enumerate() {
-            let (words, line) = (table.weights(pixel), &line[first as usize * CHANNELS * SIZE..]);
-            let (mut totals, mut step) = ([0.0f64; CHANNELS], 0);
-            while step < self.steps {
-                let (mut high, mut low) = (zero, zero);
-                let end = self.steps.min(step + BLOCK * steps_at_once);
-                while step < end {
-                    let weights = simd.pick(simd.load(&words[step..]), step_index);
-                    let window = &line[step * advance * SIZE..][..WINDOW_SLACK];
-                    if SIZE == FLOATS {
-                        low = simd.mul_add_weighted(low, simd.load(window), weights);
-                    } else {
-                        // SAFETY: `window` is as long as the two largest.
-                        let taps = unsafe {
-                            if 2 * S::LANES * SIZE > S::WINDOW {
-                                pick_taps::<S, SIZE, true>(simd, window, 0, tap_index)
-                            } else {
-                                pick_taps::<S, SIZE, false>(simd, window, 0, tap_index)
-                            }
+            let words = &table.weights(pixel)[..steps + S::LANES];
+            let line = &line[first as usize * CHANNELS * SIZE..][..(steps - 1) * advance * SIZE + WINDOW_SLACK];
+            let pixel_taps = PixelTaps { simd, line, words, tap_index, step_index, advance };
+            let (mut high, mut low, mut step) = (zero, zero, 0);
+            let mut sum = if SIZE == FLOATS {
+                // Only the very longest kernels have more than one block.
+                let mut totals = [0.0f64; CHANNELS];
+                loop {
+                    let end = steps.min(step + BLOCK * at_once);
+                    low = zero;
+                    while step < end {
+                        let (taps, weights) = pixel_taps.at::<SIZE>(step);
+                        low = if guards_nan {
+                            simd.mul_add_weighted(low, taps, weights)
+                        } else {
+                            simd.mul_add(low, taps, weights)
                         };
-                        let products = simd.dot_pairs(zero, taps, weights);
-                        high = simd.add(high, simd.shift_right(products, sixteen));
-                        low = simd.add(low, simd.and(products, low_half));
+                        step += at_once;
                     }
-                    step += steps_at_once;
+                    low = fold.sum::<true>(low);
+                    if steps <= BLOCK * at_once {
+                        break low;
+                    }
+                    let lanes: &mut [f32] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut low));
+                    for (total, lane) in totals.iter_mut().zip(lanes) {
+                        *total += f64::from(*lane);
+                        *lane = *total as f32;
+                    }
+                    if step >= steps {
+                        break low;
+                    }
                 }
-                let mut lanes = [[0u32; MAX_LANES]; 2];
-                simd.store(&mut lanes[0], high);
-                simd.store(&mut lanes[1], low);
-                for (channel, total) in totals.iter_mut().enumerate() {
-                    let [high, low] =
-                        lanes.each_ref().map(|sums| (0..steps_at_once).map(|i| sums[i * CHANNELS + channel]));
-                    *total += if SIZE == FLOATS {
-                        f64::from(low.map(f32::from_bits).sum::<f32>())
-                    } else {
-                        f64::from(high.fold(0, u32::wrapping_add) as i32) * 65536.0 + f64::from(low.sum::<u32>())
-                    };
+            } else if is_narrow {
+                while step < steps {
+                    let (taps, weights) = pixel_taps.at::<SIZE>(step);
+                    (low, step) = (simd.dot_pairs(low, taps, weights), step + at_once);
                 }
+                simd.add(fold.sum::<false>(low), simd.splat(1 << shift >> 1))
+            } else {
+                while step < steps {
+                    let (taps, weights) = pixel_taps.at::<SIZE>(step);
+                    low = simd.dot_pairs(low, taps, weights);
+                    high = simd.add(high, simd.shift_right(low, sixteen));
+                    (low, step) = (simd.and(low, low_half), step + at_once);
+                }
+                let high = simd.add(fold.sum::<false>(high), simd.shift_right(fold.sum::<false>(low), sixteen));
+                let whole = simd.shift_right(simd.add(high, simd.splat(1 << (shift - 17))), simd.splat(shift - 16));
+                simd.push_half(zero, whole)
+            };
+            if SIZE == BYTES {
+                sum = simd.push_half(
+                    simd.load(&above[pixel * CHANNELS..]),
+                    simd.shift_right(sum, simd.splat(self.fraction_bits())),
+                );
             }
-            for (at, total) in (pixel * CHANNELS..).zip(totals) {
-                let rounded = (((total as i64 + (1 << self.shift >> 1)) >> self.shift) as u32) << 16;
-                out[at] = match SIZE {
-                    BYTES => above[at] >> 16 | rounded,
-                    WORDS => rounded,
-                    _ => (total as f32).to_bits(),
-                };
-            }
+            simd.store(&mut out[pixel * CHANNELS..], sum);
         }
+    }
+}
+
+/// One output pixel's taps and weights.
+struct PixelTaps<'a, S: Simd> {
+    simd: S,
+    line: &'a [u8],
+    words: &'a [u32],
+    tap_index: S::Vector,
+    step_index: S::Vector,
+    /// Samples from one step to the next.
+    advance: usize,
+}
+
+impl<S: Simd> PixelTaps<'_, S> {
+    /// A vector of each, from `step` on.
+    #[inline(always)]
+    fn at<const SIZE: usize>(&self, step: usize) -> (S::Vector, S::Vector) {
+        let (simd, window) = (self.simd, &self.line[step * self.advance * SIZE..][..WINDOW_SLACK]);
+        // SAFETY: `window` was just cut to that length.
+        let taps = unsafe {
+            match SIZE {
+                FLOATS => simd.load(window),
+                _ if 2 * S::LANES * SIZE > S::WINDOW => pick_taps::<S, SIZE, true>(simd, window, 0, self.tap_index),
+                _ => pick_taps::<S, SIZE, false>(simd, window, 0, self.tap_index),
+            }
+        };
+        (taps, simd.pick(simd.load(&self.words[step..]), self.step_index))
+    }
+}
+
+/// Adds the pixels in a vector, by halves, into the first.
+struct Fold<S: Simd, const CHANNELS: usize> {
+    simd: S,
+    /// For each halving, the lanes that come down and those that take them.
+    levels: [(S::Vector, S::Vector); 4],
+}
+
+impl<S: Simd, const CHANNELS: usize> Fold<S, CHANNELS> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        let (mut levels, mut pixels) = ([(simd.splat(0), simd.splat(0)); 4], S::LANES / CHANNELS);
+        for level in &mut levels {
+            let (kept, moved) = (pixels.div_ceil(2), pixels / 2);
+            *level = (
+                simd.by_lane(|lane| lane + kept * CHANNELS),
+                simd.by_lane(|lane| if lane < moved * CHANNELS { usize::MAX } else { 0 }),
+            );
+            pixels = kept;
+        }
+        Self { simd, levels }
+    }
+
+    #[inline(always)]
+    fn sum<const FLOAT: bool>(&self, mut sums: S::Vector) -> S::Vector {
+        let (simd, pixels) = (self.simd, S::LANES / CHANNELS);
+        for &(index, takers) in &self.levels[..pixels.next_power_of_two().ilog2() as usize] {
+            let moved = simd.pick(sums, index);
+            let moved = if pixels.is_power_of_two() { moved } else { simd.and(moved, takers) };
+            sums = if FLOAT { simd.add_f32(sums, moved) } else { simd.add(sums, moved) };
+        }
+        sums
     }
 }
 

@@ -102,7 +102,7 @@ impl<S: Simd, T: Sample> Load<S, T> {
             value = simd.select(self.alpha.mask, value, linear);
         }
         if self.weighs_alpha {
-            value = simd.select(self.alpha.mask, value, simd.mul_f32(value, simd.pick(value, self.alpha.index)));
+            value = simd.mul_f32_except(self.alpha.mask, value, simd.pick_near(value, self.alpha.index));
         }
         value
     }

@@ -1,7 +1,7 @@
 //! Runs a plan with vector instructions and threads.
 //!
 //! A row is flat samples, whatever the channel count. Sample types, alpha and linear light touch only `load` and
-//! `store`; `across` and `down` are the two passes between them, and `separable` puts those in order.
+//! `store`; between them lie `across` and then `down`, or `reduce` and then `across`, as `separable` arranges.
 
 mod across;
 mod down;
@@ -9,13 +9,16 @@ mod groups;
 mod load;
 mod methods;
 mod nearest;
+mod reduce;
 mod separable;
 mod simd;
 mod store;
 mod warp;
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
 
 pub(crate) use simd::Instructions;
 
@@ -26,10 +29,13 @@ use across::Across;
 use nearest::Picks;
 use simd::{Lanes, with_simd};
 
-/// An output larger than this leaves the last cache anyway, so it is written past the caches, which saves
-/// reading it first. Half of the benchmark machine's 32 MB.
-const STREAMING_BYTES: u64 = 16 << 20;
-/// Less work than this takes about as long as waking another thread (30 µs).
+/// A job whose source and output pass this leaves the last cache anyway, 32 MB on the benchmark's processor. Its
+/// output is written past the caches, which saves reading it first, unless it is small enough to stay in them.
+const STREAMING_BYTES: usize = 20 << 20;
+const CACHED_OUTPUT_BYTES: usize = 2 << 20;
+/// About what a thread takes to wake up in a virtual machine. A shorter wait is better spent spinning.
+const WAKING: Duration = Duration::from_micros(50);
+/// This much work takes about as long as that.
 const WORK_PER_THREAD: f64 = 3e5;
 /// Horizontal tables that could outgrow this are not kept, but made for one slab of columns at a time.
 const KEPT_TABLE_BYTES: usize = 1 << 30;
@@ -73,29 +79,49 @@ struct Band<'a> {
 impl CpuJob {
     pub fn new(plan: Arc<Plan>, instructions: Instructions) -> Self {
         let background = plan.colour.background_bytes();
+        // A wide window would fetch two cache lines for each pixel.
+        let instructions = if picks_sparsely(&plan) { instructions.narrower() } else { instructions };
         Self { plan, instructions, background, columns: OnceLock::new(), idle_scratch: Mutex::default() }
     }
 
     /// Fills any number of the region's rows on up to `threads` threads.
-    pub fn fill_all(&self, source: Raw<'_>, region: Rect, mut out: RawMut<'_>, threads: usize) {
-        let streams = region.area() * self.plan.output().pixel_bytes() as u64 > STREAMING_BYTES;
-        let threads = threads.min((self.plan.work() / WORK_PER_THREAD) as usize);
-        // Several bands a thread even out their speeds. A band's row table is bounded too.
-        let rows = region.height.div_ceil(if threads > 1 { 4 * threads as u32 } else { 1 }).clamp(16, 4096);
-        let bands = Mutex::new(out.bands(rows).zip(0..));
-        let work = || {
-            let next = || lock(&bands).next();
-            while let Some((out, index)) = next() {
-                self.fill(source, region.band(index, rows), out, streams);
-            }
+    pub fn fill_all(&self, source: Raw<'_>, region: Rect, out: RawMut<'_>, threads: usize) {
+        let streams = out.bytes.len() > CACHED_OUTPUT_BYTES && source.bytes.len() + out.bytes.len() > STREAMING_BYTES;
+        // A pixel picked from a cache line of its own costs as much as sixteen taps.
+        let work = if picks_sparsely(&self.plan) { 16.0 * region.area() as f64 } else { self.plan.work() };
+        let threads = threads.min((work / WORK_PER_THREAD) as usize);
+        // Each band filters a few source rows again, unless it goes down first.
+        let least = if matches!(&self.plan.geometry, Geometry::Resize(resize) if resize.down_first) { 4 } else { 16 };
+        let rest = Mutex::new((region, out));
+        let next = || {
+            let (rest, out) = &mut *lock(&rest);
+            // Bands shrink towards the end, so that the threads finish together. A band's row table is bounded too.
+            let rows = (rest.height / if threads > 1 { 2 * threads as u32 } else { 1 })
+                .next_multiple_of(2)
+                .clamp(least, 4096)
+                .min(rest.height);
+            let band = Rect { height: rows, ..*rest };
+            (rest.y, rest.height) = (rest.y + rows, rest.height - rows);
+            (rows > 0).then(|| (band, out.split_off(rows)))
         };
+        let work = || std::iter::from_fn(next).for_each(|(band, out)| self.fill(source, band, out, streams));
         if threads <= 1 {
             return work();
         }
         // The caller works too, rather than sleep while the pool wakes up.
+        let helpers = AtomicUsize::new(threads - 1);
         rayon::in_place_scope(|scope| {
-            (1..threads).for_each(|_| scope.spawn(|_| work()));
+            for _ in 1..threads {
+                scope.spawn(|_| {
+                    work();
+                    helpers.fetch_sub(1, Ordering::Relaxed);
+                });
+            }
             work();
+            let finished = Instant::now();
+            while helpers.load(Ordering::Relaxed) > 0 && finished.elapsed() < WAKING {
+                std::hint::spin_loop();
+            }
         });
     }
 
@@ -139,4 +165,9 @@ impl CpuJob {
             Columns::Weighed(Across::new(table, resize, source.channels, guards_nan, self.instructions))
         }
     }
+}
+
+fn picks_sparsely(plan: &Plan) -> bool {
+    let Geometry::Resize(resize) = &plan.geometry else { return false };
+    plan.copies_pixels() && resize.axes[0].step() * plan.source.pixel_bytes() as f64 >= 64.0
 }

@@ -1,8 +1,10 @@
 //! A resize as two passes, in the order that the plan chose.
 
+use std::ops::Range;
+
 use super::across::{Across, BYTES, FLOATS, Rows, WORDS};
-use super::down::{self, MAX_ENLARGING_STEPS, Term};
-use super::load::with_sample;
+use super::down::{self, MAX_ENLARGING_STEPS};
+use super::reduce::{BLOCK_BYTES, Terms};
 use super::simd::{MAX_LANES, Simd, WINDOW_SLACK};
 use super::store::{SLACK, Store};
 use super::{Band, Scratch};
@@ -65,13 +67,7 @@ fn across_then_down<S: Simd, const FIXED: bool, const TAPS: usize>(
         }
         y = run.end;
         let output = (&store, &mut band.out, across.samples);
-        down::into_output::<S, FIXED, TAPS>(
-            simd,
-            (&weighed[..steps], zeros),
-            (rows, run),
-            bits + INTERMEDIATE_BITS,
-            output,
-        );
+        down::into_output::<S, FIXED, TAPS>(simd, (&weighed[..steps], zeros), (rows, run), output);
     }
 }
 
@@ -88,53 +84,38 @@ fn down_then_across<S: Simd, const FIXED: bool>(simd: S, mut band: Band<'_>, acr
     let strip = (CACHED_BYTES / taps / sample_bytes).max(SLACK).next_multiple_of(SLACK);
     let line_len = (across.source_samples() * lane_bytes / 4 + SLACK).next_multiple_of(MAX_LANES);
     let takes_turns = strip < across.source_samples() && (taps + line_len) * ROWS_IN_TURN <= 1 << 20;
-    let (strip, in_turn) = if takes_turns { (strip, ROWS_IN_TURN) } else { (usize::MAX, 1) };
+    let (strip, in_turn) = if takes_turns { (strip, ROWS_IN_TURN) } else { (usize::MAX, 2) };
 
     let Scratch { bytes: background, line: lines, ring } = band.scratch;
     let (lines, filtered) = (lines.at_least(in_turn * line_len), ring.at_least(across.samples + SLACK));
-    let shown = &window.borders[1].shown;
-    if rows.span.start < shown.start || rows.span.end > shown.end {
-        background.clear();
-        background.extend(window.background.iter().cycle().take(window.source.layout.row_bytes()));
+    let is_shown = |span: &Range<i64>, axis: usize| {
+        span.start >= window.borders[axis].shown.start && span.end <= window.borders[axis].shown.end
+    };
+    if background.is_empty() && !(is_shown(&across.span, 0) && is_shown(&rows.span, 1)) {
+        background.extend(window.background.iter().cycle().take(window.source.layout.row_bytes() + BLOCK_BYTES));
     }
     let store = Store::<S, FIXED>::new(simd, colour, across.fraction_bits(), band.streams);
-    let mut terms: Vec<(Vec<Term<'_, 2>>, Vec<Term<'_, 1>>)> = vec![Default::default(); in_turn];
+    let mut terms = vec![Terms::default(); in_turn / 2];
     for top in (0..rows.first.len()).step_by(in_turn) {
         let (turn, mut filled) = (top..rows.first.len().min(top + in_turn), 0);
+        let terms = &mut terms[..turn.len().div_ceil(2)];
         for piece in window.borders[0].pieces(across.span.clone()) {
-            for (y, (pairs, floats)) in turn.clone().zip(&mut terms) {
-                let row = |tap: usize| {
-                    // An odd number of taps is padded with one of weight zero, which may lie past the span.
-                    let index = (rows.span.start + i64::from(rows.first[y]) + tap as i64).min(rows.span.end - 1);
-                    match (piece.source, window.borders[1].source(index)) {
-                        (None, _) => window.background,
-                        (_, None) => &background[..],
-                        (_, Some(y)) => &window.source.bytes[y * window.source.stride..],
-                    }
-                };
-                let words = rows.weights(y).iter().copied().enumerate();
-                if FIXED {
-                    pairs.clear();
-                    pairs
-                        .extend(words.filter(|term| term.1 != 0).map(|(i, word)| ([row(2 * i), row(2 * i + 1)], word)));
-                } else {
-                    floats.clear();
-                    floats.extend(words.filter(|term| f32::from_bits(term.1) != 0.0).map(|(i, word)| ([row(i)], word)));
-                }
+            let row = |index| match (piece.source, window.borders[1].source(index)) {
+                (None, _) | (_, None) => &background[..],
+                (_, Some(y)) => &window.source.bytes[y * window.source.stride..],
+            };
+            for (terms, y) in terms.iter_mut().zip(turn.clone().step_by(2)) {
+                terms.set::<FIXED>(rows, y, bits, row);
             }
             let samples = if piece.repeats { channels } else { piece.len * channels };
             for left in (0..samples).step_by(strip) {
-                let start = (piece.source.unwrap_or(0) * channels + left) * sample_bytes;
-                let part = (start, strip.min(samples - left));
-                for (line, (pairs, floats)) in lines.chunks_exact_mut(line_len).zip(&terms[..turn.len()]) {
-                    let out = &mut bytemuck::cast_slice_mut(line)[(filled + left) * lane_bytes..];
-                    if FIXED {
-                        down::from_bytes(simd, pairs, bits, part, out);
-                    } else {
-                        with_sample!(colour.source, T => down::from_samples::<S, T>(simd, colour, floats, part, out));
-                    }
-                    if piece.repeats {
-                        repeat_pixel(&mut out[..piece.len * channels * lane_bytes], channels * lane_bytes);
+                let part = ((piece.source.unwrap_or(0) * channels + left) * sample_bytes, strip.min(samples - left));
+                for (terms, lines) in terms.iter().zip(lines.chunks_exact_mut(2 * line_len)) {
+                    let (upper, lower) = bytemuck::cast_slice_mut(lines).split_at_mut(4 * line_len);
+                    let [upper, lower] = [upper, lower].map(|line| &mut line[(filled + left) * lane_bytes..]);
+                    terms.fill::<S, FIXED>(simd, (window.source.bytes, colour, bits), part, [upper, lower]);
+                    for line in [upper, lower].into_iter().filter(|_| piece.repeats) {
+                        repeat_pixel(&mut line[..piece.len * channels * lane_bytes], channels * lane_bytes);
                     }
                 }
             }

@@ -21,6 +21,8 @@ pub(super) struct Store<S: Simd, const FIXED: bool> {
     fraction_bits: u32,
     weighs_alpha: bool,
     encodes: bool,
+    /// Whether the target has another range than the source.
+    rescales: bool,
     streams: bool,
     source_scale: f32,
     invisible_alpha: f32,
@@ -34,7 +36,7 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
     pub fn new(simd: S, colour: &Colour, fraction_bits: u32, streams: bool) -> Self {
         let Colour { target, channels, weighs_alpha, encodes, .. } = *colour;
         let (source_scale, invisible_alpha) = (colour.source.full_scale(), colour.invisible_alpha());
-        let alpha = AlphaLanes::new(simd, colour);
+        let (alpha, rescales) = (AlphaLanes::new(simd, colour), colour.source != target);
         Self {
             simd,
             target,
@@ -42,6 +44,7 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
             fraction_bits,
             weighs_alpha,
             encodes,
+            rescales,
             streams,
             source_scale,
             invisible_alpha,
@@ -54,32 +57,66 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         if FIXED { 1 } else { self.target.bytes() }
     }
 
-    /// Writes a stretch of `row` from `block_at(sample)`, which must be valid for every sample of the row.
-    /// `stretch` is whole blocks; stretches that cover the row's length write all of it. They are shifted so
-    /// that streaming writes whole cache lines.
     #[inline(always)]
-    pub fn stretch(&self, row: &mut [u8], stretch: Range<usize>, mut block_at: impl FnMut(usize) -> Block<S>) {
-        let size = self.sample_bytes();
-        let (len, to_boundary) = (row.len() >> size.ilog2(), row.as_ptr().align_offset(4 * MAX_LANES) >> size.ilog2());
+    pub fn samples(&self, bytes: usize) -> usize {
+        bytes >> self.sample_bytes().ilog2()
+    }
+
+    /// What a sum starts from.
+    #[inline(always)]
+    pub fn rounding(&self) -> S::Vector {
+        self.simd.splat(if FIXED { 1 << (self.fraction_bits - 1) } else { 0 })
+    }
+
+    /// Calls `work` with a copy whose switches the compiler knows in the common cases, so that their loops have
+    /// no branches.
+    #[inline(always)]
+    fn specialized(self, mut work: impl FnMut(Self)) {
+        use SampleType::{F32, U8, U16};
+        let known = |target, weighs_alpha| Self { target, weighs_alpha, encodes: false, rescales: false, ..self };
+        match (FIXED || self.encodes || self.rescales, self.target, self.weighs_alpha) {
+            (false, U8, false) => work(known(U8, false)),
+            (false, U8, true) => work(known(U8, true)),
+            (false, U16, false) => work(known(U16, false)),
+            (false, F32, false) => work(known(F32, false)),
+            _ => work(self),
+        }
+    }
+
+    /// The samples of `row` that are written as whole blocks. Under streaming they start on a cache line.
+    #[inline(always)]
+    pub fn middle(&self, row: &[u8]) -> Range<usize> {
+        let (len, to_boundary) = (self.samples(row.len()), self.samples(row.as_ptr().align_offset(4 * MAX_LANES)));
         // A block must start with a pixel wherever lanes are told apart as colour and alpha.
         let splits_pixel = !FIXED && self.channels.is_multiple_of(2) && to_boundary & (self.channels - 1) != 0;
-        let shift = if self.streams && !splits_pixel { to_boundary } else { 0 };
-        let (start, end) = ((stretch.start + shift).min(len), stretch.end.saturating_add(shift).min(len));
-        let whole_end = end - (end - start) % Self::BLOCK;
-        for at in (start..whole_end).step_by(Self::BLOCK) {
-            let packed = self.pack(block_at(at));
-            let bytes = &mut row[at * size..][..Self::BLOCK * size];
-            for (index, vector) in packed.into_iter().enumerate() {
-                match bytes.get_mut(index * Self::BLOCK..).filter(|_| index < size) {
-                    Some(to) if self.streams => self.simd.stream(to, vector),
-                    Some(to) => self.simd.store(to, vector),
-                    None => break,
+        let start = if self.streams && !splits_pixel { to_boundary.min(len) } else { 0 };
+        start..len - (len - start) % Self::BLOCK
+    }
+
+    /// Writes whole blocks of `row` from `block_at(sample)`.
+    #[inline(always)]
+    pub fn blocks(&self, row: &mut [u8], samples: Range<usize>, block_at: impl Fn(usize) -> Block<S>) {
+        self.specialized(
+            #[inline(always)]
+            |this| {
+                let (size, mut at) = (this.sample_bytes(), samples.start);
+                for bytes in row[at * size..samples.end * size].chunks_exact_mut(Self::BLOCK * size) {
+                    for (to, vector) in bytes.chunks_exact_mut(Self::BLOCK).zip(this.pack(block_at(at))) {
+                        if this.streams { this.simd.stream(to, vector) } else { this.simd.store(to, vector) }
+                    }
+                    at += Self::BLOCK;
                 }
-            }
-        }
-        for ragged in [0..if stretch.start == 0 { start } else { 0 }, whole_end..end] {
-            for at in ragged.clone().step_by(Self::BLOCK) {
-                let to = &mut row[at * size..ragged.end.min(at + Self::BLOCK) * size];
+            },
+        );
+    }
+
+    /// Writes what lies before and after the [`middle`](Self::middle).
+    #[inline(always)]
+    pub fn ends(&self, row: &mut [u8], block_at: impl Fn(usize) -> Block<S>) {
+        let (middle, size) = (self.middle(row), self.sample_bytes());
+        for end in [0..middle.start, middle.end..self.samples(row.len())] {
+            for at in end.clone().step_by(Self::BLOCK) {
+                let to = &mut row[at * size..end.end.min(at + Self::BLOCK) * size];
                 to.copy_from_slice(&bytemuck::bytes_of(&self.pack(block_at(at)))[..to.len()]);
             }
         }
@@ -91,20 +128,10 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         simd.vectorize(
             #[inline(always)]
             move || {
-                this.stretch(
-                    row,
-                    0..usize::MAX,
-                    #[inline(always)]
-                    |at| {
-                        let (block, step) = (&lanes[at..][..Self::BLOCK], S::LANES);
-                        [
-                            simd.load(block),
-                            simd.load(&block[step..]),
-                            simd.load(&block[2 * step..]),
-                            simd.load(&block[3 * step..]),
-                        ]
-                    },
-                );
+                let block_at =
+                    move |at: usize| bytemuck::pod_read_unaligned(bytemuck::cast_slice(&lanes[at..at + Self::BLOCK]));
+                this.blocks(row, this.middle(row), block_at);
+                this.ends(row, block_at);
             },
         );
     }
@@ -118,7 +145,7 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         }
         if self.weighs_alpha {
             for value in &mut block {
-                let alpha = simd.pick(*value, self.alpha.index);
+                let alpha = simd.pick_near(*value, self.alpha.index);
                 let level =
                     if self.target == SampleType::F32 { simd.and(alpha, simd.splat(i32::MAX as u32)) } else { alpha };
                 let colour = simd.keep_above(simd.div_f32(*value, alpha), level, simd.splat_f32(self.invisible_alpha));
@@ -132,7 +159,7 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
             }
         }
         if self.target == SampleType::F32 {
-            if self.source_scale != 1.0 {
+            if self.rescales {
                 for value in &mut block {
                     *value = simd.div_f32(*value, simd.splat_f32(self.source_scale));
                 }
@@ -140,8 +167,9 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
             return block;
         }
         let full = self.target.full_scale();
+        let scale = if self.rescales { full / self.source_scale } else { 1.0 };
         for value in &mut block {
-            let raised = simd.mul_add(simd.splat_f32(0.5), *value, simd.splat_f32(full / self.source_scale));
+            let raised = simd.mul_add(simd.splat_f32(0.5), *value, simd.splat_f32(scale));
             // Packing clamps below. A NaN passes `min` and ends as zero.
             *value = simd.truncate(simd.min_f32(simd.splat_f32(full), raised));
         }

@@ -79,14 +79,12 @@ impl RawMut<'_> {
         RawMut { bytes: &mut self.bytes[y as usize * self.stride..], row_bytes: self.row_bytes, stride: self.stride }
     }
 
-    /// The rows in bands of `rows`.
-    pub fn bands(&mut self, rows: u32) -> impl Iterator<Item = RawMut<'_>> + Send {
-        let (row_bytes, stride) = (self.row_bytes, self.stride);
-        self.bytes.chunks_mut(stride.saturating_mul(rows as usize)).map(move |bytes| RawMut {
-            bytes,
-            row_bytes,
-            stride,
-        })
+    /// Takes the first `rows` away.
+    pub fn split_off(&mut self, rows: u32) -> Self {
+        let bytes = std::mem::take(&mut self.bytes);
+        let first;
+        (first, self.bytes) = bytes.split_at_mut(self.stride.saturating_mul(rows as usize).min(bytes.len()));
+        Self { bytes: first, ..*self }
     }
 
     /// The same rows from byte `start` on, `row_bytes` of each.

@@ -43,7 +43,7 @@ pub fn serve() {
         output.fill(1);
         let mut times = Vec::new();
         // The first run warms up, unless it is so slow that it must be the only one.
-        while times.iter().sum::<f64>() < 100.0 && times.len() < 30 || times.len() == 1 && times[0] < 400.0 {
+        while times.iter().sum::<f64>() < 50.0 && times.len() < 30 || times.len() == 1 && times[0] < 400.0 {
             times.push(milliseconds(|| run(contestant, &case, &source, &mut output)));
         }
         if !output_path.is_empty() {

@@ -5,7 +5,7 @@ use wgpu_resample::{Alpha, Backend, Image, Method, Resampler, Resize, SampleType
 
 use crate::milliseconds;
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 15;
 const FROM: [u32; 2] = [1920, 1080];
 const TO: [u32; 2] = [7680, 4320];
 

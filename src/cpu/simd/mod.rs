@@ -37,6 +37,8 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn stream(self, bytes: &mut [u8], vector: Self::Vector);
     fn finish_streaming(self);
     fn prefetch(self, address: *const u8);
+    /// Only as far as the second cache.
+    fn prefetch_far(self, address: *const u8);
 
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -86,6 +88,18 @@ pub(crate) trait Simd: Copy + Send + Sync {
     /// Saturates `i32` lanes.
     fn pack_u8(self, lanes: [Self::Vector; 4]) -> Self::Vector;
     fn pack_u16(self, lanes: [Self::Vector; 2]) -> Self::Vector;
+
+    /// As [`Simd::pick`], where no lane leaves its group of four.
+    #[inline(always)]
+    fn pick_near(self, from: Self::Vector, index: Self::Vector) -> Self::Vector {
+        self.pick(from, index)
+    }
+
+    /// `a·b`, but just `a` where the mask's lane is all ones.
+    #[inline(always)]
+    fn mul_f32_except(self, mask: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        self.select(mask, a, self.mul_f32(a, b))
+    }
 
     /// Drops `bits` from each lane, 16 or more, and saturates.
     #[inline(always)]

@@ -85,6 +85,9 @@ impl Simd for Portable {
     fn prefetch(self, _: *const u8) {}
 
     #[inline(always)]
+    fn prefetch_far(self, _: *const u8) {}
+
+    #[inline(always)]
     fn pick_from_two(self, from: [Vector; 2], index: Vector) -> Vector {
         from_fn(|i| from.as_flattened()[index[i] as usize % (2 * LANES)])
     }

@@ -56,6 +56,7 @@ macro_rules! common {
         fn finish_streaming() { _mm_sfence() }
         // A prefetch never faults, so any address is valid.
         fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+            fn prefetch_far(address: *const u8) { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
         }
     };
 }
@@ -109,6 +110,7 @@ impl Simd for Avx2 {
         truncate(a) = _mm256_cvttps_epi32(a);
         select(mask, a, b) = _mm256_blendv_ps(b, a, mask);
         pick(from, index) = _mm256_permutevar8x32_epi32(from, index);
+        pick_near(from, index) = _mm256_permutevar_ps(from, index);
     }
 
     intrinsics! {
@@ -214,6 +216,7 @@ impl Simd for Avx512 {
         to_f32(a) = _mm512_cvtepi32_ps(a);
         truncate(a) = _mm512_cvttps_epi32(a);
         pick(from, index) = _mm512_permutexvar_epi32(index, from);
+        pick_near(from, index) = _mm512_permutevar_ps(from, index);
     }
 
     intrinsics! {
@@ -227,6 +230,9 @@ impl Simd for Avx512 {
         fn mul_add_weighted(sum: __m512i, a: __m512i, weight: __m512i) -> __m512i {
             let counts = _mm512_cmp_ps_mask::<_CMP_NEQ_UQ>(cast(weight), _mm512_setzero_ps());
             cast(_mm512_mask3_fmadd_ps(cast(a), cast(weight), cast(sum), counts))
+        }
+        fn mul_f32_except(mask: __m512i, a: __m512i, b: __m512i) -> __m512i {
+            cast(_mm512_mask_mul_ps(cast(a), _mm512_testn_epi32_mask(mask, mask), cast(a), cast(b)))
         }
         // 0xca is the truth table of "the first chooses between the second and the third".
         fn select(mask: __m512i, a: __m512i, b: __m512i) -> __m512i { _mm512_ternarylogic_epi32::<0xca>(mask, a, b) }
