@@ -45,7 +45,7 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn shift_right(self, a: Self::Vector, bits: Self::Vector) -> Self::Vector;
     /// The high half of `older` below the low half of `newer`.
     fn push_half(self, older: Self::Vector, newer: Self::Vector) -> Self::Vector;
-    /// `sum + a.low·b.low + a.high·b.high`, wrapping.
+    /// `sum + a.low·b.low + a.high·b.high`. A lane that overflows has any value.
     fn dot_pairs(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
     fn add_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;

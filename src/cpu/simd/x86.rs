@@ -207,7 +207,8 @@ impl Simd for Avx512 {
         add(a, b) = _mm512_add_epi32(a, b);
         and(a, b) = _mm512_and_si512(a, b);
         shift_right(a, bits) = _mm512_srav_epi32(a, bits);
-        dot_pairs(sum, a, b) = _mm512_dpwssd_epi32(sum, a, b);
+        // The saturating form, because the compiler splits the other into two instructions.
+        dot_pairs(sum, a, b) = _mm512_dpwssds_epi32(sum, a, b);
         add_f32(a, b) = _mm512_add_ps(a, b);
         mul_f32(a, b) = _mm512_mul_ps(a, b);
         div_f32(a, b) = _mm512_div_ps(a, b);
