@@ -48,6 +48,8 @@ struct Job {
     pixel_bytes: u32,
     // Filtered alpha of no more than this leaves no colour.
     invisible_alpha: f32,
+    // Resize: the rows that one invocation walks down.
+    walked_rows: u32,
 }
 
 struct Scratch {

@@ -92,7 +92,8 @@ fn fetch(at: vec2<i32>) -> vec4<u32> {
         }
         v = bitcast<vec4<u32>>(texel);
         if SAMPLE_BYTES < 4u {
-            v = vec4<u32>(vec4<i32>(texel * full_scale(SAMPLE_BYTES, false) + 0.5));
+            // Adding 2^23 leaves the nearest whole number in the lowest bits, without a conversion's range checks.
+            v = bitcast<vec4<u32>>(texel * full_scale(SAMPLE_BYTES, false) + 8388608.0) & vec4(0xffffu);
         }
     } else if SOURCE == UPLOADED && SAMPLE_BYTES == 1u && CHANNELS == 4u {
         v = (vec4(word_at(4u * p.x, p.y)) >> vec4(0u, 8u, 16u, 24u)) & vec4(255u);

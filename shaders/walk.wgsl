@@ -4,9 +4,8 @@
 // An entry is whole vectors here, and in fixed point a word holds two weights.
 
 // The rows' entries are uniform, since a workgroup reads them in step: from a storage buffer they cost lavapipe
-// more than the pixels do. `src/gpu/walk.rs` has the same two numbers.
+// more than the pixels do. `src/gpu/walk.rs` has the same number.
 const ROW_VECTORS = 1024u;
-const WALKED_ROWS = 32u;
 @group(0) @binding(8) var<uniform> row_entries: array<vec4<u32>, ROW_VECTORS>;
 
 // Taps that a method does not have are never read, so the compiler drops them.
@@ -113,26 +112,24 @@ fn walk(id: vec2<u32>, taps: u32) {
     let right = column_entry(x[1], taps);
     var left_rows = Taps();
     var right_rows = Taps();
-    var y = id.y * WALKED_ROWS;
-    let end = min(job.lines, y + WALKED_ROWS);
+    var y = id.y * job.walked_rows;
+    let end = min(job.lines, y + job.walked_rows);
     var row = row_entry(y, taps);
     var filtered = 0;
     loop {
-        let first = row.first;
-        filtered = max(filtered, first);
-        loop {
-            let newest = across(left, right, filtered, taps);
-            left_rows = pushed(left_rows, newest[0], taps);
-            right_rows = pushed(right_rows, newest[1], taps);
-            filtered++;
-            continuing { break if filtered >= first + i32(taps); }
-        }
-        loop {
-            store(vec2(x[0], job.top + y), weighed(left_rows, row, taps, 20u));
-            store(vec2(x[1], job.top + y), weighed(right_rows, row, taps, 20u));
-            y++;
-            row = row_entry(y, taps);
-            continuing { break if y >= end || row.first != first; }
+        filtered = max(filtered, row.first);
+        let newest = across(left, right, filtered, taps);
+        left_rows = pushed(left_rows, newest[0], taps);
+        right_rows = pushed(right_rows, newest[1], taps);
+        filtered++;
+        if filtered == row.first + i32(taps) {
+            loop {
+                store(vec2(x[0], job.top + y), weighed(left_rows, row, taps, 20u));
+                store(vec2(x[1], job.top + y), weighed(right_rows, row, taps, 20u));
+                y++;
+                row = row_entry(y, taps);
+                continuing { break if y >= end || filtered != row.first + i32(taps); }
+            }
         }
         continuing { break if y >= end; }
     }

@@ -6,6 +6,8 @@ macro_rules! mirrored {
         #[repr(C)]
         pub(super) struct Job {
             $(pub $field: $type,)+
+            /// WGSL rounds the size up to whole vectors.
+            pub padding: [u32; 3],
         }
 
         #[cfg(test)]
@@ -42,6 +44,7 @@ mirrored! {
     target_plane: u32,
     pixel_bytes: u32,
     invisible_alpha: f32,
+    walked_rows: u32,
 }
 
 #[cfg(test)]

@@ -10,8 +10,10 @@ use crate::{Method, Rect};
 
 /// The 16 KiB of a uniform binding under downlevel limits.
 pub(super) const ROW_VECTORS: usize = 1024;
-/// On lavapipe 16 rows took a tenth longer, and 96 gained nothing.
-const WALKED_ROWS: u32 = 32;
+/// A longer walk filters fewer rows twice: on lavapipe 128 rows take a sixth less time than 32. It is taken only
+/// while that leaves enough invocations to fill a large GPU.
+const WALKED_ROWS: [u64; 2] = [32, 128];
+const ENOUGH_INVOCATIONS: u64 = 30_000;
 /// Two for each invocation of a workgroup.
 const GROUP_COLUMNS: u32 = 128;
 
@@ -58,8 +60,9 @@ pub(super) fn steps(
         let read = [columns.span.clone(), rows.span];
         let window = addressing.window(plan, &read);
         let start = [0, 1].map(|axis| (read[axis].start - window[axis].start) as i32);
-        let job = Job { start, top: band.y - tile.y, lines: band.height, ..Job::default() };
-        let dispatches = vec![(stage, [tile.width.div_ceil(GROUP_COLUMNS), band.height.div_ceil(WALKED_ROWS)])];
+        let walked_rows = (band.area() / 2 / ENOUGH_INVOCATIONS).clamp(WALKED_ROWS[0], WALKED_ROWS[1]) as u32;
+        let job = Job { start, walked_rows, top: band.y - tile.y, lines: band.height, ..Job::default() };
+        let dispatches = vec![(stage, [tile.width.div_ceil(GROUP_COLUMNS), band.height.div_ceil(walked_rows)])];
         Step { job, tables: tables.clone(), row_entries: Some(row_entries), window, dispatches, scratch_values: 0 }
     };
     Ok((0..tile.height.div_ceil(rows_at_once)).map(step).collect())

@@ -178,7 +178,7 @@ choice! {
 choice! {
     /// The vector instructions of the CPU backend.
     InstructionSet "instruction set" {
-        /// AVX-512 F, BW, DQ, VL and VNNI.
+        /// AVX-512 F, BW, DQ, VL, VNNI, VBMI and VBMI2: from Ice Lake and Zen 4 on.
         Avx512 = "avx512",
         /// AVX2 and FMA.
         Avx2 = "avx2",

@@ -246,6 +246,16 @@ fn every_method_and_edge_can_be_recorded() {
 }
 
 #[test]
+fn a_tall_enlargement_is_recorded_without_seams() {
+    let (source, resize) = (noise::<u8>(&mut Rng::with_seed(8), [3, 700], 4), Resize::to(5, 2040).sampling(plain()));
+    for gpu in [&*VULKAN, &*OPENGL] {
+        let from = texture_of(gpu, F::Rgba8Unorm, [3, 700], source.as_slice());
+        let to = GpuImage::buffer(&buffer(gpu, &[0; 5 * 2040 * 4]), 5, 2040, 4, SampleType::U8);
+        assert_eq!(run::<u8>(gpu, &from, &resize, &to), PORTABLE.run(&source, &resize));
+    }
+}
+
+#[test]
 fn mistakes_are_typed_errors_that_say_what_to_change() {
     let gpu = &*VULKAN;
     let image = |format, usage| GpuImage::texture(&texture(gpu, [4, 4, 1], 1, format, usage));

@@ -108,6 +108,33 @@ fn steep_reductions_keep_their_precision() {
 }
 
 #[test]
+fn a_tall_enlargement_has_no_seams() {
+    let mut rng = Rng::with_seed(10);
+    check(&noise::<u8>(&mut rng, [3, 700], 3), [5, 2500], Rules::new(Method::Bicubic), &everywhere());
+    check(&noise::<f32>(&mut rng, [9, 700], 1), [9, 1100], Rules::new(Method::Lanczos4), &everywhere());
+}
+
+#[test]
+fn a_reduction_too_wide_for_the_cache_meets_the_reference_in_any_region() {
+    let mut rng = Rng::with_seed(11);
+    for edge in [Edge::Constant, Edge::Wrap] {
+        let rules = Rules { edge, background: 0.2, ..Rules::new(Method::Bicubic) };
+        check(&noise::<u8>(&mut rng, [1001, 1500], 3), [9, 19], rules, &cpus());
+        let (floats, resize) = (noise::<f32>(&mut rng, [701, 2100], 1), Resize::to(5, 21).sampling(rules.sampling()));
+        check(&floats, [5, 21], rules, &cpus());
+        // Starting at an odd row changes which rows are made together.
+        let region = Rect::new(1, 3, 3, 17);
+        for on in cpus() {
+            assert_eq!(
+                on.run(&floats, &resize.clone().region(region)),
+                cut(&on.run(&floats, &resize), region),
+                "{on:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn values_worked_by_hand() {
     let square = grey(2, &[10.0f32, 20.0, 30.0, 40.0]);
     for on in everywhere() {
@@ -171,10 +198,10 @@ fn positions_do_not_drift_in_a_billion_pixels() {
 fn large_outputs_are_the_same_when_written_past_the_caches() {
     let mut rng = Rng::with_seed(9);
     let (bytes, alpha) = (noise::<u8>(&mut rng, [301, 200], 3), noise::<u16>(&mut rng, [301, 200], 4));
-    let corner = Rect::new(1500, 1990, 1303, 110);
+    let corner = Rect::new(1500, 2490, 1303, 110);
     for on in cpus() {
         for method in [Method::Nearest, Method::Bicubic] {
-            let resize = Resize::to(2803, 2100).sampling(method);
+            let resize = Resize::to(2803, 2600).sampling(method);
             assert_eq!(cut(&on.run(&bytes, &resize), corner), on.run(&bytes, &resize.clone().region(corner)), "{on:?}");
             assert_eq!(cut(&on.run(&alpha, &resize), corner), on.run(&alpha, &resize.clone().region(corner)), "{on:?}");
         }

@@ -60,3 +60,16 @@ pub(super) fn zlib(data: &[u8], compression: Compression) -> Result<Vec<u8>> {
     out.extend(zlib_trailer(adler(data)));
     Ok(out)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fast_suits_both_small_differences_and_patterns() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let share = |data: Vec<u8>| zlib(&data, Compression::Fast).unwrap().len() as f64 / data.len() as f64;
+        assert!(share((0..300_000).map(|_| random.u8(..4)).collect()) < 0.3);
+        assert!(share((0..=255).cycle().take(300_000).collect()) < 0.05);
+    }
+}

@@ -145,7 +145,7 @@ impl Target {
 
     /// It does not depend on the threads or the backend, so that the file does not either.
     fn choose_band_rows(&self, channels: usize, source_bytes: usize) -> u32 {
-        /// Measured: smaller bands compress worse and filter more source rows twice, and larger ones gain nothing.
+        /// Twice a core's second cache on the benchmark's processor. Smaller bands filter more source rows twice.
         const BAND_BYTES: usize = 2 << 20;
         const LEAST_BYTES: usize = 128 << 10;
         let (row_bytes, height) =
