@@ -1,10 +1,14 @@
+use std::sync::Arc;
+
 use crate::Rect;
 
 /// The result of a call that can fail with an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. Each message is one line that holds the offending value.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+///
+/// Match on the variants. Their text is for people, and its wording may change.
+#[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A size, a number or a combination of options that means nothing.
@@ -79,9 +83,13 @@ pub enum Error {
         /// The size of the request.
         bytes: u128,
     },
-    /// The sink asked to stop.
-    #[error("the job was stopped by its sink")]
-    Stopped,
+    /// A stream's sink returned an error.
+    #[error("the job was stopped by its sink: {cause}")]
+    #[non_exhaustive]
+    Stopped {
+        /// What the sink returned. `downcast_ref` gives its own type back.
+        cause: Arc<dyn std::error::Error + Send + Sync>,
+    },
     /// A GPU was required and none could be opened.
     #[error("no GPU adapter: {reason}")]
     #[non_exhaustive]
@@ -117,6 +125,7 @@ pub enum Error {
     },
     /// The GPU has no room, even for small tiles.
     #[error("the GPU is out of memory")]
+    #[non_exhaustive]
     GpuOutOfMemory,
     /// The device was lost, rejected the work, or did not finish it.
     #[error("the GPU failed: {reason}")]

@@ -34,19 +34,16 @@
 //! the result need never be whole in memory.
 //!
 //! ```
-//! use std::ops::ControlFlow;
+//! use std::io::Write;
 //! use wgpu_resample::{Backend, Image, Resampler, Resize};
 //!
 //! let (frame, mut small) = (Image::<u8>::new(640, 360, 4)?, Image::<u8>::new(160, 90, 4)?);
 //! let mut resampler = Resampler::builder().backend(Backend::Cpu).threads(2).build()?;
 //! resampler.run_into(&frame, &Resize::to(160, 90), &mut small)?;
 //!
-//! let mut rows = 0;
-//! resampler.stream(&frame, &Resize::by(8.0), |band| {
-//!     rows += band.view().height();
-//!     ControlFlow::Continue(())
-//! })?;
-//! assert_eq!(rows, 2880);
+//! let mut file = Vec::new(); // or any other writer
+//! resampler.stream(&frame, &Resize::by(2.0), |band| Ok(file.write_all(band.as_slice())?))?;
+//! assert_eq!(file.len(), 1280 * 720 * 4);
 //! # Ok::<(), wgpu_resample::Error>(())
 //! ```
 //!
@@ -103,7 +100,7 @@ pub use options::{
 pub use pixels::{Image, ImageView, ImageViewMut, IntoView, IntoViewMut, Sample, SampleType};
 pub use plan::sample;
 pub use rect::Rect;
-pub use resampler::{Band, Report, Resampler, ResamplerBuilder};
+pub use resampler::{Band, Report, Resampler, ResamplerBuilder, SinkResult};
 /// The version of wgpu whose devices this crate takes.
 pub use wgpu;
 

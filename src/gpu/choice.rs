@@ -2,10 +2,10 @@
 
 use crate::plan::{Geometry, Plan};
 
-/// Measured on the benchmark's processor, in pixel taps a second and thread, for RGB.
-const CPU_FIXED_RATE: f64 = 8e9;
-const CPU_FLOAT_RATE: f64 = 3e9;
-const CPU_WARP_RATE: f64 = 1e9;
+/// Rounded from the benchmark's bicubic cases, in pixel taps a second and thread, for RGB.
+const CPU_FIXED_RATE: f64 = 1.2e10;
+const CPU_FLOAT_RATE: f64 = 6e9;
+const CPU_WARP_RATE: f64 = 2e9;
 /// Assumed, since no hardware GPU has been measured: opening a device and compiling a pipeline, the bytes a
 /// second to and from it, and the pixel taps a second of a modest one.
 const GPU_START_SECONDS: f64 = 0.3;

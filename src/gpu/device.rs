@@ -29,7 +29,7 @@ impl Gpu {
         Self::find(None, false).await
     }
 
-    /// Borrows your device. Its error handler and its device-lost callback are left alone.
+    /// Shares your device. Its error handler and its device-lost callback are left alone.
     ///
     /// # Errors
     /// [`Error::CannotBind`] if its limits leave no room for a compute shader.
@@ -55,7 +55,7 @@ impl Gpu {
         let adapters = usable_adapters().await;
         let infos: Vec<_> = adapters.iter().map(wgpu::Adapter::get_info).collect();
         let Some(index) = best_adapter(&infos, name, hardware_only) else {
-            let names: Vec<_> = infos.iter().map(|info| info.name.as_str()).collect();
+            let names: Vec<_> = infos.iter().map(|info| format!("{} ({})", info.name, info.backend)).collect();
             let reason = match name {
                 Some(name) if !names.is_empty() => format!("none is named '{name}'; there are: {}", names.join("; ")),
                 _ => {

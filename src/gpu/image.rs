@@ -14,7 +14,7 @@ pub struct GpuImage {
     resource: Resource,
     mip_level: u32,
     layer: u32,
-    region: Option<Rect>,
+    rect: Option<Rect>,
     offset: u64,
     stride: Option<u32>,
     is_planar: bool,
@@ -28,7 +28,7 @@ enum Resource {
 
 impl GpuImage {
     fn new(resource: Resource) -> Self {
-        Self { resource, mip_level: 0, layer: 0, region: None, offset: 0, stride: None, is_planar: false }
+        Self { resource, mip_level: 0, layer: 0, rect: None, offset: 0, stride: None, is_planar: false }
     }
 
     /// A 2D texture: R, RG or RGBA in 8-bit or 16-bit unorm or 16-bit or 32-bit float, BGRA8, or an sRGB form.
@@ -57,8 +57,8 @@ impl GpuImage {
     }
 
     /// Only this box is the image. The rest is neither read nor written. Default: all of it.
-    pub fn region(self, region: Rect) -> Self {
-        Self { region: Some(region), ..self }
+    pub fn rect(self, rect: Rect) -> Self {
+        Self { rect: Some(rect), ..self }
     }
 
     /// The bytes before a buffer's first pixel: a multiple of the sample's size. Default: 0.
@@ -73,7 +73,7 @@ impl GpuImage {
 
     pub(super) fn checked(&self) -> Result<Checked<'_>> {
         let cut = |[width, height]: [u32; 2]| {
-            self.region.unwrap_or(Rect::new(0, 0, width, height)).checked_inside(width, height)
+            self.rect.unwrap_or(Rect::new(0, 0, width, height)).checked_inside(width, height)
         };
         let refuse = |reason: String| Err(Error::CannotBind { reason });
         match &self.resource {
@@ -84,7 +84,7 @@ impl GpuImage {
                     return refuse(format!("the texture is {dimension:?} with {samples} samples; use D2 with 1"));
                 }
                 if self.offset != 0 || self.stride.is_some() {
-                    return refuse("a texture has no offset or bytes per row; use a region".into());
+                    return refuse("a texture has no offset or bytes per row; use a rect".into());
                 }
                 for (what, index, count) in [("mip level", self.mip_level, levels), ("layer", self.layer, layers)] {
                     if index >= count {

@@ -228,8 +228,7 @@ fn check_usages(source: Place<'_>, destination: Place<'_>) -> Result<()> {
                 && overlap(from.rect, to.rect) =>
         {
             Err(Error::CannotBind {
-                reason: "the source and the destination overlap; use another texture, mip level, layer or region"
-                    .into(),
+                reason: "the source and the destination overlap; use another texture, mip level, layer or rect".into(),
             })
         }
         (_, Place::Texture(to)) if !to.texture.usage().contains(wgpu::TextureUsages::COPY_DST) => {

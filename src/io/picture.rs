@@ -32,7 +32,9 @@ impl Pixels {
         })
     }
 
-    pub fn new<T: Sample>(samples: Vec<T>, [width, height]: [u32; 2], channels: usize) -> Result<Self> {
+    pub fn new<T: Sample>(mut samples: Vec<T>, [width, height]: [u32; 2], channels: usize) -> Result<Self> {
+        // A decoder may pad its buffer.
+        samples.truncate((width as usize).saturating_mul(height as usize).saturating_mul(channels));
         // Each cast is from a type to itself.
         use bytemuck::allocation::cast_vec;
         Ok(match T::TYPE {

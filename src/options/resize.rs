@@ -59,7 +59,8 @@ impl Resize {
         Self::new(Target::Scale([across, down]))
     }
 
-    /// How the picture meets the box given to [`to`](Self::to). Default: [`Fit::Stretch`].
+    /// How the picture meets the box given to [`to`](Self::to); the other targets have none.
+    /// Default: [`Fit::Stretch`].
     pub fn fit(self, fit: Fit) -> Self {
         Self { fit, ..self }
     }
@@ -75,7 +76,7 @@ impl Resize {
         Self { region: Some(region), ..self }
     }
 
-    /// How pixels are weighed. Default: [`Sampling::new`].
+    /// How pixels are weighed. It replaces any earlier sampling whole. Default: [`Sampling::new`].
     pub fn sampling(self, sampling: impl Into<Sampling>) -> Self {
         Self { sampling: sampling.into(), ..self }
     }

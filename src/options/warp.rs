@@ -80,7 +80,7 @@ impl Warp {
         Self { region: Some(region), ..self }
     }
 
-    /// How pixels are weighed. Default: [`Sampling::new`].
+    /// How pixels are weighed. It replaces any earlier sampling whole. Default: [`Sampling::new`].
     pub fn sampling(self, sampling: impl Into<Sampling>) -> Self {
         Self { sampling: sampling.into(), ..self }
     }

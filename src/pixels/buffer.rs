@@ -15,6 +15,20 @@ fn checked_extent(layout: Layout, stride: usize, len: usize) -> Result<usize> {
     Ok(needed as usize)
 }
 
+/// The stride of rows without padding. Samples to spare are refused, since they usually mean a wrong channel count.
+fn packed_stride<T: Sample>(len: usize, width: u32, height: u32, channels: usize) -> Result<usize> {
+    let layout = Layout::new(width, height, channels, T::TYPE)?;
+    let needed = checked_extent(layout, layout.row_samples(), len)?;
+    if len > needed {
+        return Err(Error::invalid(
+            "buffer length",
+            len,
+            format!("{width}x{height} with {channels} channels is {needed} samples"),
+        ));
+    }
+    Ok(layout.row_samples())
+}
+
 macro_rules! shape_accessors {
     ($name:ident $(, $lifetime:lifetime)?) => {
         impl<T: Sample> $name<$($lifetime,)? T> {
@@ -64,13 +78,12 @@ impl<T: Sample> Image<T> {
         Ok(Self { samples: samples.ok_or(Error::OutOfMemory { bytes: count * size_of::<T>() as u128 })?, layout })
     }
 
-    /// Takes `samples` as an image, dropping any beyond its end.
+    /// Takes `samples` as an image.
     ///
     /// # Errors
     /// As [`ImageView::new`].
-    pub fn from_vec(mut samples: Vec<T>, width: u32, height: u32, channels: usize) -> Result<Self> {
-        let layout = Layout::new(width, height, channels, T::TYPE)?;
-        samples.truncate(checked_extent(layout, layout.row_samples(), samples.len())?);
+    pub fn from_vec(samples: Vec<T>, width: u32, height: u32, channels: usize) -> Result<Self> {
+        let layout = ImageView::new(&samples, width, height, channels)?.layout;
         Ok(Self { samples, layout })
     }
 
@@ -114,15 +127,17 @@ impl<'a, T: Sample> ImageView<'a, T> {
     /// A view of rows that follow each other without padding.
     ///
     /// # Errors
-    /// A side of zero or past the limit, channels other than 1 to 4, or [`Error::BufferTooShort`].
+    /// A side of zero or past the limit, channels other than 1 to 4, [`Error::BufferTooShort`], or a slice that is
+    /// too long.
     pub fn new(samples: &'a [T], width: u32, height: u32, channels: usize) -> Result<Self> {
-        Self::with_stride(samples, width, height, channels, channels.saturating_mul(width as usize))
+        let stride = packed_stride::<T>(samples.len(), width, height, channels)?;
+        Self::with_stride(samples, width, height, channels, stride)
     }
 
     /// A view of rows that start `stride` samples (not bytes) apart.
     ///
     /// # Errors
-    /// As [`new`](Self::new), and a stride shorter than a row.
+    /// As [`new`](Self::new), except that the slice may be longer; and a stride shorter than a row.
     pub fn with_stride(samples: &'a [T], width: u32, height: u32, channels: usize, stride: usize) -> Result<Self> {
         let layout = Layout::new(width, height, channels, T::TYPE)?;
         let extent = checked_extent(layout, stride, samples.len())?;
@@ -155,7 +170,8 @@ impl<'a, T: Sample> ImageViewMut<'a, T> {
     /// # Errors
     /// As [`ImageView::new`].
     pub fn new(samples: &'a mut [T], width: u32, height: u32, channels: usize) -> Result<Self> {
-        Self::with_stride(samples, width, height, channels, channels.saturating_mul(width as usize))
+        let stride = packed_stride::<T>(samples.len(), width, height, channels)?;
+        Self::with_stride(samples, width, height, channels, stride)
     }
 
     /// A view of rows that start `stride` samples (not bytes) apart.
@@ -186,7 +202,7 @@ pub trait IntoView<'a> {
     fn into_view(self) -> Result<ImageView<'a, Self::Sample>>;
 }
 
-/// What can be written as an image: an [`ImageViewMut`], `&mut` [`Image`], or `&mut image::ImageBuffer`.
+/// What can be written as an image: an [`ImageViewMut`], or `&mut` of one, of an [`Image`] or of an `ImageBuffer`.
 pub trait IntoViewMut<'a> {
     /// The type of its samples.
     type Sample: Sample;
@@ -219,6 +235,14 @@ impl<'a, T: Sample> IntoViewMut<'a> for ImageViewMut<'a, T> {
 
     fn into_view_mut(self) -> Result<Self> {
         Ok(self)
+    }
+}
+
+impl<'a, T: Sample> IntoViewMut<'a> for &'a mut ImageViewMut<'_, T> {
+    type Sample = T;
+
+    fn into_view_mut(self) -> Result<ImageViewMut<'a, T>> {
+        Ok(ImageViewMut { samples: self.samples, layout: self.layout, stride: self.stride })
     }
 }
 

@@ -10,7 +10,8 @@ impl<'a, P: Pixel<Subpixel: Sample>, C: Deref<Target = [P::Subpixel]>> IntoView<
     type Sample = P::Subpixel;
 
     fn into_view(self) -> Result<ImageView<'a, P::Subpixel>> {
-        ImageView::new(self.as_raw(), self.width(), self.height(), P::CHANNEL_COUNT.into())
+        let channels = usize::from(P::CHANNEL_COUNT);
+        ImageView::with_stride(self.as_raw(), self.width(), self.height(), channels, channels * self.width() as usize)
     }
 }
 
@@ -20,8 +21,8 @@ impl<'a, P: Pixel<Subpixel: Sample>, C: DerefMut<Target = [P::Subpixel]>> IntoVi
     type Sample = P::Subpixel;
 
     fn into_view_mut(self) -> Result<ImageViewMut<'a, P::Subpixel>> {
-        let (width, height) = self.dimensions();
-        ImageViewMut::new(self, width, height, P::CHANNEL_COUNT.into())
+        let ((width, height), channels) = (self.dimensions(), usize::from(P::CHANNEL_COUNT));
+        ImageViewMut::with_stride(self, width, height, channels, channels * width as usize)
     }
 }
 

@@ -5,13 +5,12 @@ mod report;
 mod stream;
 
 use std::fmt;
-use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
 pub use builder::ResamplerBuilder;
 pub use report::Report;
-pub use stream::Band;
+pub use stream::{Band, SinkResult};
 
 use crate::cpu::CpuJob;
 use crate::gpu::{Gpu, GpuJob, repays_gpu};
@@ -113,15 +112,15 @@ impl Resampler {
     }
 
     /// Hands the result to `sink` in bands of rows, from the top. Memory is a band for each thread, whatever the
-    /// height.
+    /// height. The sink is called from those threads, one at a time.
     ///
     /// # Errors
-    /// Those of [`run_into`](Self::run_into), and [`Error::Stopped`](crate::Error::Stopped) if the sink breaks.
+    /// Those of [`run_into`](Self::run_into), and [`Error::Stopped`](crate::Error::Stopped) if the sink fails.
     pub fn stream<'a, S: IntoView<'a>>(
         &mut self,
         source: S,
         operation: &impl Operation,
-        mut sink: impl FnMut(Band<'_, S::Sample>) -> ControlFlow<()> + Send,
+        mut sink: impl FnMut(Band<'_, S::Sample>) -> SinkResult + Send,
     ) -> Result<()> {
         let source = source.into_view()?;
         let (width, _) = operation.output_size(source.width(), source.height())?;
@@ -141,7 +140,7 @@ impl Resampler {
         operation: &impl Operation,
         band_rows: u32,
         encode: impl Fn(Band<'_, T>) -> E + Sync,
-        sink: impl FnMut(Band<'_, T>, E) -> ControlFlow<()> + Send,
+        sink: impl FnMut(Band<'_, T>, E) -> SinkResult + Send,
     ) -> Result<()> {
         if band_rows == 0 {
             return Err(crate::Error::invalid("band height", 0, "a band has at least one row"));

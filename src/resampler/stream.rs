@@ -3,7 +3,6 @@
 //! Each thread takes one band all the way, so the pixels never leave its cache, and a slow sink holds everything
 //! back without a queue.
 
-use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Instant;
 
@@ -12,6 +11,9 @@ use crate::cpu::CpuJob;
 use crate::pixels::Raw;
 use crate::plan::Plan;
 use crate::{Error, Image, ImageView, ImageViewMut, Result, Sample, lock};
+
+/// What a stream's sink returns. Any error ends the job, and comes back in [`Error::Stopped`].
+pub type SinkResult = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 
 /// Some whole rows of a result.
 #[derive(Clone, Copy, Debug)]
@@ -51,7 +53,9 @@ struct StopOnPanic<'a, F>(&'a Mutex<Turn<F>>, &'a Condvar);
 impl<F> Drop for StopOnPanic<'_, F> {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            lock(self.0).failure = Some(Error::Stopped);
+            lock(self.0).failure = Some(Error::Stopped {
+                cause: Box::<dyn std::error::Error + Send + Sync>::from("a thread panicked").into(),
+            });
             self.1.notify_all();
         }
     }
@@ -64,7 +68,7 @@ pub(super) fn in_order<T: Sample, E>(
     source: Raw<'_>,
     rows: u32,
     encode: &(impl Fn(Band<'_, T>) -> E + Sync),
-    sink: impl FnMut(Band<'_, T>, E) -> ControlFlow<()> + Send,
+    sink: impl FnMut(Band<'_, T>, E) -> SinkResult + Send,
 ) -> Result<()> {
     let (region, channels) = (plan.region, plan.source.channels);
     let (bands, threads) = (region.height.div_ceil(rows), run.setup.threads);
@@ -93,10 +97,11 @@ pub(super) fn in_order<T: Sample, E>(
             let encoded = encode(band);
             let waits = |turn: &mut Turn<_>| turn.band != index && turn.failure.is_none();
             let mut turn = changed.wait_while(lock(&turn), waits).unwrap_or_else(PoisonError::into_inner);
-            if turn.failure.is_some() || (turn.sink)(band, encoded).is_break() {
+            if turn.failure.is_none() {
                 // Set while the turn is held, so that the sink is not called again.
-                return Err(turn.failure.get_or_insert(Error::Stopped).clone());
+                turn.failure = (turn.sink)(band, encoded).err().map(|cause| Error::Stopped { cause: cause.into() });
             }
+            turn.failure.clone().map_or(Ok(()), Err)?;
             turn.band += 1;
             drop(turn);
             changed.notify_all();

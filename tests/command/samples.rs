@@ -226,7 +226,7 @@ fn others() -> Vec<Sample> {
         Sample { warning: "only the first", ..exact("animated.gif", gif, &[9u8, 0, 0]) },
         exact("plain.bmp", bmp, &[1u8, 2, 3, 4, 5, 6]),
         exact("alpha.webp", webp, &[1u8, 2, 3, 4]),
-        exact("grey.exr", exr.into_inner(), &[40.5, 40.5]),
+        Sample { warning: "linear light", ..exact("grey.exr", exr.into_inner(), &[40.5, 40.5]) },
         exact("deep.pgm", b"P5\n2 1\n65535\n\x01\x02\x03\x04".to_vec(), &[258u16, 772]),
         exact("text.pbm", b"P1\n# a comment\n2 1\n0 1".to_vec(), &[255u8, 0]),
         exact(
@@ -234,11 +234,14 @@ fn others() -> Vec<Sample> {
             [&b"Pf\n1 2\n1.0\n"[..], &1.5f32.to_be_bytes(), &(-7f32).to_be_bytes()].concat(),
             &[-7.0, 1.5],
         ),
-        exact(
-            "radiance.hdr",
-            b"#?RGBE\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 1\n\x80\x40\x20\x83".to_vec(),
-            &[4.0, 2.0, 1.0],
-        ),
+        Sample {
+            warning: "linear light",
+            ..exact(
+                "radiance.hdr",
+                b"#?RGBE\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 1\n\x80\x40\x20\x83".to_vec(),
+                &[4.0, 2.0, 1.0],
+            )
+        },
     ]
 }
 

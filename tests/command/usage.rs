@@ -39,7 +39,7 @@ fn wrong_usage_names_the_value() {
         ("resize --scale 2 --background #12345", 2, "'#12345'"),
         ("resize --scale 2 --crop -1,0,2,2", 1, "-1,0,2,2"),
         ("resize --scale 2 --region 7,0,2,2", 1, "7,0,2,2"),
-        ("rotate --degrees 5 --method area", 1, "area"),
+        ("rotate --degrees 5 --method area", 2, "area"),
         ("warp --matrix 1,2,0,2,4,0", 2, "singular"),
         ("warp --matrix 1,0,0,0,1", 2, "not 5"),
         ("warp --map a.png", 1, "two channels"),

@@ -196,3 +196,19 @@ fn a_formats_limits_are_checked_first() {
         folder.refuse(&format!("resize a.png -o {output} --size 900000x900000"), 1, naming);
     }
 }
+
+#[test]
+fn surprises_get_a_warning_and_overshoot_does_not() {
+    let folder = Folder::with("a.pgm", b"P5 4 1 255 \0\0\xff\xff");
+    let warnings = |words| folder.succeed(words).1;
+    assert!(warnings("rotate a.pgm -o b.png --degrees 9 --background transparent").contains("no alpha"));
+    assert_eq!(warnings("resize a.pgm -o light.exr --scale 1"), "");
+    assert!(warnings("resize light.exr -o floats.tif --scale 1").contains("linear light"));
+    assert!(warnings("resize floats.tif -o again.exr --scale 1").contains("linear light"));
+    folder.write(
+        "a.pam",
+        b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 255\nTUPLTYPE GRAYSCALE_ALPHA\nENDHDR\n\0\xff\xff\xff",
+    );
+    assert!(!warnings("resize a.pam -o b.jpg --scale 8").contains("cut off"));
+    folder.refuse("rotate a.pgm -o b.png --degrees 9 --method area", 2, "area");
+}

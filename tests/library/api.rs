@@ -1,7 +1,5 @@
 //! Views, streams, reuse, and what is refused.
 
-use std::ops::ControlFlow;
-
 use fastrand::Rng;
 use wgpu_resample::gpu::{Gpu, GpuImage, Prepared, Recorder};
 use wgpu_resample::*;
@@ -47,13 +45,14 @@ fn bands_arrive_in_order_and_a_sink_can_stop_the_job() {
         let collect = |band: Band<'_, u8>, copy: Vec<u8>| {
             assert_eq!((band.top() as usize * 210, band.as_slice()), (joined.len(), &copy[..]));
             joined.extend(copy);
-            ControlFlow::Continue(())
+            Ok(())
         };
         let stop_early = |_: Band<'_, u8>, ()| {
             calls += 1;
-            if calls == 2 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if calls == 2 { Err(std::fmt::Error.into()) } else { Ok(()) }
         };
-        assert_eq!(resampler.stream_encoded(&source, &resize, 7, |_| (), stop_early), Err(Error::Stopped));
+        let stopped = resampler.stream_encoded(&source, &resize, 7, |_| (), stop_early);
+        assert!(matches!(stopped, Err(Error::Stopped { cause, .. }) if cause.is::<std::fmt::Error>()));
         resampler.stream_encoded(&source, &resize, 7, |band| band.as_slice().to_vec(), collect).unwrap();
         assert_eq!((calls, joined), (2, on.run(&source, &resize).into_vec()), "{on:?}");
     }
@@ -68,7 +67,7 @@ fn a_sink_that_panics_leaves_no_thread_waiting() {
             &Resize::by(50.0),
             1,
             |band| assert_ne!(band.top(), 4),
-            |_, ()| ControlFlow::Continue(()),
+            |_, ()| Ok(()),
         )
     };
     assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)).is_err());
@@ -112,6 +111,7 @@ fn bad_input_is_refused_with_its_value() {
         assert!(message.contains(naming), "{message}");
     }
     assert!(matches!(ImageView::new(&[0u8; 11], 2, 2, 3), Err(Error::BufferTooShort { needed: 12, actual: 11, .. })));
+    assert!(matches!(Image::from_vec(vec![0u8; 16], 2, 2, 3), Err(Error::InvalidValue { .. })));
     assert!(ImageView::with_stride(&[0u8; 99], 2, 2, 3, 5).is_err() && ImageView::new(&[0u8; 99], 2, 2, 5).is_err());
     assert!(matches!(Image::<f32>::new(i32::MAX as u32, i32::MAX as u32, 4), Err(Error::OutOfMemory { .. })));
     let wrong = Resampler::new().run_into(&source, &Resize::by(2.0), &mut grey(4, &[0u8; 12]));

@@ -44,12 +44,12 @@ fn an_option_overrides_the_preset_in_either_order() {
 
 #[test]
 fn sizes_follow_each_rule() {
-    assert_eq!(Resize::by(0.7).output_size(45, 5), Ok((32, 4)));
-    assert_eq!(Resize::by(0.7).sampling(Like::OpenCv).output_size(45, 5), Ok((31, 4)));
-    assert_eq!(Resize::by(0.7).sampling(Like::PyTorch).output_size(45, 5), Ok((31, 3)));
-    assert_eq!(Resize::by(1e-300).output_size(45, 5), Ok((1, 1)));
-    assert_eq!(Resize::to_width(100).output_size(2000, 4), Ok((100, 1)));
-    assert_eq!(Resize::to_height(50).crop(0.0, 0.0, 7.5, 5.0).output_size(30, 20), Ok((75, 50)));
+    assert_eq!(Resize::by(0.7).output_size(45, 5).unwrap(), (32, 4));
+    assert_eq!(Resize::by(0.7).sampling(Like::OpenCv).output_size(45, 5).unwrap(), (31, 4));
+    assert_eq!(Resize::by(0.7).sampling(Like::PyTorch).output_size(45, 5).unwrap(), (31, 3));
+    assert_eq!(Resize::by(1e-300).output_size(45, 5).unwrap(), (1, 1));
+    assert_eq!(Resize::to_width(100).output_size(2000, 4).unwrap(), (100, 1));
+    assert_eq!(Resize::to_height(50).crop(0.0, 0.0, 7.5, 5.0).output_size(30, 20).unwrap(), (75, 50));
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! A device that is really destroyed in mid-job.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -25,7 +24,7 @@ fn destroyed_midway(backend: Backend) -> (Resampler, Result<(), Error>, Vec<u8>,
             gpu.device().destroy();
         }
         joined.extend(band.as_slice());
-        ControlFlow::Continue(())
+        Ok(())
     };
     let result = resampler.stream_encoded(&source, &resize, 10, |_| (), sink);
     drop(gpu.device().poll(wgpu::PollType::wait_indefinitely()));
@@ -37,7 +36,8 @@ fn destroyed_midway(backend: Backend) -> (Resampler, Result<(), Error>, Vec<u8>,
 fn auto_finishes_on_the_cpu_with_the_same_bytes() {
     let (resampler, result, joined, whole) = destroyed_midway(Backend::Auto);
     let report = resampler.report().unwrap();
-    assert_eq!((result, &joined[..]), (Ok(()), whole.as_slice()));
+    result.unwrap();
+    assert_eq!(joined, whole.as_slice());
     assert!(report.adapter.is_some() && report.instruction_set.is_some());
     assert!(matches!(report.gpu_failure, Some(Error::GpuFailed { .. })), "{report:?}");
 }

@@ -210,7 +210,7 @@ fn one_encoder_fills_a_mip_chain_and_an_atlas() {
         }
         let (from, to) = (Rect::new(2, 4, 14, 6), Rect::new(9, 5, 7, 3));
         recorder
-            .prepare(&level(1).region(from), &half, &GpuImage::texture(&texture).region(to))
+            .prepare(&level(1).rect(from), &half, &GpuImage::texture(&texture).rect(to))
             .unwrap()
             .record(&mut encoder);
         gpu.queue().submit([encoder.finish()]);
@@ -276,7 +276,7 @@ fn mistakes_are_typed_errors_that_say_what_to_change() {
         Error::MissingUsage { needed: "COPY_DST", .. }
     ));
     assert!(matches!(refusal(&good, &image(F::R8Unorm, READ_WRITE)), Error::DestinationMismatch { .. }));
-    assert!(matches!(refusal(&good, &in_words(0).region(Rect::new(0, 0, 3, 4))), Error::DestinationMismatch { .. }));
+    assert!(matches!(refusal(&good, &in_words(0).rect(Rect::new(0, 0, 3, 4))), Error::DestinationMismatch { .. }));
     assert!(matches!(refusal(&good, &in_words(68)), Error::BufferTooShort { needed: 132, .. }));
     assert!(matches!(refusal(&good, &good), Error::CannotBind { .. }));
     assert!(matches!(refusal(&in_words(0), &in_words(64)), Error::CannotBind { .. }));

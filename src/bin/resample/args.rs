@@ -56,7 +56,7 @@ pub enum Command {
     )]
     Rotate {
         /// The angle, anticlockwise
-        #[arg(long, allow_hyphen_values = true)]
+        #[arg(long, value_parser = values::degrees, allow_hyphen_values = true)]
         degrees: f64,
         /// Keep the source's size rather than grow to hold the whole picture
         #[arg(long)]
@@ -155,9 +155,9 @@ pub struct Files {
 #[derive(Args)]
 #[command(next_help_heading = "Sampling")]
 pub struct SamplingFlags {
-    /// How a value between pixels is found
+    /// How a value between pixels is found; rotate and warp take all but spline and area
     #[arg(long, default_value_t, value_parser = choice(Method::ALL, Method::name))]
-    method: Method,
+    pub method: Method,
     /// Take the defaults from another library; other flags override them
     #[arg(long, value_name = "LIBRARY", value_parser = choice(Like::ALL, Like::name))]
     like: Option<Like>,
@@ -176,7 +176,8 @@ pub struct SamplingFlags {
     /// What lies outside the picture [default: clamp, and constant for rotate and warp]
     #[arg(long, value_parser = choice(Edge::ALL, Edge::name))]
     edge: Option<Edge>,
-    /// For a constant edge and padding, such as '#ff0000' [default: transparent black; white under a JPEG]
+    /// For a constant edge and padding, such as '#ff0000' [default: transparent black, or black without alpha].
+    /// Also what alpha is laid over in a format without it [default: white]
     #[arg(long, value_name = "COLOUR", value_parser = values::colour)]
     pub background: Option<[f32; 4]>,
     /// What the last of two or four channels is [default: what the file says]
@@ -227,7 +228,7 @@ pub struct Writing {
     /// For PNG, TIFF and OpenEXR
     #[arg(long, default_value = "fast")]
     pub compression: Compression,
-    /// For JPEG, from 1 to 100; from 90 on, colour keeps its full resolution
+    /// For JPEG only, from 1 to 100; from 90 on, colour keeps its full resolution
     #[arg(long, default_value_t = 90, value_parser = clap::value_parser!(u8).range(1..=100), allow_negative_numbers = true)]
     pub quality: u8,
     /// The sample type [default: the source's, if the format has it]

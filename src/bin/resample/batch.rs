@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
+use wgpu_resample::{Image, Warp, resample};
+
 use crate::args::{Files, Writing};
 use crate::console::{Console, Failure};
 use crate::io::{self, Format};
@@ -16,6 +18,11 @@ pub fn is_standard(path: &Path) -> bool {
 
 /// `map` is a further file that is read, and so must not be written.
 pub fn run(files: &Files, change: &Change, map: Option<&Path>) -> Result<(), Failure> {
+    if let Change::Warp { .. } = change {
+        // Asked once, so that a method that cannot warp is not blamed on each file.
+        let nothing = Warp::rotation(0.0).sampling(files.sampling.method);
+        resample(&Image::<u8>::new(1, 1, 1)?, &nothing).map_err(|error| Failure::Usage(error.to_string()))?;
+    }
     let is_folder = !is_standard(&files.output) && files.output.is_dir()
         || files.output.to_string_lossy().ends_with(std::path::is_separator);
     let outputs = if is_folder { outputs_in_folder(files)? } else { vec![single_output(files)?] };
@@ -77,7 +84,7 @@ pub fn check_name(output: &Path, writing: &Writing) -> Result<(), Failure> {
         let known: Vec<_> =
             <Format as clap::ValueEnum>::value_variants().iter().map(|it| it.abilities().extensions[0]).collect();
         return Err(Failure::Usage(format!(
-            "{}: end the name in one of .{}, or give --format",
+            "{}: its name tells no format that can be written; end it in one of .{}, or give --format",
             output.display(),
             known.join(", .")
         )));

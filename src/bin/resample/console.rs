@@ -22,7 +22,17 @@ pub enum Failure {
 
 impl Failure {
     pub fn about(path: &Path, error: impl Into<io::Error>) -> Self {
-        match Self::from(error) {
+        Self::from(error).at(path)
+    }
+
+    pub fn caused_by(error: &(dyn std::error::Error + 'static)) -> Self {
+        let is_closed = std::iter::successors(Some(error), |cause| cause.source())
+            .any(|cause| cause.downcast_ref::<std::io::Error>().is_some_and(|it| it.kind() == ErrorKind::BrokenPipe));
+        if is_closed { Self::ClosedPipe } else { Self::Message(error.to_string()) }
+    }
+
+    pub fn at(self, path: &Path) -> Self {
+        match self {
             Self::Message(message) => Self::Message(format!("{}: {message}", path.display())),
             other => other,
         }
@@ -42,11 +52,7 @@ impl Failure {
 
 impl<E: Into<io::Error>> From<E> for Failure {
     fn from(error: E) -> Self {
-        let error = error.into();
-        let mut causes = std::iter::successors(Some(&*error as &dyn std::error::Error), |cause| cause.source());
-        let is_closed = causes
-            .any(|cause| cause.downcast_ref::<std::io::Error>().is_some_and(|it| it.kind() == ErrorKind::BrokenPipe));
-        if is_closed { Self::ClosedPipe } else { Self::Message(error.to_string()) }
+        Self::caused_by(&*error.into())
     }
 }
 

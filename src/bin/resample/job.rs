@@ -1,12 +1,11 @@
 //! One input becomes one output: decode, resample in bands, encode, write.
 
-use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use wgpu_resample::{Band, ImageView, Operation, Resampler, Resize, Sample, SampleType, Warp};
+use wgpu_resample::{Band, Error, ImageView, Operation, Resampler, Resize, Sample, SampleType, Warp};
 
 use crate::args::{Files, SamplingFlags, Writing};
 use crate::batch::is_standard;
@@ -146,7 +145,6 @@ impl Saving<'_> {
             target: &target,
             writer,
             progress,
-            failure: None,
             encoding_nanoseconds: AtomicU64::new(0),
             writing: Duration::ZERO,
         };
@@ -155,16 +153,18 @@ impl Saving<'_> {
             SampleType::U16 => pipe.pump::<_, u16>(resampler, image.view(), operation),
             _ => pipe.pump::<_, f32>(resampler, image.view(), operation),
         });
-        pipe.failure.map_or(Ok(()), Err).map_err(about_output)?;
-        streamed.map_err(|error| Failure::about(self.input, error))?;
+        streamed.map_err(|error| match error {
+            Error::Stopped { cause, .. } => Failure::caused_by(&*cause).at(self.output),
+            other => Failure::about(self.input, other),
+        })?;
         let started = Instant::now();
         pipe.writer.finish().map_err(about_output)?;
 
         let gpu_failure = resampler.report().and_then(|report| report.gpu_failure.as_ref());
         warnings.extend(gpu_failure.map(|error| format!("{error}; the CPU finished the job")));
-        warnings.extend(
-            target.has_cut_values_off().then(|| "values outside 0 to 1 were cut off; a float TIFF keeps them".into()),
-        );
+        // An integer source passes its range only by the kernel's overshoot.
+        let has_lost_values = picture.pixels.sample() == SampleType::F32 && target.has_cut_values_off();
+        warnings.extend(has_lost_values.then(|| "values outside 0 to 1 were cut off; a float TIFF keeps them".into()));
         self.console.warn_all(self.input, &warnings);
         Ok(Saved {
             size,
@@ -179,7 +179,6 @@ struct Pipe<'a> {
     target: &'a Target,
     writer: Writer<'a>,
     progress: Progress,
-    failure: Option<io::Error>,
     encoding_nanoseconds: AtomicU64,
     writing: Duration,
 }
@@ -199,11 +198,10 @@ impl Pipe<'_> {
         };
         let write = |band: Band<'_, T>, encoded: io::Result<Encoded>| {
             let started = Instant::now();
-            self.failure =
-                encoded.and_then(|encoded| self.writer.write(bytemuck::cast_slice(band.as_slice()), &encoded)).err();
+            self.writer.write(bytemuck::cast_slice(band.as_slice()), &encoded?)?;
             self.writing += started.elapsed();
             self.progress.advance(band.view().height().into());
-            if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            Ok(())
         };
         resampler.stream_encoded(source, operation, self.target.band_rows, encode, write)
     }

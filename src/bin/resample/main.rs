@@ -50,10 +50,12 @@ fn run(command: Command) -> Result<(), Failure> {
                 (Some(path), _) => match source::open_as_stored(path, &files.running)?.pixels {
                     Pixels::F32(positions) if positions.channels() == 2 => Warp::map(positions),
                     other => {
-                        let (channels, sample) = (other.channels(), other.sample());
+                        let (channels, sample) = (other.channels(), io::write::describe(other.sample()));
                         return Err(Failure::about(
                             path,
-                            format!("a map is a float TIFF of two channels, but this has {channels} of {sample:?}"),
+                            format!(
+                                "a map is one page of a float TIFF with two channels, but this has {channels} of {sample}"
+                            ),
                         ));
                     }
                 },

@@ -124,3 +124,11 @@ pub fn bytes(text: &str) -> Parsed<u64> {
         _ => Err("an amount of memory looks like 512M or 16G".into()),
     }
 }
+
+pub fn degrees(text: &str) -> Parsed<f64> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|angle: &f64| angle.is_finite())
+        .ok_or("an angle is a finite number, such as -1.5".into())
+}

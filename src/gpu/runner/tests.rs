@@ -36,8 +36,8 @@ fn run_with(faults: Faults) -> Result<bool> {
 
 #[test]
 fn faults_are_met_with_smaller_tiles_or_an_error() {
-    assert_eq!(run_with(Faults { largest_tile: Some(100_000), ..Faults::default() }), Ok(true));
-    assert_eq!(run_with(Faults { largest_tile: Some(10), ..Faults::default() }), Err(Error::GpuOutOfMemory));
+    assert!(run_with(Faults { largest_tile: Some(100_000), ..Faults::default() }).unwrap());
+    assert!(matches!(run_with(Faults { largest_tile: Some(10), ..Faults::default() }), Err(Error::GpuOutOfMemory)));
     let cut = run_with(Faults { cuts_dispatches: true, ..Faults::default() });
     assert!(cut.as_ref().is_err_and(|error| error.to_string().contains("short")), "{cut:?}");
 }

@@ -16,7 +16,7 @@ use std::io::Write;
 use std::path::Path;
 
 pub use adapt::{linear_to_srgb, srgb_to_linear};
-pub use target::{Compression, Target, Wishes};
+pub use target::{Compression, Target, Wishes, describe};
 
 use super::{Format, Output, Result};
 

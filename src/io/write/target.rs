@@ -89,6 +89,16 @@ impl Target {
             (false, SampleType::U8 | SampleType::U16, _) if format == Format::Exr => Curve::ToLinear,
             _ => Curve::None,
         };
+        if curve == Curve::None && picture.is_linear != (format == Format::Exr) {
+            warnings.push(if picture.is_linear {
+                format!("its values are linear light, which {name} does not record; an integer output would be sRGB")
+            } else {
+                "its floats are written unchanged, and OpenEXR's readers will take them for linear light".into()
+            });
+        }
+        if !has_alpha && wishes.background.is_some_and(|[.., alpha]| alpha < 1.0) {
+            warnings.push("it has no alpha, so the background is opaque".into());
+        }
         let backdrop = flattens.then(|| wishes.background.unwrap_or([1.0; 4]));
         let adapts = curve != Curve::None
             || flattens
@@ -164,7 +174,7 @@ impl Target {
     }
 }
 
-fn describe(sample: SampleType) -> &'static str {
+pub fn describe(sample: SampleType) -> &'static str {
     match sample {
         SampleType::U8 => "8-bit",
         SampleType::U16 => "16-bit",
