@@ -64,12 +64,14 @@ def small(folder: Path) -> Times:
 
 
 def growth(folder: Path) -> Times:
-    source, output = picture(folder / "photo.png", 768, 512), folder / "out.png"
+    """Uncompressed, since a larger upscale is smoother and would compress faster."""
+    source, output = picture(folder / "photo.png", 768, 512), folder / "out.tif"
     sizes = {"once": "12288x4096", "ten times": "12288x40960"}
     jobs = {
-        name: partial(run, RESAMPLE, "resize", source, "-o", output, "--size", size) for name, size in sizes.items()
+        name: partial(run, RESAMPLE, "resize", source, "-o", output, "--size", size, "--compression", "none")
+        for name, size in sizes.items()
     }
-    return interleaved(3, dict(jobs), output)[0]
+    return interleaved(5, dict(jobs), output)[0]
 
 
 def peak_megabytes(folder: Path, size: str, backend: str) -> float:
