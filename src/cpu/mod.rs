@@ -33,7 +33,7 @@ use simd::{Lanes, with_simd};
 /// output is written past the caches, which saves reading it first, unless it is small enough to stay in them.
 const STREAMING_BYTES: usize = 20 << 20;
 const CACHED_OUTPUT_BYTES: usize = 2 << 20;
-/// About what a thread takes to wake up in a virtual machine. A shorter wait is better spent spinning.
+/// About what a thread takes to wake up in a virtual machine.
 const WAKING: Duration = Duration::from_micros(50);
 /// This much work takes about as long as that.
 const WORK_PER_THREAD: f64 = 3e5;
@@ -113,15 +113,14 @@ impl CpuJob {
         rayon::in_place_scope(|scope| {
             for _ in 1..threads {
                 scope.spawn(|_| {
+                    // The caller is making the table that all bands need.
+                    wait_briefly(|| self.columns.get().is_some() || matches!(self.plan.geometry, Geometry::Warp(_)));
                     work();
                     helpers.fetch_sub(1, Ordering::Relaxed);
                 });
             }
             work();
-            let finished = Instant::now();
-            while helpers.load(Ordering::Relaxed) > 0 && finished.elapsed() < WAKING {
-                std::hint::spin_loop();
-            }
+            wait_briefly(|| helpers.load(Ordering::Relaxed) == 0);
         });
     }
 
@@ -164,6 +163,14 @@ impl CpuJob {
             let guards_nan = source.sample == SampleType::F32;
             Columns::Weighed(Across::new(table, resize, source.channels, guards_nan, self.instructions))
         }
+    }
+}
+
+/// Stays awake for what is about to happen. It yields, in case the thread that it waits for shares its core.
+fn wait_briefly(is_ready: impl Fn() -> bool) {
+    let started = Instant::now();
+    while !is_ready() && started.elapsed() < 2 * WAKING {
+        std::thread::yield_now();
     }
 }
 
