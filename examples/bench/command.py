@@ -38,7 +38,8 @@ def interleaved(rounds: int, jobs: dict[str, Callable[[], object]], output: Path
             job()
             times[name].append((time.perf_counter() - started) * 1e3)
             sizes[name] = output.stat().st_size
-            output.unlink()
+            if output.is_file():
+                output.unlink()
     return times, sizes
 
 
@@ -64,14 +65,11 @@ def small(folder: Path) -> Times:
 
 
 def growth(folder: Path) -> Times:
-    """Uncompressed, since a larger upscale is smoother and would compress faster."""
-    source, output = picture(folder / "photo.png", 768, 512), folder / "out.tif"
-    sizes = {"once": "12288x4096", "ten times": "12288x40960"}
-    jobs = {
-        name: partial(run, RESAMPLE, "resize", source, "-o", output, "--size", size, "--compression", "none")
-        for name, size in sizes.items()
-    }
-    return interleaved(5, dict(jobs), output)[0]
+    """Neither compressed nor kept: a larger upscale compresses faster, and the page cache has a growth of its own."""
+    source, output = picture(folder / "photo.png", 768, 512), Path("/dev/null")
+    command = [RESAMPLE, "resize", source, "-o", output, "--format", "tiff", "--compression", "none", "--size"]
+    sizes = {"once": "24576x16384", "ten times": "24576x163840"}
+    return interleaved(5, {name: partial(run, *command, size) for name, size in sizes.items()}, output)[0]
 
 
 def peak_megabytes(folder: Path, size: str, backend: str) -> float:
