@@ -117,17 +117,28 @@ fn interpolate_as<S: Simd, T: Sample, const TAPS: usize>(simd: S, mut band: Band
                 plan,
                 #[inline(always)]
                 |Run { coordinates: [left, row], positions, ahead, out }| {
-                    if shared == Some(None) {
-                        taps.narrow_run::<TAPS>(positions, ahead, &mut lanes);
-                    } else {
+                    // The pixels between widened ones go in runs, and from the left, since each store spills to the right.
+                    let mut done = 0;
+                    if shared != Some(None) {
                         for (index, (&x, &y)) in positions[0].iter().zip(positions[1]).enumerate() {
-                            let to = &mut lanes[index * colour.channels..];
-                            match shared.unwrap_or_else(|| plan.footprint(left + index as u32, row)) {
-                                Some(footprint) if x != NOWHERE => simd.store(to, taps.widened([x, y], footprint)),
-                                _ => taps.narrow_run::<TAPS>([&[x], &[y]], ahead, to),
+                            let footprint = shared.unwrap_or_else(|| plan.footprint(left + index as u32, row));
+                            let Some(footprint) = footprint.filter(|_| x != NOWHERE) else { continue };
+                            if done < index {
+                                taps.narrow_run::<TAPS>(
+                                    positions.map(|all| &all[done..index]),
+                                    ahead,
+                                    &mut lanes[done * colour.channels..],
+                                );
                             }
+                            simd.store(&mut lanes[index * colour.channels..], taps.widened([x, y], footprint));
+                            done = index + 1;
                         }
                     }
+                    taps.narrow_run::<TAPS>(
+                        positions.map(|all| &all[done..]),
+                        ahead,
+                        &mut lanes[done * colour.channels..],
+                    );
                     store.row(&lanes, out);
                 },
             );
