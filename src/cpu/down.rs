@@ -24,14 +24,13 @@ pub(super) fn into_output<S: Simd, const FIXED: bool, const TAPS: usize>(
         rows.iter().chain([&zeros]).all(|row| row.len() >= samples + SLACK) && store.samples(out.row_bytes) <= samples
     );
     let stretch = if run.len() > 1 { STRETCH } else { samples.next_multiple_of(STRETCH) };
-    let term = |step: usize, word: u32| (if FIXED || f32::from_bits(word) != 0.0 { rows[step] } else { zeros }, word);
-    let mut terms = [(zeros, 0); MAX_ENLARGING_STEPS];
+    let terms = &mut [(zeros, 0); MAX_ENLARGING_STEPS][..rows.len()];
     for start in (0..samples).step_by(stretch) {
         for y in run.clone() {
-            let (row, terms) = (out.row(y), &mut terms[..rows.len()]);
-            for (step, (to, &word)) in terms.iter_mut().zip(table.weights(y)).enumerate() {
-                *to = term(step, word);
+            for (term, (&row, &word)) in terms.iter_mut().zip(rows.iter().zip(table.weights(y))) {
+                *term = (if FIXED || f32::from_bits(word) != 0.0 { row } else { zeros }, word);
             }
+            let (row, is_last) = (out.row(y), start + stretch >= samples);
             let middle = store.middle(row);
             let [start, end] = [start, start + stretch].map(|at| (middle.start + at).min(middle.end));
             if const { TAPS > 0 } && terms.len() == TAPS >> u8::from(FIXED) {
@@ -39,13 +38,10 @@ pub(super) fn into_output<S: Simd, const FIXED: bool, const TAPS: usize>(
             } else {
                 sum_blocks::<S, FIXED, 0>(simd, store, terms, row, start..end);
             }
+            if is_last {
+                sum_ends(simd, store, terms, row);
+            }
         }
-    }
-    for y in run {
-        for (step, (to, &word)) in terms.iter_mut().zip(table.weights(y)).enumerate() {
-            *to = term(step, word);
-        }
-        sum_ends(simd, store, &terms[..rows.len()], out.row(y));
     }
 }
 

@@ -127,8 +127,8 @@ pub(super) fn row<S: Simd>(simd: S, colour: &Colour, bytes: &[u8], lanes: &mut [
 
 #[cold]
 pub(super) fn padded<const LEN: usize>(bytes: &[u8]) -> [u8; LEN] {
-    let (mut whole, len) = ([0; LEN], bytes.len().min(LEN));
-    whole[..len].copy_from_slice(&bytes[..len]);
+    let mut whole = [0; LEN];
+    whole[..bytes.len()].copy_from_slice(bytes);
     whole
 }
 

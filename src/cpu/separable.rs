@@ -1,7 +1,5 @@
 //! A resize as two passes, in the order that the plan chose.
 
-use std::ops::Range;
-
 use super::across::{Across, BYTES, FLOATS, Rows, WORDS};
 use super::down::{self, MAX_ENLARGING_STEPS};
 use super::reduce::{BLOCK_BYTES, Terms};
@@ -88,10 +86,8 @@ fn down_then_across<S: Simd, const FIXED: bool>(simd: S, mut band: Band<'_>, acr
 
     let Scratch { bytes: background, line: lines, ring } = band.scratch;
     let (lines, filtered) = (lines.at_least(in_turn * line_len), ring.at_least(across.samples + SLACK));
-    let is_shown = |span: &Range<i64>, axis: usize| {
-        span.start >= window.borders[axis].shown.start && span.end <= window.borders[axis].shown.end
-    };
-    if background.is_empty() && !(is_shown(&across.span, 0) && is_shown(&rows.span, 1)) {
+    if background.is_empty() && !(window.borders[0].shows_all(&across.span) && window.borders[1].shows_all(&rows.span))
+    {
         background.extend(window.background.iter().cycle().take(window.source.layout.row_bytes() + BLOCK_BYTES));
     }
     let store = Store::<S, FIXED>::new(simd, colour, across.fraction_bits(), band.streams);

@@ -12,7 +12,8 @@ pub(super) type Block<S> = [<S as Simd>::Vector; 4];
 /// The lanes that a row needs beyond its end, for whole blocks and windows to be read or written.
 pub(super) const SLACK: usize = 8 * MAX_LANES;
 
-/// `FIXED` lanes are sums with their rounding added and `fraction_bits` still to drop; others are `f32` in the source's units.
+/// `FIXED` lanes are sums with their rounding added and `fraction_bits` still to drop; others are `f32` in the
+/// source's units.
 #[derive(Clone, Copy)]
 pub(super) struct Store<S: Simd, const FIXED: bool> {
     simd: S,

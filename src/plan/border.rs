@@ -60,6 +60,12 @@ impl Border {
         self.shown.contains(&index).then(|| self.fold.apply(index, self.len) as usize)
     }
 
+    /// Whether none of `span` is background.
+    #[inline(always)]
+    pub fn shows_all(&self, span: &Range<i64>) -> bool {
+        span.start >= self.shown.start && span.end <= self.shown.end
+    }
+
     pub fn pieces(&self, mut span: Range<i64>) -> impl Iterator<Item = Piece> {
         std::iter::from_fn(move || {
             let index = (!span.is_empty()).then_some(span.start)?;
@@ -144,7 +150,7 @@ impl<'a> Window<'a> {
     #[inline]
     pub fn row<'b>(&'b self, columns: &Range<i64>, y: i64, slack: usize, spare: &'b mut Vec<u8>) -> &'b [u8] {
         let (across, len) = (self.borders[0], (columns.end - columns.start) as usize * self.background.len());
-        let inside = columns.start >= across.shown.start.max(0) && columns.end <= across.shown.end.min(across.len);
+        let inside = across.shows_all(columns) && columns.start >= 0 && columns.end <= across.len;
         let row = self.borders[1].source(y).filter(|_| inside);
         row.and_then(|y| self.resolved_pixel(Some(columns.start as usize), Some(y)).get(..len + slack)).unwrap_or_else(
             || {

@@ -112,10 +112,8 @@ impl Plan {
     /// Whether a tap can lie where the background shows.
     pub fn may_show_background(&self) -> bool {
         let Geometry::Resize(resize) = &self.geometry else { return true };
-        resize.axes.iter().zip([self.region.columns(), self.region.rows()]).any(|(axis, outputs)| {
-            let (read, shown) = (axis.span(outputs), &axis.border.shown);
-            read.start < shown.start || read.end > shown.end
-        })
+        let outputs = [self.region.columns(), self.region.rows()];
+        !resize.axes.iter().zip(outputs).all(|(axis, outputs)| axis.border.shows_all(&axis.span(outputs)))
     }
 
     /// About how many source pixels are weighed in all.

@@ -162,9 +162,9 @@ impl Saving<'_> {
 
         let gpu_failure = resampler.report().and_then(|report| report.gpu_failure.as_ref());
         warnings.extend(gpu_failure.map(|error| format!("{error}; the CPU finished the job")));
-        // An integer source passes its range only by the kernel's overshoot.
-        let has_lost_values = picture.pixels.sample() == SampleType::F32 && target.has_cut_values_off();
-        warnings.extend(has_lost_values.then(|| "values outside 0 to 1 were cut off; a float TIFF keeps them".into()));
+        warnings.extend(
+            target.has_cut_values_off().then(|| "values outside 0 to 1 were cut off; a float TIFF keeps them".into()),
+        );
         self.console.warn_all(self.input, &warnings);
         Ok(Saved {
             size,

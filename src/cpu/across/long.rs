@@ -34,8 +34,7 @@ impl Across {
         let (steps, shift, is_narrow, guards_nan) = (self.steps, self.shift, self.is_narrow, self.guards_nan);
         let fold = Fold::<S, CHANNELS>::new(simd);
         for (pixel, &first) in table.first.iter().enumerate() {
-            let words = &table.weights(pixel)[..steps + S::LANES];
-            let line = &line[first as usize * CHANNELS * SIZE..][..(steps - 1) * advance * SIZE + WINDOW_SLACK];
+            let (words, line) = (table.weights(pixel), &line[first as usize * CHANNELS * SIZE..]);
             let pixel_taps = PixelTaps { simd, line, words, tap_index, step_index, advance };
             let (mut high, mut low, mut step) = (zero, zero, 0);
             let mut sum = if SIZE == FLOATS {

@@ -53,9 +53,9 @@ macro_rules! common {
         }
 
         intrinsics! {
-        fn finish_streaming() { _mm_sfence() }
-        // A prefetch never faults, so any address is valid.
-        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+            fn finish_streaming() { _mm_sfence() }
+            // A prefetch never faults, so any address is valid.
+            fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
             fn prefetch_far(address: *const u8) { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
         }
     };

@@ -20,6 +20,8 @@ pub(super) struct Adapter {
     /// The colour to lay the picture over, if alpha must go: one channel or three.
     backdrop: Option<Vec<f32>>,
     sample: SampleType,
+    /// An integer source passes its range only by the kernel's overshoot, which is no loss.
+    watches_range: bool,
     cut_off: AtomicBool,
 }
 
@@ -29,12 +31,13 @@ impl Adapter {
         alpha: [Alpha; 2],
         curve: Curve,
         backdrop: Option<[f32; 4]>,
-        sample: SampleType,
+        [source, sample]: [SampleType; 2],
     ) -> Self {
         let backdrop = backdrop.map(|[red, green, blue, _]| {
             if channels == 2 && red == green && green == blue { vec![red] } else { vec![red, green, blue] }
         });
-        Self { channels, alpha, curve, backdrop, sample, cut_off: AtomicBool::new(false) }
+        let watches_range = source == SampleType::F32 && sample != source;
+        Self { channels, alpha, curve, backdrop, sample, watches_range, cut_off: AtomicBool::new(false) }
     }
 
     pub fn channels_written(&self) -> usize {
@@ -82,7 +85,7 @@ impl Adapter {
         }
         let full = self.sample.full_scale();
         let levels = || values.iter().map(|value| value * full + 0.5);
-        if self.sample != SampleType::F32 && !levels().all(|level| (0.0..full + 1.0).contains(&level)) {
+        if self.watches_range && !levels().all(|level| (0.0..full + 1.0).contains(&level)) {
             self.cut_off.store(true, Ordering::Relaxed);
         }
         match self.sample {

@@ -104,7 +104,8 @@ impl Target {
             || flattens
             || has_alpha && alpha != written_alpha
             || source == SampleType::F32 && sample != source;
-        let adapter = adapts.then(|| Adapter::new(source_channels, [alpha, written_alpha], curve, backdrop, sample));
+        let adapter =
+            adapts.then(|| Adapter::new(source_channels, [alpha, written_alpha], curve, backdrop, [source, sample]));
 
         let keeps_no_data = format == Format::Tiff && sample == source;
         if picture.no_data.is_some() && !keeps_no_data {
@@ -140,7 +141,7 @@ impl Target {
         if self.adapter.is_some() { SampleType::F32 } else { self.sample }
     }
 
-    /// Whether any value did not fit an integer's range.
+    /// Whether any value of a float source did not fit an integer's range.
     pub fn has_cut_values_off(&self) -> bool {
         self.adapter.as_ref().is_some_and(Adapter::has_cut_values_off)
     }
