@@ -50,6 +50,8 @@ struct Job {
     invisible_alpha: f32,
     // Resize: the rows that one invocation walks down.
     walked_rows: u32,
+    // Warp: the least share of a widened kernel that must lie inside the picture.
+    least_share: f32,
 }
 
 struct Scratch {
@@ -63,6 +65,8 @@ struct Scratch {
 @group(0) @binding(3) var<storage, read_write> scratch: Scratch;
 
 fn sign_off(lane: u32) {
+    // No invocation of the workgroup may still be at work when it is counted.
+    workgroupBarrier();
     if lane == 0u {
         atomicAdd(&scratch.finished, 1u);
     }

@@ -45,6 +45,7 @@ override SHOWS_BACKGROUND: bool;
 
 override FIXED: bool;
 override WEIGHS_ALPHA: bool;
+override UNPREMULTIPLIES: bool;
 override DECODES: bool;
 override ENCODES: bool;
 
@@ -145,7 +146,11 @@ fn decode(stored: vec4<u32>) -> Value {
     }
     if DECODES {
         let full = full_scale(SAMPLE_BYTES, SAMPLE_BYTES == 4u);
-        v = vec4(srgb_to_linear(v.rgb / full) * full, v.a);
+        var straight = v.rgb / full;
+        if UNPREMULTIPLIES {
+            straight = select(v.rgb / v.a, vec3(0.0), v.a == 0.0);
+        }
+        v = vec4(srgb_to_linear(straight) * full, v.a);
     }
     if WEIGHS_ALPHA {
         v = vec4(v.rgb * v.a, v.a);
@@ -168,7 +173,8 @@ fn mul_add(sum: Value, value: Value, weight: u32) -> Value {
         return sum + value * weight;
     }
     let w = bitcast<f32>(weight);
-    let counted = select(value, Value(), SAMPLE_BYTES == 4u && w == 0.0);
+    // Bits are compared and chosen, since a compiler may assume that no float is NaN.
+    let counted = select(value, Value(), SAMPLE_BYTES == 4u && (weight << 1u) == 0u);
     return bitcast<Value>(bitcast<vec4<f32>>(sum) + bitcast<vec4<f32>>(counted) * w);
 }
 
@@ -189,7 +195,7 @@ fn encode(value: Value) -> vec4<u32> {
         v = vec4(select(v.rgb / v.a, vec3(0.0), is_invisible), v.a);
     }
     if ENCODES {
-        v = vec4(linear_to_srgb(v.rgb / from_full) * from_full, v.a);
+        v = vec4(linear_to_srgb(v.rgb / from_full) * select(from_full, v.a, UNPREMULTIPLIES), v.a);
     }
     if from_full != to_full {
         v *= to_full / from_full;
@@ -199,6 +205,15 @@ fn encode(value: Value) -> vec4<u32> {
     }
     // `round` would take ties to even.
     return vec4<u32>(vec4<i32>(clamp(v + 0.5, vec4(0.0), vec4(to_full))));
+}
+
+// The bits of the nearest half float, ties to even. `pack2x16float` may round toward zero instead.
+fn to_half(bits: vec4<u32>) -> vec4<u32> {
+    let magnitude = bits & vec4(0x7fffffffu);
+    let normal = (magnitude - 0x38000000u + 0xfffu + ((magnitude >> vec4(13u)) & vec4(1u))) >> vec4(13u);
+    let subnormal = vec4<u32>(round(bitcast<vec4<f32>>(min(magnitude, vec4(0x38800000u))) * 16777216.0));
+    let finite = select(min(normal, vec4(0x7c00u)), subnormal, magnitude < vec4(0x38800000u));
+    return select(finite, vec4(0x7e00u), magnitude > vec4(0x7f800000u)) | ((bits >> vec4(16u)) & vec4(0x8000u));
 }
 
 // Writes a pixel as whole words. Where it has spare bytes, `pack` closes the gaps afterwards.
@@ -213,7 +228,7 @@ fn store(at: vec2<u32>, value: Value) {
     if TARGET_BYTES == 1u {
         v.x = v.x | (v.y << 8u) | (v.z << 16u) | (v.w << 24u);
     } else if TARGET_BYTES == 2u && TARGET_IS_FLOAT {
-        v = vec4(pack2x16float(bitcast<vec2<f32>>(v.xy)), pack2x16float(bitcast<vec2<f32>>(v.zw)), 0u, 0u);
+        v = vec4(to_half(v).xz | (to_half(v).yw << vec2(16u)), 0u, 0u);
     } else if TARGET_BYTES == 2u {
         v = vec4(v.xz | (v.yw << vec2(16u)), 0u, 0u);
     }

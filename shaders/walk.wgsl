@@ -90,7 +90,7 @@ fn pushed(t: Taps, newest: Value, taps: u32) -> Taps {
     );
 }
 
-// One source row, filtered across for both columns. With 14-bit weights, 6 fraction bits are kept.
+// One source row, filtered across for both columns.
 fn across(left: Entry, right: Entry, y: i32, taps: u32) -> array<Value, 2> {
     let p = job.start + vec2(left.first, y);
     let left_taps = gathered(p, taps);
@@ -101,7 +101,7 @@ fn across(left: Entry, right: Entry, y: i32, taps: u32) -> array<Value, 2> {
     } else {
         right_taps = gathered(job.start + vec2(right.first, y), taps);
     }
-    return array(weighed(left_taps, left, taps, 8u), weighed(right_taps, right, taps, 8u));
+    return array(weighed(left_taps, left, taps, job.shift.x), weighed(right_taps, right, taps, job.shift.x));
 }
 
 // Every loop tests at its end: llvmpipe runs a body once more after a test at its start has failed.
@@ -124,8 +124,8 @@ fn walk(id: vec2<u32>, taps: u32) {
         filtered++;
         if filtered == row.first + i32(taps) {
             loop {
-                store(vec2(x[0], job.top + y), weighed(left_rows, row, taps, 20u));
-                store(vec2(x[1], job.top + y), weighed(right_rows, row, taps, 20u));
+                store(vec2(x[0], job.top + y), weighed(left_rows, row, taps, job.shift.y));
+                store(vec2(x[1], job.top + y), weighed(right_rows, row, taps, job.shift.y));
                 y++;
                 row = row_entry(y, taps);
                 continuing { break if y >= end || filtered != row.first + i32(taps); }

@@ -5,15 +5,15 @@
 // worked out here. Where that would not be precise either, and for maps, the host lists every pixel.
 
 override RENORMALIZES: bool;
+override PHASE_BITS: u32;
+override PHASES = 1i << PHASE_BITS;
+override SPARSE_TAPS: u32;
 
 // `src/gpu/warp.rs` has the same numbers.
 const CELL = vec2(16u, 8u);
 const CELL_WORDS = 11u;
 const LISTED_WORDS = 7u;
 const NOWHERE = 0xffffffffu;
-const PHASE_BITS = 12u;
-const PHASES = 4096;
-const LEAST_SHARE = 0.05;
 
 // out = source[round(position)]
 @compute @workgroup_size(16, 8)
@@ -70,6 +70,8 @@ fn warp(id: vec2<u32>, lane: u32, taps: i32) {
         } else if taps == 1 {
             let bias = select(job.nearest_bias.xx, job.nearest_bias.yy, (spot.whole & vec2(1)) == vec2(1));
             value = load(spot.whole + ((spot.phase + bias) >> vec2(PHASE_BITS)));
+        } else if all(spot.reach == vec2(0, 1)) {
+            value = sparse(spot);
         } else if spot.reach.x == 0 {
             value = narrow(spot, taps);
         } else {
@@ -170,5 +172,26 @@ fn widened(spot: Spot, taps: i32) -> Value {
         total += row_total;
         kept += row_kept;
     }
-    return select(decode(job.background), divided(sum, kept), kept > LEAST_SHARE * total);
+    return select(decode(job.background), divided(sum, kept), kept > job.least_share * total);
+}
+
+// A footprint too large to visit whole. Its matrix leads from each of the host's taps to the source.
+fn sparse(spot: Spot) -> Value {
+    let m = vec3<i32>(spot.squeeze);
+    var sum = Value();
+    var kept = 0.0;
+    for (var first = 0u; first < SPARSE_TAPS; first += 32u) {
+        var row = Value();
+        for (var tap = first; tap < first + 32u; tap++) {
+            let entry = job.table_at.y + 5u * tap;
+            let parity = pair_at(entry + 2u);
+            let phases = spot.phase + vec2(dot(m.xy, pair_at(entry)), dot(m.yz, pair_at(entry)));
+            let at = spot.whole + 2 * ((phases + (1 - parity) * PHASES) >> vec2(PHASE_BITS + 1u)) + parity;
+            let w = bitcast<f32>(tables[entry + 4u]) * counts(at).x * counts(at).y;
+            row = mul_add(row, load(at), bitcast<u32>(w));
+            kept += w;
+        }
+        sum = mul_add(sum, row, bitcast<u32>(1.0));
+    }
+    return select(decode(job.background), divided(sum, kept), kept > job.least_share);
 }

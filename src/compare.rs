@@ -35,7 +35,7 @@ pub struct Comparison<T: Sample> {
 }
 
 impl<T: Sample> Comparison<T> {
-    /// One score for each of [`Method::ALL`], in that order.
+    /// One score for each method, in the order of [`Method::ALL`] or of those that were asked for.
     pub fn scores(&self) -> &[Score] {
         &self.scores
     }
@@ -61,6 +61,20 @@ impl Resampler {
         scale: f64,
         sampling: impl Into<Sampling>,
     ) -> Result<Comparison<S::Sample>> {
+        self.compare_methods(source, scale, sampling, Method::ALL)
+    }
+
+    /// As [`compare`](Self::compare), for these methods only.
+    ///
+    /// # Errors
+    /// As [`compare`](Self::compare).
+    pub fn compare_methods<'a, S: IntoView<'a>>(
+        &mut self,
+        source: S,
+        scale: f64,
+        sampling: impl Into<Sampling>,
+        methods: &[Method],
+    ) -> Result<Comparison<S::Sample>> {
         if !(scale >= 1.0 && scale.is_finite()) {
             return Err(Error::invalid("scale", scale, "the picture is reduced by it, so it must be 1 or more"));
         }
@@ -72,7 +86,7 @@ impl Resampler {
             self.run(source, &to(size.map(|side| (f64::from(side) / scale).round().max(1.0) as u32), Method::Area))?;
         let scorer = Scorer::new(source, Settings::new(&sampling, None)?.alpha == Alpha::Straight);
         let (mut restored, mut scores) = (Image::new(size[0], size[1], source.channels())?, Vec::new());
-        for &method in Method::ALL {
+        for &method in methods {
             // The first run pays for fresh pages and for compiling a shader, which are not the method's cost.
             self.run_into(&reduced, &to(size, method), &mut restored)?;
             let started = Instant::now();

@@ -76,7 +76,8 @@ pub enum Error {
         /// The destination's.
         actual: [u32; 3],
     },
-    /// The host has no room for an image. [`Resampler::stream`](crate::Resampler::stream) needs far less.
+    /// The host has no room for an image, a table or working rows. [`Resampler::stream`](crate::Resampler::stream)
+    /// needs the least.
     #[error("out of memory: {bytes} bytes could not be allocated")]
     #[non_exhaustive]
     OutOfMemory {
@@ -154,4 +155,22 @@ impl Error {
 /// Numbers as a user would type them: `1,2.5,3`.
 pub(crate) fn comma_list(values: &[f64]) -> String {
     values.iter().map(f64::to_string).collect::<Vec<_>>().join(",")
+}
+
+/// Makes room for `more` elements. Growing a vector without this would abort the process if memory is short.
+pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
+    let bytes = (vector.len() as u128 + more as u128) * size_of::<T>() as u128;
+    vector.try_reserve(more).map_err(|_| Error::OutOfMemory { bytes })
+}
+
+/// An empty vector with room for `len` elements, or an error if memory is short.
+pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    reserve(&mut vector, len).map(|()| vector)
+}
+
+/// `len` zeros, or an error if memory is short.
+pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    let bytes = len as u128 * size_of::<T>() as u128;
+    bytemuck::allocation::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory { bytes })
 }

@@ -1,6 +1,8 @@
 //! Cuts an output row into groups whose first taps all lie in one window of the source row, so that one
 //! permutation puts them in their lanes. A group may start in mid-pixel, which makes the channel count immaterial.
 
+use crate::Result;
+use crate::error::{reserve, zeroed};
 use crate::plan::Table;
 
 #[derive(Clone, Copy)]
@@ -26,17 +28,17 @@ pub(super) fn group(
     table: &Table,
     unit: usize,
     [lanes, window]: [usize; 2],
-    mut add_pattern: impl FnMut(&[Member]) -> u32,
-) -> Vec<Group> {
+    mut add_pattern: impl FnMut(&[Member]) -> Result<u32>,
+) -> Result<Vec<Group>> {
     /// The last group that began with the same weights at the same element of its pixel.
-    #[derive(Clone, Copy, Default)]
+    #[derive(Clone, Copy, bytemuck::Zeroable)]
     struct Seen {
         pixel: u32,
         len: u32,
         pattern: u32,
     }
     let Table { first, row, .. } = table;
-    let mut seen = vec![Seen::default(); table.words.len() / table.words_per_row * unit];
+    let mut seen = zeroed::<Seen>(table.words.len() / table.words_per_row * unit)?;
     let (mut groups, mut members) = (Vec::new(), Vec::with_capacity(lanes));
     let (mut pixel, mut element) = (0, 0);
     while pixel < first.len() {
@@ -56,12 +58,14 @@ pub(super) fn group(
                 members.push(Member { pixel: next, offset });
                 (next, part) = if part + 1 == unit { (next + 1, 0) } else { (next, part + 1) };
             }
-            *earlier = Seen { pixel: pixel as u32, len: members.len() as u32, pattern: add_pattern(&members) };
+            *earlier = Seen { pixel: pixel as u32, len: members.len() as u32, pattern: add_pattern(&members)? };
         }
         let (source, out) = (first[pixel] as usize * unit, (pixel * unit + element) as u32);
+        // One more, since the horizontal pass takes groups in pairs.
+        reserve(&mut groups, 2)?;
         groups.push(Group { source, out, pattern: earlier.pattern });
         let end = element as u32 + earlier.len;
         (pixel, element) = (pixel + (end / unit as u32) as usize, (end % unit as u32) as usize);
     }
-    groups
+    Ok(groups)
 }

@@ -50,6 +50,7 @@ pub(super) struct Load<S: Simd, T> {
     simd: S,
     weighs_alpha: bool,
     decodes: bool,
+    unpremultiplies: bool,
     linear_light: &'static [f32],
     alpha: AlphaLanes<S>,
     sample: PhantomData<T>,
@@ -69,7 +70,15 @@ impl<S: Simd, T: Sample> Load<S, T> {
             _ => &[],
         };
         let (weighs_alpha, decodes, alpha) = (colour.weighs_alpha, colour.decodes, AlphaLanes::new(simd, colour));
-        Self { simd, weighs_alpha, decodes, linear_light, alpha, sample: PhantomData }
+        Self {
+            simd,
+            weighs_alpha,
+            decodes,
+            unpremultiplies: colour.unpremultiplies,
+            linear_light,
+            alpha,
+            sample: PhantomData,
+        }
     }
 
     /// Calls `work` with a copy whose switches the compiler knows in the two common cases, so that their
@@ -94,7 +103,12 @@ impl<S: Simd, T: Sample> Load<S, T> {
         };
         let mut value = if T::TYPE == SampleType::F32 { stored } else { simd.to_f32(stored) };
         if self.decodes {
-            let linear = if T::TYPE == SampleType::F32 {
+            let linear = if self.unpremultiplies {
+                let alpha = simd.pick_near(value, self.alpha.index);
+                let magnitude = simd.and(alpha, simd.splat(i32::MAX as u32));
+                let straight = simd.keep_above(simd.div_f32(value, alpha), magnitude, simd.splat(0));
+                simd.mul_f32(decode_floats(straight), simd.splat_f32(T::TYPE.full_scale()))
+            } else if T::TYPE == SampleType::F32 {
                 decode_floats(stored)
             } else {
                 simd.look_up(self.linear_light, stored)

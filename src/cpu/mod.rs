@@ -24,7 +24,7 @@ pub(crate) use simd::Instructions;
 
 use crate::pixels::{Raw, RawMut};
 use crate::plan::{Geometry, Plan, ResizePlan, Table, Window};
-use crate::{Rect, SampleType, lock};
+use crate::{Rect, Result, SampleType, lock};
 use across::Across;
 use nearest::Picks;
 use simd::{Lanes, with_simd};
@@ -46,7 +46,7 @@ pub(crate) struct CpuJob {
     plan: Arc<Plan>,
     instructions: Instructions,
     background: Vec<u8>,
-    columns: OnceLock<Columns>,
+    columns: OnceLock<Result<Columns>>,
     idle_scratch: Mutex<Vec<Scratch>>,
 }
 
@@ -80,12 +80,27 @@ impl CpuJob {
     pub fn new(plan: Arc<Plan>, instructions: Instructions) -> Self {
         let background = plan.colour.background_bytes();
         // A wide window would fetch two cache lines for each pixel.
-        let instructions = if picks_sparsely(&plan) { instructions.narrower() } else { instructions };
+        let is_narrow = match &plan.geometry {
+            Geometry::Resize(_) => picks_sparsely(&plan),
+            // A row of taps that fits half a vector is filtered faster in one of that size.
+            Geometry::Warp(warp) => 2 * warp.taps * plan.source.channels <= instructions.lanes(),
+        };
+        let instructions = if is_narrow { instructions.narrower() } else { instructions };
         Self { plan, instructions, background, columns: OnceLock::new(), idle_scratch: Mutex::default() }
     }
 
+    /// The instructions that the kernels run with, which may be narrower than those that were asked for.
+    pub fn instruction_set(&self) -> crate::InstructionSet {
+        self.instructions.set()
+    }
+
+    /// Whether there was no memory for the table that all runs share.
+    pub fn has_failed(&self) -> bool {
+        matches!(self.columns.get(), Some(Err(_)))
+    }
+
     /// Fills any number of the region's rows on up to `threads` threads.
-    pub fn fill_all(&self, source: Raw<'_>, region: Rect, out: RawMut<'_>, threads: usize) {
+    pub fn fill_all(&self, source: Raw<'_>, region: Rect, out: RawMut<'_>, threads: usize) -> Result<()> {
         let streams = out.bytes.len() > CACHED_OUTPUT_BYTES && source.bytes.len() + out.bytes.len() > STREAMING_BYTES;
         // A pixel picked from a cache line of its own costs as much as sixteen taps.
         let work = if picks_sparsely(&self.plan) { 16.0 * region.area() as f64 } else { self.plan.work() };
@@ -104,9 +119,14 @@ impl CpuJob {
             (rest.y, rest.height) = (rest.y + rows, rest.height - rows);
             (rows > 0).then(|| (band, out.split_off(rows)))
         };
-        let work = || std::iter::from_fn(next).for_each(|(band, out)| self.fill(source, band, out, streams));
+        let failure = OnceLock::new();
+        let work = || {
+            let filled = std::iter::from_fn(next).try_for_each(|(band, out)| self.fill(source, band, out, streams));
+            drop(filled.map_err(|error| failure.set(error)));
+        };
         if threads <= 1 {
-            return work();
+            work();
+            return failure.into_inner().map_or(Ok(()), Err);
         }
         // The caller works too, rather than sleep while the pool wakes up.
         let helpers = AtomicUsize::new(threads - 1);
@@ -122,46 +142,46 @@ impl CpuJob {
             work();
             wait_briefly(|| helpers.load(Ordering::Relaxed) == 0);
         });
+        failure.into_inner().map_or(Ok(()), Err)
     }
 
     /// Fills `rect`, a band of the region, on this thread.
-    pub fn fill(&self, source: Raw<'_>, rect: Rect, mut out: RawMut<'_>, streams: bool) {
+    pub fn fill(&self, source: Raw<'_>, rect: Rect, mut out: RawMut<'_>, streams: bool) -> Result<()> {
         let plan = &*self.plan;
         let window = Window { source, borders: plan.borders(), background: &self.background };
         let scratch = &mut lock(&self.idle_scratch).pop().unwrap_or_default();
         match &plan.geometry {
             Geometry::Resize(resize) => {
-                let rows = Table::new(&resize.axes[1], rect.rows());
+                let rows = Table::new(&resize.axes[1], rect.rows())?;
                 let table_bytes = rect.width as usize * 16 * (resize.axes[0].taps.min(across::GROUPED_TAPS) + 1);
                 let slab_width = if table_bytes > KEPT_TABLE_BYTES { SLAB_COLUMNS } else { rect.width };
                 for x in rect.columns().step_by(slab_width as usize) {
                     let slab = Rect { x, width: slab_width.min(rect.columns().end - x), ..rect };
                     let make = || self.columns(resize, slab.columns());
                     let columns = if slab == rect { self.columns.get_or_init(make) } else { &make() };
+                    let columns = columns.as_ref().map_err(Clone::clone)?;
                     let pixel_bytes = plan.output().pixel_bytes();
                     let out = out.columns((x - rect.x) as usize * pixel_bytes, slab.width as usize * pixel_bytes);
                     let band = Band { plan, window, rect: slab, out, streams, scratch };
-                    with_simd!(self.instructions, simd => methods::resize(simd, band, resize, columns, &rows));
+                    with_simd!(self.instructions, simd => methods::resize(simd, band, resize, columns, &rows))?;
                 }
             }
             Geometry::Warp(warp) => {
-                // A row of taps that fits half a vector is weighed faster in one of that size.
-                let is_short = 2 * warp.taps * plan.source.channels <= self.instructions.lanes();
-                let instructions = if is_short { self.instructions.narrower() } else { self.instructions };
                 let band = Band { plan, window, rect, out: out.columns(0, out.row_bytes), streams: false, scratch };
-                with_simd!(instructions, simd => methods::warp(simd, band, warp));
+                with_simd!(self.instructions, simd => methods::warp(simd, band, warp))?;
             }
         }
         lock(&self.idle_scratch).push(std::mem::take(scratch));
+        Ok(())
     }
 
-    fn columns(&self, resize: &ResizePlan, outputs: Range<u32>) -> Columns {
-        let (table, source) = (Table::new(&resize.axes[0], outputs), self.plan.source);
+    fn columns(&self, resize: &ResizePlan, outputs: Range<u32>) -> Result<Columns> {
+        let (table, source) = (Table::new(&resize.axes[0], outputs)?, self.plan.source);
         if self.plan.copies_pixels() {
-            Columns::Copied(Picks::new(&table, resize.axes[0].step(), source.pixel_bytes(), self.instructions))
+            Picks::new(&table, resize.axes[0].step(), source.pixel_bytes(), self.instructions).map(Columns::Copied)
         } else {
             let guards_nan = source.sample == SampleType::F32;
-            Columns::Weighed(Across::new(table, resize, source.channels, guards_nan, self.instructions))
+            Across::new(table, resize, source.channels, guards_nan, self.instructions).map(Columns::Weighed)
         }
     }
 }

@@ -5,6 +5,8 @@ use std::ops::Range;
 use super::groups::{Group, group};
 use super::simd::{Instructions, Lanes, MAX_LANES, Simd, WINDOW_SLACK};
 use super::{Band, Scratch};
+use crate::Result;
+use crate::error::reserve;
 use crate::plan::Table;
 
 pub(super) struct Picks {
@@ -16,24 +18,26 @@ pub(super) struct Picks {
 
 impl Picks {
     /// `step` is the source pixels per output pixel.
-    pub fn new(table: &Table, step: f64, pixel_bytes: usize, instructions: Instructions) -> Self {
+    pub fn new(table: &Table, step: f64, pixel_bytes: usize, instructions: Instructions) -> Result<Self> {
         let (lanes, window) = (instructions.lanes(), instructions.window());
         // It pays where one window cannot fill the vector, unless it would only fetch what lies between the pixels.
         let double_window = step * 4.0 * lanes as f64 > window as f64 && step * (pixel_bytes as f64) < window as f64;
         let (mut patterns, mut end) = (Lanes::default(), 0);
         let groups = group(table, pixel_bytes, [4 * lanes, window << u8::from(double_window)], |members| {
             end += lanes;
-            let pattern: &mut [u8] = bytemuck::cast_slice_mut(&mut patterns.at_least(end)[end - lanes..]);
+            let pattern: &mut [u8] = bytemuck::cast_slice_mut(&mut patterns.at_least(end)?[end - lanes..]);
             pattern.iter_mut().zip(members).for_each(|(byte, member)| *byte = member.offset as u8);
-            (end - lanes) as u32
-        });
-        Self { span: table.span.clone(), groups, patterns, double_window }
+            Ok((end - lanes) as u32)
+        })?;
+        Ok(Self { span: table.span.clone(), groups, patterns, double_window })
     }
 
-    pub fn fill<S: Simd>(&self, simd: S, mut band: Band<'_>, rows: &Table) {
+    pub fn fill<S: Simd>(&self, simd: S, mut band: Band<'_>, rows: &Table) -> Result<()> {
         let (len, size) = (band.out.row_bytes, 4 * S::LANES);
         let Scratch { line, bytes, .. } = band.scratch;
-        let picked: &mut [u8] = bytemuck::cast_slice_mut(line.at_least(len.div_ceil(4) + MAX_LANES));
+        let picked: &mut [u8] = bytemuck::cast_slice_mut(line.at_least(len.div_ceil(4) + MAX_LANES)?);
+        bytes.clear();
+        reserve(bytes, band.window.row_bytes(&self.span) + WINDOW_SLACK)?;
         simd.vectorize(
             #[inline(always)]
             move || {
@@ -58,6 +62,7 @@ impl Picks {
                 }
             },
         );
+        Ok(())
     }
 
     #[inline(always)]

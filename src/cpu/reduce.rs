@@ -6,8 +6,9 @@ use std::ops::Range;
 use super::load::{Load, padded, with_sample};
 use super::simd::{MAX_LANES, Simd};
 use super::store::Block;
-use crate::Sample;
-use crate::plan::{Colour, INTERMEDIATE_BITS, Table};
+use crate::error::reserve;
+use crate::plan::{Colour, Table};
+use crate::{Result, Sample};
 
 /// A sum of bytes fits 32 bits while weights have this many.
 pub(super) const NARROW_BITS: u32 = 22;
@@ -45,7 +46,13 @@ pub(super) struct Terms<'a> {
 
 impl<'a> Terms<'a> {
     /// For the table's row `y` and the next, if there is one. `row` finds a source row by its index.
-    pub fn set<const FIXED: bool>(&mut self, table: &Table, y: usize, bits: u32, row: impl Fn(i64) -> &'a [u8]) {
+    pub fn set<const FIXED: bool>(
+        &mut self,
+        table: &Table,
+        y: usize,
+        bits: u32,
+        row: impl Fn(i64) -> &'a [u8],
+    ) -> Result<()> {
         let (step, taps) = (1 + usize::from(FIXED), table.words_per_row << u8::from(FIXED));
         let last = table.first.len() - 1;
         let first = [y, y + 1, y + 2, y + 3].map(|y| table.first[y.min(last)] as usize);
@@ -61,6 +68,7 @@ impl<'a> Terms<'a> {
         let (mut previous, ends) = (index(first[0]), [first[0] + taps, first[1] + taps]);
         self.terms.clear();
         self.segments.clear();
+        reserve(&mut self.terms, 2 * taps / step + 1)?;
         for at in (first[0]..ends[0]).step_by(step).chain((first[1].max(ends[0])..ends[1]).step_by(step)) {
             let words = [word(0, at), word(1, at)];
             // Leaving a weight of zero out keeps a NaN from spreading.
@@ -71,6 +79,7 @@ impl<'a> Terms<'a> {
             // By the row's own index, so that a float sum does not depend on which output rows are made together.
             let crosses = |rows: i64| u8::from(is_long && index(at).div_euclid(rows) != previous.div_euclid(rows));
             let (carries, len) = (crosses(CARRIED_ROWS) + crosses(CARRIED_ROWS * CARRIED_ROWS), self.terms.len());
+            reserve(&mut self.segments, 1)?;
             match self.segments.last_mut() {
                 Some(segment) if segment.serves == serves && carries == 0 => segment.terms.end += 1,
                 _ => self.segments.push(Segment { terms: len..len + 1, serves, carries }),
@@ -87,17 +96,18 @@ impl<'a> Terms<'a> {
         for (number, at) in added.enumerate().take(fetchers * step) {
             self.terms[number / step * len / fetchers].upcoming[number % step..].fill(row(index(at)).as_ptr());
         }
+        Ok(())
     }
 
     /// `samples` values from byte `start` of the rows become `i16` or `f32` in each of `out`. Only rows near the end
-    /// of `source` may lack [`BLOCK_BYTES`] after them.
+    /// of `source` may lack [`BLOCK_BYTES`] after them. `bits` are those of a weight, and those that a sum loses.
     pub fn fill<S: Simd, const FIXED: bool>(
         &self,
         simd: S,
-        (source, colour, bits): (&[u8], &Colour, u32),
+        (source, colour, bits): (&[u8], &Colour, [u32; 2]),
         (start, samples): (usize, usize),
         [upper, lower]: [&mut [u8]; 2],
-    ) {
+    ) -> Result<()> {
         let run = |terms: &Terms<'_>, part, out: [&mut [u8]; 2]| {
             if FIXED {
                 terms.sum_bytes(simd, bits, part, out)
@@ -111,7 +121,11 @@ impl<'a> Terms<'a> {
         if whole < samples {
             // The last block would pass the end of the source, so a padded copy of that stands in.
             let (at, end) = (start + whole * size, source.len().min(BLOCK_BYTES));
-            let (tail, mut last) = (padded::<{ 2 * BLOCK_BYTES }>(&source[source.len() - end..]), self.clone());
+            let (tail, mut last) = (padded::<{ 2 * BLOCK_BYTES }>(&source[source.len() - end..]), Terms::default());
+            reserve(&mut last.terms, self.terms.len())?;
+            reserve(&mut last.segments, self.segments.len())?;
+            last.terms.extend(&self.terms);
+            last.segments.extend_from_slice(&self.segments);
             for row in last.terms.iter_mut().flat_map(|term| &mut term.rows) {
                 *row = if row.len() - at < BLOCK_BYTES { &tail[end - (row.len() - at)..] } else { &row[at..] };
             }
@@ -119,6 +133,7 @@ impl<'a> Terms<'a> {
             let done = whole * if FIXED { 2 } else { 4 };
             run(&last, (0, samples - whole), [&mut upper[done..], &mut lower[done..]]);
         }
+        Ok(())
     }
 
     /// Adds the terms of one block, `bytes` long from byte `at` on, to `sums`. `carry` is told the levels.
@@ -161,8 +176,13 @@ impl<'a> Terms<'a> {
         sums
     }
 
-    fn sum_bytes<S: Simd>(&self, simd: S, bits: u32, (start, samples): (usize, usize), out: [&mut [u8]; 2]) {
-        let shift = bits - INTERMEDIATE_BITS;
+    fn sum_bytes<S: Simd>(
+        &self,
+        simd: S,
+        [bits, shift]: [u32; 2],
+        (start, samples): (usize, usize),
+        out: [&mut [u8]; 2],
+    ) {
         simd.vectorize(
             #[inline(always)]
             move || {

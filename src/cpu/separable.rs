@@ -6,7 +6,9 @@ use super::reduce::{BLOCK_BYTES, Terms};
 use super::simd::{MAX_LANES, Simd, WINDOW_SLACK};
 use super::store::{SLACK, Store};
 use super::{Band, Scratch};
-use crate::plan::{INTERMEDIATE_BITS, ResizePlan, Table, repeat_pixel};
+use crate::Result;
+use crate::error::reserve;
+use crate::plan::{ResizePlan, Table, repeat_pixel};
 
 pub(super) fn separable<const TAPS: usize>(
     simd: impl Simd,
@@ -14,12 +16,13 @@ pub(super) fn separable<const TAPS: usize>(
     plan: &ResizePlan,
     across: &Across,
     rows: &Table,
-) {
+) -> Result<()> {
+    let shift = plan.shift(1);
     match (plan.axes[1].weight_bits, plan.down_first) {
-        (Some(bits), false) => across_then_down::<_, true, TAPS>(simd, band, across, rows, bits),
-        (None, false) => across_then_down::<_, false, TAPS>(simd, band, across, rows, 0),
-        (Some(bits), true) => down_then_across::<_, true>(simd, band, across, rows, bits),
-        (None, true) => down_then_across::<_, false>(simd, band, across, rows, 0),
+        (Some(_), false) => across_then_down::<_, true, TAPS>(simd, band, across, rows, shift),
+        (None, false) => across_then_down::<_, false, TAPS>(simd, band, across, rows, shift),
+        (Some(bits), true) => down_then_across::<_, true>(simd, band, across, rows, [bits, shift]),
+        (None, true) => down_then_across::<_, false>(simd, band, across, rows, [0, shift]),
     }
 }
 
@@ -29,17 +32,19 @@ fn across_then_down<S: Simd, const FIXED: bool, const TAPS: usize>(
     mut band: Band<'_>,
     across: &Across,
     rows: &Table,
-    bits: u32,
-) {
+    shift: u32,
+) -> Result<()> {
     /// More rows than this written in turns would be more streams than the processor combines writes for.
     const LONGEST_RUN: usize = 4;
     let (colour, steps, taps_per_step) = (&band.plan.colour, rows.words_per_row, 1 + usize::from(FIXED));
     let (slots, stride) = (steps * taps_per_step, (across.samples + SLACK).next_multiple_of(MAX_LANES));
     let Scratch { bytes, line, ring, .. } = band.scratch;
-    let line = line.at_least(if FIXED { 0 } else { across.source_samples() + SLACK });
-    let (ring, zeros) = ring.at_least((slots + 1) * stride).split_at_mut(slots * stride);
+    let line = line.at_least(if FIXED { 0 } else { across.source_samples() + SLACK })?;
+    bytes.clear();
+    reserve(bytes, band.window.row_bytes(&across.span) + WINDOW_SLACK)?;
+    let (ring, zeros) = ring.at_least((slots + 1) * stride)?.split_at_mut(slots * stride);
     zeros.fill(0);
-    let store = Store::<S, FIXED>::new(simd, colour, bits + INTERMEDIATE_BITS, band.streams);
+    let store = Store::<S, FIXED>::new(simd, colour, shift, band.streams);
     let (mut y, mut filtered) = (0, 0);
     while let Some(&first) = rows.first.get(y) {
         let run = y..y + rows.first[y..].iter().take(LONGEST_RUN).take_while(|&&other| other == first).count();
@@ -67,10 +72,17 @@ fn across_then_down<S: Simd, const FIXED: bool, const TAPS: usize>(
         let output = (&store, &mut band.out, across.samples);
         down::into_output::<S, FIXED, TAPS>(simd, (&weighed[..steps], zeros), (rows, run), output);
     }
+    Ok(())
 }
 
 /// Each output row is first made at the source's width, straight from the source.
-fn down_then_across<S: Simd, const FIXED: bool>(simd: S, mut band: Band<'_>, across: &Across, rows: &Table, bits: u32) {
+fn down_then_across<S: Simd, const FIXED: bool>(
+    simd: S,
+    mut band: Band<'_>,
+    across: &Across,
+    rows: &Table,
+    bits: [u32; 2],
+) -> Result<()> {
     /// The source under an output row may take this much of the second cache, whose size is 1 MB on the benchmark's
     /// processor. If it has more, several rows take turns on one strip of it, and so fetch it only once.
     const CACHED_BYTES: usize = 384 << 10;
@@ -85,10 +97,12 @@ fn down_then_across<S: Simd, const FIXED: bool>(simd: S, mut band: Band<'_>, acr
     let (strip, in_turn) = if takes_turns { (strip, ROWS_IN_TURN) } else { (usize::MAX, 2) };
 
     let Scratch { bytes: background, line: lines, ring } = band.scratch;
-    let (lines, filtered) = (lines.at_least(in_turn * line_len), ring.at_least(across.samples + SLACK));
+    let (lines, filtered) = (lines.at_least(in_turn * line_len)?, ring.at_least(across.samples + SLACK)?);
     if background.is_empty() && !(window.borders[0].shows_all(&across.span) && window.borders[1].shows_all(&rows.span))
     {
-        background.extend(window.background.iter().cycle().take(window.source.layout.row_bytes() + BLOCK_BYTES));
+        let len = window.source.layout.row_bytes() + BLOCK_BYTES;
+        reserve(background, len)?;
+        background.extend(window.background.iter().cycle().take(len));
     }
     let store = Store::<S, FIXED>::new(simd, colour, across.fraction_bits(), band.streams);
     let mut terms = vec![Terms::default(); in_turn / 2];
@@ -101,7 +115,7 @@ fn down_then_across<S: Simd, const FIXED: bool>(simd: S, mut band: Band<'_>, acr
                 (_, Some(y)) => &window.source.bytes[y * window.source.stride..],
             };
             for (terms, y) in terms.iter_mut().zip(turn.clone().step_by(2)) {
-                terms.set::<FIXED>(rows, y, bits, row);
+                terms.set::<FIXED>(rows, y, bits[0], row)?;
             }
             let samples = if piece.repeats { channels } else { piece.len * channels };
             for left in (0..samples).step_by(strip) {
@@ -109,7 +123,7 @@ fn down_then_across<S: Simd, const FIXED: bool>(simd: S, mut band: Band<'_>, acr
                 for (terms, lines) in terms.iter().zip(lines.chunks_exact_mut(2 * line_len)) {
                     let (upper, lower) = bytemuck::cast_slice_mut(lines).split_at_mut(4 * line_len);
                     let [upper, lower] = [upper, lower].map(|line| &mut line[(filled + left) * lane_bytes..]);
-                    terms.fill::<S, FIXED>(simd, (window.source.bytes, colour, bits), part, [upper, lower]);
+                    terms.fill::<S, FIXED>(simd, (window.source.bytes, colour, bits), part, [upper, lower])?;
                     for line in [upper, lower].into_iter().filter(|_| piece.repeats) {
                         repeat_pixel(&mut line[..piece.len * channels * lane_bytes], channels * lane_bytes);
                     }
@@ -127,4 +141,5 @@ fn down_then_across<S: Simd, const FIXED: bool>(simd: S, mut band: Band<'_>, acr
             store.row(filtered, band.out.row(y));
         }
     }
+    Ok(())
 }

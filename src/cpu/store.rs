@@ -22,6 +22,7 @@ pub(super) struct Store<S: Simd, const FIXED: bool> {
     fraction_bits: u32,
     weighs_alpha: bool,
     encodes: bool,
+    premultiplies: bool,
     /// Whether the target has another range than the source.
     rescales: bool,
     streams: bool,
@@ -45,6 +46,7 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
             fraction_bits,
             weighs_alpha,
             encodes,
+            premultiplies: colour.unpremultiplies,
             rescales,
             streams,
             source_scale,
@@ -155,7 +157,12 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         }
         if self.encodes {
             let encoded = encode_srgb(simd, block, self.source_scale);
-            for (value, encoded) in block.iter_mut().zip(encoded) {
+            for (value, mut encoded) in block.iter_mut().zip(encoded) {
+                if self.premultiplies {
+                    let opacity =
+                        simd.div_f32(simd.pick_near(*value, self.alpha.index), simd.splat_f32(self.source_scale));
+                    encoded = simd.mul_f32(encoded, opacity);
+                }
                 *value = simd.select(self.alpha.mask, *value, encoded);
             }
         }

@@ -77,6 +77,7 @@ mod tests {
         assert!(!repays(turn(), 8000, 64, false));
         assert!(!repays(turn(), 1000, 2, false));
         assert!(repays(turn(), 1000, 2, true));
+        assert!(repays(Request::Warp(Warp::rotation(0.0).size(4000, 4000).sampling(Method::Lanczos4)), 1, 1, false));
         // The CPU makes these bytes faster than a GPU could hand them over.
         assert!(!repays(Request::Resize(Resize::by(64.0)), 1000, 2, false));
     }

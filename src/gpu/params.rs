@@ -7,7 +7,7 @@ macro_rules! mirrored {
         pub(super) struct Job {
             $(pub $field: $type,)+
             /// WGSL rounds the size up to whole vectors.
-            pub padding: [u32; 3],
+            pub padding: [u32; 2],
         }
 
         #[cfg(test)]
@@ -45,6 +45,7 @@ mirrored! {
     pixel_bytes: u32,
     invisible_alpha: f32,
     walked_rows: u32,
+    least_share: f32,
 }
 
 #[cfg(test)]

@@ -66,7 +66,15 @@ impl Variant {
                 let constants = vec![("STAGE", stage as u32), ("DOWN_FIRST", resize.down_first.into())];
                 ("resize", resize.fixed, constants)
             }
-            Geometry::Warp(warp) => ("warp", false, vec![("RENORMALIZES", warp.renormalizes.into())]),
+            Geometry::Warp(warp) => (
+                "warp",
+                false,
+                vec![
+                    ("RENORMALIZES", warp.renormalizes.into()),
+                    ("PHASE_BITS", crate::plan::PHASE_BITS),
+                    ("SPARSE_TAPS", crate::plan::SPARSE_TAPS.len() as u32),
+                ],
+            ),
         };
         let is_whole = addressing == Addressing::Whole;
         // An axis whose taps all lie inside the picture is served by any fold.
@@ -86,6 +94,7 @@ impl Variant {
             ("SHOWS_BACKGROUND", (is_whole && plan.may_show_background()).into()),
             ("FIXED", fixed.into()),
             ("WEIGHS_ALPHA", colour.weighs_alpha.into()),
+            ("UNPREMULTIPLIES", colour.unpremultiplies.into()),
             ("DECODES", colour.decodes.into()),
             ("ENCODES", colour.encodes.into()),
         ]);

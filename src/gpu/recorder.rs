@@ -78,7 +78,11 @@ impl Recorder {
     /// change; and [`Error::GpuOutOfMemory`] or [`Error::GpuFailed`] from the device.
     pub fn prepare(&self, source: &GpuImage, operation: &impl Operation, destination: &GpuImage) -> Result<Prepared> {
         let (source, destination) = (source.checked()?, destination.checked()?);
-        check_usages(source.place, destination.place)?;
+        check_usages(
+            source.place,
+            destination.place,
+            self.pipelines.device.adapter_info().backend == wgpu::Backend::Gl,
+        )?;
         let plan = plan(&operation.request(), &source, &destination)?;
         guarded(&self.pipelines.device, || self.build(&plan, &source, &destination))
     }
@@ -209,7 +213,9 @@ fn storage_entry(texture: &wgpu::Texture) -> Result<(&'static str, u32)> {
     }
 }
 
-fn check_usages(source: Place<'_>, destination: Place<'_>) -> Result<()> {
+fn check_usages(source: Place<'_>, destination: Place<'_>, is_opengl: bool) -> Result<()> {
+    let is_taken_for_cube =
+        |it: &wgpu::Texture| it.width() == it.height() && it.depth_or_array_layers().is_multiple_of(6);
     let missing = |role, needed| Err(Error::MissingUsage { role, needed });
     let is_storage = |buffer: &wgpu::Buffer| buffer.usage().contains(wgpu::BufferUsages::STORAGE);
     let overlap =
@@ -218,6 +224,9 @@ fn check_usages(source: Place<'_>, destination: Place<'_>) -> Result<()> {
         (Place::Texture(from), _) if !from.texture.usage().contains(wgpu::TextureUsages::TEXTURE_BINDING) => {
             missing("source texture", "TEXTURE_BINDING")
         }
+        (Place::Texture(from), _) if is_opengl && is_taken_for_cube(from.texture) => Err(Error::CannotBind {
+            reason: "OpenGL takes a square texture of 6, 12 or any multiple of 6 layers for a cube map, which cannot be read as an array; add a layer".into(),
+        }),
         (Place::Buffer(from), _) if !is_storage(from.buffer) => missing("source buffer", "STORAGE"),
         (_, Place::Buffer(to)) if !is_storage(to.buffer) => missing("destination buffer", "STORAGE"),
         (Place::Buffer(from), Place::Buffer(to)) if from.buffer == to.buffer => Err(Error::CannotBind {
@@ -240,20 +249,24 @@ fn check_usages(source: Place<'_>, destination: Place<'_>) -> Result<()> {
 
 fn plan(request: &Request, source: &Checked<'_>, destination: &Checked<'_>) -> Result<Plan> {
     let is_texture = |image: &Checked<'_>| matches!(image.place, Place::Texture(_));
+    let holds_light = |image: &Checked<'_>| is_texture(image) && image.format.is_float();
     let mut settings = request.settings()?;
     let is_data = is_texture(source) && source.layout.channels == 2;
     if is_data {
         settings.alpha = Alpha::None;
     }
+    // An sRGB texture premultiplies light, which can be filtered as it is.
+    let multiplies_light = source.format.is_srgb || destination.format.is_srgb && holds_light(source);
+    let linear = settings.linear;
+    settings.linear &= !multiplies_light;
     let mut colour = Colour::new(&settings, source.layout, destination.layout.sample);
     if is_data {
         colour.set_plain_background(settings.background);
     }
-    let holds_light = |image: &Checked<'_>| is_texture(image) && image.format.is_float();
     if source.format.is_srgb {
         (colour.decodes, colour.encodes) = (true, !holds_light(destination));
     } else if destination.format.is_srgb && holds_light(source) {
-        (colour.decodes, colour.encodes) = (settings.linear, true);
+        (colour.decodes, colour.encodes) = (linear, true);
     }
     if settings.method == Method::Nearest && colour.decodes == colour.encodes {
         (colour.decodes, colour.encodes) = (false, false);

@@ -4,9 +4,13 @@ use std::ops::Range;
 
 use super::params::Job;
 use super::pipelines::Stage;
-use super::tiling::{Addressing, Budget, Halve, Step};
+use super::tiling::{
+    Addressing, Budget,
+    Refusal::{self, Halve},
+    Step,
+};
 use super::walk;
-use crate::plan::{INTERMEDIATE_BITS, ResizePlan, Table};
+use crate::plan::{ResizePlan, Table};
 use crate::{Method, Rect};
 
 pub(super) fn steps(
@@ -15,7 +19,7 @@ pub(super) fn steps(
     tile: Rect,
     addressing: Addressing,
     budget: Budget,
-) -> Result<Vec<Step>, Halve> {
+) -> Result<Vec<Step>, Refusal> {
     let (outputs, counts) = ([tile.columns(), tile.rows()], [tile.width, tile.height]);
     let spans = [0, 1].map(|axis| plan.axes[axis].span(outputs[axis].clone()));
     // A kernel wider than the window is summed in parts. Only a lone pixel's is, so that the parts, and with them
@@ -42,10 +46,10 @@ pub(super) fn steps(
     let scratch_values = between + waiting[0] + waiting[1];
     let is_slow = between * taps[first] as u64 + tile.area() * taps[second] as u64 > budget.work;
     if 16 * (scratch_values + 1) > budget.bytes || is_slow {
-        return Err(Halve::longer_side(tile));
+        return Err(Refusal::longer_side(tile));
     }
 
-    let tables = [0, 1].map(|axis| Table::new(&plan.axes[axis], outputs[axis].clone()));
+    let tables = [Table::new(&plan.axes[0], tile.columns())?, Table::new(&plan.axes[1], tile.rows())?];
     let parts =
         |axis: usize| (0..lens[axis]).step_by(part_lens[axis]).map(move |at| at..lens[axis].min(at + part_lens[axis]));
     let mut steps = Vec::new();
@@ -63,8 +67,7 @@ pub(super) fn steps(
                 job.start[axis] = (read[axis].start - window[axis].start) as i32;
                 (job.resumes[axis], job.continues[axis]) =
                     ((part[axis].start > 0).into(), (part[axis].end < lens[axis]).into());
-                let bits = plan.axes[axis].weight_bits.unwrap_or(INTERMEDIATE_BITS);
-                job.shift[axis] = if axis == first { bits - INTERMEDIATE_BITS } else { bits + INTERMEDIATE_BITS };
+                job.shift[axis] = plan.shift(axis);
                 job.waiting_at[axis] = (between + if axis == first { 0 } else { waiting[0] }) as u32;
             }
             let groups = |[across, down]: [u32; 2]| [across.div_ceil(64), down];

@@ -149,7 +149,7 @@ impl GpuJob {
         queue.write_buffer(&builder.scratch, 0, &self.serial.to_ne_bytes());
         let (mut count, mut previous) = (self.serial, None);
         for (index, step) in steps.iter().enumerate() {
-            let view = self.upload(source, &step.window);
+            let view = self.upload(source, &step.window)?;
             let mut dispatches = builder.step(step, Bound::Uploaded(&view), None)?;
             let finished = builder.staged.as_ref().filter(|_| index + 1 == steps.len());
             let result = finished
@@ -188,7 +188,7 @@ impl GpuJob {
     }
 
     /// Puts a window of the source in the storage texture, unless it is there already.
-    fn upload(&mut self, source: Raw<'_>, window: &[Range<i64>; 2]) -> wgpu::TextureView {
+    fn upload(&mut self, source: Raw<'_>, window: &[Range<i64>; 2]) -> Result<wgpu::TextureView> {
         let [columns, rows] = window.each_ref().map(|span| (span.end - span.start) as usize);
         let row_bytes = columns * source.layout.pixel_bytes();
         let (width, height) = (row_bytes.div_ceil(4) as u32, rows as u32);
@@ -204,7 +204,7 @@ impl GpuJob {
         if self.uploaded.replace(window.clone()).as_ref() != Some(window) {
             let extended =
                 Window { source, borders: self.plan.borders(), background: &self.plan.colour.background_bytes() };
-            let mut bytes = vec![0; 4 * width as usize * rows];
+            let mut bytes = crate::error::zeroed(4 * width as usize * rows)?;
             for (y, row) in window[1].clone().zip(bytes.chunks_exact_mut(4 * width as usize)) {
                 extended.copy_row(window[0].start, y, &mut row[..row_bytes]);
             }
@@ -217,7 +217,7 @@ impl GpuJob {
                 wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
             );
         }
-        view.clone()
+        Ok(view.clone())
     }
 
     fn collect(&mut self, done: UnderWay, band: Rect, out: &mut RawMut<'_>) -> Result<()> {

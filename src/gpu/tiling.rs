@@ -6,6 +6,7 @@ use super::params::Job;
 use super::pipelines::Stage;
 use crate::plan::{Geometry, Plan, ResizePlan};
 use crate::{Error, Rect, Result, SampleType};
+use Refusal::Halve;
 
 /// What one tile may take.
 #[derive(Clone, Copy)]
@@ -84,12 +85,22 @@ pub(super) struct Step {
     pub scratch_values: u64,
 }
 
-/// The tile is too large, and should be halved along this axis.
-pub(super) struct Halve(pub usize);
+/// Why a tile has no steps.
+pub(super) enum Refusal {
+    /// It is too large, and should be halved along this axis.
+    Halve(usize),
+    Failed(Error),
+}
 
-impl Halve {
+impl Refusal {
     pub fn longer_side(tile: Rect) -> Self {
-        Self(usize::from(tile.height >= tile.width))
+        Halve(usize::from(tile.height >= tile.width))
+    }
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
     }
 }
 
@@ -101,6 +112,7 @@ impl Tiles {
         while let Some(tile) = self.0.pop() {
             match steps(plan, tile, addressing, budget) {
                 Ok(steps) => return Ok(Some((tile, steps))),
+                Err(Refusal::Failed(error)) => return Err(error),
                 Err(Halve(_)) if tile.area() == 1 => {
                     return Err(Error::CannotBind { reason: "the device's limits are too small for one pixel".into() });
                 }
@@ -114,7 +126,7 @@ impl Tiles {
     }
 }
 
-fn steps(plan: &Plan, tile: Rect, addressing: Addressing, budget: Budget) -> Result<Vec<Step>, Halve> {
+fn steps(plan: &Plan, tile: Rect, addressing: Addressing, budget: Budget) -> Result<Vec<Step>, Refusal> {
     // Room for four channels, in rows of 256 bytes as texture copies need them, and for the count of workgroups.
     let pixel_bytes = 4 * plan.colour.target.bytes() as u64;
     let staged_bytes = (u64::from(tile.width) * pixel_bytes).next_multiple_of(256) * u64::from(tile.height) + 16;
@@ -126,7 +138,7 @@ fn steps(plan: &Plan, tile: Rect, addressing: Addressing, budget: Budget) -> Res
         return Err(Halve(1));
     }
     if staged_bytes > budget.bytes {
-        return Err(Halve::longer_side(tile));
+        return Err(Refusal::longer_side(tile));
     }
     let mut steps = match &plan.geometry {
         Geometry::Resize(resize) => super::resize::steps(plan.method, resize, tile, addressing, budget)?,

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::params::Job;
 use super::pipelines::Stage;
-use super::tiling::{Addressing, Budget, Halve, Step};
+use super::tiling::{Addressing, Budget, Refusal, Step};
 use crate::Rect;
-use crate::plan::{Border, Fold, NOWHERE, PHASE_BITS, PHASES, WarpPlan};
+use crate::plan::{Fold, Footprint, NOWHERE, PHASE_BITS, PHASES, SPARSE_TAPS, WarpPlan};
 
 /// Cells lie on the grid of the whole output, so a pixel's position does not depend on its tile.
 const CELL: [u32; 2] = [16, 8];
@@ -26,11 +26,12 @@ struct Cells<'a> {
     work: u64,
 }
 
-pub(super) fn step(plan: &WarpPlan, tile: Rect, addressing: Addressing, budget: Budget) -> Result<Step, Halve> {
+pub(super) fn step(plan: &WarpPlan, tile: Rect, addressing: Addressing, budget: Budget) -> Result<Step, Refusal> {
+    let sparse_taps: &[u32] = if plan.is_uniform() { &[] } else { bytemuck::cast_slice(&SPARSE_TAPS) };
     let cell_offset = [tile.x % CELL[0], tile.y % CELL[1]];
     let groups = [(cell_offset[0] + tile.width).div_ceil(CELL[0]), (cell_offset[1] + tile.height).div_ceil(CELL[1])];
-    let (cells_at, count) = (plan.weights.len(), groups[0] as usize * groups[1] as usize);
-    let too_large = || Err(Halve::longer_side(tile));
+    let (cells_at, count) = (plan.weights.len() + sparse_taps.len(), groups[0] as usize * groups[1] as usize);
+    let too_large = || Err(Refusal::longer_side(tile));
     let is_too_much = |words: usize, work: u64| 4 * words as u64 > budget.bytes || work > budget.work;
     let least_words = cells_at + count * if plan.matrix().is_some() { CELL_WORDS } else { CELL_PIXELS * LISTED_WORDS };
     if groups[0].max(groups[1]) > budget.groups
@@ -39,6 +40,7 @@ pub(super) fn step(plan: &WarpPlan, tile: Rect, addressing: Addressing, budget: 
         return too_large();
     }
     let mut words = bytemuck::cast_slice(&plan.weights).to_vec();
+    words.extend(sparse_taps);
     words.resize(cells_at + count * CELL_WORDS, 0);
     let nothing = Range { start: i64::MAX, end: i64::MIN };
     let mut cells = Cells { plan, words, positions: Vec::new(), read: [nothing.clone(), nothing], work: 0 };
@@ -70,10 +72,15 @@ pub(super) fn step(plan: &WarpPlan, tile: Rect, addressing: Addressing, budget: 
             cells.words[at + axis] = (position[axis] - window[axis].start) as u32;
         }
     }
-    let mut job = Job { cell_offset, table_at: [cells_at as u32, 0], ..Job::default() };
+    let mut job = Job {
+        cell_offset,
+        table_at: [cells_at as u32, plan.weights.len() as u32],
+        least_share: WarpPlan::LEAST_SHARE,
+        ..Job::default()
+    };
     job.nearest_bias = plan.nearest_bias().map(|bias| bias as i32);
-    if let Some(footprint) = plan.footprint(0, 0).filter(|_| plan.is_uniform()) {
-        (job.reach, job.squeeze) = (footprint.reach, footprint.squeeze);
+    if let Some(Footprint::Dense { to_kernel, support }) = plan.footprint(0, 0).filter(|_| plan.is_uniform()) {
+        (job.reach, job.squeeze) = (support, to_kernel);
     }
     Ok(Step {
         job,
@@ -119,7 +126,7 @@ impl Cells<'_> {
         for pixel in corners([ends[0][0], ends[1][0]], [ends[0][1], ends[1][1]]) {
             self.cover(
                 [0, 1].map(|axis| anchor[axis] + offset(pixel)[axis].floor() as i64),
-                footprint.map(|it| it.reach),
+                footprint.map(Footprint::support),
             );
         }
         self.work += (pixels[0].len() * pixels[1].len() * self.plan.taps_at(corner[0], corner[1])) as u64;
@@ -144,11 +151,14 @@ impl Cells<'_> {
                 let whole = self.place(at, [across >> PHASE_BITS, down >> PHASE_BITS]);
                 self.words[at + 2] = halves([across, down].map(|position| position as u32 % PHASES as u32));
                 let footprint = self.plan.footprint(x, y);
-                if let Some(footprint) = footprint {
-                    self.words[at + 3] = halves(footprint.reach.map(|reach| reach as u32));
-                    self.words[at + 4..at + LISTED_WORDS].copy_from_slice(&footprint.squeeze.map(f32::to_bits));
-                }
-                self.cover(whole, footprint.map(|it| it.reach));
+                let (support, matrix) = match footprint {
+                    Some(Footprint::Dense { to_kernel, support }) => (halves(support.map(|it| it as u32)), to_kernel),
+                    Some(Footprint::Sparse { to_source, .. }) => (halves([0, 1]), to_source.map(|it| it as f32)),
+                    None => (0, [0.0; 3]),
+                };
+                self.words[at + 3] = support;
+                self.words[at + 4..at + LISTED_WORDS].copy_from_slice(&matrix.map(f32::to_bits));
+                self.cover(whole, footprint.map(Footprint::support));
                 self.work += footprint.map_or(self.plan.taps * self.plan.taps, |it| it.taps()) as u64;
             }
         }
@@ -156,12 +166,7 @@ impl Cells<'_> {
 
     /// Notes a position for `words[at..]`, moved to the nearest one that reads the same, so that it fits 32 bits.
     fn place(&mut self, at: usize, position: [i64; 2]) -> [i64; 2] {
-        /// More than an offset and a reach together.
-        const FAR: i64 = 1024;
-        let near = [0, 1].map(|axis| match self.plan.borders[axis] {
-            Border { fold: Fold::Clamp, len, .. } => position[axis].clamp(-FAR, len + FAR),
-            Border { len, .. } => position[axis].rem_euclid(2 * len),
-        });
+        let near = [0, 1].map(|axis| self.plan.borders[axis].nearby(position[axis]));
         self.positions.push((at, near));
         near
     }

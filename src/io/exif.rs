@@ -7,8 +7,12 @@ use super::ifd::{self, Directory, Field, Reader, tag};
 use super::picture::Resolution;
 
 /// The fields of a TIFF's main directory that describe the photograph rather than how it is stored: description,
-/// make, model, software, date, artist and copyright.
-const DESCRIPTIVE: [u16; 7] = [270, 271, 272, 305, 306, 315, 33432];
+/// make, model, software, date, artist and copyright; document and computer; and Windows's ratings, title, comment,
+/// author, keywords and subject.
+const DESCRIPTIVE: [u16; 16] =
+    [270, 271, 272, 305, 306, 315, 33432, 269, 316, 18246, 18249, 40091, 40092, 40093, 40094, 40095];
+/// Up to this tag, the other fields say how the pixels were stored.
+const LAST_STORAGE_TAG: u16 = 532;
 
 #[derive(Clone)]
 pub struct Exif {
@@ -65,6 +69,28 @@ impl Exif {
 
     pub fn resolution(&self) -> Option<Resolution> {
         self.root.resolution()
+    }
+
+    /// Swaps the resolutions of the two axes, for a picture that is turned on its side.
+    pub fn transpose(&mut self) {
+        let bytes = &mut self.bytes;
+        let mut swap = |directory: &mut Directory, tags: [u16; 2]| {
+            let [Some(x), Some(y)] = tags.map(|tag| directory.fields.get(&tag).cloned()) else { return };
+            let places = [&x, &y].map(|field| field.at as usize..field.at as usize + field.bytes.len());
+            if let (true, Ok([first, second])) = (x.bytes.len() == y.bytes.len(), bytes.get_disjoint_mut(places)) {
+                first.swap_with_slice(second);
+                directory.fields.extend(tags.into_iter().zip([y, x]));
+            }
+        };
+        swap(&mut self.root, tag::RESOLUTION);
+        if let Some(exif) = self.root.children.get_mut(&tag::EXIF) {
+            swap(exif, tag::FOCAL_PLANE_RESOLUTION);
+        }
+    }
+
+    /// Whether [`Self::for_tiff`] leaves nothing out that is still true.
+    pub fn fits_tiff(&self) -> bool {
+        self.root.fields.keys().all(|tag| *tag <= LAST_STORAGE_TAG || DESCRIPTIVE.contains(tag))
     }
 
     /// The block for an upright picture of this size.

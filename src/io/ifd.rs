@@ -44,7 +44,35 @@ pub mod tag {
     pub const GPS: u16 = 34853;
     pub const EXIF_SIZE: [u16; 2] = [40962, 40963];
     pub const INTEROPERABILITY: u16 = 40965;
+    pub const FOCAL_PLANE_RESOLUTION: [u16; 2] = [41486, 41487];
     pub const NO_DATA: u16 = 42113;
+    /// The fields without which the samples could be misread.
+    pub const FOR_PIXELS: [u16; 24] = [
+        WIDTH,
+        HEIGHT,
+        BITS,
+        COMPRESSION,
+        PHOTOMETRIC,
+        FILL_ORDER,
+        STRIP_OFFSETS,
+        ORIENTATION,
+        SAMPLES,
+        STRIP_ROWS,
+        STRIP_BYTES,
+        PLANAR,
+        FAX_OPTIONS,
+        PREDICTOR,
+        PALETTE,
+        TILE_SIZE[0],
+        TILE_SIZE[1],
+        TILE_OFFSETS,
+        TILE_BYTES,
+        INK_SET,
+        EXTRA_SAMPLES,
+        SAMPLE_FORMAT,
+        JPEG_TABLES,
+        NO_DATA,
+    ];
 }
 
 const ASCII: u16 = 2;
@@ -226,7 +254,7 @@ impl<R: Read + Seek> Reader<R> {
         if at.checked_add(len).is_none_or(|end| end > self.len) {
             fail!("it is cut short: {len} bytes at {at} lie past its end at {}", self.len);
         }
-        let mut bytes = vec![0; len as usize];
+        let mut bytes = super::memory::zeroed(len as usize)?;
         self.input.seek(SeekFrom::Start(at))?;
         self.input.read_exact(&mut bytes)?;
         Ok(bytes)
@@ -241,7 +269,8 @@ impl<R: Read + Seek> Reader<R> {
         if self.is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
     }
 
-    /// A field or a child that cannot be read is named in `damaged`, since it may not be needed.
+    /// A field or a child that cannot be read is named in `damaged`, since it may not be needed. So is the child, for
+    /// a field of its own.
     pub fn directory(&mut self, at: u64, damaged: &mut Vec<u16>) -> Result<Directory> {
         self.nested(at, &[tag::EXIF, tag::GPS], damaged)
     }
@@ -272,12 +301,12 @@ impl<R: Read + Seek> Reader<R> {
         for tag in [tag::EXIF, tag::GPS, tag::INTEROPERABILITY] {
             let offset = directory.fields.remove(&tag).and_then(|field| field.numbers().next());
             let grandchildren: &[u16] = if tag == tag::EXIF { &[tag::INTEROPERABILITY] } else { &[] };
-            match offset.filter(|_| child_tags.contains(&tag)).map(|offset| self.nested(offset, grandchildren, damaged))
-            {
-                Some(Ok(child)) => drop(directory.children.insert(tag, child)),
-                Some(Err(_)) => damaged.push(tag),
-                None => {}
-            }
+            let (Some(offset), mut within) = (offset.filter(|_| child_tags.contains(&tag)), Vec::new()) else {
+                continue;
+            };
+            let child = self.nested(offset, grandchildren, &mut within);
+            damaged.extend((child.is_err() || !within.is_empty()).then_some(tag));
+            directory.children.extend(child.ok().map(|child| (tag, child)));
         }
         Ok(directory)
     }

@@ -7,6 +7,7 @@ pub const END: u8 = 0xd9;
 pub const SCAN: u8 = 0xda;
 pub const MULTI_PICTURE: u8 = 0xe2;
 pub const ADOBE: u8 = 0xee;
+pub const COMMENT: u8 = 0xfe;
 
 /// Each marker with where its contents lie, up to the end of the first picture or of the data.
 pub fn segments(jpeg: &[u8]) -> impl Iterator<Item = (u8, Range<usize>)> {

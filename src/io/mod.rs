@@ -4,6 +4,7 @@ mod exif;
 mod format;
 mod ifd;
 mod jpeg_segments;
+mod memory;
 mod output;
 mod picture;
 pub mod read;

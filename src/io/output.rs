@@ -34,6 +34,14 @@ impl Output {
         let existing = fs::metadata(path).ok();
         let stream = match &existing {
             _ if path == Path::new("-") => Some(standard_output()?),
+            // It names a file that is open already, which renaming another over it would not reach.
+            Some(_) if let Some(descriptor) = links(path).find(|link| is_descriptor(link)) => {
+                Some(if descriptor.ends_with("1") {
+                    standard_output()?
+                } else {
+                    File::options().append(true).open(path)?
+                })
+            }
             Some(metadata) if !metadata.is_file() => Some(File::options().write(true).open(path)?),
             _ => None,
         };
@@ -44,15 +52,14 @@ impl Output {
             Some(file) => return Ok(Self { file, destination: Destination::Direct }),
             None => {}
         }
-        let (target, mut unfinished) = (behind_links(path), unfinished());
+        let (target, mut unfinished) = (links(path).last().unwrap_or_default(), unfinished());
         let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
         // Made as any new file is, so that the umask decides its permissions.
         let create = |path: &Path| File::options().write(true).create_new(true).open(path);
         let (file, temporary) =
             tempfile::Builder::new().prefix(".resample-").suffix(".part").make_in(folder, create)?.into_parts();
         if let Some(metadata) = existing {
-            // Some file systems have no permissions to set.
-            drop(file.set_permissions(metadata.permissions()));
+            inherit_access(&file, &metadata);
         }
         let destination = Destination::Renamed { temporary: temporary.to_path_buf(), target };
         unfinished.push(temporary);
@@ -82,10 +89,33 @@ impl Drop for Output {
     }
 }
 
-/// A link is written through, not replaced, even if what it names does not exist yet.
-fn behind_links(path: &Path) -> PathBuf {
+/// The path, and each that it leads to. A link is written through, not replaced, even if what it names does not
+/// exist yet.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
     let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-    std::iter::successors(Some(path.to_owned()), follow).take(40).last().unwrap_or_default()
+    std::iter::successors(Some(path.to_owned()), follow).take(40)
+}
+
+fn is_descriptor(path: &Path) -> bool {
+    path.parent()
+        .is_some_and(|folder| folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev")))
+}
+
+/// Gives a file the owner, group and permissions of the one that it replaces, as far as that is allowed. Some file
+/// systems have none of them.
+fn inherit_access(file: &File, earlier: &fs::Metadata) {
+    #[cfg_attr(not(unix), expect(unused_mut, reason = "only Unix has groups"))]
+    let mut permissions = earlier.permissions();
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+        drop(fchown(file, Some(earlier.uid()), None));
+        if fchown(file, None, Some(earlier.gid())).is_err() {
+            // Another group gets no more than everyone had.
+            permissions.set_mode(earlier.mode() & (!0o070 | (earlier.mode() & 0o007) << 3));
+        }
+    }
+    drop(file.set_permissions(permissions));
 }
 
 /// Without the line buffering of `io::stdout`.

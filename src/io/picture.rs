@@ -88,9 +88,37 @@ impl Resolution {
         })
     }
 
+    /// JFIF's unit and densities, in centimetres where inches would pass 16 bits.
+    pub fn jfif(self) -> Option<(u8, [u16; 2])> {
+        let fitting = |unit, factor: f64| {
+            let [across, down] = self.density.map(|it| u16::try_from((it * factor).round().max(1.0) as u64).ok());
+            Some((unit, [across?, down?]))
+        };
+        fitting(self.has_unit.into(), 1.0).or(fitting(2, Self::INCHES_PER_METRE / 100.0).filter(|_| self.has_unit))
+    }
+
     /// Per metre, or the bare ratio.
     pub fn metric(self) -> [u32; 2] {
         self.density.map(|it| (it * if self.has_unit { Self::INCHES_PER_METRE } else { 1.0 }).round().max(1.0) as u32)
+    }
+}
+
+/// A PNG's text chunk, or a JPEG's comment.
+#[derive(Clone)]
+pub struct Text {
+    pub keyword: String,
+    pub text: String,
+}
+
+impl Text {
+    /// PNG's keyword for what JPEG calls a comment.
+    pub const COMMENT: &str = "Comment";
+
+    /// JPEG names no encoding, so what is not UTF-8 is taken as Latin-1.
+    pub fn comment(bytes: &[u8]) -> Self {
+        let text =
+            String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| bytes.iter().copied().map(char::from).collect());
+        Self { keyword: Self::COMMENT.into(), text: text.trim_end_matches('\0').into() }
     }
 }
 
@@ -103,6 +131,7 @@ pub struct Metadata {
     pub png_colour_matters: bool,
     pub resolution: Option<Resolution>,
     pub exif: Option<Exif>,
+    pub text: Vec<Text>,
     /// What was in the file and is never carried over, by name.
     pub uncarried: Vec<&'static str>,
 }

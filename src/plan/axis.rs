@@ -79,6 +79,11 @@ impl Axis {
         self.filter.ratio()
     }
 
+    /// How many taps the filter has before those outside the picture are mapped into it.
+    pub(super) fn unmapped_taps(&self) -> usize {
+        self.filter.taps
+    }
+
     /// The indices that some output pixels read.
     pub fn span(&self, outputs: Range<u32>) -> Range<i64> {
         let first_tap = |output| self.first_tap(output, self.position(output)).0;

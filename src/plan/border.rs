@@ -19,7 +19,10 @@ impl Fold {
             _ if (0..len).contains(&index) => index,
             Self::Clamp => index.clamp(0, len - 1),
             Self::Wrap => index.rem_euclid(len),
-            Self::Reflect => index.rem_euclid(2 * len).min((-1 - index).rem_euclid(2 * len)),
+            Self::Reflect => {
+                let turn = index.rem_euclid(2 * len);
+                turn.min(2 * len - 1 - turn)
+            }
         }
     }
 }
@@ -58,6 +61,17 @@ impl Border {
     #[inline]
     pub fn source(&self, index: i64) -> Option<usize> {
         self.shown.contains(&index).then(|| self.fold.apply(index, self.len) as usize)
+    }
+
+    /// An index near the picture whose surroundings read the same as those of `index`, up to 1,024 pixels away.
+    #[inline]
+    pub fn nearby(&self, index: i64) -> i64 {
+        const FAR: i64 = 1024;
+        match self.fold {
+            Fold::Clamp => index.clamp(-FAR, self.len + FAR),
+            // An even period keeps half-even rounding as it is.
+            Fold::Wrap | Fold::Reflect => index.rem_euclid(2 * self.len),
+        }
     }
 
     /// Whether none of `span` is background.
@@ -145,11 +159,15 @@ impl<'a> Window<'a> {
         }
     }
 
+    pub fn row_bytes(&self, columns: &Range<i64>) -> usize {
+        (columns.end - columns.start) as usize * self.background.len()
+    }
+
     /// The pixels of row `y` in `columns`, and `slack` more bytes of any value: borrowed if they lie in the picture,
     /// else assembled in `spare`.
     #[inline]
     pub fn row<'b>(&'b self, columns: &Range<i64>, y: i64, slack: usize, spare: &'b mut Vec<u8>) -> &'b [u8] {
-        let (across, len) = (self.borders[0], (columns.end - columns.start) as usize * self.background.len());
+        let (across, len) = (self.borders[0], self.row_bytes(columns));
         let inside = across.shows_all(columns) && columns.start >= 0 && columns.end <= across.len;
         let row = self.borders[1].source(y).filter(|_| inside);
         row.and_then(|y| self.resolved_pixel(Some(columns.start as usize), Some(y)).get(..len + slack)).unwrap_or_else(

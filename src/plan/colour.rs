@@ -11,6 +11,8 @@ pub(crate) struct Colour {
     pub target: SampleType,
     /// Colour is multiplied by alpha on loading, and divided by it on storing.
     pub weighs_alpha: bool,
+    /// Stored colour is its encoded value times alpha, so alpha is divided out around the curve.
+    pub unpremultiplies: bool,
     /// Colour is turned from sRGB into linear light on loading.
     pub decodes: bool,
     /// And back on storing.
@@ -31,11 +33,13 @@ impl Colour {
             1 | 2 => [luma * opacity, alpha, 0.0, 0.0],
             _ => [red * opacity, green * opacity, blue * opacity, alpha],
         };
+        let unpremultiplies = blends && has_alpha && settings.linear && settings.alpha == Alpha::Premultiplied;
         Self {
             channels: source.channels,
             source: source.sample,
             target,
-            weighs_alpha: blends && has_alpha && settings.alpha == Alpha::Straight,
+            weighs_alpha: blends && has_alpha && settings.alpha == Alpha::Straight || unpremultiplies,
+            unpremultiplies,
             decodes: blends && settings.linear,
             encodes: blends && settings.linear,
             background: in_units_of(source.sample, background),

@@ -89,7 +89,7 @@ impl Filter {
         let width = if matches!(self.shape, Shape::Centres) { self.step.max(self.denominator) } else { self.step };
         let start = at.remainder + (self.denominator - width) / 2;
         // With a step of zero, as align-corners has on a single pixel, something must still be covered.
-        (start, start + width.max(1))
+        if width == 0 { (start - 1, start + 1) } else { (start, start + width) }
     }
 
     pub fn first_tap(&self, at: Position) -> i64 {

@@ -21,12 +21,12 @@ mod warp;
 pub(crate) use axis::Axis;
 pub(crate) use border::{Border, Fold, Window, repeat_pixel};
 pub(crate) use colour::{Colour, srgb_to_linear};
-pub(crate) use footprint::Footprint;
+pub(crate) use footprint::{Footprint, SPARSE_TAPS};
 pub(crate) use kernel::Kernel;
 pub(crate) use mapping::{NOWHERE, PHASE_BITS, PHASES};
 pub use point::sample;
 pub(crate) use settings::Settings;
-pub(crate) use table::{INTERMEDIATE_BITS, Table};
+pub(crate) use table::Table;
 pub(crate) use warp::WarpPlan;
 
 use crate::options::Request;
@@ -35,6 +35,8 @@ use crate::{Edge, Error, Method, Rect, Result, SampleType};
 use framing::Framing;
 use mapping::Mapping;
 
+/// The fraction bits of the signed 16-bit value between the two fixed-point passes.
+const INTERMEDIATE_BITS: u32 = 6;
 const MAX_ROW: u64 = 1 << 26;
 const MAX_PIXELS: u64 = 1 << 40;
 
@@ -61,6 +63,16 @@ pub(crate) struct ResizePlan {
     pub fixed: bool,
     /// Whether the vertical pass comes first. It is the cheaper per tap, so it gets the larger picture.
     pub down_first: bool,
+}
+
+impl ResizePlan {
+    /// The fraction bits that a fixed-point sum loses in the pass along `axis`.
+    pub fn shift(&self, axis: usize) -> u32 {
+        let is_first = self.down_first == (axis == 1);
+        self.axes[axis]
+            .weight_bits
+            .map_or(0, |bits| if is_first { bits - INTERMEDIATE_BITS } else { bits + INTERMEDIATE_BITS })
+    }
 }
 
 impl Request {

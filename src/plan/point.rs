@@ -42,7 +42,9 @@ pub fn sample<'a>(source: impl IntoView<'a>, x: f64, y: f64, sampling: impl Into
             };
             for (channel, sum) in sums.iter_mut().enumerate() {
                 let opacity = if colour.weighs_alpha && !colour.is_alpha(channel) { value(channels - 1) } else { 1.0 };
-                *sum += down * across * opacity * curved(channel, value(channel), srgb_to_linear);
+                let is_multiplied = colour.unpremultiplies && !colour.is_alpha(channel) && opacity != 0.0;
+                let straight = value(channel) * if is_multiplied { full / opacity } else { 1.0 };
+                *sum += down * across * opacity * curved(channel, straight, srgb_to_linear);
             }
         }
     }
@@ -52,6 +54,9 @@ pub fn sample<'a>(source: impl IntoView<'a>, x: f64, y: f64, sampling: impl Into
             *sum = if alpha == 0.0 { 0.0 } else { *sum / alpha };
         }
         *sum = curved(channel, *sum, linear_to_srgb);
+        if colour.unpremultiplies && !colour.is_alpha(channel) {
+            *sum *= alpha / full;
+        }
     }
     Ok(sums)
 }

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::Axis;
-
-/// The fraction bits of the signed 16-bit value between the two fixed-point passes.
-pub(crate) const INTERMEDIATE_BITS: u32 = 6;
+use crate::Result;
+use crate::error::{reserve, with_capacity, zeroed};
 
 pub(crate) struct Table {
     /// The indices that the pixels read.
@@ -20,11 +19,12 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    pub fn new(axis: &Axis, outputs: Range<u32>) -> Self {
+    pub fn new(axis: &Axis, outputs: Range<u32>) -> Result<Self> {
         let (span, count, period) = (axis.span(outputs.clone()), outputs.len(), axis.period());
         let words_per_row = if axis.weight_bits.is_some() { axis.taps.div_ceil(2) } else { axis.taps };
-        let (mut first, mut row, mut words) = (Vec::with_capacity(count), Vec::with_capacity(count), Vec::new());
-        let (mut unfolded, mut weights, mut units) = (Vec::new(), vec![0.0; axis.taps], Vec::new());
+        let (mut first, mut row, mut words) = (with_capacity(count)?, with_capacity(count)?, Vec::new());
+        let (mut unfolded, mut weights, mut units) =
+            (with_capacity(axis.unmapped_taps())?, zeroed(axis.taps)?, with_capacity(axis.taps + 1)?);
         let (mut inside_run, mut rows) = (0, 0);
         for (output, at) in axis.positions(outputs) {
             let (tap, inside) = axis.first_tap(output, at);
@@ -40,6 +40,7 @@ impl Table {
             }
             row.push(rows);
             rows += 1;
+            reserve(&mut words, words_per_row)?;
             axis.weigh(output, at, &mut unfolded, &mut weights);
             if let Some(bits) = axis.weight_bits {
                 quantize(&weights, bits, &mut units);
@@ -50,7 +51,7 @@ impl Table {
                 words.extend(weights.iter().map(|&weight| (weight as f32).to_bits()));
             }
         }
-        Self { span, first, row, words, words_per_row }
+        Ok(Self { span, first, row, words, words_per_row })
     }
 
     pub fn weights(&self, pixel: usize) -> &[u32] {

@@ -54,7 +54,7 @@ impl WarpPlan {
 
     /// The widened kernel of an output pixel, if it has one.
     pub fn footprint(&self, x: u32, y: u32) -> Option<Footprint> {
-        self.antialias.then(|| Footprint::new(self.mapping.jacobian(x, y), self.taps / 2)).flatten()
+        self.antialias.then(|| Footprint::new(self.mapping.jacobian(x, y), self.taps / 2, !self.is_uniform())).flatten()
     }
 
     /// Whether all pixels have the same footprint.

@@ -46,6 +46,7 @@ struct Kept {
 struct Run<'a> {
     gpu: &'a mut Option<GpuJob>,
     setup: &'a Setup,
+    instruction_set: crate::InstructionSet,
     report: &'a mut Report,
 }
 
@@ -67,7 +68,7 @@ impl Run<'_> {
                 }
             }
         }
-        self.report.instruction_set = Some(self.setup.instructions.set());
+        self.report.instruction_set = Some(self.instruction_set);
         Ok(false)
     }
 }
@@ -163,7 +164,7 @@ impl Resampler {
             let band = rest.band(0, rows);
             let mut out = out.rows_from(band.y - plan.region.y);
             if !run.fill_on_gpu(source, band, &mut out)? {
-                cpu.fill_all(source, rest, out, run.setup.threads);
+                cpu.fill_all(source, rest, out, run.setup.threads)?;
                 break;
             }
             rest = Rect { y: rest.y + band.height, height: rest.height - band.height, ..rest };
@@ -181,10 +182,10 @@ impl Resampler {
     ) -> Result<(&Plan, &CpuJob, Run<'_>)> {
         let (started, setup) = (Instant::now(), &self.setup);
         self.report = None;
-        let reusable = self
-            .kept
-            .take()
-            .filter(|kept| (&kept.request, kept.plan.source, kept.plan.colour.target) == (&request, source, target));
+        let reusable =
+            self.kept.take().filter(|kept| !kept.cpu.has_failed()).filter(|kept| {
+                (&kept.request, kept.plan.source, kept.plan.colour.target) == (&request, source, target)
+            });
         let Kept { plan, cpu, gpu, .. } = self.kept.insert(match reusable {
             Some(kept) => kept,
             None => {
@@ -204,7 +205,7 @@ impl Resampler {
             job.start(plan.region.y, band_rows(plan.output()));
         }
         let report = self.report.insert(Report { setup_time: started.elapsed(), ..Report::default() });
-        Ok((plan, cpu, Run { gpu, setup, report }))
+        Ok((plan, cpu, Run { gpu, setup, report, instruction_set: cpu.instruction_set() }))
     }
 }
 

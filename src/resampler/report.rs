@@ -8,7 +8,7 @@ use crate::{Error, InstructionSet};
 pub struct Report {
     /// The adapter, if any band ran on a GPU.
     pub adapter: Option<wgpu::AdapterInfo>,
-    /// The instruction set, if any band ran on the CPU.
+    /// The instruction set, if any band ran on the CPU. A job that is faster with shorter vectors takes AVX2 for AVX-512.
     pub instruction_set: Option<InstructionSet>,
     /// Why the GPU was given up in mid-job, if it was. The result is whole all the same; tell your user.
     pub gpu_failure: Option<Error>,

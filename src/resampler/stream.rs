@@ -86,7 +86,7 @@ pub(super) fn in_order<T: Sample, E>(
             let is_filled = next.1.fill_on_gpu(source, rect, &mut out).inspect_err(|_| next.0 = 0..0)?;
             drop(next);
             if !is_filled {
-                cpu.fill(source, rect, out, false);
+                cpu.fill(source, rect, out, false)?;
             }
             let elapsed = started.elapsed();
             let band = Band {

@@ -26,6 +26,23 @@ fn a_jpeg_whose_data_ends_early_is_an_error_even_with_its_end_marker() {
     );
 }
 
+/// One change, of the kinds that upset counts, offsets and lengths.
+fn mutate(rng: &mut Rng, bytes: &mut Vec<u8>) {
+    let (at, other) = (rng.usize(..bytes.len()), rng.usize(..bytes.len()));
+    let len = rng.usize(1..=12).min(bytes.len() - at.max(other));
+    match rng.u8(..8) {
+        0 => bytes.copy_within(other..other + len, at),
+        1 => drop(bytes.splice(at..at, bytes[other..other + len].to_vec())),
+        2 | 3 => {
+            let number =
+                [0, 1, 8, 0x7fff, 0xffff, 0x7fff_ffff, u32::MAX, other as u32, bytes.len() as u32][rng.usize(..9)];
+            let word = if rng.bool() { number.to_le_bytes() } else { number.to_be_bytes() };
+            bytes[at..].iter_mut().zip(word).for_each(|(byte, new)| *byte = new);
+        }
+        _ => bytes[at] = [0, 255, rng.u8(..), rng.u8(..20), bytes[at] ^ 1 << rng.u8(..8)][rng.usize(..5)],
+    }
+}
+
 #[test]
 fn an_altered_file_never_crashes_or_hangs() {
     let rounds = std::env::var("DAMAGE_ROUNDS").map_or(20, |rounds| rounds.parse().unwrap());
@@ -35,23 +52,32 @@ fn an_altered_file_never_crashes_or_hangs() {
         folder.succeed(&format!("resize tagged.png -o {name} --scale 1"));
         files.push((name, folder.read(name)));
     }
-    for (name, bytes) in files {
+    files.push(("tagged.exif", samples::nested_exif()));
+    for (turn, (name, bytes)) in files.into_iter().enumerate() {
         let names: Vec<_> = (0..rounds).map(|round| format!("{round}-{name}")).collect();
         for name in &names {
             let mut bytes = bytes.clone();
             for _ in 0..rng.usize(1..4) {
-                let at = rng.usize(..bytes.len());
-                bytes[at] = [0, 255, rng.u8(..), rng.u8(..20), bytes[at] ^ 1 << rng.u8(..8)][rng.usize(..5)];
+                mutate(&mut rng, &mut bytes);
             }
             bytes.truncate(if rng.u8(..8) == 0 { rng.usize(..bytes.len()) } else { bytes.len() });
+            if name.ends_with(".exif") {
+                // Wrapped afterwards, so that the chunk's checksum lets it through to our parser.
+                bytes = samples::png([1, 1], png::ColorType::Grayscale, png::BitDepth::Eight, &[9], |it| {
+                    it.exif_metadata = Some(bytes.into())
+                });
+            }
             folder.write(name, &bytes);
         }
         let output = folder.shell(&format!(
-            "timeout {} resample resize *-{name} -o out/ --format tiff --size 3x3 --max-source 4M -q",
-            20 + rounds / 10
+            "ulimit -v 1000000; timeout {} resample resize [0-9]*-{name} -o out/ --format {} --size 3x3 --max-source 4M --threads 2 -q",
+20 + rounds / 10, ["tiff", "jpeg"][turn % 2]
         ));
         let messages = text(&output.stderr);
-        let crash = messages.lines().find(|line| line.contains("panicked") || line.contains("crashed"));
+        let crash = messages
+            .lines()
+            .find(|line| ["panicked", "crashed", "out of memory"].iter().any(|word| line.contains(word)));
         assert!(matches!(output.status.code(), Some(0 | 1)) && crash.is_none(), "{name}: {} {crash:?}", output.status);
+        names.iter().for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
     }
 }

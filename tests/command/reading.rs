@@ -37,7 +37,15 @@ fn every_orientation_is_applied() {
                 it.exif_metadata = Some(exif(orientation).into())
             }),
         );
-        for name in ["a.tif", "a.png"] {
+        let digits: String = exif(orientation).iter().map(|byte| format!("{byte:02x}")).collect();
+        let chunk = png::text_metadata::TEXtChunk::new("Raw profile type exif", format!("\nexif\n 38\n{digits}\n"));
+        folder.write(
+            "text.png",
+            &png([3, 2], png::ColorType::Grayscale, png::BitDepth::Eight, &stored, |it| {
+                it.uncompressed_latin1_text.push(chunk)
+            }),
+        );
+        for name in ["a.tif", "a.png", "text.png"] {
             assert_eq!(folder.decoded(name).0, expected.map(f64::from), "{name} {orientation}");
         }
     }

@@ -1,6 +1,6 @@
 //! Nothing is lost: inputs, earlier outputs, links, permissions and pipes.
 
-use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 
 use crate::samples::gradient_png;
@@ -67,11 +67,12 @@ fn a_failed_write_leaves_the_earlier_output() {
 #[test]
 fn permissions_follow_the_umask_or_the_earlier_file() {
     let folder = folder();
-    folder.shell("umask 027; touch old.png; chmod 604 old.png; for it in new old; do resample resize a.png -o $it.png --scale 2; done");
+    folder.shell("umask 027; touch old.png; chmod 604 old.png; chgrp $(id -G | sed 's/.* //; s/^0$/1234/') old.png; stat -c %g old.png > group; for it in new old; do resample resize a.png -o $it.png --scale 2; done");
     assert_eq!(
         ["new.png", "old.png"].map(|name| folder.path(name).metadata().unwrap().permissions().mode() & 0o777),
         [0o640, 0o604]
     );
+    assert_eq!(folder.path("old.png").metadata().unwrap().gid().to_string(), text(&folder.read("group")).trim());
 }
 
 #[test]
@@ -84,4 +85,34 @@ fn pipes_carry_the_same_bytes_as_files() {
     done";
     let output = folder.shell(script);
     assert!(output.status.success() && folder.path("pipe").metadata().unwrap().file_type().is_fifo(), "{output:?}");
+}
+
+#[test]
+fn an_open_file_that_is_named_by_its_descriptor_is_written_in_place() {
+    let folder = folder();
+    let script = "resample resize a.png -o one.ppm --scale 2
+        for name in /dev/stdout /dev/fd/3; do resample resize a.png -o $name --format pnm --scale 2; done >> both 3>> both
+        cat one.ppm one.ppm | cmp - both";
+    let output = folder.shell(script);
+    assert!(output.status.success() && folder.names(".") == ["a.png", "both", "one.ppm"], "{output:?}");
+}
+
+#[test]
+fn short_memory_is_an_error_that_leaves_no_file() {
+    let folder = folder();
+    let frame = b"GIF89a\x40\x1f\x40\x1f\x80\0\0\0\0\0\x01\x02\x03,\0\0\0\0\x01\0\x01\0\0\x02\x02\x44\x01\0;";
+    folder.write("vast.gif", frame);
+    folder.write("long.pgm", &[&b"P5 20000000 1 255 "[..], &vec![0; 20_000_000]].concat());
+    for job in [
+        "a.png -o b.webp --size 9000x9000",
+        "vast.gif -o b.png --size 10x",
+        // The table of weights, the rows between the passes, and the encoder's copies.
+        "long.pgm -o b.png --size 1x1",
+        "a.png -o b.tif --size 30000000x1 --method lanczos4",
+        "a.png -o b.tif --size 60000000x1 --method nearest --compression best",
+    ] {
+        let output = folder.shell(&format!("ulimit -v 500000; resample resize {job} --backend cpu --threads 2"));
+        assert!(output.status.code() == Some(1) && text(&output.stderr).contains("memory"), "{job}: {output:?}");
+        assert_eq!(folder.names(".").len(), 3, "{job}");
+    }
 }

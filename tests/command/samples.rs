@@ -152,6 +152,21 @@ fn tiffs() -> Vec<Sample> {
                 &[&jpeg().colorspace(ColorSpace::Rgb).subsampling(Subsampling::S444).encode().unwrap()],
             ),
         ),
+        Sample {
+            tolerance: 20.0,
+            ..exact(
+                "12-bit-jpeg.tif",
+                with(
+                    [3, 2],
+                    grey,
+                    &[(258, &[12]), (259, &[7])],
+                    &[&libjpeg_turbo_rs::precision::compress_12bit(&[3000; 6], 3, 2, 1, 100, Subsampling::S444)
+                        .unwrap()],
+                ),
+                &[48_011u16; 6],
+            )
+        },
+        Sample { warning: "GPS", ..exact("stale-gps.tif", with([1, 1], grey, &[(34853, &[60_000])], &[&[9]]), &[9u8]) },
         exact("premultiplied.tif", with([1, 1], grey, &[(277, &[2]), (338, &[1])], &[&[50, 100]]), &[50u8, 100]),
         exact(
             "signed.tif",
@@ -186,7 +201,18 @@ fn jpegs() -> Vec<Sample> {
         .unwrap();
     let adobe = ycck.windows(5).position(|it| it == b"Adobe").unwrap();
     ycck[adobe + 11] = 2;
+    let grey_inks = [200, 120, 60, 255].repeat(33 * 17);
+    let subsampled = |factors| {
+        Encoder::new(&grey_inks, 33, 17, PixelFormat::Cmyk).quality(100).sampling_factors(factors).encode().unwrap()
+    };
+    let print = |name, bytes| Sample {
+        tolerance: 2.0,
+        warning: "CMYK",
+        ..exact(name, bytes, &[196u8, 122, 69].repeat(33 * 17))
+    };
     vec![
+        print("fine-cyan.jpg", subsampled(vec![(2, 2), (1, 1), (1, 1), (1, 1)])),
+        print("fine-cyan-and-black.jpg", subsampled(vec![(2, 1), (1, 1), (1, 1), (2, 1)])),
         lossy("baseline.jpg", jpeg().restart_rows(1)),
         lossy("progressive.jpg", jpeg().progressive(true).subsampling(Subsampling::S411)),
         lossy("arithmetic.jpg", jpeg().arithmetic(true)),
@@ -228,6 +254,12 @@ fn others() -> Vec<Sample> {
         exact("alpha.webp", webp, &[1u8, 2, 3, 4]),
         Sample { warning: "linear light", ..exact("grey.exr", exr.into_inner(), &[40.5, 40.5]) },
         exact("deep.pgm", b"P5\n2 1\n65535\n\x01\x02\x03\x04".to_vec(), &[258u16, 772]),
+        exact(
+            "untyped.pam",
+            b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 1\nMAXVAL 65535\nENDHDR\n\x01\x02\x03\x04".to_vec(),
+            &[258u16, 772],
+        ),
+        exact("comment.pfm", [&b"Pf\n#made by a test\n1 1\n-1\n"[..], &1.5f32.to_le_bytes()].concat(), &[1.5]),
         exact("text.pbm", b"P1\n# a comment\n2 1\n0 1".to_vec(), &[255u8, 0]),
         exact(
             "big-endian.pfm",
@@ -253,4 +285,23 @@ pub fn all() -> Vec<Sample> {
 pub fn exif(orientation: u8) -> Vec<u8> {
     [&b"MM\0*\0\0\0\x08\0\x02\x01\x0f\0\x02\0\0\0\x04Cam\0\x01\x12\0\x03\0\0\0\x01\0"[..], &[orientation], &[0; 6]]
         .concat()
+}
+
+/// A little-endian EXIF block with resolutions, an EXIF and a GPS directory, and a thumbnail.
+pub fn nested_exif() -> Vec<u8> {
+    let directory = |entries: &[(u16, u16, u32)], next: u32| {
+        let entry = |&(tag, kind, value): &(u16, u16, u32)| {
+            [&tag.to_le_bytes()[..], &kind.to_le_bytes(), &[1, 0, 0, 0], &value.to_le_bytes()].concat()
+        };
+        [vec![entries.len() as u8, 0], entries.iter().flat_map(entry).collect(), next.to_le_bytes().to_vec()].concat()
+    };
+    [
+        b"II*\0\x08\0\0\0".to_vec(),
+        directory(&[(274, 3, 6), (282, 5, 152), (283, 5, 160), (34665, 4, 74), (34853, 4, 104)], 122),
+        directory(&[(40962, 4, 1), (40963, 3, 1)], 0),
+        directory(&[(5, 1, 0)], 0),
+        directory(&[(513, 4, 168), (514, 4, 4)], 0),
+        [300u32, 1, 200, 1, 7].map(u32::to_le_bytes).concat(),
+    ]
+    .concat()
 }

@@ -63,7 +63,7 @@ fn sample_and_a_map_read_between_pixels() {
     assert_eq!(folder.succeed("sample a.pgm --at 0.3,0.4 --at -1,0 --at 0.25,0 --method bilinear").0, "21\n10\n12.5\n");
     let position = [0.3f32.to_be_bytes(), 0.4f32.to_be_bytes()].concat();
     folder.write("map.tif", &tiff([1, 1], &[(258, &[32]), (262, &[1]), (277, &[2]), (339, &[3])], &[&position]));
-    folder.succeed("warp a.pgm --map map.tif -o b.tif --method bilinear");
+    folder.succeed("warp a.pgm --map map.tif -o b.tif --method bilinear --threads 3");
     assert_eq!(folder.tiff("b.tif").1, [21.0]);
 }
 
@@ -80,5 +80,24 @@ fn compare_and_the_help_list_every_method() {
         texts[1]
     );
     assert!(folder.tiff("sheet.tif").1.contains(&255.0));
-    assert!(folder.succeed("adapters").0.contains('\t'));
+    assert_eq!(
+        folder
+            .succeed("compare dot.pgm --method mitchell")
+            .0
+            .lines()
+            .skip(1)
+            .map(|line| &line[..8])
+            .collect::<Vec<_>>(),
+        ["mitchell"]
+    );
+}
+
+#[test]
+fn the_gpu_is_quiet_without_a_login_session() {
+    let folder = Folder::with("a.png", &gradient_png(4, 4));
+    for words in ["adapters", "resize a.png -o b.png --scale 2 --backend gpu"] {
+        let output = folder.command(words).env_remove("XDG_RUNTIME_DIR").output().unwrap();
+        assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), String::new()));
+    }
+    assert!(folder.succeed("adapters").0.contains("\tvulkan\t"));
 }

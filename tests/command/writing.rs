@@ -212,3 +212,56 @@ fn surprises_get_a_warning_and_overshoot_does_not() {
     assert!(!warnings("resize a.pam -o b.jpg --scale 8").contains("cut off"));
     folder.refuse("rotate a.pgm -o b.png --degrees 9 --method area", 2, "area");
 }
+
+#[test]
+fn text_is_kept_where_the_format_holds_it() {
+    let chunks = [("Comment", "Café"), ("Copyright", "Ours")]
+        .map(|(keyword, text)| png::text_metadata::TEXtChunk::new(keyword, text));
+    let folder = Folder::with(
+        "a.png",
+        &png([1, 1], png::ColorType::Grayscale, png::BitDepth::Eight, &[9], |it| {
+            it.uncompressed_latin1_text = chunks.to_vec()
+        }),
+    );
+    assert_eq!(folder.succeed("resize a.png -o b.png --scale 1").1, "");
+    assert_eq!(open_png(folder.read("b.png")).0.uncompressed_latin1_text, chunks[1..]);
+    assert!(folder.succeed("resize b.png -o b.jpg --scale 1").1.contains("text"));
+    folder.succeed("resize b.jpg -o c.png --scale 1");
+    assert_eq!(open_png(folder.read("c.png")).0.utf8_text[0].get_text().unwrap(), "Café");
+}
+
+#[test]
+fn resolutions_turn_with_the_picture_and_are_never_clipped() {
+    let entry = |tag: u16, kind: u8, value: [u8; 4]| [&tag.to_be_bytes()[..], &[0, kind, 0, 0, 0, 1], &value].concat();
+    let entries = [
+        entry(274, 3, [0, 6, 0, 0]),
+        entry(282, 5, [0, 0, 0, 62]),
+        entry(283, 5, [0, 0, 0, 70]),
+        entry(18246, 3, [0, 5, 0, 0]),
+    ];
+    let densities = |x: u32, y: u32| [x, 1, y, 1].map(u32::to_be_bytes).concat();
+    let block = [b"MM\0*\0\0\0\x08\0\x04", &entries.concat()[..], &[0; 4], &densities(101_600, 254)].concat();
+    let folder = Folder::with(
+        "a.png",
+        &png([2, 1], png::ColorType::Grayscale, png::BitDepth::Eight, &[9, 9], |it| {
+            it.exif_metadata = Some(block.into())
+        }),
+    );
+    for name in ["b.jpg", "b.tif"] {
+        assert_eq!(folder.succeed(&format!("resize a.png -o {name} --scale 1")).1, "");
+    }
+    let jpeg = folder.read("b.jpg");
+    assert_eq!(jpeg[13..18], [2, 0, 100, 0x9c, 0x40], "100 and 40,000 to a centimetre");
+    assert!(jpeg.windows(16).any(|it| it == densities(254, 101_600)));
+    assert_eq!(folder.tiff_decoder("b.tif").get_tag_u32(Tag::Unknown(18246)).unwrap(), 5);
+}
+
+#[test]
+fn a_very_wide_bmp_reads_back() {
+    for (colour, channels) in [(png::ColorType::Rgb, 3), (png::ColorType::Rgba, 4)] {
+        let data: Vec<_> = (0..251).cycle().take(70_001 * 2 * channels).collect();
+        let folder = Folder::with("a.png", &png([70_001, 2], colour, png::BitDepth::Eight, &data, |_| ()));
+        folder.succeed("resize a.png -o b.bmp --scale 1 --method nearest");
+        assert!(folder.decoded("b.bmp").0.into_iter().eq(data.into_iter().map(f64::from)));
+    }
+}

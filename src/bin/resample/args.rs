@@ -96,6 +96,7 @@ pub enum Command {
     },
     /// Reduce a picture, enlarge it again with each method, and score the results
     #[command(after_help = "Example:\n  resample compare photo.png --scale 3 -o sheet.png")]
+    #[command(mut_arg("method", |arg| arg.help("Score only this method [default: all]")))]
     Compare(Compare),
     /// List the GPU adapters
     Adapters,
@@ -109,6 +110,16 @@ pub enum Command {
         /// A command, such as resize
         command: Option<String>,
     },
+}
+
+impl Command {
+    pub fn running(&self) -> Option<&Running> {
+        match self {
+            Self::Resize { files, .. } | Self::Rotate { files, .. } | Self::Warp { files, .. } => Some(&files.running),
+            Self::Sample { running, .. } | Self::Compare(Compare { running, .. }) => Some(running),
+            Self::Adapters | Self::Completions { .. } | Self::Man { .. } => None,
+        }
+    }
 }
 
 #[derive(Args)]
@@ -155,9 +166,9 @@ pub struct Files {
 #[derive(Args)]
 #[command(next_help_heading = "Sampling")]
 pub struct SamplingFlags {
-    /// How a value between pixels is found; rotate and warp take all but spline and area
-    #[arg(long, default_value_t, value_parser = choice(Method::ALL, Method::name))]
-    pub method: Method,
+    /// How a value between pixels is found; rotate and warp take all but spline and area [default: bicubic]
+    #[arg(long, value_parser = choice(Method::ALL, Method::name))]
+    pub method: Option<Method>,
     /// Take the defaults from another library; other flags override them
     #[arg(long, value_name = "LIBRARY", value_parser = choice(Like::ALL, Like::name))]
     like: Option<Like>,
@@ -206,7 +217,7 @@ impl SamplingFlags {
             }
             given => given,
         };
-        let mut sampling = Sampling::from(self.method).linear(self.linear && !picture.is_linear);
+        let mut sampling = Sampling::from(self.method.unwrap_or_default()).linear(self.linear && !picture.is_linear);
         sampling = set(sampling, self.like, Sampling::like);
         sampling = set(sampling, self.grid, Sampling::grid);
         sampling = set(sampling, self.cubic_a, Sampling::cubic_a);
@@ -234,7 +245,7 @@ pub struct Writing {
     /// The sample type [default: the source's, if the format has it]
     #[arg(long, value_parser = values::depth())]
     pub depth: Option<SampleType>,
-    /// Drop the colour profile, the resolution and EXIF
+    /// Drop the colour profile, the resolution, EXIF and text
     #[arg(long)]
     pub strip: bool,
     /// Allow an output to replace an input
@@ -270,11 +281,15 @@ impl Running {
         self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from).min(1024), usize::from)
     }
 
-    pub fn resampler(&self) -> crate::io::Result<Resampler> {
+    /// Sizes the pool that the decoders share. It must come before any file is read.
+    pub fn start_threads(&self) -> crate::io::Result<()> {
         if let Some(threads) = self.threads {
-            // The decoders share this pool.
             rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
         }
+        Ok(())
+    }
+
+    pub fn resampler(&self) -> crate::io::Result<Resampler> {
         let builder = Resampler::builder().backend(self.backend).threads(self.threads());
         Ok(self.adapter.iter().fold(builder, |builder, name| builder.adapter(name)).build()?)
     }

@@ -20,7 +20,7 @@ pub fn is_standard(path: &Path) -> bool {
 pub fn run(files: &Files, change: &Change, map: Option<&Path>) -> Result<(), Failure> {
     if let Change::Warp { .. } = change {
         // Asked once, so that a method that cannot warp is not blamed on each file.
-        let nothing = Warp::rotation(0.0).sampling(files.sampling.method);
+        let nothing = Warp::rotation(0.0).sampling(files.sampling.method.unwrap_or_default());
         resample(&Image::<u8>::new(1, 1, 1)?, &nothing).map_err(|error| Failure::Usage(error.to_string()))?;
     }
     let is_folder = !is_standard(&files.output) && files.output.is_dir()

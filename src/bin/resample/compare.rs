@@ -35,7 +35,8 @@ fn score<T: Sample>(
     image: &Image<T>,
 ) -> Result<Vec<Score>, Failure> {
     let sampling = arguments.sampling.for_picture(picture);
-    let comparison = resampler.compare(image, arguments.scale, sampling.clone())?;
+    let methods = arguments.sampling.method.as_ref().map_or(Method::ALL, std::slice::from_ref);
+    let comparison = resampler.compare_methods(image, arguments.scale, sampling.clone(), methods)?;
     if let Some(output) = &arguments.output {
         let drawn = sheet::draw(resampler, image, picture.is_linear, &comparison, &sampling)?;
         let size = [drawn.width(), drawn.height()];

@@ -24,13 +24,25 @@ use io::{Pixels, with_pixels};
 use job::Change;
 
 fn main() -> ExitCode {
+    quiet_mesa();
     match run(Cli::parse().command) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }
 }
 
+/// Without a login session, Mesa's search for a Wayland display prints an error, although we need no display.
+fn quiet_mesa() {
+    let is_unset =
+        std::env::var_os("XDG_RUNTIME_DIR").is_none_or(|folder| !std::path::Path::new(&folder).is_absolute());
+    if is_unset && std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1) {
+        // SAFETY: the process was just seen to have no other thread that could read the environment.
+        unsafe { std::env::set_var("XDG_RUNTIME_DIR", "/nonexistent") };
+    }
+}
+
 fn run(command: Command) -> Result<(), Failure> {
+    command.running().map(args::Running::start_threads).transpose()?;
     match command {
         Command::Resize { scale, size, fit, crop, files } => {
             let resize = scale.or(size).unwrap_or(Resize::by(1.0)).fit(fit);

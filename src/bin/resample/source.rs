@@ -44,5 +44,8 @@ fn turned_upright(mut picture: Picture, threads: usize) -> io::Result<Picture> {
     if let Some(resolution) = picture.metadata.resolution.as_mut().filter(|_| is_transposed) {
         resolution.density.reverse();
     }
+    if let Some(exif) = picture.metadata.exif.as_mut().filter(|_| is_transposed) {
+        exif.transpose();
+    }
     Ok(picture)
 }

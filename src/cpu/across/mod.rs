@@ -11,7 +11,9 @@ use super::groups::{Group, group};
 use super::reduce::NARROW_BITS;
 use super::simd::{Instructions, Lanes, MAX_LANES, NO_BYTE, Simd, WINDOW_SLACK};
 use super::store::SLACK;
-use crate::plan::{INTERMEDIATE_BITS, ResizePlan, Table};
+use crate::Result;
+use crate::error::with_capacity;
+use crate::plan::{ResizePlan, Table};
 
 /// A group's weights take a vector for each step, which longer kernels would fill the caches with.
 pub(super) const GROUPED_TAPS: usize = 32;
@@ -59,14 +61,20 @@ pub(super) struct Rows<'a> {
 }
 
 impl Across {
-    pub fn new(table: Table, plan: &ResizePlan, channels: usize, guards_nan: bool, instructions: Instructions) -> Self {
+    pub fn new(
+        table: Table,
+        plan: &ResizePlan,
+        channels: usize,
+        guards_nan: bool,
+        instructions: Instructions,
+    ) -> Result<Self> {
         let (axis, steps, lanes) = (&plan.axes[0], table.words_per_row, instructions.lanes());
         let (span, samples) = (table.span.clone(), table.first.len() * channels);
-        let bits = axis.weight_bits.unwrap_or(INTERMEDIATE_BITS);
-        let (size, shift) = match (plan.fixed, plan.down_first) {
-            (true, false) => (BYTES, bits - INTERMEDIATE_BITS),
-            (true, true) => (WORDS, bits + INTERMEDIATE_BITS),
-            (false, _) => (FLOATS, 0),
+        let (bits, shift) = (axis.weight_bits.unwrap_or(0), plan.shift(0));
+        let size = match (plan.fixed, plan.down_first) {
+            (true, false) => BYTES,
+            (true, true) => WORDS,
+            (false, _) => FLOATS,
         };
         // In fixed point a window also holds each tap's right neighbour.
         let (window, partner) = if plan.fixed { (instructions.window() / size, channels) } else { (lanes, 0) };
@@ -84,7 +92,7 @@ impl Across {
             + 4) as f64;
         let is_narrow = bits <= if size == BYTES { NARROW_BITS } else { 15 };
         let arrangement = if axis.taps > GROUPED_TAPS || !is_narrow || long_cost < grouped_cost {
-            let mut words = Vec::with_capacity(table.words.len() / steps * (steps + MAX_LANES));
+            let mut words = with_capacity(table.words.len() / steps * (steps + MAX_LANES))?;
             for row in table.words.chunks(steps) {
                 words.extend_from_slice(row);
                 words.extend([0; MAX_LANES]);
@@ -96,19 +104,19 @@ impl Across {
             let mut groups = group(&table, channels, [lanes, reach], |members| {
                 let start = end;
                 end += (steps + 1) * lanes;
-                let pattern = &mut patterns.at_least(end)[start..end];
+                let pattern = &mut patterns.at_least(end)?[start..end];
                 for (lane, member) in members.iter().enumerate() {
                     pattern[lane] = index_of(member.offset, channels, size);
                     for (vector, &word) in pattern[lanes..].chunks_exact_mut(lanes).zip(table.weights(member.pixel)) {
                         vector[lane] = word;
                     }
                 }
-                start as u32
-            });
+                Ok(start as u32)
+            })?;
             groups.resize(groups.len().next_multiple_of(TOGETHER), groups[groups.len() - 1]);
             Arrangement::Grouped { groups, patterns, double_window }
         };
-        Self { span, samples, channels, steps, shift, is_narrow, guards_nan, arrangement }
+        Ok(Self { span, samples, channels, steps, shift, is_narrow, guards_nan, arrangement })
     }
 
     /// The samples in the part of a source row that is read.

@@ -11,6 +11,7 @@ pub(crate) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use x86::{Avx2, Avx512};
 
+use crate::error::reserve;
 use crate::{Error, InstructionSet, Result};
 
 pub(crate) const MAX_LANES: usize = 16;
@@ -244,9 +245,13 @@ struct CacheLine([u32; MAX_LANES]);
 
 impl Lanes {
     /// At least `len` lanes. Those that were there keep their values.
-    pub fn at_least(&mut self, len: usize) -> &mut [u32] {
-        self.0.resize(self.0.len().max(len.div_ceil(MAX_LANES)), CacheLine([0; MAX_LANES]));
-        bytemuck::cast_slice_mut(&mut self.0)
+    pub fn at_least(&mut self, len: usize) -> Result<&mut [u32]> {
+        let (had, needs) = (self.0.len(), len.div_ceil(MAX_LANES));
+        if needs > had {
+            reserve(&mut self.0, needs - had)?;
+            self.0.resize(needs, CacheLine([0; MAX_LANES]));
+        }
+        Ok(bytemuck::cast_slice_mut(&mut self.0))
     }
 
     pub fn as_slice(&self) -> &[u32] {

@@ -6,7 +6,7 @@ use super::{MAX_PIXEL_BYTES, STRIP, copy_pixel};
 use crate::cpu::load::Load;
 use crate::cpu::simd::{MAX_LANES, Simd};
 use crate::pixels::Raw;
-use crate::plan::{Footprint, NOWHERE, PHASE_BITS, PHASES, WarpPlan, Window};
+use crate::plan::{Footprint, NOWHERE, PHASE_BITS, PHASES, SPARSE_TAPS, WarpPlan, Window};
 use crate::{Sample, SampleType};
 
 const MAX_TAPS: usize = 8;
@@ -169,7 +169,49 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
     }
 
     /// The weighted mean under a widened kernel.
-    pub fn widened(&self, position: [i64; 2], Footprint { squeeze: [xx, xy, yy], reach }: Footprint) -> S::Vector {
+    pub fn widened(&self, position: [i64; 2], footprint: Footprint) -> S::Vector {
+        match footprint {
+            Footprint::Dense { to_kernel, support } => self.dense(position, to_kernel, support),
+            Footprint::Sparse { to_source, support } => self.sparse(position, to_source, support),
+        }
+    }
+
+    fn sparse(&self, position: [i64; 2], to_source: [i32; 3], support: [i32; 2]) -> S::Vector {
+        let (simd, window, phase) = (self.simd, self.window, position.map(|it| (it as usize % PHASES) as i32));
+        let whole = [0, 1].map(|axis| window.borders[axis].nearby(position[axis] >> PHASE_BITS));
+        if !window.shows_picture(
+            [0, 1].map(|axis| whole[axis] - i64::from(support[axis])),
+            support.map(|it| 2 * i64::from(it)),
+        ) {
+            return self.background;
+        }
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let (mut sums, mut kept) = (simd.splat(0), 0.0);
+                // In rows, so that small terms are not lost in a large sum.
+                for row in SPARSE_TAPS.chunks(32) {
+                    let mut row_sums = simd.splat(0);
+                    for tap in row {
+                        let [dx, dy] = tap.offset(to_source, phase);
+                        let [x, y] = [whole[0] + i64::from(dx), whole[1] + i64::from(dy)];
+                        if !self.plan.renormalizes || window.shows_picture([x, y], [1; 2]) {
+                            row_sums = simd.mul_add(
+                                row_sums,
+                                self.load.partial(window.pixel(x, y)),
+                                simd.splat_f32(tap.weight),
+                            );
+                            kept += tap.weight;
+                        }
+                    }
+                    sums = simd.add_f32(sums, row_sums);
+                }
+                if kept > WarpPlan::LEAST_SHARE { simd.div_f32(sums, simd.splat_f32(kept)) } else { self.background }
+            },
+        )
+    }
+
+    fn dense(&self, position: [i64; 2], [xx, xy, yy]: [f32; 3], reach: [i32; 2]) -> S::Vector {
         /// More than twice the largest reach.
         const MAX_ROW: usize = 192;
         let (simd, size) = (self.simd, self.window.background.len());

@@ -3,7 +3,7 @@ use std::io::Seek;
 use exr::prelude::{ReadChannels, ReadLayers};
 use wgpu_resample::Alpha;
 
-use super::{Input, Limit, zeroed};
+use super::{Input, Limit, memory, zeroed};
 use crate::io::{Picture, Pixels, Result, fail};
 
 /// The data window of the first part.
@@ -21,6 +21,9 @@ pub(super) fn read(mut input: &mut dyn Input, limit: Limit) -> Result<Picture> {
     let Some(chosen) = choose_channels(&names) else {
         fail!("none of its channels ({}) are R, G and B, or Y", names.join(", "));
     };
+    // The decoder holds every channel, and a block of rows or tiles twice more.
+    let rows = header.layer_size.1 + 2 * header.max_block_pixel_size().1;
+    memory::ensure(4 * (names.len() * header.layer_size.0) as u64 * rows as u64)?;
     Seek::rewind(&mut input)?;
     let reader = exr::prelude::read().no_deep_data().largest_resolution_level().all_channels().first_valid_layer();
     let image = reader.all_attributes().from_buffered(input)?;

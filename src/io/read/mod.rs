@@ -15,6 +15,7 @@ use std::path::Path;
 
 use wgpu_resample::SampleType;
 
+use super::memory::{self, zeroed};
 use super::{Format, Picture, Pixels, Result, fail};
 
 trait Input: BufRead + Seek + Send {}
@@ -100,8 +101,4 @@ fn decode(input: &mut dyn Input, limit: Limit) -> Result<(Picture, Option<Format
         Ok(Err(error)) => Err(error),
         Err(_) => fail!("it is damaged in a way that crashed its decoder"),
     }
-}
-
-fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
-    bytemuck::allocation::try_zeroed_vec(len).map_err(|()| format!("out of memory for {len} samples").into())
 }

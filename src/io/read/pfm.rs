@@ -13,6 +13,7 @@ pub(super) fn read(input: &mut dyn Input, limit: Limit) -> Result<Picture> {
             match byte[0] {
                 // The pixels start after the line feed of a Windows line ending, not before it.
                 b'\r' => {}
+                b'#' if word.is_empty() => drop(input.skip_until(b'\n')?),
                 byte if !byte.is_ascii_whitespace() => word.push(byte.into()),
                 _ if !word.is_empty() => break,
                 _ => {}

@@ -1,8 +1,8 @@
 use png::{BitDepth, Transformations, Unit};
 use wgpu_resample::SampleType;
 
-use super::{Input, Limit};
-use crate::io::picture::Resolution;
+use super::{Input, Limit, memory};
+use crate::io::picture::{Resolution, Text};
 use crate::io::{Picture, Pixels, Result};
 
 pub(super) fn read(input: &mut dyn Input, limit: Limit) -> Result<Picture> {
@@ -17,6 +17,8 @@ pub(super) fn read(input: &mut dyn Input, limit: Limit) -> Result<Picture> {
     let (colour, depth) = reader.output_color_type();
     let sample = if depth == BitDepth::Sixteen { SampleType::U16 } else { SampleType::U8 };
     let mut pixels = limit.allocate(reader.info().size().into(), colour.samples(), sample)?;
+    // The decoder keeps a few rows, in a vector that may double.
+    memory::ensure(8 * (pixels.bytes().len() / pixels.size()[1] as usize) as u64)?;
     reader.next_frame(pixels.bytes_mut())?;
     // EXIF may follow the pixels, and only the end shows that the file is whole.
     reader.finish()?;
@@ -55,10 +57,45 @@ pub(super) fn read(input: &mut dyn Input, limit: Limit) -> Result<Picture> {
     let odd_primaries = info.chrm_chunk.is_some_and(|it| (it.green.0.into_value() - 0.3).abs() > 0.01);
     metadata.png_colour_matters =
         info.icc_profile.is_none() && (code_points.is_some() || info.srgb.is_none() && (odd_gamma || odd_primaries));
-    metadata.uncarried.extend(info.utf8_text.iter().any(|text| text.keyword == "XML:com.adobe.xmp").then_some("XMP"));
-    picture.set_exif(info.exif_metadata.as_deref());
+    let mut exif = info.exif_metadata.as_deref().map(<[u8]>::to_vec);
+    for (keyword, text) in texts(info) {
+        match (keyword.strip_prefix("Raw profile type ").unwrap_or(keyword), text) {
+            ("XML:com.adobe.xmp" | "xmp", _) => metadata.uncarried.push("XMP"),
+            // Where EXIF went before PNG had a chunk for it.
+            ("exif" | "APP1", Some(text)) => exif = exif.or(Some(from_hex(&text))),
+            // ImageMagick's copies of EXIF fields, which would still claim the old orientation and size.
+            (name, _) if name.starts_with("exif:") => metadata.uncarried.push("EXIF as text"),
+            (_, Some(text)) => metadata.text.push(Text { keyword: keyword.clone(), text }),
+            (_, None) => metadata.uncarried.push("damaged or very long text"),
+        }
+    }
+    metadata.uncarried.sort_unstable();
+    metadata.uncarried.dedup();
+    picture.set_exif(exif.as_deref());
     picture.warn_of_more_pictures(
         info.animation_control.is_some_and(|it| it.num_frames > 1 || info.frame_control.is_none()),
     );
     Ok(picture)
+}
+
+/// Each text chunk's keyword and text, unless it is damaged or the texts together are too long.
+fn texts<'a>(info: &'a png::Info<'_>) -> Vec<(&'a String, Option<String>)> {
+    let room = (32 << 20) / (info.compressed_latin1_text.len() + info.utf8_text.len()).max(1);
+    let plain = info.uncompressed_latin1_text.iter().map(|it| (&it.keyword, Some(it.text.clone())));
+    let compressed = info.compressed_latin1_text.iter().map(|it| {
+        let mut chunk = it.clone();
+        (&it.keyword, chunk.decompress_text_with_limit(room).and_then(|()| chunk.get_text()).ok())
+    });
+    let international = info.utf8_text.iter().map(|it| {
+        let mut chunk = it.clone();
+        (&it.keyword, chunk.decompress_text_with_limit(room).and_then(|()| chunk.get_text()).ok())
+    });
+    plain.chain(compressed).chain(international).collect()
+}
+
+/// A raw profile is its name, its length, and then lines of hexadecimal digits.
+fn from_hex(profile: &str) -> Vec<u8> {
+    let digits: Vec<_> =
+        profile.split_whitespace().skip(2).flat_map(str::chars).filter_map(|it| it.to_digit(16)).collect();
+    digits.chunks_exact(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect()
 }

@@ -4,7 +4,7 @@
 use libjpeg_turbo_rs::{Encoder, PixelFormat, Subsampling};
 
 use super::{Encoded, Streaming, Target};
-use crate::io::jpeg_segments::{BASELINE_FRAME, SCAN, segments};
+use crate::io::jpeg_segments::{BASELINE_FRAME, COMMENT, SCAN, segments};
 use crate::io::{Result, fail};
 
 pub(super) struct Jpeg;
@@ -48,17 +48,24 @@ impl Streaming for Jpeg {
         if let Some(exif) = &exif {
             encoder = encoder.exif_data(exif);
         }
-        if let Some(resolution) = metadata.resolution {
-            let [across, down] = resolution.density.map(|density| density.round().max(1.0) as u16);
-            encoder = encoder.density(resolution.has_unit.into(), across, down);
+        if let Some((unit, [across, down])) = metadata.resolution.and_then(|it| it.jfif()) {
+            encoder = encoder.density(unit, across, down);
         }
         let mut jpeg = encoder.encode()?;
         let (frame, scan) = (find(&jpeg, BASELINE_FRAME)?, find(&jpeg, SCAN)?);
         jpeg[frame.start + 1..][..4]
             .copy_from_slice([target.size[1], target.size[0]].map(|side| (side as u16).to_be_bytes()).as_flattened());
         let interval = (target.band_rows / unit(target) * target.size[0].div_ceil(unit(target))) as u16;
-        Ok([&jpeg[..scan.start - 4], &[0xff, 0xdd, 0, 4], &interval.to_be_bytes(), &jpeg[scan.start - 4..scan.end]]
-            .concat())
+        let comment = |text: &[u8]| [&[0xff, COMMENT], &(text.len() as u16 + 2).to_be_bytes(), text].concat();
+        let comments: Vec<_> = metadata.text.iter().flat_map(|it| comment(it.text.as_bytes())).collect();
+        Ok([
+            &jpeg[..scan.start - 4],
+            &comments,
+            &[0xff, 0xdd, 0, 4],
+            &interval.to_be_bytes(),
+            &jpeg[scan.start - 4..scan.end],
+        ]
+        .concat())
     }
 
     fn encode(&self, target: &Target, top: u32, samples: &[u8]) -> Result<Encoded> {

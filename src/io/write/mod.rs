@@ -18,7 +18,7 @@ use std::path::Path;
 pub use adapt::{linear_to_srgb, srgb_to_linear};
 pub use target::{Compression, Target, Wishes, describe};
 
-use super::{Format, Output, Result};
+use super::{Format, Output, Result, memory};
 
 /// A band as its format stores it.
 pub struct Encoded {
@@ -71,6 +71,10 @@ fn streaming(format: Format) -> Option<&'static dyn Streaming> {
 impl Target {
     /// Takes a band in the [working sample type](Self::working_sample).
     pub fn encode(&self, top: u32, band: &[u8]) -> Result<Encoded> {
+        // The encoders keep a few copies of a band at once. Room for a usual one is left by all that went before.
+        if band.len() > 4 << 20 {
+            memory::ensure(4 * band.len() as u64)?;
+        }
         let adapted = self.adapter.as_ref().map(|adapter| adapter.apply(bytemuck::cast_slice(band)));
         let encoded = match streaming(self.format) {
             Some(format) => format.encode(self, top, adapted.as_deref().unwrap_or(band))?,

@@ -7,6 +7,7 @@ use wgpu_resample::SampleType;
 
 use super::{Compression, Encoded, Part, Streaming, Target, big_endian, deflate};
 use crate::io::Result;
+use crate::io::picture::Text;
 
 pub(super) struct Png;
 
@@ -39,6 +40,11 @@ impl Streaming for Png {
         }
         if let Some(exif) = &metadata.exif {
             chunk(&mut out, b"eXIf", &exif.block(target.size));
+        }
+        for Text { keyword, text } in &metadata.text {
+            let keyword: Vec<_> = keyword.chars().map(|latin| latin as u8).chain([0]).collect();
+            let (name, flags): (_, &[u8]) = if text.is_ascii() { (b"tEXt", &[]) } else { (b"iTXt", &[0; 4]) };
+            chunk(&mut out, name, &[&keyword, flags, text.replace('\0', " ").as_bytes()].concat());
         }
         chunk(&mut out, b"IDAT", &deflate::ZLIB_HEADER);
         Ok(out)

@@ -3,6 +3,7 @@
 use wgpu_resample::{Alpha, SampleType};
 
 use super::adapt::{Adapter, Curve};
+use crate::io::picture::Text;
 use crate::io::{Format, Metadata, Picture, Result, fail};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -196,11 +197,19 @@ fn kept_metadata(all: &Metadata, format: Format, channels: usize, warnings: &mut
     };
     lost.extend(kept.profile.take_if(|profile| !suits(profile)).map(|_| "colour profile"));
     lost.extend(
-        kept.resolution.take_if(|it| !able.resolution || format == Format::Bmp && !it.has_unit).map(|_| "resolution"),
+        kept.resolution
+            .take_if(|it| !able.resolution || format == Format::Bmp && !it.has_unit || is_jpeg && it.jfif().is_none())
+            .map(|_| "resolution"),
     );
     lost.extend(
         kept.exif.take_if(|exif| !able.exif || is_jpeg && exif.block([1, 1]).len() > JPEG_EXIF_BYTES).map(|_| "EXIF"),
     );
+    let is_partial = format == Format::Tiff && kept.exif.as_ref().is_some_and(|exif| !exif.fits_tiff());
+    lost.extend(is_partial.then_some("some EXIF fields"));
+    kept.text.retain(|it| {
+        format == Format::Png || is_jpeg && it.keyword == Text::COMMENT && it.text.len() <= JPEG_EXIF_BYTES
+    });
+    lost.extend((kept.text.len() < all.text.len()).then_some("text"));
     lost.extend((kept.png_colour_matters && format != Format::Png).then_some("PNG gamma and primaries"));
     warnings.extend((!lost.is_empty()).then(|| format!("not kept in the {} output: {}", able.name, lost.join(", "))));
     kept

@@ -8,17 +8,16 @@ use image_webp::ColorType;
 
 use super::{Compression, Target};
 use crate::io::exif::Exif;
-use crate::io::{Format, Result, fail};
+use crate::io::{Format, Result, fail, memory};
 
 /// Room for the picture, if the machine has that and what the encoder needs besides.
 pub(super) fn reserve(target: &Target) -> Result<Vec<u8>> {
     let bytes = target.row_bytes() as u64 * u64::from(target.size[1]);
-    // WebP's encoder makes an RGBA copy, and holds its output.
-    let needed = bytes
-        + if target.format == Format::Webp { 8 * u64::from(target.size[0]) * u64::from(target.size[1]) } else { 0 };
+    let needed = bytes + encoder_bytes(target);
     let mut picture = Vec::new();
     if available_memory().is_some_and(|available| needed > available)
         || picture.try_reserve_exact(bytes as usize).is_err()
+        || memory::ensure(encoder_bytes(target)).is_err()
     {
         let name = target.format.abilities().name;
         fail!(
@@ -27,6 +26,16 @@ pub(super) fn reserve(target: &Target) -> Result<Vec<u8>> {
         );
     }
     Ok(picture)
+}
+
+fn encoder_bytes(target: &Target) -> u64 {
+    match target.format {
+        // An RGBA copy, and the output in a vector that may double.
+        Format::Webp => 12 * u64::from(target.size[0]) * u64::from(target.size[1]),
+        // A block of sixteen rows, in each stage of its compression.
+        Format::Exr => 4 * target.row_bytes() as u64 * u64::from(target.size[1].min(16)),
+        _ => 0,
+    }
 }
 
 /// On Linux an allocation succeeds whether or not there is memory behind it, so the kernel is asked.
@@ -42,6 +51,8 @@ fn available_memory() -> Option<u64> {
 }
 
 pub(super) fn write(target: &Target, samples: &[u8], file: &mut File) -> Result<()> {
+    // Threads have taken their share since the first check.
+    memory::ensure(encoder_bytes(target))?;
     let (mut out, [width, height]) = (BufWriter::new(file), target.size);
     match target.format {
         Format::Webp => {

@@ -7,7 +7,7 @@ use hayro_ccitt::{DecodeSettings, EncodingMode};
 use super::chunks::Storage;
 use crate::io::ifd::tag;
 use crate::io::jpeg_segments::segments;
-use crate::io::read::{jpeg, others, zeroed};
+use crate::io::read::{jpeg, memory, others, zeroed};
 use crate::io::{Pixels, Result, fail};
 
 pub(super) const NONE: u64 = 1;
@@ -32,6 +32,10 @@ pub(super) fn expand(storage: &Storage<'_>, mut data: Vec<u8>, rows: usize) -> R
         data.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
     }
     let len = rows * storage.row_bytes();
+    if matches!(storage.compression, HUFFMAN | FAX_3 | FAX_4 | PACK_BITS | JPEG | WEBP) {
+        // These grow a vector, which may double.
+        memory::ensure(2 * len as u64)?;
+    }
     let bytes = match storage.compression {
         NONE => data,
         HUFFMAN | FAX_3 | FAX_4 => fax(storage, &data, rows)?,
@@ -157,7 +161,7 @@ fn jpeg(storage: &Storage<'_>, data: &[u8]) -> Result<Pixels> {
         segments(data).take_while(|(marker, _)| (0xe0..=0xef).contains(marker)).last().map_or(2, |(_, at)| at.end);
     let start: &[u8] = b"\xff\xd8\xff\xee\0\x0eAdobe\0\x64\0\0\0\0";
     let whole = [start, &[transform], tables.unwrap_or_default(), data.get(first..).unwrap_or_default()].concat();
-    jpeg::samples(&jpeg::open(&whole, storage.limit)?, &whole)
+    jpeg::samples(jpeg::open(&whole, storage.limit)?, &whole)
 }
 
 fn picture_rows(storage: &Storage<'_>, pixels: Pixels) -> Result<Vec<u8>> {
@@ -165,6 +169,15 @@ fn picture_rows(storage: &Storage<'_>, pixels: Pixels) -> Result<Vec<u8>> {
     match pixels {
         Pixels::U8(image) if storage.bits == 8 && width == storage.chunk[0] && channels == wanted => {
             Ok(image.into_vec())
+        }
+        // Packed again, as an uncompressed file has them.
+        Pixels::U16(image) if storage.bits == 12 && width == storage.chunk[0] && channels == wanted => {
+            let pack = |pair: &[u16]| {
+                let [first, second] = [pair[0], pair[pair.len() - 1]].map(|sample| u32::from(sample >> 4));
+                let [_, bytes @ ..] = (first << 12 | second).to_be_bytes();
+                bytes
+            };
+            Ok(image.view().rows().flat_map(|row| row.chunks(2).flat_map(pack).take(storage.row_bytes())).collect())
         }
         // WebP drops an alpha channel that is all opaque.
         Pixels::U8(image) if storage.bits == 8 && width == storage.chunk[0] && (channels, wanted) == (3, 4) => {

@@ -5,7 +5,7 @@ mod codecs;
 
 use wgpu_resample::{Alpha, Sample, SampleType};
 
-use super::{Input, Limit, cmyk};
+use super::{Input, Limit, cmyk, memory};
 use crate::io::exif::Exif;
 use crate::io::ifd::{Directory, Reader, tag};
 use crate::io::{Picture, Pixels, Result, fail};
@@ -21,7 +21,8 @@ const YCBCR: u64 = 6;
 pub(super) fn read(input: &mut dyn Input, limit: Limit) -> Result<Picture> {
     let (mut reader, mut damaged) = (Reader::new(input)?, Vec::new());
     let directory = reader.directory(reader.first_directory, &mut damaged)?;
-    if let Some(tag) = damaged.first() {
+    // The others only describe the picture, and programs often copy a pointer without what it points to.
+    if let Some(tag) = damaged.iter().find(|tag| tag::FOR_PIXELS.contains(tag)) {
         fail!("it is damaged or cut short: its field {tag} cannot be read");
     }
     let has_more = has_more_pages(&mut reader, directory.next);
@@ -82,6 +83,15 @@ pub(super) fn read(input: &mut dyn Input, limit: Limit) -> Result<Picture> {
         .uncarried
         .extend(tag::GEO.iter().any(|tag| directory.fields.contains_key(tag)).then_some("GeoTIFF georeferencing"));
     metadata.uncarried.extend(directory.bytes(tag::XMP).map(|_| "XMP"));
+    let name = |&tag: &u16| match tag {
+        tag::EXIF => "EXIF directory".into(),
+        tag::GPS => "GPS directory".into(),
+        tag::PROFILE => "colour profile".into(),
+        tag => format!("field {tag}"),
+    };
+    picture
+        .warnings
+        .extend(damaged.iter().take(8).map(|tag| format!("its {} is damaged, and is not kept whole", name(tag))));
     picture.warn_of_more_pictures(has_more);
     Ok(picture)
 }
@@ -139,9 +149,14 @@ fn through_palette(indices: &[u16], storage: &Storage<'_>, directory: &Directory
         let alpha = pixel.get(1).map(|&alpha| u64::from(alpha) * 65535 / (entries as u64 - 1));
         [0, 1, 2].map(|channel| palette[channel * entries + usize::from(pixel[0]) % entries]).into_iter().chain(alpha)
     });
+    let len = indices.len() / storage.channels * (storage.channels + 2);
     if palette.iter().all(|value| value % 256 == 0 || value % 257 == 0) {
-        Pixels::new(colours.map(|value| (value >> 8) as u8).collect(), storage.size, storage.channels + 2)
+        Pixels::new(
+            memory::collected(len, colours.map(|value| (value >> 8) as u8))?,
+            storage.size,
+            storage.channels + 2,
+        )
     } else {
-        Pixels::new(colours.map(|value| value as u16).collect(), storage.size, storage.channels + 2)
+        Pixels::new(memory::collected(len, colours.map(|value| value as u16))?, storage.size, storage.channels + 2)
     }
 }
