@@ -112,7 +112,8 @@ fn bad_input_is_refused_with_its_value() {
     }
     assert!(matches!(ImageView::new(&[0u8; 11], 2, 2, 3), Err(Error::BufferTooShort { needed: 12, actual: 11, .. })));
     assert!(matches!(Image::from_vec(vec![0u8; 16], 2, 2, 3), Err(Error::InvalidValue { .. })));
-    assert!(ImageView::with_stride(&[0u8; 99], 2, 2, 3, 5).is_err() && ImageView::new(&[0u8; 99], 2, 2, 5).is_err());
+    assert!(matches!(ImageView::with_stride(&[0u8; 99], 2, 2, 3, 5), Err(Error::InvalidValue { what: "stride", .. })));
+    assert!(matches!(ImageView::new(&[0u8; 20], 2, 2, 5), Err(Error::InvalidValue { what: "channel count", .. })));
     assert!(matches!(Image::<f32>::new(i32::MAX as u32, i32::MAX as u32, 4), Err(Error::OutOfMemory { .. })));
     let wrong = Resampler::new().run_into(&source, &Resize::by(2.0), &mut grey(4, &[0u8; 12]));
     assert!(matches!(wrong, Err(Error::DestinationMismatch { expected: [8, 6, 1], .. })));
@@ -164,17 +165,24 @@ fn extreme_numbers_never_panic() {
 }
 
 #[test]
-fn objects_can_be_shared_between_threads() {
-    fn shareable<T: Send + Sync + std::fmt::Debug>() -> &'static str {
-        std::any::type_name::<T>()
+fn the_widest_vectors_run_unless_shorter_ones_are_faster() {
+    let source = noise::<u8>(&mut Rng::with_seed(5), [200, 9], 4);
+    for on in cpus() {
+        let (mut resampler, On::Cpu(asked, _)) = (on.resampler(), on) else { unreachable!() };
+        let shorter = if asked == InstructionSet::Avx512 { InstructionSet::Avx2 } else { asked };
+        for (resize, expected) in
+            [(Resize::by(2.0), asked), (Resize::by(0.3), asked), (Resize::to(3, 3).sampling(Method::Nearest), shorter)]
+        {
+            resampler.run(&source, &resize).unwrap();
+            assert_eq!(resampler.report().unwrap().instruction_set, Some(expected));
+        }
+        resampler.run(&source, &Warp::rotation(9.0)).unwrap();
+        assert_eq!(resampler.report().unwrap().instruction_set, Some(asked));
     }
-    let names = [
-        shareable::<Resampler>(),
-        shareable::<Gpu>(),
-        shareable::<Recorder>(),
-        shareable::<Prepared>(),
-        shareable::<GpuImage>(),
-        shareable::<Error>(),
-    ];
-    assert!(names.iter().all(|name| name.starts_with("wgpu_resample")));
 }
+
+/// The compiler checks that these can be shared between threads.
+const _: fn() = || {
+    fn shareable<T: Send + Sync + std::fmt::Debug>() {}
+    shareable::<(Resampler, Gpu, Recorder, Prepared, GpuImage, Error)>();
+};

@@ -68,6 +68,13 @@ fn crop_and_cover_read_between_pixels() {
 }
 
 #[test]
+fn an_area_of_no_width_between_two_pixels_is_their_mean() {
+    let sampling = Sampling::from(Method::Area).grid(wgpu_resample::Grid::AlignCorners);
+    let between = Resize::to(3, 1).crop(0.5, 0.0, 1.0, 1.0).sampling(sampling);
+    assert_eq!(PORTABLE.run(&grey(2, &[10u8, 30]), &between).as_slice(), [20; 3]);
+}
+
+#[test]
 fn contain_pads_under_every_edge_rule() {
     let mut rng = Rng::with_seed(4);
     let cases = [
@@ -133,6 +140,15 @@ fn hidden_colour_bleeds_only_when_alpha_is_not_straight() {
 }
 
 #[test]
+fn premultiplied_colour_in_linear_light_never_exceeds_its_alpha() {
+    let white_and_clear = Image::from_vec(vec![255u8, 255, 0, 0], 2, 1, 2).unwrap();
+    let sampling = Sampling::from(Method::Area).alpha(Alpha::Premultiplied).linear(true);
+    for on in everywhere() {
+        assert_near(&on.run(&white_and_clear, &Resize::to(1, 1).sampling(sampling.clone())), &[127.5; 2], 0.6, on);
+    }
+}
+
+#[test]
 fn linear_light_is_exact_and_leaves_unchanged_pixels_alone() {
     let linear = || Sampling::new().linear(true);
     let source = noise::<u16>(&mut Rng::with_seed(6), [40, 30], 3);
@@ -172,7 +188,13 @@ fn a_nan_reaches_only_the_pixels_that_weigh_it() {
     let source = grey(9, &samples);
     for (turn, &method) in Method::ALL.iter().enumerate().filter(|(_, method)| **method != Method::Mitchell) {
         for on in cpus_and_a_gpu(turn) {
-            let nans = |resize: Resize| on.run(&source, &resize).as_slice().iter().filter(|it| it.is_nan()).count();
+            // By their bits, and no other pixel may have changed.
+            let nans = |resize: Resize| {
+                let (nans, others): (Vec<f32>, Vec<f32>) =
+                    on.run(&source, &resize).as_slice().iter().partition(|it| it.to_bits() << 1 > 0xff << 24);
+                assert!(others.iter().all(|it| (it - 1.0).abs() < 4e-6), "{on:?} {method}");
+                nans.len()
+            };
             assert_eq!(nans(Resize::by(1.0).sampling(method)), 1, "{on:?} {method}");
             // A third of the size reads at 1, 4 and 7, and a kernel three times as wide is zero at 3 and 6 away.
             assert_eq!(nans(Resize::to(3, 3).sampling(method)), 1, "{on:?} {method}");

@@ -62,7 +62,9 @@ fn reading_from_a_lost_device_is_an_error() {
 fn an_unknown_adapter_is_refused_and_auto_takes_no_software_one() {
     let error = Resampler::builder().adapter("no such card").build().unwrap_err();
     assert!(matches!(error, Error::NoAdapter { .. }) && error.to_string().contains("no such card"), "{error}");
-    let mut auto = Resampler::new();
-    auto.run(&grey(1, &[0u8]), &Resize::by(9.0)).unwrap();
-    assert!(auto.report().unwrap().adapter.is_none());
+    // Heavy enough that a hardware GPU would get it, as a unit test of the estimate shows.
+    let mut auto = Resampler::builder().threads(1).build().unwrap();
+    let heavy = wgpu_resample::Warp::rotation(0.0).size(4000, 4000).sampling(wgpu_resample::Method::Lanczos4);
+    auto.run(&grey(1, &[0u8]), &heavy).unwrap();
+    assert!(auto.report().unwrap().adapter.as_ref().is_none_or(|it| it.device_type != wgpu::DeviceType::Cpu));
 }

@@ -3,6 +3,7 @@
 mod api;
 mod conventions;
 mod faults;
+mod random_jobs;
 mod recorder;
 mod reference;
 mod resize;

@@ -1,5 +1,7 @@
 //! Work recorded between a caller's textures and buffers.
 
+use std::sync::LazyLock;
+
 use fastrand::Rng;
 use wgpu::util::DeviceExt;
 use wgpu::{TextureFormat as F, TextureUsages as U};
@@ -50,9 +52,63 @@ fn texture_of(gpu: &Gpu, format: F, size: [u32; 2], bytes: &[u8]) -> GpuImage {
 
 fn run<T: Sample>(gpu: &Gpu, source: &GpuImage, operation: &impl Operation, destination: &GpuImage) -> Image<T> {
     let mut encoder = gpu.device().create_command_encoder(&Default::default());
-    Recorder::new(gpu.device()).unwrap().prepare(source, operation, destination).unwrap().record(&mut encoder);
+    // Shared, so that each pipeline is compiled once.
+    static RECORDERS: LazyLock<[Recorder; 3]> =
+        LazyLock::new(|| [&VULKAN, &OPENGL, &TINY].map(|gpu| Recorder::new(gpu.device()).unwrap()));
+    let index = [&*VULKAN, &*OPENGL, &*TINY].iter().position(|&it| std::ptr::eq(it, gpu)).unwrap();
+    RECORDERS[index].prepare(source, operation, destination).unwrap().record(&mut encoder);
     gpu.queue().submit([encoder.finish()]);
     gpu.read(destination).unwrap()
+}
+
+/// The device, and how the two images lie on it where their format allows a choice.
+#[derive(Clone, Copy, Debug)]
+pub struct Route {
+    is_opengl: bool,
+    from_texture: bool,
+    /// The usage of a target texture. Without one, the target is a buffer.
+    to_texture: Option<U>,
+}
+
+impl Route {
+    pub const BUFFERS: Self = Self { is_opengl: false, from_texture: false, to_texture: None };
+
+    pub fn any(rng: &mut Rng) -> Self {
+        Self {
+            is_opengl: rng.bool(),
+            from_texture: rng.bool(),
+            to_texture: pick(rng, &[None, Some(U::COPY_DST), Some(U::STORAGE_BINDING)]),
+        }
+    }
+}
+
+pub fn recorded<S: Sample, T: Sample>(route: Route, source: &Image<S>, operation: &impl Operation) -> Image<T> {
+    let (gpu, channels, size) =
+        (if route.is_opengl { &*OPENGL } else { &*VULKAN }, source.channels(), [source.width(), source.height()]);
+    let format = |sample| match (sample, channels) {
+        (SampleType::U8, 1) => Some(F::R8Unorm),
+        (SampleType::U8, 4) => Some(F::Rgba8Unorm),
+        (SampleType::F32, 1) => Some(F::R32Float),
+        (SampleType::F32, 4) => Some(F::Rgba32Float),
+        _ => None,
+    };
+    let bytes = bytemuck::cast_slice(source.as_slice());
+    let from = match format(S::TYPE).filter(|_| route.from_texture) {
+        Some(format) => texture_of(gpu, format, size, bytes),
+        None => GpuImage::buffer(&buffer(gpu, bytes), size[0], size[1], channels, S::TYPE),
+    };
+    let (width, height) = operation.output_size(size[0], size[1]).unwrap();
+    let to = match format(T::TYPE).zip(route.to_texture).filter(|&target| target != (F::R8Unorm, U::STORAGE_BINDING)) {
+        Some((format, usage)) => GpuImage::texture(&texture(gpu, [width, height, 1], 1, format, usage | U::COPY_SRC)),
+        None => GpuImage::buffer(
+            &buffer(gpu, &vec![0; (width * height) as usize * channels * size_of::<T>()]),
+            width,
+            height,
+            channels,
+            T::TYPE,
+        ),
+    };
+    run(gpu, &from, operation, &to)
 }
 
 fn plain() -> Sampling {
@@ -104,10 +160,70 @@ fn float_textures_are_written_by_copy_and_as_storage() {
             assert_near(
                 &result,
                 &values(&PORTABLE.run(&source, &resize)),
-                if is_half { 1e-3 } else { 4e-6 },
+                4e-6 + if is_half { 0.5f64.powi(11) } else { 0.0 },
                 (format, usage),
             );
         }
+    }
+}
+
+#[test]
+fn half_floats_are_rounded_to_nearest() {
+    let mut rng = Rng::with_seed(9);
+    let mut floats = vec![
+        0.0,
+        -0.0,
+        0.999_999_94,
+        65_519.0,
+        65_520.0,
+        1e9,
+        f32::NEG_INFINITY,
+        2.9e-8,
+        3e-8,
+        6.1e-5,
+        1.000_488_3,
+        1.001_464_8,
+    ];
+    floats.resize_with(4096, || f32::from_bits(rng.u32(0x3300_0000..0x4790_0000) | u32::from(rng.bool()) << 31));
+    let nearest: Vec<_> = floats.iter().map(|&it| half::f16::from_f32(it).to_f32()).collect();
+    for (gpu, usage) in [(&*VULKAN, U::COPY_DST), (&*VULKAN, U::STORAGE_BINDING), (&*OPENGL, U::STORAGE_BINDING)] {
+        let from = GpuImage::buffer(&buffer(gpu, bytemuck::cast_slice(&floats)), 32, 32, 4, SampleType::F32);
+        let to = GpuImage::texture(&texture(gpu, [32, 32, 1], 1, F::Rgba16Float, usage | U::COPY_SRC));
+        assert_eq!(
+            run::<f32>(gpu, &from, &Resize::by(1.0).sampling(Method::Nearest), &to).as_slice(),
+            nearest,
+            "{gpu:?} {usage:?}"
+        );
+    }
+}
+
+#[test]
+fn an_srgb_texture_holds_premultiplied_light() {
+    let (gpu, half_covered) = (&*VULKAN, [188, 188, 188, 128]);
+    let from = texture_of(gpu, F::Rgba8UnormSrgb, [2, 1], &[255, 255, 255, 255, 0, 0, 0, 0]);
+    let to = GpuImage::texture(&texture(gpu, [1, 1, 1], 1, F::Rgba8UnormSrgb, READ_WRITE));
+    let sampling = Sampling::from(Method::Area).alpha(Alpha::Premultiplied).linear(true);
+    assert_eq!(run::<u8>(gpu, &from, &Resize::to(1, 1).sampling(sampling), &to).as_slice(), half_covered);
+}
+
+#[test]
+fn six_square_layers_are_read_or_refused_by_name() {
+    let layer = |gpu, size| {
+        let texture = texture(gpu, size, 1, F::R8Unorm, READ_WRITE);
+        upload(gpu, &texture, 4, &vec![77; (size[0] * size[1]) as usize]);
+        GpuImage::texture(&texture).layer(4)
+    };
+    let to = |gpu| GpuImage::buffer(&buffer(gpu, &[0; 4]), 2, 2, 1, SampleType::U8);
+    for (gpu, size) in [(&*VULKAN, [4, 4, 6]), (&*OPENGL, [4, 4, 7]), (&*OPENGL, [4, 3, 6])] {
+        assert_eq!(run::<u8>(gpu, &layer(gpu, size), &Resize::to(2, 2), &to(gpu)).as_slice(), [77; 4]);
+    }
+    for layers in [6, 12] {
+        let refusal = Recorder::new(OPENGL.device()).unwrap().prepare(
+            &layer(&OPENGL, [4, 4, layers]),
+            &Resize::to(2, 2),
+            &to(&OPENGL),
+        );
+        assert!(refusal.unwrap_err().to_string().contains("cube map"));
     }
 }
 

@@ -99,16 +99,15 @@ impl Rules {
         }
     }
 
-    /// `line` ends with the background.
-    fn resize_line(self, n: usize, m: usize) -> impl Fn(&[f64]) -> Vec<f64> {
-        let (source, count) = (n as f64, m as f64);
-        let step =
-            if self.grid == Grid::AlignCorners && m > 1 { (source - 1.0) / (count - 1.0) } else { source / count };
-        // One division of whole numbers, so that ties are exact.
+    /// Resizes the stretch `[start, len]` of a line of `n` pixels, which is followed by the background.
+    fn resize_line(self, n: usize, [start, len]: [f64; 2], m: usize) -> impl Fn(&[f64]) -> Vec<f64> {
+        let count = m as f64;
+        let step = if self.grid == Grid::AlignCorners && m > 1 { (len - 1.0) / (count - 1.0) } else { len / count };
+        // One division of numbers that are exact, so that ties are too.
         let position = |i: f64| match self.grid {
-            Grid::HalfPixel => ((2.0 * i + 1.0) * source - count) / (2.0 * count),
-            Grid::AlignCorners => i * (source - 1.0) / (count - 1.0).max(1.0),
-            _ => i * source / count,
+            Grid::HalfPixel => ((2.0 * i + 1.0) * len + (2.0 * start - 1.0) * count) / (2.0 * count),
+            Grid::AlignCorners => (i * (len - 1.0) + start * (count - 1.0).max(1.0)) / (count - 1.0).max(1.0),
+            _ => (i * len + start * count) / count,
         };
         let positions: Vec<_> = (0..m).map(|i| position(i as f64)).collect();
         let taps_at = |&x: &f64| match self.method {
@@ -122,50 +121,66 @@ impl Rules {
         }
     }
 
+    fn planes<T: Sample>(self, image: &Image<T>) -> Vec<Plane> {
+        let plane = |channel| Plane {
+            samples: values(image).into_iter().skip(channel).step_by(image.channels()).collect(),
+            width: image.width() as usize,
+            background: self.background * f64::from(T::TYPE.full_scale()),
+        };
+        (0..image.channels()).map(plane).collect()
+    }
+
     pub fn resize<T: Sample>(self, image: &Image<T>, size: [u32; 2]) -> Vec<f64> {
-        let background = self.background * f64::from(T::TYPE.full_scale());
-        let ([width, height], channels) = ([image.width(), image.height()].map(|side| side as usize), image.channels());
-        let (samples, [new_width, new_height]) = (values(image), size.map(|side| side as usize));
-        let (across, down) = (self.resize_line(width, new_width), self.resize_line(height, new_height));
-        let mut result = vec![0.0; new_width * new_height * channels];
-        for channel in 0..channels {
-            let row = |y| {
-                (0..width)
-                    .map(|x| samples[(y * width + x) * channels + channel])
-                    .chain([background])
-                    .collect::<Vec<_>>()
-            };
-            let rows: Vec<_> = (0..height).map(|y| across(&row(y))).collect();
-            for x in 0..new_width {
-                let column: Vec<_> = rows.iter().map(|row| row[x]).chain([background]).collect();
-                for (y, value) in down(&column).into_iter().enumerate() {
-                    result[(y * new_width + x) * channels + channel] = value;
-                }
-            }
-        }
-        result
+        let all = [0.0, 0.0, image.width().into(), image.height().into()];
+        let planes: Vec<Vec<f64>> =
+            self.planes(image).iter().map(|plane| self.resize_plane(plane, all, size)).collect();
+        (0..planes[0].len()).flat_map(|pixel| planes.iter().map(move |plane| plane[pixel])).collect()
+    }
+
+    pub fn resize_plane(self, plane: &Plane, crop: [f64; 4], size: [u32; 2]) -> Vec<f64> {
+        let [new_width, new_height] = size.map(|side| side as usize);
+        let horizontal = self.resize_line(plane.width, [crop[0], crop[2]], new_width);
+        let vertical = self.resize_line(plane.samples.len() / plane.width, [crop[1], crop[3]], new_height);
+        let rows: Vec<Vec<f64>> =
+            plane.samples.chunks(plane.width).map(|row| horizontal(&[row, &[plane.background]].concat())).collect();
+        let column = |x: usize| rows.iter().map(|row| row[x]).chain([plane.background]).collect::<Vec<_>>();
+        let columns: Vec<Vec<f64>> = (0..new_width).map(|x| vertical(&column(x))).collect();
+        (0..new_height).flat_map(|y| columns.iter().map(move |column| column[y])).collect()
     }
 
     /// Each channel at one position, with the kernel at its own size.
-    pub fn at<T: Sample>(self, image: &Image<T>, [x, y]: [f64; 2]) -> Vec<f64> {
-        let (width, height) = (image.width() as usize, image.height() as usize);
+    pub fn at<T: Sample>(self, image: &Image<T>, position: [f64; 2]) -> Vec<f64> {
+        let (size, background) = ([image.width(), image.height()], self.background * f64::from(T::TYPE.full_scale()));
+        let taps = self.taps_around(position, size.map(|side| side as usize));
+        let sample = |pixel: Option<usize>, channel: usize| {
+            pixel.map_or(background, |it: usize| image.as_slice()[it * image.channels() + channel].into())
+        };
+        (0..image.channels())
+            .map(|channel| taps.iter().map(|&(pixel, weight)| weight * sample(pixel, channel)).sum())
+            .collect()
+    }
+
+    /// The pixels that count at a position, with their weights. `None` is the background.
+    pub fn taps_around(self, [x, y]: [f64; 2], [width, height]: [usize; 2]) -> Vec<(Option<usize>, f64)> {
         let taps = |x: f64, n: usize| match self.method {
             Method::Nearest => vec![(self.folded(self.rounded(x), n as i64), 1.0)],
             _ => self.taps(x, 1.0, n as i64),
         };
-        let mut sums = vec![0.0; image.channels()];
-        for (row, down) in taps(y, height) {
-            for (column, across) in taps(x, width) {
-                for (channel, sum) in sums.iter_mut().enumerate() {
-                    let inside = (row < height && column < width)
-                        .then(|| image.as_slice()[(row * width + column) * image.channels() + channel]);
-                    *sum +=
-                        down * across * inside.map_or(self.background * f64::from(T::TYPE.full_scale()), Into::into);
-                }
-            }
-        }
-        sums
+        let columns = taps(x, width);
+        let row = |(row, vertical): (usize, f64)| {
+            columns.iter().map(move |&(column, horizontal)| {
+                ((row < height && column < width).then_some(row * width + column), vertical * horizontal)
+            })
+        };
+        taps(y, height).into_iter().flat_map(row).collect()
     }
+}
+
+/// One channel of a picture.
+pub struct Plane {
+    pub samples: Vec<f64>,
+    pub width: usize,
+    pub background: f64,
 }
 
 /// The not-a-knot spline through a whole line, by Gauss-Jordan elimination for its second derivatives.
@@ -198,7 +213,7 @@ fn spline(y: &[f64], positions: &[f64]) -> Vec<f64> {
 }
 
 pub fn to_linear(v: f64) -> f64 {
-    if v <= 0.04045 { v / 12.92 } else { ((v + 0.055) / 1.055).powf(2.4) }
+    if v.abs() <= 0.04045 { v / 12.92 } else { v.signum() * ((v.abs() + 0.055) / 1.055).powf(2.4) }
 }
 
 pub fn to_srgb(v: f64) -> f64 {

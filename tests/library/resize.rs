@@ -61,17 +61,12 @@ fn floats_meet_the_reference_everywhere() {
 }
 
 #[test]
-fn any_shape_meets_the_reference_on_every_instruction_set() {
-    let mut rng = Rng::with_seed(4);
-    for _ in 0..600 {
-        let (method, channels) = (pick(&mut rng, Method::ALL), rng.usize(1..=4));
-        let [from, to] = [(); 2].map(|()| [(); 2].map(|()| 2f64.powf(rng.f64() * 6.5) as u32));
-        let rules = any_rules(&mut rng, method);
-        match rng.u8(..4) {
-            0 => check(&noise::<u16>(&mut rng, from, channels), to, rules, &cpus()),
-            1 => check(&noise::<f32>(&mut rng, from, channels), to, rules, &cpus()),
-            _ => check(&noise::<u8>(&mut rng, from, channels), to, rules, &cpus()),
-        }
+fn flat_stays_flat_where_weights_have_more_bits_than_usual() {
+    for (method, from, to) in
+        [(Method::Lanczos4, [6, 4], [2, 4]), (Method::Lanczos3, [5, 3], [1, 9]), (Method::Lanczos4, [8, 2], [1, 2])]
+    {
+        let flat = grey(from[0], &vec![100u8; (from[0] * from[1]) as usize]);
+        check(&flat, to, Rules::new(method), &everywhere());
     }
 }
 

@@ -49,7 +49,7 @@ pub const PORTABLE: On = On::Cpu(InstructionSet::Portable, 1);
 pub fn cpus() -> Vec<On> {
     let sets: Vec<_> = InstructionSet::ALL.iter().filter(|set| set.is_available()).collect();
     assert!(sets.len() > 1 || !cfg!(target_arch = "x86_64"), "no vector instructions to test");
-    sets.into_iter().zip([3, 1, 2]).map(|(&set, threads)| On::Cpu(set, threads)).collect()
+    sets.into_iter().zip([3, 1, 2].into_iter().cycle()).map(|(&set, threads)| On::Cpu(set, threads)).collect()
 }
 
 pub fn gpus() -> Vec<On> {
@@ -82,8 +82,13 @@ impl On {
         resampler.run_into(source, operation, &mut result).unwrap();
         let report = resampler.report().unwrap();
         match self {
-            Self::Cpu(set, _) => assert!(report.instruction_set == Some(set) && report.adapter.is_none()),
-            Self::Gpu(name, _) => assert!(report.instruction_set.is_none() && report.adapter.is_some(), "{name}"),
+            // The report names the kernels that ran. Some jobs prefer AVX2's shorter vectors, as a test spells out.
+            Self::Cpu(InstructionSet::Avx512, _) if report.instruction_set == Some(InstructionSet::Avx2) => {}
+            Self::Cpu(set, _) => assert_eq!(report.instruction_set, Some(set)),
+            Self::Gpu(name, _) => {
+                let is_opengl = report.adapter.as_ref().map(|it| it.backend == wgpu::Backend::Gl);
+                assert_eq!((report.instruction_set, is_opengl), (None, Some(name == "OpenGL")));
+            }
         }
         result
     }

@@ -1,7 +1,7 @@
 //! Warps against the reference and each other, single positions, and the comparison of methods.
 
 use fastrand::Rng;
-use wgpu_resample::{Edge, Error, Image, Method, Resampler, Resize, Rounding, Sample, Sampling, Warp, sample};
+use wgpu_resample::{Edge, Error, Image, Method, Rect, Resampler, Resize, Rounding, Sample, Sampling, Warp, sample};
 
 use crate::reference::Rules;
 use crate::support::*;
@@ -10,7 +10,7 @@ const METHODS: [Method; 6] =
     [Method::Nearest, Method::Bilinear, Method::Bicubic, Method::Mitchell, Method::Lanczos3, Method::Lanczos4];
 
 /// A warp that reads output pixel `(x, y)` through `back`, and those positions.
-fn through(back: [[f64; 3]; 3], [width, height]: [u32; 2]) -> (Warp, Vec<[f64; 2]>) {
+pub fn through(back: [[f64; 3]; 3], [width, height]: [u32; 2]) -> (Warp, Vec<[f64; 2]>) {
     let minor = |r: usize, c: usize| {
         back[(r + 1) % 3][(c + 1) % 3] * back[(r + 2) % 3][(c + 2) % 3]
             - back[(r + 1) % 3][(c + 2) % 3] * back[(r + 2) % 3][(c + 1) % 3]
@@ -172,6 +172,23 @@ fn shrinking_is_antialiased_alike_on_both_backends() {
 }
 
 #[test]
+fn detail_near_a_horizon_averages_out_in_any_region() {
+    let board = grey(64, &Vec::from_iter((0..64 * 64).map(|i| ((i + i / 64) % 2 * 255) as u8)));
+    let stripes = grey(63, &Vec::from_iter((0..63 * 63).map(|i| if i % 7 < 3 { 255u8 } else { 0 })));
+    // The horizon is row 50, and these rows shrink the picture 25 to 2,500 times.
+    let (ground, far) =
+        (Warp::perspective([[1.0, 1.6, 0.0], [0.0, 1.0, 0.0], [0.0, 0.02, 1.0]]).size(60, 70), Rect::new(3, 44, 41, 6));
+    let ground = ground.sampling(Sampling::new().edge(Edge::Wrap));
+    for on in [cpus(), gpus()[..2].to_vec()].concat() {
+        assert_near(&on.run(&board, &ground.clone().region(far)), &[127.5; 246], 1.0, on);
+        let part = on.run(&stripes, &ground.clone().region(far));
+        assert_near(&part, &[255.0 * 3.0 / 7.0; 246], 20.0, on);
+        assert_near(&part, &values(&PORTABLE.run(&stripes, &ground.clone().region(far))), 1.0, on);
+        assert_eq!(part, cut(&on.run(&stripes, &ground), far), "{on:?}");
+    }
+}
+
+#[test]
 fn a_region_equals_its_cut_of_the_whole() {
     let mut rng = Rng::with_seed(5);
     let source = noise::<f32>(&mut rng, [70, 50], 1);
@@ -220,6 +237,9 @@ fn a_sample_is_the_exact_value() {
     }
     let parabola = sample(&grey(4, &[0u8, 1, 4, 9]), 1.5, 0.0, Method::Spline).unwrap();
     assert!((parabola[0] - 2.25).abs() < 1e-12);
+    let white_and_clear = Image::from_vec(vec![255u8, 255, 0, 0], 2, 1, 2).unwrap();
+    let in_light = Sampling::from(Method::Bilinear).alpha(wgpu_resample::Alpha::Premultiplied).linear(true);
+    assert!(sample(&white_and_clear, 0.5, 0.0, in_light).unwrap().iter().all(|value| (value - 127.5).abs() < 1e-9));
     assert!(sample(&source, f64::NAN, 0.0, Method::Bicubic).is_err());
 }
 
