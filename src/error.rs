@@ -1,6 +1,8 @@
+//! The one error type of the core, and allocation that fails with it instead of aborting.
+
 use std::sync::Arc;
 
-use crate::Rect;
+use crate::rect::Rect;
 
 /// The result of a call that can fail with an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -91,6 +93,13 @@ pub enum Error {
         /// What the sink returned. `downcast_ref` gives its own type back.
         cause: Arc<dyn std::error::Error + Send + Sync>,
     },
+    /// A [`Source`](crate::Source) could not hand over its pixels.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    SourceFailed {
+        /// What the source returned. `downcast_ref` gives its own type back.
+        cause: Arc<dyn std::error::Error + Send + Sync>,
+    },
     /// A GPU was required and none could be opened.
     #[error("no GPU adapter: {reason}")]
     #[non_exhaustive]
@@ -149,6 +158,17 @@ impl Error {
     pub(crate) fn gpu_failed(reason: impl ToString) -> Self {
         // wgpu's messages run over several indented lines.
         Self::GpuFailed { reason: reason.to_string().split_whitespace().collect::<Vec<_>>().join(" ") }
+    }
+}
+
+/// The region, or without one the whole, once it is known to lie inside the whole.
+pub(crate) fn checked_region(region: Option<Rect>, [width, height]: [u32; 2]) -> Result<Rect> {
+    let region = region.unwrap_or(Rect::new(0, 0, width, height));
+    let fits = |start: u32, len: u32, whole| len > 0 && start.checked_add(len).is_some_and(|end| end <= whole);
+    if fits(region.x, region.width, width) && fits(region.y, region.height, height) {
+        Ok(region)
+    } else {
+        Err(Error::RegionOutside { region, width, height })
     }
 }
 

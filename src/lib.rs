@@ -1,7 +1,7 @@
 //! Resizes, rotates and warps images of any size, with WGSL compute shaders or vectorised CPU code.
 //!
-//! Images have one to four channels of `u8`, `u16` or `f32`. An integer result lies within 0.6 of the exact value,
-//! and a plain 8-bit resize gives the same bytes on every GPU and processor.
+//! Images have up to 1,024 channels of `u8`, `u16` or `f32`, as a [`PixelFormat`] says. An integer result lies within
+//! 0.6 of the exact value, and a plain 8-bit resize gives the same bytes on every GPU and processor.
 //!
 //! # One call
 //!
@@ -30,8 +30,8 @@
 //!
 //! # A reusable object
 //!
-//! A [`Resampler`] keeps its device, plan and buffers. It writes into your memory, or band by band to a sink, so
-//! the result need never be whole in memory.
+//! A [`Resampler`] keeps its device, plan and buffers. It writes into your memory, or strip by strip to a sink, and it
+//! reads any [`Source`], so neither picture need ever be whole in memory.
 //!
 //! ```
 //! use std::io::Write;
@@ -82,48 +82,32 @@
 //! | `image` | The `image` crate's `ImageBuffer` as a source, a destination, and by `try_into` a result |
 //! | `cli` (default) | The `resample` command and its codecs. A library user turns it off |
 
-mod compare;
+mod choice;
 mod cpu;
 mod error;
 pub mod gpu;
+mod methods;
 mod options;
 mod pixels;
 mod plan;
 mod rect;
 mod resampler;
+mod sync;
 
-pub use compare::{Comparison, Score};
 pub use error::{Error, Result};
-pub use options::{
-    Alpha, Backend, Edge, Fit, Grid, InstructionSet, Like, Method, Operation, Resize, Rounding, Sampling, Warp,
+pub use methods::Method;
+pub use options::{Backend, Edge, Fit, Grid, InstructionSet, Like, Resize, Rounding, Sampling, Warp};
+pub use pixels::{
+    Access, Alpha, Image, ImageView, ImageViewMut, IntoView, IntoViewMut, PixelFormat, Sample, SampleType, Source,
+    SourceResult, Transfer,
 };
-pub use pixels::{Image, ImageView, ImageViewMut, IntoView, IntoViewMut, Sample, SampleType};
-pub use plan::sample;
+pub use plan::Operation;
 pub use rect::Rect;
-pub use resampler::{Band, Report, Resampler, ResamplerBuilder, SinkResult};
+pub use resampler::{
+    Band, Comparison, Report, Resampler, ResamplerBuilder, Score, SinkResult, resample, resize, sample,
+};
 /// The version of wgpu whose devices this crate takes.
 pub use wgpu;
-
-/// Resizes to `width` by `height` with the defaults: bicubic, antialiased, with straight alpha.
-///
-/// # Errors
-/// A side of zero, a size past the [limits](crate#limits), or [`Error::OutOfMemory`].
-pub fn resize<'a, S: IntoView<'a>>(source: S, width: u32, height: u32) -> Result<Image<S::Sample>> {
-    resample(source, &Resize::to(width, height))
-}
-
-/// Runs a [`Resize`] or a [`Warp`] into a new image, with [`Backend::Auto`].
-///
-/// # Errors
-/// As [`Resampler::run`].
-pub fn resample<'a, S: IntoView<'a>>(source: S, operation: &impl Operation) -> Result<Image<S::Sample>> {
-    Resampler::new().run(source, operation)
-}
-
-/// No lock of ours guards an invariant that a panic elsewhere could break, so poisoning is ignored.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
 
 /// The manual's Rust runs with the doctests.
 #[cfg(doctest)]

@@ -1,7 +1,7 @@
+//! A box of whole pixels, and the ways in which it is cut into strips and tiles.
+
 use std::fmt;
 use std::ops::Range;
-
-use crate::{Error, Result};
 
 /// A box of whole pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,12 +31,16 @@ impl Rect {
         self.y..self.y + self.height
     }
 
+    pub(crate) fn size(self) -> [u32; 2] {
+        [self.width, self.height]
+    }
+
     pub(crate) fn area(self) -> u64 {
         u64::from(self.width) * u64::from(self.height)
     }
 
-    /// Band number `index` when the box is cut into bands of `rows` rows.
-    pub(crate) fn band(self, index: u32, rows: u32) -> Self {
+    /// Strip number `index` when the box is cut into strips of `rows` rows.
+    pub(crate) fn strip(self, index: u32, rows: u32) -> Self {
         let top = index * rows;
         Self { y: self.y + top, height: rows.min(self.height - top), ..self }
     }
@@ -49,15 +53,6 @@ impl Rect {
         } else {
             let height = self.height / 2;
             [Self { height, ..self }, Self { y: self.y + height, height: self.height - height, ..self }]
-        }
-    }
-
-    pub(crate) fn checked_inside(self, width: u32, height: u32) -> Result<Self> {
-        let fits = |start: u32, len: u32, whole| len > 0 && start.checked_add(len).is_some_and(|end| end <= whole);
-        if fits(self.x, self.width, width) && fits(self.y, self.height, height) {
-            Ok(self)
-        } else {
-            Err(Error::RegionOutside { region: self, width, height })
         }
     }
 }

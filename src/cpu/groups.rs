@@ -15,6 +15,35 @@ pub(super) struct Group {
     pub pattern: u32,
 }
 
+/// Groups that know how far they reach into the two rows and the patterns, so that one check covers them all.
+pub(super) struct Groups {
+    all: Vec<Group>,
+    /// The largest of each field.
+    furthest: Group,
+}
+
+impl Groups {
+    /// Repeats the last group until the count is a multiple of `together`.
+    fn new(mut all: Vec<Group>, together: usize) -> Result<Self> {
+        reserve(&mut all, together)?;
+        all.resize(all.len().next_multiple_of(together), all[all.len() - 1]);
+        let larger = |a: Group, b: &Group| Group {
+            source: a.source.max(b.source),
+            out: a.out.max(b.out),
+            pattern: a.pattern.max(b.pattern),
+        };
+        Ok(Self { furthest: all.iter().fold(all[0], larger), all })
+    }
+
+    pub fn all(&self) -> &[Group] {
+        &self.all
+    }
+
+    pub fn furthest(&self) -> Group {
+        self.furthest
+    }
+}
+
 /// One element of a group.
 pub(super) struct Member {
     pub pixel: usize,
@@ -22,14 +51,14 @@ pub(super) struct Member {
     pub offset: usize,
 }
 
-/// A pixel has `unit` elements, a group up to `lanes`, a window `window`. `add_pattern` is called once for each
-/// new pattern, and says where it keeps it.
+/// A pixel has `unit` elements, a group up to `lanes`, a window `window`, and groups are taken `together`.
+/// `add_pattern` is called once for each new pattern, and says where it keeps it.
 pub(super) fn group(
     table: &Table,
     unit: usize,
-    [lanes, window]: [usize; 2],
+    [lanes, window, together]: [usize; 3],
     mut add_pattern: impl FnMut(&[Member]) -> Result<u32>,
-) -> Result<Vec<Group>> {
+) -> Result<Groups> {
     /// The last group that began with the same weights at the same element of its pixel.
     #[derive(Clone, Copy, bytemuck::Zeroable)]
     struct Seen {
@@ -61,11 +90,31 @@ pub(super) fn group(
             *earlier = Seen { pixel: pixel as u32, len: members.len() as u32, pattern: add_pattern(&members)? };
         }
         let (source, out) = (first[pixel] as usize * unit, (pixel * unit + element) as u32);
-        // One more, since the horizontal pass takes groups in pairs.
-        reserve(&mut groups, 2)?;
+        reserve(&mut groups, 1)?;
         groups.push(Group { source, out, pattern: earlier.pattern });
         let end = element as u32 + earlier.len;
         (pixel, element) = (pixel + (end / unit as u32) as usize, (end % unit as u32) as usize);
     }
-    Ok(groups)
+    Groups::new(groups, together)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn groups_cover_a_row_and_share_their_patterns() {
+        // Three channels, with every source pixel shown twice.
+        let first: Vec<_> = (0..40).map(|pixel| pixel / 2).collect();
+        let table =
+            Table { span: 0..20, first, row: vec![0; 40], words: vec![0], words_per_row: 1, taps: 1, is_fixed: false };
+        let mut patterns = Vec::new();
+        let groups = group(&table, 3, [12, 16, 4], |members| {
+            patterns.push(Vec::from_iter(members.iter().map(|member| member.offset)));
+            Ok(patterns.len() as u32 - 1)
+        });
+        let groups = groups.unwrap();
+        assert_eq!(patterns, [[0, 1, 2, 0, 1, 2, 3, 4, 5, 3, 4, 5]]);
+        assert_eq!((groups.all().len(), groups.furthest().source, groups.furthest().out), (12, 54, 108));
+    }
 }

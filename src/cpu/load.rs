@@ -4,29 +4,10 @@ use std::marker::PhantomData;
 use std::sync::LazyLock;
 
 use super::simd::{MAX_LANES, Simd};
-use crate::plan::{Colour, srgb_to_linear};
+use crate::pixels::srgb::srgb_to_linear;
+use crate::pixels::with_sample;
+use crate::plan::Colour;
 use crate::{Sample, SampleType};
-
-/// Evaluates `$body` with `$T` standing for a [`SampleType`]'s type.
-macro_rules! with_sample {
-    ($sample:expr, $T:ident => $body:expr) => {
-        match $sample {
-            $crate::SampleType::U8 => {
-                type $T = u8;
-                $body
-            }
-            $crate::SampleType::U16 => {
-                type $T = u16;
-                $body
-            }
-            $crate::SampleType::F32 => {
-                type $T = f32;
-                $body
-            }
-        }
-    };
-}
-pub(super) use with_sample;
 
 /// Which lanes hold alpha, in a vector that starts with a pixel.
 #[derive(Clone, Copy)]
@@ -48,7 +29,7 @@ impl<S: Simd> AlphaLanes<S> {
 #[derive(Clone, Copy)]
 pub(super) struct Load<S: Simd, T> {
     simd: S,
-    weighs_alpha: bool,
+    weights_alpha: bool,
     decodes: bool,
     unpremultiplies: bool,
     linear_light: &'static [f32],
@@ -69,10 +50,10 @@ impl<S: Simd, T: Sample> Load<S, T> {
             SampleType::U16 if colour.decodes => &WORD_TABLE,
             _ => &[],
         };
-        let (weighs_alpha, decodes, alpha) = (colour.weighs_alpha, colour.decodes, AlphaLanes::new(simd, colour));
+        let (weights_alpha, decodes, alpha) = (colour.weights_alpha, colour.decodes, AlphaLanes::new(simd, colour));
         Self {
             simd,
-            weighs_alpha,
+            weights_alpha,
             decodes,
             unpremultiplies: colour.unpremultiplies,
             linear_light,
@@ -85,9 +66,9 @@ impl<S: Simd, T: Sample> Load<S, T> {
     /// loops have no branches.
     #[inline(always)]
     pub fn specialized(self, mut work: impl FnMut(Self)) {
-        match (self.decodes, self.weighs_alpha) {
-            (false, false) => work(Self { decodes: false, weighs_alpha: false, ..self }),
-            (false, true) => work(Self { decodes: false, weighs_alpha: true, ..self }),
+        match (self.decodes, self.weights_alpha) {
+            (false, false) => work(Self { decodes: false, weights_alpha: false, ..self }),
+            (false, true) => work(Self { decodes: false, weights_alpha: true, ..self }),
             (true, _) => work(Self { decodes: true, ..self }),
         }
     }
@@ -115,7 +96,7 @@ impl<S: Simd, T: Sample> Load<S, T> {
             };
             value = simd.select(self.alpha.mask, value, linear);
         }
-        if self.weighs_alpha {
+        if self.weights_alpha {
             value = simd.mul_f32_except(self.alpha.mask, value, simd.pick_near(value, self.alpha.index));
         }
         value

@@ -1,115 +1,117 @@
 //! A resize as two passes, in the order that the plan chose.
 
-use super::across::{Across, BYTES, FLOATS, Rows, WORDS};
-use super::down::{self, MAX_ENLARGING_STEPS};
-use super::reduce::{BLOCK_BYTES, Terms};
+use super::horizontal::{BYTES, FLOATS, HorizontalPass, Rows, WORDS};
 use super::simd::{MAX_LANES, Simd, WINDOW_SLACK};
 use super::store::{SLACK, Store};
-use super::{Band, Scratch};
+use super::strip::{Scratch, Strip};
+use super::vertical_first::{BLOCK_BYTES, Terms};
+use super::vertical_second::{self, MAX_UPSCALE_STEPS};
 use crate::Result;
 use crate::error::reserve;
 use crate::plan::{ResizePlan, Table, repeat_pixel};
 
 pub(super) fn separable<const TAPS: usize>(
     simd: impl Simd,
-    band: Band<'_>,
+    strip: Strip<'_>,
     plan: &ResizePlan,
-    across: &Across,
+    horizontal: &HorizontalPass,
     rows: &Table,
 ) -> Result<()> {
     let shift = plan.shift(1);
-    match (plan.axes[1].weight_bits, plan.down_first) {
-        (Some(_), false) => across_then_down::<_, true, TAPS>(simd, band, across, rows, shift),
-        (None, false) => across_then_down::<_, false, TAPS>(simd, band, across, rows, shift),
-        (Some(bits), true) => down_then_across::<_, true>(simd, band, across, rows, [bits, shift]),
-        (None, true) => down_then_across::<_, false>(simd, band, across, rows, [0, shift]),
+    match (plan.axes[1].weight_bits, plan.vertical_first) {
+        (Some(_), false) => horizontal_then_vertical::<_, true, TAPS>(simd, strip, horizontal, rows, shift),
+        (None, false) => horizontal_then_vertical::<_, false, TAPS>(simd, strip, horizontal, rows, shift),
+        (Some(bits), true) => vertical_then_horizontal::<_, true>(simd, strip, horizontal, rows, [bits, shift]),
+        (None, true) => vertical_then_horizontal::<_, false>(simd, strip, horizontal, rows, [0, shift]),
     }
 }
 
-/// Each source row is filtered once into a ring, from which all the output rows that weigh it are made.
-fn across_then_down<S: Simd, const FIXED: bool, const TAPS: usize>(
+/// Each source row is filtered once into a ring, from which all the output rows that read it are made.
+fn horizontal_then_vertical<S: Simd, const FIXED: bool, const TAPS: usize>(
     simd: S,
-    mut band: Band<'_>,
-    across: &Across,
+    mut strip: Strip<'_>,
+    horizontal: &HorizontalPass,
     rows: &Table,
     shift: u32,
 ) -> Result<()> {
     /// More rows than this written in turns would be more streams than the processor combines writes for.
     const LONGEST_RUN: usize = 4;
-    let (colour, steps, taps_per_step) = (&band.plan.colour, rows.words_per_row, 1 + usize::from(FIXED));
-    let (slots, stride) = (steps * taps_per_step, (across.samples + SLACK).next_multiple_of(MAX_LANES));
-    let Scratch { bytes, line, ring, .. } = band.scratch;
-    let line = line.at_least(if FIXED { 0 } else { across.source_samples() + SLACK })?;
+    let (colour, steps, taps_per_step) = (&strip.plan.colour, rows.words_per_row, 1 + usize::from(FIXED));
+    let (slots, stride) = (steps * taps_per_step, (horizontal.samples + SLACK).next_multiple_of(MAX_LANES));
+    let Scratch { bytes, line, ring, .. } = strip.scratch;
+    let line = line.at_least(if FIXED { 0 } else { horizontal.source_samples() + SLACK })?;
     bytes.clear();
-    reserve(bytes, band.window.row_bytes(&across.span) + WINDOW_SLACK)?;
+    reserve(bytes, strip.window.row_bytes(&horizontal.span) + WINDOW_SLACK)?;
     let (ring, zeros) = ring.at_least((slots + 1) * stride)?.split_at_mut(slots * stride);
     zeros.fill(0);
-    let store = Store::<S, FIXED>::new(simd, colour, shift, band.streams);
+    let store = Store::<S, FIXED>::new(simd, colour, shift, strip.is_non_temporal);
     let (mut y, mut filtered) = (0, 0);
     while let Some(&first) = rows.first.get(y) {
         let run = y..y + rows.first[y..].iter().take(LONGEST_RUN).take_while(|&&other| other == first).count();
         let first = first as usize;
         for row in filtered.max(first)..first + slots {
-            let pixels = band.window.row(&across.span, rows.span.start + row as i64, WINDOW_SLACK, bytes);
+            let pixels = strip.window.row(&horizontal.span, rows.span.start + row as i64, WINDOW_SLACK, bytes);
             let slot = |row: usize| row % slots * stride..(row % slots + 1) * stride;
             if FIXED {
                 if let Ok([above, out]) = ring.get_disjoint_mut([slot(row + slots - 1), slot(row)]) {
-                    across.run::<S, BYTES, TAPS>(simd, Rows { line: pixels, above, out });
+                    horizontal.run::<S, BYTES, TAPS>(simd, Rows { line: pixels, above, out });
                 }
             } else {
                 super::load::row(simd, colour, &pixels[..pixels.len() - WINDOW_SLACK], line);
                 let rows = Rows { line: bytemuck::cast_slice(line), above: &[], out: &mut ring[slot(row)] };
-                across.run::<S, FLOATS, TAPS>(simd, rows);
+                horizontal.run::<S, FLOATS, TAPS>(simd, rows);
             }
         }
         filtered = first + slots;
-        let mut weighed = [&*zeros; MAX_ENLARGING_STEPS];
-        for (step, row) in weighed[..steps].iter_mut().enumerate() {
+        let mut terms = [&*zeros; MAX_UPSCALE_STEPS];
+        for (step, row) in terms[..steps].iter_mut().enumerate() {
             // A paired row holds its own values and those of the row above.
             *row = &ring[(first + (step + 1) * taps_per_step - 1) % slots * stride..][..stride];
         }
         y = run.end;
-        let output = (&store, &mut band.out, across.samples);
-        down::into_output::<S, FIXED, TAPS>(simd, (&weighed[..steps], zeros), (rows, run), output);
+        let output = (&store, &mut strip.out, horizontal.samples);
+        vertical_second::into_output::<S, FIXED, TAPS>(simd, (&terms[..steps], zeros), (rows, run), output);
     }
     Ok(())
 }
 
 /// Each output row is first made at the source's width, straight from the source.
-fn down_then_across<S: Simd, const FIXED: bool>(
+fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
     simd: S,
-    mut band: Band<'_>,
-    across: &Across,
+    mut strip: Strip<'_>,
+    horizontal: &HorizontalPass,
     rows: &Table,
     bits: [u32; 2],
 ) -> Result<()> {
     /// The source under an output row may take this much of the second cache, whose size is 1 MB on the benchmark's
-    /// processor. If it has more, several rows take turns on one strip of it, and so fetch it only once.
+    /// processor. If it has more, several rows take turns on one slab of it, and so fetch it only once.
     const CACHED_BYTES: usize = 384 << 10;
     const ROWS_IN_TURN: usize = 16;
-    let (colour, window, channels) = (&band.plan.colour, band.window, band.plan.colour.channels);
+    let (colour, window, channels) = (&strip.plan.colour, strip.window, strip.plan.colour.channels);
     let (sample_bytes, lane_bytes) = (colour.source.bytes(), if FIXED { WORDS } else { FLOATS });
     let taps = rows.words_per_row << u8::from(FIXED);
     // Whole blocks, which start with a pixel wherever there is alpha.
-    let strip = (CACHED_BYTES / taps / sample_bytes).max(SLACK).next_multiple_of(SLACK);
-    let line_len = (across.source_samples() * lane_bytes / 4 + SLACK).next_multiple_of(MAX_LANES);
-    let takes_turns = strip < across.source_samples() && (taps + line_len) * ROWS_IN_TURN <= 1 << 20;
-    let (strip, in_turn) = if takes_turns { (strip, ROWS_IN_TURN) } else { (usize::MAX, 2) };
+    let slab = (CACHED_BYTES / taps / sample_bytes).max(SLACK).next_multiple_of(SLACK);
+    let line_len = (horizontal.source_samples() * lane_bytes / 4 + SLACK).next_multiple_of(MAX_LANES);
+    let takes_turns = slab < horizontal.source_samples() && (taps + line_len) * ROWS_IN_TURN <= 1 << 20;
+    let (slab, in_turn) = if takes_turns { (slab, ROWS_IN_TURN) } else { (usize::MAX, 2) };
 
-    let Scratch { bytes: background, line: lines, ring } = band.scratch;
-    let (lines, filtered) = (lines.at_least(in_turn * line_len)?, ring.at_least(across.samples + SLACK)?);
-    if background.is_empty() && !(window.borders[0].shows_all(&across.span) && window.borders[1].shows_all(&rows.span))
+    let Scratch { bytes: background, line: lines, ring } = strip.scratch;
+    let (lines, filtered) = (lines.at_least(in_turn * line_len)?, ring.at_least(horizontal.samples + SLACK)?);
+    let len = window.source.layout.row_bytes() + BLOCK_BYTES;
+    if background.len() < len
+        && !(window.borders[0].shows_all(&horizontal.span) && window.borders[1].shows_all(&rows.span))
     {
-        let len = window.source.layout.row_bytes() + BLOCK_BYTES;
+        background.clear();
         reserve(background, len)?;
         background.extend(window.background.iter().cycle().take(len));
     }
-    let store = Store::<S, FIXED>::new(simd, colour, across.fraction_bits(), band.streams);
+    let store = Store::<S, FIXED>::new(simd, colour, horizontal.fraction_bits(), strip.is_non_temporal);
     let mut terms = vec![Terms::default(); in_turn / 2];
     for top in (0..rows.first.len()).step_by(in_turn) {
         let (turn, mut filled) = (top..rows.first.len().min(top + in_turn), 0);
         let terms = &mut terms[..turn.len().div_ceil(2)];
-        for piece in window.borders[0].pieces(across.span.clone()) {
+        for piece in window.borders[0].pieces(horizontal.span.clone()) {
             let row = |index| match (piece.source, window.borders[1].source(index)) {
                 (None, _) | (_, None) => &background[..],
                 (_, Some(y)) => &window.source.bytes[y * window.source.stride..],
@@ -118,8 +120,8 @@ fn down_then_across<S: Simd, const FIXED: bool>(
                 terms.set::<FIXED>(rows, y, bits[0], row)?;
             }
             let samples = if piece.repeats { channels } else { piece.len * channels };
-            for left in (0..samples).step_by(strip) {
-                let part = ((piece.source.unwrap_or(0) * channels + left) * sample_bytes, strip.min(samples - left));
+            for left in (0..samples).step_by(slab) {
+                let part = ((piece.source.unwrap_or(0) * channels + left) * sample_bytes, slab.min(samples - left));
                 for (terms, lines) in terms.iter().zip(lines.chunks_exact_mut(2 * line_len)) {
                     let (upper, lower) = bytemuck::cast_slice_mut(lines).split_at_mut(4 * line_len);
                     let [upper, lower] = [upper, lower].map(|line| &mut line[(filled + left) * lane_bytes..]);
@@ -134,11 +136,11 @@ fn down_then_across<S: Simd, const FIXED: bool>(
         for (y, line) in turn.zip(lines.chunks_exact(line_len)) {
             let rows = Rows { line: bytemuck::cast_slice(line), above: &[], out: filtered };
             if FIXED {
-                across.run::<S, WORDS, 0>(simd, rows)
+                horizontal.run::<S, WORDS, 0>(simd, rows)
             } else {
-                across.run::<S, FLOATS, 0>(simd, rows)
+                horizontal.run::<S, FLOATS, 0>(simd, rows)
             }
-            store.row(filtered, band.out.row(y));
+            store.row(filtered, strip.out.row(y));
         }
     }
     Ok(())

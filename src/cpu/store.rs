@@ -19,13 +19,14 @@ pub(super) struct Store<S: Simd, const FIXED: bool> {
     simd: S,
     target: SampleType,
     channels: usize,
+    has_alpha: bool,
     fraction_bits: u32,
-    weighs_alpha: bool,
+    weights_alpha: bool,
     encodes: bool,
     premultiplies: bool,
     /// Whether the target has another range than the source.
     rescales: bool,
-    streams: bool,
+    is_non_temporal: bool,
     source_scale: f32,
     invisible_alpha: f32,
     alpha: AlphaLanes<S>,
@@ -35,20 +36,21 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
     const BLOCK: usize = 4 * S::LANES;
 
     #[inline(always)]
-    pub fn new(simd: S, colour: &Colour, fraction_bits: u32, streams: bool) -> Self {
-        let Colour { target, channels, weighs_alpha, encodes, .. } = *colour;
+    pub fn new(simd: S, colour: &Colour, fraction_bits: u32, is_non_temporal: bool) -> Self {
+        let Colour { target, channels, has_alpha, weights_alpha, encodes, .. } = *colour;
         let (source_scale, invisible_alpha) = (colour.source.full_scale(), colour.invisible_alpha());
         let (alpha, rescales) = (AlphaLanes::new(simd, colour), colour.source != target);
         Self {
             simd,
             target,
             channels,
+            has_alpha,
             fraction_bits,
-            weighs_alpha,
+            weights_alpha,
             encodes,
             premultiplies: colour.unpremultiplies,
             rescales,
-            streams,
+            is_non_temporal,
             source_scale,
             invisible_alpha,
             alpha,
@@ -76,8 +78,8 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
     #[inline(always)]
     fn specialized(self, mut work: impl FnMut(Self)) {
         use SampleType::{F32, U8, U16};
-        let known = |target, weighs_alpha| Self { target, weighs_alpha, encodes: false, rescales: false, ..self };
-        match (FIXED || self.encodes || self.rescales, self.target, self.weighs_alpha) {
+        let known = |target, weights_alpha| Self { target, weights_alpha, encodes: false, rescales: false, ..self };
+        match (FIXED || self.encodes || self.rescales, self.target, self.weights_alpha) {
             (false, U8, false) => work(known(U8, false)),
             (false, U8, true) => work(known(U8, true)),
             (false, U16, false) => work(known(U16, false)),
@@ -86,13 +88,13 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         }
     }
 
-    /// The samples of `row` that are written as whole blocks. Under streaming they start on a cache line.
+    /// The samples of `row` that are written as whole blocks. For non-temporal stores they start on a cache line.
     #[inline(always)]
     pub fn middle(&self, row: &[u8]) -> Range<usize> {
         let (len, to_boundary) = (self.samples(row.len()), self.samples(row.as_ptr().align_offset(4 * MAX_LANES)));
         // A block must start with a pixel wherever lanes are told apart as colour and alpha.
-        let splits_pixel = !FIXED && self.channels.is_multiple_of(2) && to_boundary & (self.channels - 1) != 0;
-        let start = if self.streams && !splits_pixel { to_boundary.min(len) } else { 0 };
+        let splits_pixel = !FIXED && self.has_alpha && to_boundary & (self.channels - 1) != 0;
+        let start = if self.is_non_temporal && !splits_pixel { to_boundary.min(len) } else { 0 };
         start..len - (len - start) % Self::BLOCK
     }
 
@@ -105,7 +107,11 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
                 let (size, mut at) = (this.sample_bytes(), samples.start);
                 for bytes in row[at * size..samples.end * size].chunks_exact_mut(Self::BLOCK * size) {
                     for (to, vector) in bytes.chunks_exact_mut(Self::BLOCK).zip(this.pack(block_at(at))) {
-                        if this.streams { this.simd.stream(to, vector) } else { this.simd.store(to, vector) }
+                        if this.is_non_temporal {
+                            this.simd.store_non_temporal(to, vector)
+                        } else {
+                            this.simd.store(to, vector)
+                        }
                     }
                     at += Self::BLOCK;
                 }
@@ -146,7 +152,7 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         if FIXED {
             return [simd.shift_to_u8(block, self.fraction_bits); 4];
         }
-        if self.weighs_alpha {
+        if self.weights_alpha {
             for value in &mut block {
                 let alpha = simd.pick_near(*value, self.alpha.index);
                 let level =

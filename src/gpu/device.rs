@@ -1,8 +1,11 @@
+//! Opens a device, or shares a caller's.
+
 use std::fmt;
 use std::sync::Arc;
 
-use super::choice::best_adapter;
-use super::pipelines::{LABEL, Pipelines};
+use super::adapter::{best_adapter, may_have_hardware};
+use super::memory::LABEL;
+use super::pipelines::Pipelines;
 use crate::{Error, Result};
 
 /// A device with its queue and the pipelines compiled for it. Clones share all three.
@@ -47,12 +50,12 @@ impl Gpu {
         &self.queue
     }
 
-    pub(super) fn pipelines(&self) -> &Pipelines {
+    pub(super) fn pipelines(&self) -> &Arc<Pipelines> {
         &self.pipelines
     }
 
     pub(crate) async fn find(name: Option<&str>, hardware_only: bool) -> Result<Self> {
-        let adapters = usable_adapters().await;
+        let adapters = if hardware_only && !may_have_hardware() { Vec::new() } else { usable_adapters().await };
         let infos: Vec<_> = adapters.iter().map(wgpu::Adapter::get_info).collect();
         let Some(index) = best_adapter(&infos, name, hardware_only) else {
             let names: Vec<_> = infos.iter().map(|info| format!("{} ({})", info.name, info.backend)).collect();

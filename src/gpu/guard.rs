@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
@@ -33,22 +34,30 @@ pub(super) fn lost(cause: impl std::fmt::Display) -> Error {
     Error::gpu_failed(format!("the device was lost ({cause})"))
 }
 
-/// Waits for a submission, or for all. Far longer than any of ours takes, but not for ever.
-pub(super) fn wait(device: &wgpu::Device, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
+/// Waits for a submission, or for all, unless `stop` is set. Far longer than any of ours takes, but not for ever.
+pub(super) fn wait(
+    device: &wgpu::Device,
+    submission_index: Option<wgpu::SubmissionIndex>,
+    stop: &AtomicBool,
+) -> Result<()> {
     let deadline = Instant::now() + Duration::from_secs(120);
     loop {
-        // OpenGL waits at most 2.147 s at a time, whatever it is asked.
-        let wait =
-            wgpu::PollType::Wait { submission_index: submission_index.clone(), timeout: Some(Duration::from_secs(2)) };
-        match poll(device, wait)? {
+        check_not_stopped(stop)?;
+        // In short slices, so that `stop` is seen. OpenGL waits at most 2.147 s at a time anyway.
+        let timeout = Some(Duration::from_millis(10));
+        match poll(device, wgpu::PollType::Wait { submission_index: submission_index.clone(), timeout })? {
             Err(wgpu::PollError::Timeout) if Instant::now() < deadline => {}
             result => return result.map(drop).map_err(Error::gpu_failed),
         }
     }
 }
 
+pub(super) fn check_not_stopped(stop: &AtomicBool) -> Result<()> {
+    if stop.load(Ordering::Relaxed) { Err(Error::gpu_failed("the job no longer needs it")) } else { Ok(()) }
+}
+
 /// `Device::poll` is the one call that reports a lost device by panicking.
-pub(super) fn poll(device: &wgpu::Device, kind: wgpu::PollType) -> Result<Result<wgpu::PollStatus, wgpu::PollError>> {
+fn poll(device: &wgpu::Device, kind: wgpu::PollType) -> Result<Result<wgpu::PollStatus, wgpu::PollError>> {
     catch_unwind(AssertUnwindSafe(|| device.poll(kind))).map_err(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         lost(message.unwrap_or("wgpu panicked"))

@@ -1,10 +1,10 @@
 //! A caller's texture or buffer as an image, and the checks that keep wgpu's validation from having to fail.
 
-use std::num::NonZero;
-
-use super::commands::Rows;
+use super::bound::{Bindable, Bound, Kind};
+use super::format::Format;
+use crate::error::checked_region;
 use crate::pixels::Layout;
-use crate::{Error, Rect, Result, SampleType};
+use crate::{Error, PixelFormat, Rect, Result, SampleType};
 
 /// Pixels on a device: the source or destination of [`Recorder::prepare`](super::Recorder::prepare), or what
 /// [`Gpu::read`](super::Gpu::read) reads. It is checked where it is used.
@@ -36,7 +36,7 @@ impl GpuImage {
         Self::new(Resource::Texture(texture.clone()))
     }
 
-    /// A buffer that holds rows from the top, with the channels interleaved.
+    /// A buffer that holds rows from the top, with 1 to 1,024 channels interleaved. The last of 2 or 4 is alpha.
     pub fn buffer(buffer: &wgpu::Buffer, width: u32, height: u32, channels: usize, sample: SampleType) -> Self {
         Self::new(Resource::Buffer { buffer: buffer.clone(), size: [width, height], channels, sample })
     }
@@ -72,9 +72,7 @@ impl GpuImage {
     }
 
     pub(super) fn checked(&self) -> Result<Checked<'_>> {
-        let cut = |[width, height]: [u32; 2]| {
-            self.rect.unwrap_or(Rect::new(0, 0, width, height)).checked_inside(width, height)
-        };
+        let cut = |size| checked_region(self.rect, size);
         let refuse = |reason: String| Err(Error::CannotBind { reason });
         match &self.resource {
             Resource::Texture(texture) => {
@@ -97,7 +95,7 @@ impl GpuImage {
                 Checked::new(rect, Format::of(texture.format())?, place)
             }
             &Resource::Buffer { ref buffer, size, channels, sample } => {
-                Layout::new(size[0], size[1], channels, sample)?;
+                Layout::new(size[0], size[1], PixelFormat::new(sample, channels))?;
                 if self.mip_level != 0 || self.layer != 0 {
                     return refuse("a buffer has no mip levels or layers; use an offset".into());
                 }
@@ -130,44 +128,7 @@ impl GpuImage {
     }
 }
 
-/// How pixels are stored.
 #[derive(Clone, Copy)]
-pub(super) struct Format {
-    pub channels: usize,
-    /// What a shader gets: `F32` for half floats too.
-    pub sample: SampleType,
-    pub sample_bytes: usize,
-    pub is_srgb: bool,
-    pub is_bgra: bool,
-}
-
-impl Format {
-    pub fn plain(channels: usize, sample: SampleType) -> Self {
-        Self { channels, sample, sample_bytes: sample.bytes(), is_srgb: false, is_bgra: false }
-    }
-
-    fn of(format: wgpu::TextureFormat) -> Result<Self> {
-        use wgpu::TextureFormat as F;
-        let (sample, sample_bytes) = match format.remove_srgb_suffix() {
-            F::R8Unorm | F::Rg8Unorm | F::Rgba8Unorm | F::Bgra8Unorm => (SampleType::U8, 1),
-            F::R16Unorm | F::Rg16Unorm | F::Rgba16Unorm => (SampleType::U16, 2),
-            F::R16Float | F::Rg16Float | F::Rgba16Float => (SampleType::F32, 2),
-            F::R32Float | F::Rg32Float | F::Rgba32Float => (SampleType::F32, 4),
-            _ => return Err(Error::UnsupportedFormat { format }),
-        };
-        let is_bgra = format.remove_srgb_suffix() == F::Bgra8Unorm;
-        Ok(Self { channels: format.components().into(), sample, sample_bytes, is_srgb: format.is_srgb(), is_bgra })
-    }
-
-    pub fn is_float(self) -> bool {
-        self.sample == SampleType::F32
-    }
-
-    pub fn pixel_bytes(self) -> u32 {
-        (self.channels * self.sample_bytes) as u32
-    }
-}
-
 pub(super) struct Checked<'a> {
     pub layout: Layout,
     pub format: Format,
@@ -176,7 +137,31 @@ pub(super) struct Checked<'a> {
 
 impl<'a> Checked<'a> {
     fn new(rect: Rect, format: Format, place: Place<'a>) -> Result<Self> {
-        Ok(Self { layout: Layout::new(rect.width, rect.height, format.channels, format.sample)?, format, place })
+        let pixels = match place {
+            Place::Texture(_) if format.channels == 2 => PixelFormat::new(format.sample, 2),
+            _ => PixelFormat::conventional(format.sample, format.channels),
+        };
+        Ok(Self { layout: Layout::new(rect.width, rect.height, pixels)?, format, place })
+    }
+
+    /// The image that shows just `tile` of this one.
+    pub fn cut(self, tile: Rect) -> Self {
+        let place = match self.place {
+            Place::Texture(place) => Place::Texture(TexturePlace {
+                rect: Rect { x: place.rect.x + tile.x, y: place.rect.y + tile.y, ..tile },
+                ..place
+            }),
+            Place::Buffer(place) => Place::Buffer(place.cut(tile)),
+        };
+        Self { layout: Layout { width: tile.width, height: tile.height, ..self.layout }, place, ..self }
+    }
+
+    /// The image as a shader reaches it, or one group of its channels.
+    pub fn bind(&self, kind: Kind, group: Option<[usize; 4]>, limits: &wgpu::Limits) -> Result<Bound> {
+        match self.place {
+            Place::Texture(place) => Ok(place.bind(kind, self.format)),
+            Place::Buffer(place) => place.bind(kind, self.format, group.unwrap_or([0, 1, 2, 3]), limits),
+        }
     }
 }
 
@@ -194,15 +179,29 @@ pub(super) struct TexturePlace<'a> {
     pub rect: Rect,
 }
 
-impl TexturePlace<'_> {
-    /// For a copy that starts at this pixel of the image.
-    pub fn at(&self, x: u32, y: u32) -> wgpu::TexelCopyTextureInfoBase<wgpu::Texture> {
-        let origin = wgpu::Origin3d { x: self.rect.x + x, y: self.rect.y + y, z: self.layer };
-        wgpu::TexelCopyTextureInfoBase {
-            texture: self.texture.clone(),
-            mip_level: self.mip_level,
-            origin,
-            aspect: wgpu::TextureAspect::All,
+impl<'a> TexturePlace<'a> {
+    /// For a copy that starts at this row of the image.
+    pub fn at_row(&self, y: u32) -> wgpu::TexelCopyTextureInfo<'a> {
+        let origin = wgpu::Origin3d { x: self.rect.x, y: self.rect.y + y, z: self.layer };
+        wgpu::TexelCopyTextureInfo { mip_level: self.mip_level, origin, ..self.texture.as_image_copy() }
+    }
+
+    /// The view is of this mip level and layer alone, so that another of the same texture can be written meanwhile.
+    fn bind(&self, kind: Kind, format: Format) -> Bound {
+        let one_layer = (kind != Kind::Layers).then_some(self.layer);
+        let view = self.texture.create_view(&wgpu::TextureViewDescriptor {
+            usage: Some(kind.texture_usage()),
+            dimension: one_layer.map(|_| wgpu::TextureViewDimension::D2),
+            base_mip_level: self.mip_level,
+            mip_level_count: Some(1),
+            base_array_layer: one_layer.unwrap_or(0),
+            array_layer_count: one_layer.map(|_| 1),
+            ..Default::default()
+        });
+        Bound {
+            origin: [self.rect.x as i32, self.rect.y as i32],
+            layer: self.layer,
+            ..Bound::new(kind, Bindable::View(view), format)
         }
     }
 }
@@ -219,7 +218,7 @@ pub(super) struct BufferPlace<'a> {
     pub size: [u32; 2],
 }
 
-impl<'a> BufferPlace<'a> {
+impl BufferPlace<'_> {
     pub fn cut(self, rect: Rect) -> Self {
         let offset = self.offset + u64::from(rect.y) * self.stride + u64::from(rect.x) * self.pixel;
         Self { offset, size: [rect.width, rect.height], ..self }
@@ -232,7 +231,7 @@ impl<'a> BufferPlace<'a> {
     }
 
     /// Binds no more of the buffer than the image, so the buffer may be larger than a binding.
-    pub fn bind(&self, limits: &wgpu::Limits) -> Result<Rows<'a>> {
+    fn bind(&self, kind: Kind, format: Format, channels: [usize; 4], limits: &wgpu::Limits) -> Result<Bound> {
         let start = self.offset - self.offset % u64::from(limits.min_storage_buffer_offset_alignment);
         let (len, limit) = (self.end() - start, limits.max_storage_buffer_binding_size.min(u32::MAX.into()));
         if len > limit {
@@ -241,7 +240,11 @@ impl<'a> BufferPlace<'a> {
             );
             return Err(Error::CannotBind { reason });
         }
-        let binding = wgpu::BufferBinding { buffer: self.buffer, offset: start, size: NonZero::new(len) };
-        Ok(Rows { binding, offset: (self.offset - start) as u32, stride: self.stride as u32, plane: self.plane as u32 })
+        let next_channel = if self.planes > 1 { self.plane } else { format.sample_bytes as u64 };
+        Ok(Bound {
+            channels: channels.map(|channel| (self.offset - start + channel as u64 * next_channel) as u32),
+            strides: [self.pixel as u32, self.stride as u32],
+            ..Bound::new(kind, Bindable::Buffer(self.buffer.clone(), start..self.end()), format)
+        })
     }
 }

@@ -4,23 +4,37 @@
 //! your command encoder as often as you like, and no pixel passes through host memory. A [`Gpu`] is a device
 //! with its queue, for a [`Resampler`](crate::Resampler) to run on and for reading results back.
 
-mod choice;
-mod commands;
+// Start at `recorder` or at `job`, the host's way in. Both have a `builder` cut the plan into tiles (`tiling`), each
+// tile into steps (`resize`, `warp`), and each step into a `command` that runs a `program`.
+
+mod adapter;
+mod bound;
+mod builder;
+mod command;
 mod device;
+mod format;
 mod guard;
 mod image;
-mod params;
+mod job;
+mod memory;
+mod parameters;
 mod pipelines;
+mod prepared;
+mod program;
 mod readback;
 mod recorder;
 mod resize;
-mod runner;
+mod route;
+mod step;
+mod strip;
+mod table;
 mod tiling;
-mod walk;
+mod upload;
 mod warp;
 
-pub(crate) use choice::repays_gpu;
 pub use device::{Gpu, adapters};
 pub use image::GpuImage;
-pub use recorder::{Prepared, Recorder};
-pub(crate) use runner::GpuJob;
+pub(crate) use job::GpuJob;
+pub use prepared::{Cost, Prepared};
+pub use recorder::Recorder;
+pub(crate) use strip::GpuStrip;

@@ -3,15 +3,15 @@
 use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
 
-use super::commands::copy_stride;
+use super::device::Gpu;
 use super::guard::{guarded, lost, wait};
-use super::image::{Checked, Place};
-use super::pipelines::{LABEL, buffer};
-use super::{Gpu, GpuImage};
-use crate::{Error, Image, Rect, Result, Sample, lock};
+use super::image::{Checked, GpuImage, Place};
+use super::memory::{LABEL, buffer, copy_stride};
+use crate::sync::lock;
+use crate::{Error, Image, Rect, Result, Sample};
 
-/// A band is read through a buffer of about this size.
-const BAND_BYTES: u64 = 16 << 20;
+/// A strip is read through a buffer of about this size.
+const STRIP_BYTES: u64 = 16 << 20;
 
 impl Gpu {
     /// Reads an image after all work submitted so far. BGRA arrives as RGBA, planes interleaved, and half floats
@@ -43,28 +43,28 @@ impl Gpu {
         if !can_be_copied {
             return Err(Error::MissingUsage { role: "image to be read", needed: "COPY_SRC" });
         }
-        if layout.sample != T::TYPE {
+        if format.sample != T::TYPE {
             return Err(Error::invalid(
                 "sample type",
                 format!("{:?}", T::TYPE),
-                format!("the image holds {:?}", layout.sample),
+                format!("the image holds {:?}", format.sample),
             ));
         }
-        let mut result = Image::<T>::new(layout.width, layout.height, layout.channels)?;
+        let mut result = Image::<T>::new(layout.width, layout.height, format.channels)?;
         let whole = Rect::new(0, 0, layout.width, layout.height);
-        let rows = (BAND_BYTES.min(self.pipelines().limits.max_buffer_size / 2) / stride).max(1) as u32;
+        let rows = (STRIP_BYTES.min(self.pipelines().limits.max_buffer_size / 2) / stride).max(1) as u32;
         for index in 0..layout.height.div_ceil(rows) {
             for plane in 0..planes {
-                let band = whole.band(index, rows);
+                let strip = whole.strip(index, rows);
                 let (readback, start) =
-                    guarded(self.device(), || Ok(self.copy_band(checked, band, plane as u64, stride)))?;
+                    guarded(self.device(), || Ok(self.copy_strip(checked, strip, plane as u64, stride)))?;
                 self.map(&readback).await?;
                 let bytes = readback.get_mapped_range(..).map_err(lost)?;
                 let to = result
                     .as_mut_slice()
                     .chunks_exact_mut(layout.row_samples())
-                    .skip(band.y as usize)
-                    .take(band.height as usize);
+                    .skip(strip.y as usize)
+                    .take(strip.height as usize);
                 for (to, from) in to.zip(bytes[start..].chunks(stride as usize)) {
                     for (to, from) in to[plane..].iter_mut().step_by(planes).zip(from.chunks_exact(format.sample_bytes))
                     {
@@ -84,29 +84,24 @@ impl Gpu {
         Ok(result)
     }
 
-    /// A buffer that will hold the band, and where in it the band starts.
-    fn copy_band(&self, image: &Checked<'_>, band: Rect, plane: u64, stride: u64) -> (wgpu::Buffer, usize) {
+    /// A buffer that will hold the strip, and where in it the strip starts.
+    fn copy_strip(&self, image: &Checked<'_>, strip: Rect, plane: u64, stride: u64) -> (wgpu::Buffer, usize) {
         let readback = |size| buffer(self.device(), size, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
         let mut encoder = self.device().create_command_encoder(&wgpu::CommandEncoderDescriptor { label: LABEL });
         let result = match image.place {
             Place::Texture(place) => {
-                let (buffer, at) = (readback(stride * u64::from(band.height)), place.at(0, band.y));
+                let buffer = readback(stride * u64::from(strip.height));
                 let layout =
                     wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(stride as u32), rows_per_image: None };
                 encoder.copy_texture_to_buffer(
-                    wgpu::TexelCopyTextureInfo {
-                        texture: place.texture,
-                        mip_level: at.mip_level,
-                        origin: at.origin,
-                        aspect: at.aspect,
-                    },
+                    place.at_row(strip.y),
                     wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
-                    wgpu::Extent3d { width: band.width, height: band.height, depth_or_array_layers: 1 },
+                    wgpu::Extent3d { width: strip.width, height: strip.height, depth_or_array_layers: 1 },
                 );
                 (buffer, 0)
             }
             Place::Buffer(place) => {
-                let mut rows = place.cut(band);
+                let mut rows = place.cut(strip);
                 (rows.offset, rows.planes) = (rows.offset + plane * rows.plane, 1);
                 let start = rows.offset & !3;
                 let buffer = readback(rows.end() - start);
@@ -136,7 +131,9 @@ impl Gpu {
         // A browser polls by itself. Elsewhere someone must wait, and it may not be the caller's executor.
         #[cfg(not(target_family = "wasm"))]
         std::thread::Builder::new()
-            .spawn(move || guarded(&device, || wait(&device, None)).unwrap_or_else(|error| settle(Err(error))))
+            .spawn(move || {
+                guarded(&device, || wait(&device, None, &false.into())).unwrap_or_else(|error| settle(Err(error)))
+            })
             .map_err(Error::gpu_failed)?;
         std::future::poll_fn(|context| {
             let mut state = lock(&state);

@@ -3,16 +3,21 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::commands::{self, Bound, Dispatch, TileBuilder, Workspace, bind_group, filled};
+use super::bound::{Bound, Kind};
+use super::builder::Builder;
+use super::command::Command;
+use super::format::Format;
 use super::guard::guarded;
 use super::image::{Checked, GpuImage, Place, TexturePlace};
-use super::params::Job;
-use super::pipelines::{Ends, Pipelines, SourceKind, Variant};
-use super::tiling::{Addressing, Budget, Tiles};
+use super::pipelines::Pipelines;
+use super::prepared::Prepared;
+use super::route::{Route, check_usages, source_kind};
+use super::step::Budget;
+use super::tiling::Tiles;
 use crate::options::Request;
 use crate::pixels::Layout;
-use crate::plan::{Colour, Plan};
-use crate::{Alpha, Error, Method, Operation, Rect, Result};
+use crate::plan::{Colour, Plan, Settings};
+use crate::{Method, Operation, PixelFormat, Rect, Resize, Result};
 
 /// Prepares work for your own device, and keeps the pipelines that it compiles. Clones share them.
 ///
@@ -20,41 +25,6 @@ use crate::{Alpha, Error, Method, Operation, Rect, Result};
 #[derive(Clone)]
 pub struct Recorder {
     pipelines: Arc<Pipelines>,
-}
-
-/// One operation between two images on a device, ready to be recorded. It owns its parameters, so any number of
-/// them can go into one encoder.
-pub struct Prepared {
-    /// Each run of dispatches is one compute pass, and may be followed by a copy.
-    passes: Vec<(Vec<Dispatch>, Option<TextureCopy>)>,
-}
-
-struct TextureCopy {
-    buffer: wgpu::Buffer,
-    stride: u32,
-    to: wgpu::TexelCopyTextureInfoBase<wgpu::Texture>,
-    size: wgpu::Extent3d,
-}
-
-impl Prepared {
-    /// Records the work into an encoder of the same device. This never submits, waits, compiles or creates a
-    /// resource. Once submitted the work is yours to watch: a lost device is reported to your handlers, not here.
-    pub fn record(&self, encoder: &mut wgpu::CommandEncoder) {
-        for (dispatches, copy) in &self.passes {
-            commands::record(encoder, dispatches);
-            if let Some(TextureCopy { buffer, stride, to, size }) = copy {
-                let layout =
-                    wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(*stride), rows_per_image: None };
-                let to = wgpu::TexelCopyTextureInfo {
-                    texture: &to.texture,
-                    mip_level: to.mip_level,
-                    origin: to.origin,
-                    aspect: to.aspect,
-                };
-                encoder.copy_buffer_to_texture(wgpu::TexelCopyBufferInfo { buffer, layout }, to, *size);
-            }
-        }
-    }
 }
 
 impl Recorder {
@@ -78,191 +48,101 @@ impl Recorder {
     /// change; and [`Error::GpuOutOfMemory`] or [`Error::GpuFailed`] from the device.
     pub fn prepare(&self, source: &GpuImage, operation: &impl Operation, destination: &GpuImage) -> Result<Prepared> {
         let (source, destination) = (source.checked()?, destination.checked()?);
-        check_usages(
-            source.place,
-            destination.place,
-            self.pipelines.device.adapter_info().backend == wgpu::Backend::Gl,
-        )?;
-        let plan = plan(&operation.request(), &source, &destination)?;
-        guarded(&self.pipelines.device, || self.build(&plan, &source, &destination))
+        let is_opengl = self.pipelines.device.adapter_info().backend == wgpu::Backend::Gl;
+        check_usages(source.place, destination.place, is_opengl)?;
+        let plan = Arc::new(plan(&operation.request(), &source, &destination)?);
+        let route = Route::new(&plan, source.place, &destination, is_opengl)?;
+        guarded(&self.pipelines.device, || {
+            let bind = |group| source.bind(source_kind(source.place, is_opengl), group, &self.pipelines.limits);
+            let (sources, mut prepared) =
+                (plan.colour.each_group().map(bind).collect::<Result<Vec<_>>>()?, Prepared::new());
+            self.build(&plan, &sources, destination, route, &mut prepared).map(|()| prepared)
+        })
     }
 
-    fn build(&self, plan: &Plan, source: &Checked<'_>, destination: &Checked<'_>) -> Result<Prepared> {
-        let (limits, view) = (&self.pipelines.limits, std::cell::OnceCell::new());
-        let (kind, bound, located) = match source.place {
-            Place::Buffer(place) => {
-                let rows = place.bind(limits)?;
-                let job = Job {
-                    source_offset: rows.offset,
-                    source_stride: rows.stride,
-                    source_plane: rows.plane,
-                    ..Job::default()
-                };
-                (
-                    if place.planes > 1 { SourceKind::Planes } else { SourceKind::Buffer },
-                    Bound::Buffer(rows.binding),
-                    job,
-                )
-            }
-            Place::Texture(TexturePlace { texture, mip_level, layer, rect }) => {
-                // The shader picks the layer, because OpenGL has no view of one layer.
-                let usage = Some(wgpu::TextureUsages::TEXTURE_BINDING);
-                let level = wgpu::TextureViewDescriptor {
-                    usage,
-                    base_mip_level: mip_level,
-                    mip_level_count: Some(1),
-                    ..Default::default()
-                };
-                let view = view.get_or_init(|| texture.create_view(&level));
-                let job = Job { source_origin: [rect.x as i32, rect.y as i32], source_layer: layer, ..Job::default() };
-                match texture.depth_or_array_layers() {
-                    1 => (SourceKind::Texture, Bound::Texture(view), job),
-                    _ => (SourceKind::Layers, Bound::Layers(view), job),
-                }
-            }
-        };
-        let planar_target = matches!(destination.place, Place::Buffer(place) if place.planes > 1);
-        let ends = Ends {
-            kind,
-            addressing: Addressing::Whole,
-            source: source.format,
-            target: destination.format,
-            planar_target,
-        };
-        let (mut tiles, budget) = (Tiles(vec![plan.region]), Budget::for_recording(limits, plan));
-        let (mut passes, mut dispatches, mut workspace) = (Vec::new(), Vec::new(), Workspace::default());
-        while let Some((tile, mut steps)) = tiles.next(plan, Addressing::Whole, budget)? {
-            let tile = Rect { x: tile.x - plan.region.x, y: tile.y - plan.region.y, ..tile };
-            let (rows, is_direct) = match destination.place {
-                Place::Buffer(place) => {
-                    (Some(place.cut(tile).bind(limits)?), (place.offset | place.stride | place.pixel).is_multiple_of(4))
-                }
-                Place::Texture(_) => (None, false),
-            };
-            let builder = TileBuilder::new(&self.pipelines, plan, ends, &steps, is_direct, &mut workspace);
-            for step in &mut steps {
-                let Job { source_origin, source_layer, source_offset, source_stride, source_plane, .. } = located;
-                step.job = Job { source_origin, source_layer, source_offset, source_stride, source_plane, ..step.job };
-                dispatches.extend(builder.step(step, bound.clone(), rows.clone())?);
-            }
-            let Some(staged) = &builder.staged else { continue };
-            match (destination.place, rows) {
-                (Place::Texture(place), _) if place.texture.usage().contains(wgpu::TextureUsages::COPY_DST) => {
-                    let (buffer, stride) = builder.without_gaps(staged, &mut workspace, &mut dispatches)?;
-                    let size = wgpu::Extent3d { width: tile.width, height: tile.height, depth_or_array_layers: 1 };
-                    let copy = TextureCopy { buffer, stride, to: place.at(tile.x, tile.y), size };
-                    passes.push((std::mem::take(&mut dispatches), Some(copy)));
-                }
-                (Place::Texture(place), _) => dispatches.push(self.store(&builder, staged, place, tile)?),
-                (_, rows) => dispatches.extend(rows.map(|rows| builder.pack(staged, rows)).transpose()?),
-            }
-        }
-        passes.extend((!dispatches.is_empty()).then_some((dispatches, None)));
-        Ok(Prepared { passes })
-    }
-
-    /// Writes a staged tile to a storage texture.
-    fn store(
+    /// Adds the commands of a plan. It has one source for each group of channels.
+    fn build(
         &self,
-        builder: &TileBuilder<'_>,
-        (staged, stride): &(wgpu::Buffer, u32),
-        place: TexturePlace<'_>,
-        tile: Rect,
-    ) -> Result<Dispatch> {
-        let (device, (entry, binding)) = (&self.pipelines.device, storage_entry(place.texture)?);
-        let start = [place.rect.x + tile.x, place.rect.y + tile.y].map(|index| index as i32);
-        let job = filled(
-            device,
-            bytemuck::bytes_of(&Job { start, ..builder.delivery_job(*stride) }),
-            wgpu::BufferUsages::UNIFORM,
-        )?;
-        let view = place.texture.create_view(&wgpu::TextureViewDescriptor {
-            dimension: Some(wgpu::TextureViewDimension::D2),
-            base_mip_level: place.mip_level,
-            mip_level_count: Some(1),
-            base_array_layer: place.layer,
-            array_layer_count: Some(1),
-            ..Default::default()
-        });
-        let pipeline = self.pipelines.get(Variant::deliver(entry))?;
-        let resources = [
-            (0, job.as_entire_binding()),
-            (1, staged.as_entire_binding()),
-            (binding, wgpu::BindingResource::TextureView(&view)),
-        ];
-        let bindings = bind_group(device, &pipeline.get_bind_group_layout(0), resources);
-        Ok(Dispatch { pipeline, bindings, groups: [tile.width.div_ceil(64), tile.height] })
-    }
-}
-
-/// The entry point of `deliver.wgsl` that writes this texture, and its binding.
-fn storage_entry(texture: &wgpu::Texture) -> Result<(&'static str, u32)> {
-    let missing = |needed| Err(Error::MissingUsage { role: "destination texture", needed });
-    let entry = match texture.format() {
-        wgpu::TextureFormat::Rgba8Unorm => ("to_rgba8unorm", 8),
-        wgpu::TextureFormat::Rgba16Float => ("to_rgba16float", 9),
-        wgpu::TextureFormat::R32Float => ("to_r32float", 10),
-        wgpu::TextureFormat::Rg32Float => ("to_rg32float", 11),
-        wgpu::TextureFormat::Rgba32Float => ("to_rgba32float", 12),
-        _ => return missing("COPY_DST"),
-    };
-    if texture.usage().contains(wgpu::TextureUsages::STORAGE_BINDING) {
-        Ok(entry)
-    } else {
-        missing("COPY_DST or STORAGE_BINDING")
-    }
-}
-
-fn check_usages(source: Place<'_>, destination: Place<'_>, is_opengl: bool) -> Result<()> {
-    let is_taken_for_cube =
-        |it: &wgpu::Texture| it.width() == it.height() && it.depth_or_array_layers().is_multiple_of(6);
-    let missing = |role, needed| Err(Error::MissingUsage { role, needed });
-    let is_storage = |buffer: &wgpu::Buffer| buffer.usage().contains(wgpu::BufferUsages::STORAGE);
-    let overlap =
-        |a: Rect, b: Rect| a.x < b.columns().end && b.x < a.columns().end && a.y < b.rows().end && b.y < a.rows().end;
-    match (source, destination) {
-        (Place::Texture(from), _) if !from.texture.usage().contains(wgpu::TextureUsages::TEXTURE_BINDING) => {
-            missing("source texture", "TEXTURE_BINDING")
+        plan: &Arc<Plan>,
+        sources: &[Bound],
+        destination: Checked<'_>,
+        route: Route,
+        prepared: &mut Prepared,
+    ) -> Result<()> {
+        let (limits, format, whole) =
+            (&self.pipelines.limits, destination.format, plan.source.size().map(|len| 0..len.into()));
+        let mut budget = Budget {
+            can_share: !matches!(route, Route::Direct(Kind::Attachment(_))),
+            ..Budget::for_recording(limits, plan)
+        };
+        budget.pixel_bytes = match (route, destination.place) {
+            (Route::Direct(_), Place::Texture(_)) => 0,
+            _ => budget.pixel_bytes.max(format.pixel_bytes().into()),
+        };
+        let (mut builder, mut tiles) =
+            (Builder::new(self.pipelines.clone(), plan.clone(), budget), Tiles::of(plan.region));
+        while let Some((tile, steps)) = tiles.next(plan, budget, &mut builder.tables)? {
+            let (size, part) =
+                (tile.size(), destination.cut(Rect { x: tile.x - plan.region.x, y: tile.y - plan.region.y, ..tile }));
+            let fill = |builder: &mut Builder, source, target: &Bound| {
+                steps.iter().try_for_each(|step| builder.add(step, size, source, &whole, target))
+            };
+            match (route, part.place) {
+                (Route::Direct(kind), _) => {
+                    for (source, group) in sources.iter().zip(plan.colour.each_group()) {
+                        fill(&mut builder, source, &part.bind(kind, group, limits)?)?;
+                    }
+                }
+                (Route::Staged, Place::Buffer(_)) => {
+                    let staged = builder.staging(size, format, 4);
+                    fill(&mut builder, &sources[0], &staged.bound)?;
+                    builder.pack(&staged, &part.bind(Kind::Words, None, limits)?)?;
+                }
+                (Route::Staged, Place::Texture(TexturePlace { texture, mip_level, layer, rect })) => {
+                    let staged = builder.staging(size, format, wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+                    fill(&mut builder, &sources[0], &staged.bound)?;
+                    let (buffer, stride) = builder.without_gaps(&staged)?;
+                    builder.commands.push(Command::Copy {
+                        buffer,
+                        stride,
+                        texture: texture.clone(),
+                        mip_level,
+                        layer,
+                        rect,
+                    });
+                    builder.traffic += 2 * tile.area() * u64::from(format.pixel_bytes());
+                }
+                (Route::StagedThen(kind), _) => {
+                    let staged = builder.staging(size, Format::plain(format.channels, format.sample), 4).bound;
+                    fill(&mut builder, &sources[0], &staged)?;
+                    prepared.append(&mut builder);
+                    let layout = Layout { format: PixelFormat::new(format.sample, format.channels), ..part.layout };
+                    let copy =
+                        Plan::new(&Request::Resize(Resize::by(1.0).sampling(Method::Nearest)), layout, format.sample)?;
+                    self.build(
+                        &Arc::new(copy),
+                        &[Bound { kind: Kind::Buffer, ..staged }],
+                        part,
+                        Route::Direct(kind),
+                        prepared,
+                    )?;
+                }
+            }
         }
-        (Place::Texture(from), _) if is_opengl && is_taken_for_cube(from.texture) => Err(Error::CannotBind {
-            reason: "OpenGL takes a square texture of 6, 12 or any multiple of 6 layers for a cube map, which cannot be read as an array; add a layer".into(),
-        }),
-        (Place::Buffer(from), _) if !is_storage(from.buffer) => missing("source buffer", "STORAGE"),
-        (_, Place::Buffer(to)) if !is_storage(to.buffer) => missing("destination buffer", "STORAGE"),
-        (Place::Buffer(from), Place::Buffer(to)) if from.buffer == to.buffer => Err(Error::CannotBind {
-            reason: "one buffer cannot be both read and written by a dispatch; use two".into(),
-        }),
-        (Place::Texture(from), Place::Texture(to))
-            if (from.texture, from.mip_level, from.layer) == (to.texture, to.mip_level, to.layer)
-                && overlap(from.rect, to.rect) =>
-        {
-            Err(Error::CannotBind {
-                reason: "the source and the destination overlap; use another texture, mip level, layer or rect".into(),
-            })
-        }
-        (_, Place::Texture(to)) if !to.texture.usage().contains(wgpu::TextureUsages::COPY_DST) => {
-            storage_entry(to.texture).map(drop)
-        }
-        _ => Ok(()),
+        prepared.append(&mut builder);
+        Ok(())
     }
 }
 
 fn plan(request: &Request, source: &Checked<'_>, destination: &Checked<'_>) -> Result<Plan> {
     let is_texture = |image: &Checked<'_>| matches!(image.place, Place::Texture(_));
     let holds_light = |image: &Checked<'_>| is_texture(image) && image.format.is_float();
-    let mut settings = request.settings()?;
-    let is_data = is_texture(source) && source.layout.channels == 2;
-    if is_data {
-        settings.alpha = Alpha::None;
-    }
+    let mut settings = Settings::of(request)?;
     // An sRGB texture premultiplies light, which can be filtered as it is.
     let multiplies_light = source.format.is_srgb || destination.format.is_srgb && holds_light(source);
     let linear = settings.linear;
     settings.linear &= !multiplies_light;
-    let mut colour = Colour::new(&settings, source.layout, destination.layout.sample);
-    if is_data {
-        colour.set_plain_background(settings.background);
-    }
+    let mut colour = Colour::new(&settings, source.layout.format, destination.format.sample);
     if source.format.is_srgb {
         (colour.decodes, colour.encodes) = (true, !holds_light(destination));
     } else if destination.format.is_srgb && holds_light(source) {
@@ -272,24 +152,18 @@ fn plan(request: &Request, source: &Checked<'_>, destination: &Checked<'_>) -> R
         (colour.decodes, colour.encodes) = (false, false);
     }
     let plan = Plan::with_colour(request, &settings, source.layout, colour)?;
-    let converts = match (source.layout.channels, destination.layout.channels) {
-        (1, _) | (3 | 4, 3 | 4) => true,
-        (2, _) => !is_data,
+    let converts = match (source.format.channels, destination.format.channels) {
+        (1, ..=4) | (3 | 4, 3 | 4) => true,
+        (2, ..=4) => plan.colour.has_alpha,
         _ => false,
     };
-    let channels = if converts { destination.layout.channels } else { source.layout.channels };
-    Layout { channels, ..plan.output() }.check_destination(destination.layout)?;
+    let format = if converts { destination.layout.format } else { source.layout.format };
+    Layout { format, ..plan.output() }.check_destination(destination.layout)?;
     Ok(plan)
 }
 
 impl fmt::Debug for Recorder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Recorder").finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for Prepared {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Prepared").field("passes", &self.passes.len()).finish_non_exhaustive()
     }
 }

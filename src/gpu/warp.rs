@@ -1,16 +1,19 @@
-//! The step and tables of one tile of a warp, for `shaders/warp.wgsl`.
+//! The step of one tile of a warp, and the cells that `shaders/warp/positions.wgsl` reads.
 
 use std::ops::Range;
 
-use super::params::Job;
-use super::pipelines::Stage;
-use super::tiling::{Addressing, Budget, Refusal, Step};
+use super::memory::Memory;
+use super::parameters::{Warping, padded};
+use super::program::Stage;
+use super::step::{Addressing, Budget, PER_PIXEL_GROUP, Refusal, Step};
 use crate::Rect;
-use crate::plan::{Fold, Footprint, NOWHERE, PHASE_BITS, PHASES, SPARSE_TAPS, WarpPlan};
+use crate::plan::{EdgeMapping, Footprint, NOWHERE, PHASE_BITS, PHASES, SPARSE_TAPS, WarpPlan};
 
 /// Cells lie on the grid of the whole output, so a pixel's position does not depend on its tile.
 const CELL: [u32; 2] = [16, 8];
+/// The anchor, where the cell's list starts if it has one, two rows of a matrix, and the slope of the depth.
 const CELL_WORDS: usize = 11;
+/// The whole position, its phases, the support and the footprint's matrix.
 const LISTED_WORDS: usize = 7;
 const CELL_PIXELS: usize = (CELL[0] * CELL[1]) as usize;
 /// An `f32` offset this large, after a few operations, is still right to 1/10,000 pixel.
@@ -22,73 +25,80 @@ struct Cells<'a> {
     words: Vec<u32>,
     /// Each source position and where it goes in `words`, once the window that it counts from is known.
     positions: Vec<(usize, [i64; 2])>,
+    /// What the latest cell reads.
     read: [Range<i64>; 2],
     work: u64,
 }
 
-pub(super) fn step(plan: &WarpPlan, tile: Rect, addressing: Addressing, budget: Budget) -> Result<Step, Refusal> {
-    let sparse_taps: &[u32] = if plan.is_uniform() { &[] } else { bytemuck::cast_slice(&SPARSE_TAPS) };
+const NOTHING: Range<i64> = Range { start: i64::MAX, end: i64::MIN };
+
+pub(super) fn step(plan: &WarpPlan, tile: Rect, budget: Budget, memory: &mut Memory) -> Result<Step, Refusal> {
+    let groups = budget.groups_for(tile.size(), PER_PIXEL_GROUP)?;
     let cell_offset = [tile.x % CELL[0], tile.y % CELL[1]];
-    let groups = [(cell_offset[0] + tile.width).div_ceil(CELL[0]), (cell_offset[1] + tile.height).div_ceil(CELL[1])];
-    let (cells_at, count) = (plan.weights.len() + sparse_taps.len(), groups[0] as usize * groups[1] as usize);
-    let too_large = || Err(Refusal::longer_side(tile));
+    let counts = [0, 1].map(|axis| (cell_offset[axis] + tile.size()[axis]).div_ceil(CELL[axis]));
+    let count = counts[0] as usize * counts[1] as usize;
     let is_too_much = |words: usize, work: u64| 4 * words as u64 > budget.bytes || work > budget.work;
-    let least_words = cells_at + count * if plan.matrix().is_some() { CELL_WORDS } else { CELL_PIXELS * LISTED_WORDS };
-    if groups[0].max(groups[1]) > budget.groups
-        || is_too_much(least_words, tile.area() * (plan.taps * plan.taps) as u64)
-    {
-        return too_large();
+    let least_words = count * if plan.matrix().is_some() { CELL_WORDS } else { CELL_PIXELS * LISTED_WORDS };
+    if is_too_much(least_words, tile.area() * (plan.taps * plan.taps) as u64) {
+        return Err(Refusal::longer_side(tile));
     }
-    let mut words = bytemuck::cast_slice(&plan.weights).to_vec();
-    words.extend(sparse_taps);
-    words.resize(cells_at + count * CELL_WORDS, 0);
-    let nothing = Range { start: i64::MAX, end: i64::MIN };
-    let mut cells = Cells { plan, words, positions: Vec::new(), read: [nothing.clone(), nothing], work: 0 };
+    let mut cells =
+        Cells { plan, words: vec![0; count * CELL_WORDS], positions: Vec::new(), read: [NOTHING; 2], work: 0 };
+    let (mut read, mut pixels_read, len) =
+        ([NOTHING; 2], 0, |range: &Range<i64>| range.end.saturating_sub(range.start).max(0));
     for index in 0..count as u32 {
         let corner = [
-            tile.x - cell_offset[0] + index % groups[0] * CELL[0],
-            tile.y - cell_offset[1] + index / groups[0] * CELL[1],
+            tile.x - cell_offset[0] + index % counts[0] * CELL[0],
+            tile.y - cell_offset[1] + index / counts[0] * CELL[1],
         ];
         let within = |axis: usize, all: Range<u32>| all.start.max(corner[axis])..all.end.min(corner[axis] + CELL[axis]);
-        let (at, pixels) =
-            (cells_at + index as usize * CELL_WORDS, [within(0, tile.columns()), within(1, tile.rows())]);
+        let (at, pixels, work_before) =
+            (index as usize * CELL_WORDS, [within(0, tile.columns()), within(1, tile.rows())], cells.work);
         if !cells.anchor(at, corner, &pixels) {
             cells.list(at, corner, &pixels);
         }
-        let outgrows =
-            |axis: usize| cells.read[axis].end.saturating_sub(cells.read[axis].start) > budget.window[axis].into();
-        if is_too_much(cells.words.len(), cells.work)
-            || addressing == Addressing::Windows && (outgrows(0) || outgrows(1))
-        {
-            return too_large();
+        let own = std::mem::replace(&mut cells.read, [NOTHING; 2]);
+        pixels_read += (len(&own[0]).saturating_mul(len(&own[1])) as u64).min(cells.work - work_before);
+        read = [0, 1].map(|axis| read[axis].start.min(own[axis].start)..read[axis].end.max(own[axis].end));
+        let outgrows = budget.addressing == Addressing::Windows
+            && (0..2).any(|axis| len(&read[axis]) > budget.window[axis].into());
+        if outgrows || is_too_much(cells.words.len(), cells.work) {
+            return Err(Refusal::longer_side(tile));
         }
     }
-    let window = match addressing {
+    let read = match budget.addressing {
         Addressing::Whole => plan.borders.each_ref().map(|border| 0..border.len),
-        Addressing::Windows => cells.read.map(|read| if read.is_empty() { 0..1 } else { read }),
+        Addressing::Windows => read.map(|read| if read.is_empty() { 0..1 } else { read }),
     };
     for (at, position) in cells.positions {
         for axis in 0..2 {
-            cells.words[at + axis] = (position[axis] - window[axis].start) as u32;
+            cells.words[at + axis] = (position[axis] - read[axis].start) as u32;
         }
     }
-    let mut job = Job {
+    // A binding cannot be empty.
+    let sparse_taps = &SPARSE_TAPS[..if plan.is_uniform() { 1 } else { SPARSE_TAPS.len() }];
+    let mut parameters = Warping {
+        cubic_a: plan.cubic_a as f32,
         cell_offset,
-        table_at: [cells_at as u32, plan.weights.len() as u32],
+        next_from: plan.next_from.map(|phase| phase as i32),
         least_share: WarpPlan::LEAST_SHARE,
-        ..Job::default()
+        sparse_taps: sparse_taps.len() as u32,
+        ..Warping::default()
     };
-    job.nearest_bias = plan.nearest_bias().map(|bias| bias as i32);
     if let Some(Footprint::Dense { to_kernel, support }) = plan.footprint(0, 0).filter(|_| plan.is_uniform()) {
-        (job.reach, job.squeeze) = (support, to_kernel);
+        (parameters.support, parameters.matrix) = (support, to_kernel);
     }
+    let mut table = |bytes| memory.filled(bytes, wgpu::BufferUsages::STORAGE);
+    let tables = vec![table(bytemuck::cast_slice(&cells.words))?, table(bytemuck::cast_slice(sparse_taps))?];
     Ok(Step {
-        job,
-        tables: cells.words,
-        row_entries: None,
-        window,
-        dispatches: vec![(Stage::Warp, groups)],
-        scratch_values: 0,
+        stage: Stage::Warp,
+        parameters: padded(parameters),
+        tables,
+        read,
+        groups,
+        scratch_bytes: 0,
+        pixels_read,
+        scratch_traffic: 0,
     })
 }
 
@@ -100,8 +110,8 @@ impl Cells<'_> {
         let anchor = [u, v].map(|value| (value / w).floor());
         let slope = [matrix[2][0] / w, matrix[2][1] / w];
         let rows = [(0, u), (1, v)].map(|(axis, value)| {
-            let [across, down] = [0, 1].map(|by| matrix[axis][by] / w - anchor[axis] * slope[by]);
-            [across, down, value / w - anchor[axis]]
+            let [horizontal, vertical] = [0, 1].map(|by| matrix[axis][by] / w - anchor[axis] * slope[by]);
+            [horizontal, vertical, value / w - anchor[axis]]
         });
         let depth = |[x, y]: [u32; 2]| 1.0 + slope[0] * f64::from(x) + slope[1] * f64::from(y);
         let offset =
@@ -124,10 +134,7 @@ impl Cells<'_> {
         let footprint = self.plan.footprint(corner[0], corner[1]);
         let ends = [0, 1].map(|axis| [pixels[axis].start - corner[axis], pixels[axis].end - 1 - corner[axis]]);
         for pixel in corners([ends[0][0], ends[1][0]], [ends[0][1], ends[1][1]]) {
-            self.cover(
-                [0, 1].map(|axis| anchor[axis] + offset(pixel)[axis].floor() as i64),
-                footprint.map(Footprint::support),
-            );
+            self.cover([0, 1].map(|axis| anchor[axis] + offset(pixel)[axis].floor() as i64), footprint);
         }
         self.work += (pixels[0].len() * pixels[1].len() * self.plan.taps_at(corner[0], corner[1])) as u64;
         true
@@ -138,18 +145,22 @@ impl Cells<'_> {
         let list = self.words.len();
         self.words[at + 2] = list as u32;
         self.words.resize(list + CELL_PIXELS * LISTED_WORDS, 0);
-        let [mut across, mut down] = [[0; CELL[0] as usize]; 2];
+        let [mut horizontal, mut vertical] = [[0; CELL[0] as usize]; 2];
         for y in rows.clone() {
-            self.plan.mapping.positions(columns.start, y, [&mut across[..columns.len()], &mut down[..columns.len()]]);
-            for (x, (&across, &down)) in columns.clone().zip(across.iter().zip(&down)) {
+            self.plan.mapping.positions(
+                columns.start,
+                y,
+                [&mut horizontal[..columns.len()], &mut vertical[..columns.len()]],
+            );
+            for (x, (&horizontal, &vertical)) in columns.clone().zip(horizontal.iter().zip(&vertical)) {
                 let at = list + ((y - corner[1]) * CELL[0] + x - corner[0]) as usize * LISTED_WORDS;
                 let halves = |[low, high]: [u32; 2]| low | high << 16;
-                if across == NOWHERE {
+                if horizontal == NOWHERE {
                     self.words[at + 2] = u32::MAX;
                     continue;
                 }
-                let whole = self.place(at, [across >> PHASE_BITS, down >> PHASE_BITS]);
-                self.words[at + 2] = halves([across, down].map(|position| position as u32 % PHASES as u32));
+                let whole = self.place(at, [horizontal >> PHASE_BITS, vertical >> PHASE_BITS]);
+                self.words[at + 2] = halves([horizontal, vertical].map(|position| position as u32 % PHASES as u32));
                 let footprint = self.plan.footprint(x, y);
                 let (support, matrix) = match footprint {
                     Some(Footprint::Dense { to_kernel, support }) => (halves(support.map(|it| it as u32)), to_kernel),
@@ -158,7 +169,7 @@ impl Cells<'_> {
                 };
                 self.words[at + 3] = support;
                 self.words[at + 4..at + LISTED_WORDS].copy_from_slice(&matrix.map(f32::to_bits));
-                self.cover(whole, footprint.map(Footprint::support));
+                self.cover(whole, footprint);
                 self.work += footprint.map_or(self.plan.taps * self.plan.taps, |it| it.taps()) as u64;
             }
         }
@@ -172,13 +183,15 @@ impl Cells<'_> {
     }
 
     /// Extends the window over the taps around a pixel, and one more for the shader's rounding.
-    fn cover(&mut self, whole: [i64; 2], reach: Option<[i32; 2]>) {
+    fn cover(&mut self, whole: [i64; 2], footprint: Option<Footprint>) {
+        let support = self.plan.support(footprint);
         for (axis, (read, border)) in self.read.iter_mut().zip(&self.plan.borders).enumerate() {
-            let reach = reach.map_or(self.plan.taps.div_ceil(2) as i64, |reach| reach[axis].into());
             // One pixel outside stands for all that are, where they are all alike.
-            let near = |index: i64| if border.fold == Fold::Clamp { index.clamp(-1, border.len) } else { index };
+            let near =
+                |index: i64| if border.mapping == EdgeMapping::Clamp { index.clamp(-1, border.len) } else { index };
             // An even start keeps half-even rounding as it is in the whole picture.
-            *read = read.start.min(near(whole[axis] - reach) & !1)..read.end.max(near(whole[axis] + reach + 1) + 1);
+            *read = read.start.min(near(whole[axis] - support[axis]) & !1)
+                ..read.end.max(near(whole[axis] + support[axis] + 1) + 1);
         }
     }
 }

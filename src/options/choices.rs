@@ -1,74 +1,6 @@
 //! The options that are chosen by name. The names are the command line's.
 
-use std::fmt;
-use std::str::FromStr;
-
-use crate::Error;
-
-macro_rules! choice {
-    ($(#[$meta:meta])* $kind:ident $what:literal { $($(#[$variant_meta:meta])* $variant:ident = $name:literal,)+ }) => {
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum $kind {
-            $($(#[$variant_meta])* $variant,)+
-        }
-
-        impl $kind {
-            /// Every choice.
-            pub const ALL: &'static [Self] = &[$(Self::$variant),+];
-
-            /// The name that is displayed and parsed.
-            pub const fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name,)+
-                }
-            }
-        }
-
-        impl fmt::Display for $kind {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.pad(self.name())
-            }
-        }
-
-        /// Fails with [`Error::UnknownName`], which lists the valid names.
-        impl FromStr for $kind {
-            type Err = Error;
-
-            fn from_str(name: &str) -> Result<Self, Error> {
-                match name {
-                    $($name => Ok(Self::$variant),)+
-                    _ => Err(Error::UnknownName { what: $what, name: name.into(), valid: vec![$($name),+] }),
-                }
-            }
-        }
-    };
-}
-
-choice! {
-    /// How a value between pixels is found.
-    #[derive(Default)]
-    Method "method" {
-        /// One pixel, copied untouched.
-        Nearest = "nearest",
-        /// Straight lines between 2×2 pixels.
-        Bilinear = "bilinear",
-        /// Keys' cubic over 4×4 pixels; see [`Sampling::cubic_a`](crate::Sampling::cubic_a). The default.
-        #[default]
-        Bicubic = "bicubic",
-        /// The interpolating cubic spline with not-a-knot ends. It ignores the edge rule, and cannot warp.
-        Spline = "spline",
-        /// The Mitchell-Netravali cubic with B = C = 1/3. It blurs slightly, even at the same size.
-        Mitchell = "mitchell",
-        /// A windowed sinc over 6×6 pixels.
-        Lanczos3 = "lanczos3",
-        /// A windowed sinc over 8×8 pixels.
-        Lanczos4 = "lanczos4",
-        /// The mean of what the output pixel covers. It cannot warp.
-        Area = "area",
-    }
-}
+use crate::choice::choice;
 
 choice! {
     /// Where output pixel `i` reads when `n` pixels become `m`.
@@ -85,7 +17,7 @@ choice! {
 }
 
 choice! {
-    /// How [`Method::Nearest`] turns a position into a pixel.
+    /// How [`Method::Nearest`](crate::Method::Nearest) turns a position into a pixel.
     #[derive(Default)]
     Rounding "rounding" {
         /// The nearest, and the later of two. The default.
@@ -115,20 +47,6 @@ choice! {
         Wrap = "wrap",
         /// The background. The default for a warp.
         Constant = "constant",
-    }
-}
-
-choice! {
-    /// What the last of two or four channels is.
-    #[derive(Default)]
-    Alpha "alpha handling" {
-        /// Opacity, by which colour is weighted so that hidden colour does not bleed. The default.
-        #[default]
-        Straight = "straight",
-        /// Opacity, by which colour is already multiplied. Each channel is filtered alone.
-        Premultiplied = "premultiplied",
-        /// Data like the other channels.
-        None = "none",
     }
 }
 
@@ -164,14 +82,17 @@ choice! {
     /// Where the work runs.
     #[derive(Default)]
     Backend "backend" {
-        /// A hardware GPU if the job repays its start-up, else the CPU, which also finishes a job whose GPU
-        /// fails. The default.
+        /// The CPU, joined by a hardware GPU in a long job that gives the same bytes on both. Any other job goes to
+        /// one of them, by an estimate. The CPU finishes a job whose GPU fails. The default.
         #[default]
         Auto = "auto",
         /// Any adapter, a software one included. Its failure is the job's.
         Gpu = "gpu",
         /// The CPU. wgpu is never started.
         Cpu = "cpu",
+        /// The CPU and any adapter share a job that gives the same bytes on both, however short it is. Other jobs
+        /// run as with `Auto`, and [`Report::stayed_on_one_backend`](crate::Report::stayed_on_one_backend) says so.
+        Both = "both",
     }
 }
 
@@ -184,5 +105,7 @@ choice! {
         Avx2 = "avx2",
         /// Plain code that the compiler vectorises for any processor.
         Portable = "portable",
+        /// Plain loops in `f64`, one pixel at a time. It is slow, and is there to be read and checked against.
+        Scalar = "scalar",
     }
 }

@@ -1,4 +1,7 @@
-use super::{Fit, Sampling};
+//! The options of a resize.
+
+use super::choices::Fit;
+use super::sampling::Sampling;
 use crate::Rect;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,9 +57,9 @@ impl Resize {
         Self::by_xy(factor, factor)
     }
 
-    /// By one factor across and another down.
-    pub fn by_xy(across: f64, down: f64) -> Self {
-        Self::new(Target::Scale([across, down]))
+    /// By one factor for the width and another for the height.
+    pub fn by_xy(horizontal: f64, vertical: f64) -> Self {
+        Self::new(Target::Scale([horizontal, vertical]))
     }
 
     /// How the picture meets the box given to [`to`](Self::to); the other targets have none.
@@ -76,7 +79,7 @@ impl Resize {
         Self { region: Some(region), ..self }
     }
 
-    /// How pixels are weighed. It replaces any earlier sampling whole. Default: [`Sampling::new`].
+    /// How pixels are filtered. It replaces any earlier sampling whole. Default: [`Sampling::new`].
     pub fn sampling(self, sampling: impl Into<Sampling>) -> Self {
         Self { sampling: sampling.into(), ..self }
     }

@@ -1,6 +1,9 @@
-use super::{Alpha, Edge, Grid, Like, Method, Rounding};
+//! The options that a resize and a warp share.
 
-/// How pixels are weighed. An option that does not concern the method or the operation has no effect.
+use super::choices::{Edge, Grid, Like, Rounding};
+use crate::{Alpha, Method};
+
+/// How pixels are filtered. An option that does not concern the method or the operation has no effect.
 ///
 /// A [`Method`] or a [`Like`] converts into the defaults with that one choice made.
 ///
@@ -67,19 +70,21 @@ impl Sampling {
         Self { edge: Some(edge), ..self }
     }
 
-    /// What the last of two or four channels is. Default: [`Alpha::Straight`].
+    /// What the source's alpha channel is, if it has one. Default: what its [`PixelFormat`](crate::PixelFormat) says.
     pub fn alpha(self, alpha: Alpha) -> Self {
         Self { alpha: Some(alpha), ..self }
     }
 
     /// The colour of [`Edge::Constant`] and of padding: red, green, blue and straight alpha, where 1 is full
-    /// intensity. It is rounded to the source's sample type, and a grey picture takes its luma.
+    /// intensity. It is rounded to the source's sample type, and a picture of one
+    /// colour channel, or of more than three, takes its luma.
     /// Default: transparent black.
     pub fn background(self, rgba: [f32; 4]) -> Self {
         Self { background: rgba, ..self }
     }
 
-    /// Whether colour is taken as sRGB and filtered in linear light. Default: it is filtered as it is.
+    /// Whether colour is filtered in linear light, by the source's [`Transfer`](crate::Transfer) curve.
+    /// Default: it is filtered as it is.
     pub fn linear(self, linear: bool) -> Self {
         Self { linear, ..self }
     }

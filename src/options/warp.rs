@@ -1,6 +1,8 @@
+//! The options of a rotation or a distortion.
+
 use std::sync::Arc;
 
-use super::Sampling;
+use super::sampling::Sampling;
 use crate::{Image, Rect};
 
 #[derive(Clone, Debug)]
@@ -80,7 +82,7 @@ impl Warp {
         Self { region: Some(region), ..self }
     }
 
-    /// How pixels are weighed. It replaces any earlier sampling whole. Default: [`Sampling::new`].
+    /// How pixels are filtered. It replaces any earlier sampling whole. Default: [`Sampling::new`].
     pub fn sampling(self, sampling: impl Into<Sampling>) -> Self {
         Self { sampling: sampling.into(), ..self }
     }

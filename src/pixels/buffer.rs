@@ -1,6 +1,10 @@
+//! Typed images: one that owns its samples, and views that borrow them.
+
 use std::fmt;
 
-use super::{Layout, Raw, RawMut, Sample};
+use super::format::PixelFormat;
+use super::raw::{Layout, Raw, RawMut};
+use super::sample::Sample;
 use crate::{Error, Result};
 
 /// The samples from the first to the last of an image, once they are known to fit in `len`.
@@ -17,7 +21,7 @@ fn checked_extent(layout: Layout, stride: usize, len: usize) -> Result<usize> {
 
 /// The stride of rows without padding. Samples to spare are refused, since they usually mean a wrong channel count.
 fn packed_stride<T: Sample>(len: usize, width: u32, height: u32, channels: usize) -> Result<usize> {
-    let layout = Layout::new(width, height, channels, T::TYPE)?;
+    let layout = Layout::new(width, height, PixelFormat::conventional(T::TYPE, channels))?;
     let needed = checked_extent(layout, layout.row_samples(), len)?;
     if len > needed {
         return Err(Error::invalid(
@@ -42,15 +46,34 @@ macro_rules! shape_accessors {
                 self.layout.height
             }
 
-            /// The samples in a pixel: 1 to 4. The last of 2 or 4 is alpha.
+            /// The samples in a pixel.
             pub fn channels(&self) -> usize {
-                self.layout.channels
+                self.layout.format.channels
+            }
+
+            /// What the samples mean. Unless it was set, the last of 2 or 4 channels is straight alpha, and the
+            /// curve is sRGB.
+            pub fn format(&self) -> PixelFormat {
+                self.layout.format
+            }
+
+            /// Says what the samples mean, without changing them.
+            ///
+            /// # Errors
+            /// [`Error::InvalidValue`] for another sample type or channel count, or an alpha channel past the last.
+            pub fn with_format(mut self, format: PixelFormat) -> Result<Self> {
+                if (format.sample, format.channels) != (T::TYPE, self.channels()) {
+                    let given = format!("{} x {:?}", format.channels, format.sample);
+                    return Err(Error::invalid("pixel format", given, format!("the image is {self:?}")));
+                }
+                self.layout.format = format.checked()?;
+                Ok(self)
             }
         }
 
         impl<T: Sample> fmt::Debug for $name<$($lifetime,)? T> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                let Layout { width, height, channels, sample } = self.layout;
+                let Layout { width, height, format: PixelFormat { channels, sample, .. } } = self.layout;
                 write!(f, "{}({width}x{height}, {channels} x {sample:?})", stringify!($name))
             }
         }
@@ -70,9 +93,9 @@ impl<T: Sample> Image<T> {
     /// An image of zeros.
     ///
     /// # Errors
-    /// A side of zero or past the limit, channels other than 1 to 4, or [`Error::OutOfMemory`].
+    /// A side of zero or past the limit, channels other than 1 to 1,024, or [`Error::OutOfMemory`].
     pub fn new(width: u32, height: u32, channels: usize) -> Result<Self> {
-        let layout = Layout::new(width, height, channels, T::TYPE)?;
+        let layout = Layout::new(width, height, PixelFormat::conventional(T::TYPE, channels))?;
         let count = u128::from(width) * u128::from(height) * channels as u128;
         let samples = usize::try_from(count).ok().and_then(|count| bytemuck::allocation::try_zeroed_vec(count).ok());
         Ok(Self { samples: samples.ok_or(Error::OutOfMemory { bytes: count * size_of::<T>() as u128 })?, layout })
@@ -127,7 +150,7 @@ impl<'a, T: Sample> ImageView<'a, T> {
     /// A view of rows that follow each other without padding.
     ///
     /// # Errors
-    /// A side of zero or past the limit, channels other than 1 to 4, [`Error::BufferTooShort`], or a slice that is
+    /// A side of zero or past the limit, channels other than 1 to 1,024, [`Error::BufferTooShort`], or a slice that is
     /// too long.
     pub fn new(samples: &'a [T], width: u32, height: u32, channels: usize) -> Result<Self> {
         let stride = packed_stride::<T>(samples.len(), width, height, channels)?;
@@ -139,7 +162,7 @@ impl<'a, T: Sample> ImageView<'a, T> {
     /// # Errors
     /// As [`new`](Self::new), except that the slice may be longer; and a stride shorter than a row.
     pub fn with_stride(samples: &'a [T], width: u32, height: u32, channels: usize, stride: usize) -> Result<Self> {
-        let layout = Layout::new(width, height, channels, T::TYPE)?;
+        let layout = Layout::new(width, height, PixelFormat::conventional(T::TYPE, channels))?;
         let extent = checked_extent(layout, stride, samples.len())?;
         Ok(Self { samples: &samples[..extent], layout, stride: stride.min(extent) })
     }

@@ -1,11 +1,20 @@
-//! Images in host memory: typed for callers, plain bytes for the backends.
+//! What pixels are and where they come from.
+//!
+//! A [`PixelFormat`] says what the samples of a pixel mean. Callers hold typed images and views, and the backends
+//! see the same memory as plain bytes. A [`Source`] is anything that can hand over a rectangle of pixels.
 
 mod buffer;
+mod format;
 #[cfg(feature = "image")]
 mod image_crate;
 mod raw;
 mod sample;
+mod source;
+pub(crate) mod srgb;
 
 pub use buffer::{Image, ImageView, ImageViewMut, IntoView, IntoViewMut};
+pub use format::{Alpha, PixelFormat, Transfer};
 pub(crate) use raw::{Layout, MAX_SIDE, Raw, RawMut};
+pub(crate) use sample::with_sample;
 pub use sample::{Sample, SampleType};
+pub use source::{Access, Source, SourceResult};

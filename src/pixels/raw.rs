@@ -1,6 +1,8 @@
 //! Images without their sample type, so that the backends are compiled once.
 
-use crate::{Error, Result, SampleType};
+use super::format::PixelFormat;
+use crate::error::checked_region;
+use crate::{Error, Rect, Result};
 
 pub(crate) const MAX_SIDE: u32 = i32::MAX as u32;
 
@@ -9,22 +11,18 @@ pub(crate) const MAX_SIDE: u32 = i32::MAX as u32;
 pub(crate) struct Layout {
     pub width: u32,
     pub height: u32,
-    pub channels: usize,
-    pub sample: SampleType,
+    pub format: PixelFormat,
 }
 
 impl Layout {
-    pub fn new(width: u32, height: u32, channels: usize, sample: SampleType) -> Result<Self> {
+    pub fn new(width: u32, height: u32, format: PixelFormat) -> Result<Self> {
         if width == 0 || height == 0 {
             return Err(Error::invalid("size", format!("{width}x{height}"), "each side must be at least 1"));
         }
         if width.max(height) > MAX_SIDE {
             return Err(Error::too_large("pixels a side", width.max(height), MAX_SIDE.into()));
         }
-        if !(1..=4).contains(&channels) {
-            return Err(Error::invalid("channel count", channels, "an image has 1 to 4 channels"));
-        }
-        Ok(Self { width, height, channels, sample })
+        Ok(Self { width, height, format: format.checked()? })
     }
 
     pub fn size(self) -> [u32; 2] {
@@ -32,11 +30,11 @@ impl Layout {
     }
 
     pub fn pixel_bytes(self) -> usize {
-        self.channels * self.sample.bytes()
+        self.format.pixel_bytes()
     }
 
     pub fn row_samples(self) -> usize {
-        self.width as usize * self.channels
+        self.width as usize * self.format.channels
     }
 
     pub fn row_bytes(self) -> usize {
@@ -44,7 +42,7 @@ impl Layout {
     }
 
     pub fn check_destination(self, destination: Self) -> Result<()> {
-        let [expected, actual] = [self, destination].map(|it| [it.width, it.height, it.channels as u32]);
+        let [expected, actual] = [self, destination].map(|it| [it.width, it.height, it.format.channels as u32]);
         if expected == actual { Ok(()) } else { Err(Error::DestinationMismatch { expected, actual }) }
     }
 }
@@ -61,6 +59,19 @@ impl<'a> Raw<'a> {
     pub fn row(&self, y: usize) -> &'a [u8] {
         &self.bytes[y * self.stride..][..self.layout.row_bytes()]
     }
+
+    /// Copies a rectangle, as [`Source::read`](crate::Source::read) does.
+    pub fn read(&self, rect: Rect, bytes: &mut [u8]) -> Result<()> {
+        let (rect, size) = (checked_region(Some(rect), self.layout.size())?, self.layout.pixel_bytes());
+        let needed = u128::from(rect.area()) * size as u128;
+        if needed > bytes.len() as u128 {
+            return Err(Error::BufferTooShort { unit: "bytes", needed, actual: bytes.len() as u64 });
+        }
+        for (y, row) in rect.rows().zip(bytes.chunks_exact_mut(rect.width as usize * size)) {
+            row.copy_from_slice(&self.row(y as usize)[rect.x as usize * size..][..row.len()]);
+        }
+        Ok(())
+    }
 }
 
 /// Rows to be written. The last may lack the padding that the stride implies.
@@ -75,10 +86,6 @@ impl RawMut<'_> {
         &mut self.bytes[y * self.stride..][..self.row_bytes]
     }
 
-    pub fn rows_from(&mut self, y: u32) -> RawMut<'_> {
-        RawMut { bytes: &mut self.bytes[y as usize * self.stride..], row_bytes: self.row_bytes, stride: self.stride }
-    }
-
     /// Takes the first `rows` away.
     pub fn split_off(&mut self, rows: u32) -> Self {
         let bytes = std::mem::take(&mut self.bytes);
@@ -87,8 +94,10 @@ impl RawMut<'_> {
         Self { bytes: first, ..*self }
     }
 
-    /// The same rows from byte `start` on, `row_bytes` of each.
-    pub fn columns(&mut self, start: usize, row_bytes: usize) -> RawMut<'_> {
-        RawMut { bytes: &mut self.bytes[start..], row_bytes, stride: self.stride }
+    /// The part that shows `tile`, where the whole shows `rect`.
+    pub fn part(&mut self, rect: Rect, tile: Rect) -> RawMut<'_> {
+        let size = self.row_bytes / rect.width as usize;
+        let start = (tile.y - rect.y) as usize * self.stride + (tile.x - rect.x) as usize * size;
+        RawMut { bytes: &mut self.bytes[start..], row_bytes: tile.width as usize * size, stride: self.stride }
     }
 }

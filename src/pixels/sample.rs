@@ -1,3 +1,5 @@
+//! The three types that samples have.
+
 /// The type of one channel of one pixel, as a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -54,3 +56,24 @@ impl Sample for u16 {
 impl Sample for f32 {
     const TYPE: SampleType = SampleType::F32;
 }
+
+/// Evaluates `$body` with `$T` standing for a [`SampleType`]'s type.
+macro_rules! with_sample {
+    ($sample:expr, $T:ident => $body:expr) => {
+        match $sample {
+            $crate::SampleType::U8 => {
+                type $T = u8;
+                $body
+            }
+            $crate::SampleType::U16 => {
+                type $T = u16;
+                $body
+            }
+            $crate::SampleType::F32 => {
+                type $T = f32;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_sample;

@@ -1,11 +1,12 @@
-//! One axis of a resize: which taps each output pixel has, and their weights with the edge rule folded in.
+//! One axis of a resize: which taps each output pixel has, and their weights with the edge rule built in.
 
 use std::ops::Range;
 
+use super::border::{Border, EdgeMapping};
 use super::filter::{Filter, Position};
 use super::framing::Span;
 use super::ratio::gcd;
-use super::{Border, Fold, Settings};
+use super::settings::Settings;
 use crate::{Edge, Error, Like, Method, Result};
 
 /// One output pixel's weights are held in memory together.
@@ -21,7 +22,7 @@ pub(crate) struct Axis {
     /// The output pixels that show the picture. Others are padding.
     placed: Range<u32>,
     edge: Edge,
-    /// The indices that taps are folded into.
+    /// The indices that taps are mapped into.
     allowed: Range<i64>,
     /// Weight from outside is shared among this many taps, so that none outgrows 16 bits.
     margin: usize,
@@ -49,12 +50,12 @@ impl Axis {
         };
         let weight_bits = fixed.then(|| weight_bits(filter.taps, filter.widening().min(len.into())));
         let margin = weight_bits.map_or(1, |bits| 1 << (bits - MIN_WEIGHT_BITS));
-        let (len, reach) = (i64::from(len), filter.taps as i64);
-        let (beyond, fold) = match edge {
-            Edge::Clamp => (margin - 1, Fold::Clamp),
-            Edge::Constant | Edge::Renormalize => (margin, Fold::Clamp),
-            Edge::Wrap if reach <= len => (len + reach, Fold::Wrap),
-            Edge::Wrap | Edge::Reflect => (0, Fold::Clamp),
+        let (len, unmapped_taps) = (i64::from(len), filter.taps as i64);
+        let (beyond, mapping) = match edge {
+            Edge::Clamp => (margin - 1, EdgeMapping::Clamp),
+            Edge::Constant | Edge::Renormalize => (margin, EdgeMapping::Clamp),
+            Edge::Wrap if unmapped_taps <= len => (len + unmapped_taps, EdgeMapping::Wrap),
+            Edge::Wrap | Edge::Reflect => (0, EdgeMapping::Clamp),
         };
         let mut axis = Self {
             origin: first.numerator * (denominator / first.denominator),
@@ -62,9 +63,9 @@ impl Axis {
             edge,
             allowed: -beyond..len + beyond,
             margin: margin as usize,
-            taps: reach.min(len + 2 * beyond) as usize,
+            taps: unmapped_taps.min(len + 2 * beyond) as usize,
             weight_bits,
-            border: Border { len, fold, shown: 0..len },
+            border: Border { len, mapping, shown: 0..len, first_held: 0 },
             filter,
         };
         // Padding reads the background just outside what the picture's own pixels read.
@@ -132,25 +133,25 @@ impl Axis {
         (first.clamp(self.allowed.start, self.allowed.end - taps), inside)
     }
 
-    /// Fills `weights` for the `self.taps` taps from the first on. `unfolded` is working space.
-    pub(super) fn weigh(&self, output: u32, at: Position, unfolded: &mut Vec<f64>, weights: &mut [f64]) {
+    /// Fills `weights` for the `self.taps` taps from the first on. `unmapped` is working space.
+    pub(super) fn fill_weights(&self, output: u32, at: Position, unmapped: &mut Vec<f64>, weights: &mut [f64]) {
         let (first, inside) = self.first_tap(output, at);
         if inside {
-            return self.filter.weigh(at, weights);
+            return self.filter.fill_weights(at, weights);
         }
         weights.fill(0.0);
         let (mut before, mut after) = (f64::from(output < self.placed.start), f64::from(output >= self.placed.end));
         if self.placed.contains(&output) {
-            unfolded.resize(self.filter.taps, 0.0);
-            self.filter.weigh(at, unfolded);
+            unmapped.resize(self.filter.taps, 0.0);
+            self.filter.fill_weights(at, unmapped);
             let (start, len) = (self.filter.first_tap(at), self.border.len);
             let is_kept = |index: &i64| self.edge != Edge::Renormalize || (0..len).contains(index);
-            let kept: f64 = (start..).zip(&*unfolded).filter(|(index, _)| is_kept(index)).map(|(_, w)| w).sum();
+            let kept: f64 = (start..).zip(&*unmapped).filter(|(index, _)| is_kept(index)).map(|(_, w)| w).sum();
             let renormalizes = self.edge == Edge::Renormalize && kept.abs() > 1e-9;
-            for (index, &weight) in (start..).zip(&*unfolded) {
+            for (index, &weight) in (start..).zip(&*unmapped) {
                 let index = match self.edge {
-                    Edge::Reflect => Fold::Reflect.apply(index, len),
-                    Edge::Wrap if self.border.fold != Fold::Wrap => Fold::Wrap.apply(index, len),
+                    Edge::Reflect => EdgeMapping::Reflect.apply(index, len),
+                    Edge::Wrap if self.border.mapping != EdgeMapping::Wrap => EdgeMapping::Wrap.apply(index, len),
                     _ if renormalizes && !is_kept(&index) => continue,
                     _ => index,
                 };

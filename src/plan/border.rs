@@ -3,16 +3,16 @@
 use std::ops::Range;
 
 use crate::Edge;
-use crate::pixels::Raw;
 
+/// How an index outside the picture is mapped to one inside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fold {
+pub(crate) enum EdgeMapping {
     Clamp,
     Wrap,
     Reflect,
 }
 
-impl Fold {
+impl EdgeMapping {
     #[inline]
     pub fn apply(self, index: i64, len: i64) -> i64 {
         match self {
@@ -31,9 +31,11 @@ impl Fold {
 #[derive(Clone, Debug)]
 pub(crate) struct Border {
     pub len: i64,
-    pub fold: Fold,
+    pub mapping: EdgeMapping,
     /// The indices that read the picture. All others read the background.
     pub shown: Range<i64>,
+    /// The pixel that comes first in memory, where only a part of the picture is held.
+    pub first_held: i64,
 }
 
 /// A run of indices that read neighbouring pixels, or all the same one.
@@ -46,31 +48,52 @@ pub(crate) struct Piece {
 }
 
 impl Border {
-    /// The whole edge rule, for callers whose weights do not have it folded in.
+    /// The whole edge rule, for callers whose weights do not have it built in.
     pub fn endless(edge: Edge, len: u32) -> Self {
         let (len, everywhere) = (i64::from(len), i64::MIN..i64::MAX);
-        let (fold, shown) = match edge {
-            Edge::Clamp => (Fold::Clamp, everywhere),
-            Edge::Wrap => (Fold::Wrap, everywhere),
-            Edge::Reflect => (Fold::Reflect, everywhere),
-            Edge::Constant | Edge::Renormalize => (Fold::Clamp, 0..len),
+        let (mapping, shown) = match edge {
+            Edge::Clamp => (EdgeMapping::Clamp, everywhere),
+            Edge::Wrap => (EdgeMapping::Wrap, everywhere),
+            Edge::Reflect => (EdgeMapping::Reflect, everywhere),
+            Edge::Constant | Edge::Renormalize => (EdgeMapping::Clamp, 0..len),
         };
-        Self { len, fold, shown }
+        Self { len, mapping, shown, first_held: 0 }
+    }
+
+    /// Where among the held pixels an index reads. `None` is the background.
+    #[inline]
+    pub fn source(&self, index: i64) -> Option<usize> {
+        self.shown.contains(&index).then(|| self.held_index(self.mapping.apply(index, self.len)))
     }
 
     #[inline]
-    pub fn source(&self, index: i64) -> Option<usize> {
-        self.shown.contains(&index).then(|| self.fold.apply(index, self.len) as usize)
+    pub fn held_index(&self, pixel: i64) -> usize {
+        (pixel - self.first_held + if pixel < self.first_held { self.len } else { 0 }) as usize
+    }
+
+    /// The pixels that must be held to read `span`. Where the picture wraps they may run past its end, and then go
+    /// on from its start.
+    pub fn needed(&self, span: &Range<i64>) -> Range<i64> {
+        let (ends, count) = ([span.start, span.end - 1], span.end - span.start);
+        let ([first, last], periods) =
+            (ends.map(|end| self.mapping.apply(end, self.len)), ends.map(|end| end.div_euclid(self.len)));
+        match self.mapping {
+            EdgeMapping::Wrap | EdgeMapping::Reflect if count >= self.len => 0..self.len,
+            EdgeMapping::Wrap => first..first + count,
+            EdgeMapping::Reflect if periods[0] != periods[1] && periods[1] % 2 == 0 => 0..first.max(last) + 1,
+            EdgeMapping::Reflect if periods[0] != periods[1] => first.min(last)..self.len,
+            EdgeMapping::Reflect | EdgeMapping::Clamp => first.min(last)..first.max(last) + 1,
+        }
     }
 
     /// An index near the picture whose surroundings read the same as those of `index`, up to 1,024 pixels away.
     #[inline]
     pub fn nearby(&self, index: i64) -> i64 {
         const FAR: i64 = 1024;
-        match self.fold {
-            Fold::Clamp => index.clamp(-FAR, self.len + FAR),
+        match self.mapping {
+            EdgeMapping::Clamp => index.clamp(-FAR, self.len + FAR),
             // An even period keeps half-even rounding as it is.
-            Fold::Wrap | Fold::Reflect => index.rem_euclid(2 * self.len),
+            EdgeMapping::Wrap | EdgeMapping::Reflect => index.rem_euclid(2 * self.len),
         }
     }
 
@@ -84,12 +107,12 @@ impl Border {
         std::iter::from_fn(move || {
             let index = (!span.is_empty()).then_some(span.start)?;
             let source = self.source(index);
-            let (end, repeats) = match (source, self.fold) {
+            let (end, repeats) = match (source, self.mapping) {
                 (None, _) => (if index < self.shown.start { self.shown.start } else { span.end }, true),
-                (Some(_), Fold::Clamp) if index < 0 => (self.shown.end.min(0), true),
-                (Some(_), Fold::Clamp) if index >= self.len => (self.shown.end, true),
-                (Some(_), Fold::Reflect) if index.rem_euclid(2 * self.len) >= self.len => (index + 1, true),
-                (Some(pixel), _) => (self.shown.end.min(index + self.len - pixel as i64), false),
+                (Some(_), EdgeMapping::Clamp) if index < 0 => (self.shown.end.min(0), true),
+                (Some(_), EdgeMapping::Clamp) if index >= self.len => (self.shown.end, true),
+                (Some(_), EdgeMapping::Reflect) if index.rem_euclid(2 * self.len) >= self.len => (index + 1, true),
+                (Some(_), _) => (self.shown.end.min(index + self.len - index.rem_euclid(self.len)), false),
             };
             span.start = end.min(span.end);
             Some(Piece { len: (span.start - index) as usize, source, repeats })
@@ -97,85 +120,29 @@ impl Border {
     }
 }
 
-/// Copies the first `pixel_bytes` over the rest.
-pub(crate) fn repeat_pixel(bytes: &mut [u8], pixel_bytes: usize) {
-    let mut done = pixel_bytes;
-    while done < bytes.len() {
-        let count = done.min(bytes.len() - done);
-        bytes.copy_within(..count, done);
-        done += count;
-    }
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// The source as its borders extend it.
-#[derive(Clone, Copy)]
-pub(crate) struct Window<'a> {
-    pub source: Raw<'a>,
-    pub borders: [&'a Border; 2],
-    /// One pixel.
-    pub background: &'a [u8],
-}
-
-impl<'a> Window<'a> {
-    /// Whether any of the `count` pixels from `first` on is not background.
-    #[inline(always)]
-    pub fn shows_picture(&self, first: [i64; 2], count: [i64; 2]) -> bool {
-        let overlaps = |axis: usize| {
-            let shown = &self.borders[axis].shown;
-            first[axis] < shown.end && first[axis] + count[axis] > shown.start
-        };
-        overlaps(0) && overlaps(1)
-    }
-
-    /// The bytes from one pixel on.
-    #[inline(always)]
-    pub fn pixel(&self, x: i64, y: i64) -> &'a [u8] {
-        self.resolved_pixel(self.borders[0].source(x), self.borders[1].source(y))
-    }
-
-    /// As [`Self::pixel`], for coordinates that the borders have already resolved.
-    #[inline(always)]
-    pub fn resolved_pixel(&self, x: Option<usize>, y: Option<usize>) -> &'a [u8] {
-        match (x, y) {
-            (Some(x), Some(y)) => &self.source.bytes[y * self.source.stride + x * self.background.len()..],
-            _ => self.background,
-        }
-    }
-
-    /// Fills `out` with the pixels of row `y` from column `x` on.
-    pub fn copy_row(&self, x: i64, y: i64, mut out: &mut [u8]) {
-        let size = self.background.len();
-        let row = self.borders[1].source(y).map(|y| self.source.row(y));
-        for piece in self.borders[0].pieces(x..x + (out.len() / size) as i64) {
-            let part;
-            (part, out) = out.split_at_mut(piece.len * size);
-            match row.zip(piece.source).map(|(row, x)| &row[x * size..]) {
-                Some(pixels) if !piece.repeats => part.copy_from_slice(&pixels[..part.len()]),
-                pixel => {
-                    part[..size].copy_from_slice(&pixel.unwrap_or(self.background)[..size]);
-                    repeat_pixel(part, size);
-                }
+    #[test]
+    fn the_needed_pixels_hold_every_index_of_a_span_and_pieces_agree() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let (edge, len, start) = (Edge::ALL[rng.usize(..Edge::ALL.len())], rng.i64(1..12), rng.i64(-30..30));
+            let (whole, span) = (Border::endless(edge, len as u32), start..start + rng.i64(1..15));
+            let (needed, mut expanded) = (whole.needed(&span), Vec::new());
+            let (held, part) = (
+                Vec::from_iter(needed.clone().map(|it| (it % len) as usize)),
+                Border { first_held: needed.start, ..whole.clone() },
+            );
+            for Piece { len, source, repeats } in part.pieces(span.clone()) {
+                expanded.extend((0..len).map(|step| source.map(|first| held[first + if repeats { 0 } else { step }])));
             }
+            assert_eq!(
+                expanded,
+                Vec::from_iter(span.clone().map(|index| whole.source(index))),
+                "{edge} {len} {span:?}"
+            );
         }
-    }
-
-    pub fn row_bytes(&self, columns: &Range<i64>) -> usize {
-        (columns.end - columns.start) as usize * self.background.len()
-    }
-
-    /// The pixels of row `y` in `columns`, and `slack` more bytes of any value: borrowed if they lie in the picture,
-    /// else assembled in `spare`.
-    #[inline]
-    pub fn row<'b>(&'b self, columns: &Range<i64>, y: i64, slack: usize, spare: &'b mut Vec<u8>) -> &'b [u8] {
-        let (across, len) = (self.borders[0], self.row_bytes(columns));
-        let inside = across.shows_all(columns) && columns.start >= 0 && columns.end <= across.len;
-        let row = self.borders[1].source(y).filter(|_| inside);
-        row.and_then(|y| self.resolved_pixel(Some(columns.start as usize), Some(y)).get(..len + slack)).unwrap_or_else(
-            || {
-                spare.resize(len + slack, 0);
-                self.copy_row(columns.start, y, &mut spare[..len]);
-                spare
-            },
-        )
     }
 }

@@ -1,9 +1,8 @@
 //! The weights of a method around one exact position, before the picture's edge is considered.
 
-use super::Settings;
-use super::kernel::{Kernel, normalize};
-use super::spline::Spline;
-use crate::{Like, Method, Rounding};
+use super::settings::Settings;
+use crate::methods::{Formula, Kernel, Spline, covered, nearest_pixel, normalize};
+use crate::{Like, Rounding};
 
 /// A source position: `whole + remainder / denominator`, with the denominator of its [`Filter`].
 #[derive(Clone, Copy)]
@@ -13,9 +12,11 @@ pub(crate) struct Position {
 }
 
 enum Shape {
-    Nearest(Rounding),
+    /// From which remainder on the next pixel is taken.
+    Nearest([i128; 2]),
     Kernel {
         kernel: Kernel,
+        cubic_a: f64,
         widening: f64,
     },
     Spline {
@@ -41,24 +42,38 @@ pub(crate) struct Filter {
     pub taps: usize,
 }
 
+/// From how many parts past an even and past an odd pixel nearest takes the next one.
+pub(super) fn next_from(rounding: Rounding, parts: i128) -> [i128; 2] {
+    match rounding {
+        Rounding::HalfUp => [parts / 2; 2],
+        Rounding::HalfDown => [parts / 2 + 1; 2],
+        Rounding::HalfEven => [parts / 2 + 1, parts / 2],
+        Rounding::Floor => [parts; 2],
+        Rounding::Ceil => [1; 2],
+    }
+}
+
 impl Filter {
     pub fn new(settings: &Settings, step: i128, denominator: i128, len: u32, grows: bool, fixed: bool) -> Self {
         let ratio = step as f64 / denominator as f64;
         let covering = (ratio + 1.0).ceil().max(2.0) as usize;
-        let (shape, taps) = match (Kernel::of(settings.method, settings.cubic_a), settings.method, settings.like) {
-            (Some(kernel), ..) => {
+        let (shape, taps) = match (settings.method.formula(), settings.like) {
+            (Formula::Kernel(kernel), _) => {
                 let widening = if settings.antialias { ratio.max(1.0) } else { 1.0 };
-                (Shape::Kernel { kernel, widening }, (2.0 * kernel.radius as f64 * widening).ceil() as usize)
+                (
+                    Shape::Kernel { kernel, cubic_a: settings.cubic_a, widening },
+                    (2.0 * kernel.radius as f64 * widening).ceil() as usize,
+                )
             }
-            (None, Method::Nearest, _) => (Shape::Nearest(settings.rounding), 1),
-            (None, Method::Spline, _) => {
+            (Formula::Nearest, _) => (Shape::Nearest(next_from(settings.rounding, denominator)), 1),
+            (Formula::Spline, _) => {
                 let knots = Spline::window(fixed).min(len as usize);
                 (Shape::Spline { spline: Spline::new(knots), len: len.into() }, knots)
             }
-            (None, _, Some(Like::OpenCv)) if grows => (Shape::TwoPixelArea, 2),
-            (None, _, Some(Like::Pillow)) => (Shape::Centres, covering),
-            (None, _, Some(Like::PyTorch)) => (Shape::Touched, covering),
-            (None, ..) => (Shape::Area, covering),
+            (Formula::Area, Some(Like::OpenCv)) if grows => (Shape::TwoPixelArea, 2),
+            (Formula::Area, Some(Like::Pillow)) => (Shape::Centres, covering),
+            (Formula::Area, Some(Like::PyTorch)) => (Shape::Touched, covering),
+            (Formula::Area, _) => (Shape::Area, covering),
         };
         Self { shape, denominator, step, taps }
     }
@@ -85,7 +100,7 @@ impl Filter {
     }
 
     /// The stretch that the output pixel covers, in parts from the leading edge of pixel `at.whole`.
-    fn covered(&self, at: Position) -> (i128, i128) {
+    fn extent(&self, at: Position) -> (i128, i128) {
         let width = if matches!(self.shape, Shape::Centres) { self.step.max(self.denominator) } else { self.step };
         let start = at.remainder + (self.denominator - width) / 2;
         // With a step of zero, as align-corners has on a single pixel, something must still be covered.
@@ -95,42 +110,36 @@ impl Filter {
     pub fn first_tap(&self, at: Position) -> i64 {
         let half = self.denominator / 2;
         let offset = match &self.shape {
-            Shape::Nearest(rounding) => i64::from(match rounding {
-                Rounding::HalfUp => at.remainder >= half,
-                Rounding::HalfDown => at.remainder > half,
-                Rounding::HalfEven => at.remainder + i128::from(at.whole & 1) > half,
-                Rounding::Floor => false,
-                Rounding::Ceil => at.remainder > 0,
-            }),
-            Shape::Kernel { kernel, widening: 1.0 } => 1 - kernel.radius as i64,
-            Shape::Kernel { kernel, widening } => {
+            Shape::Nearest(next_from) => return nearest_pixel(at.whole, at.remainder, next_from),
+            Shape::Kernel { kernel, widening: 1.0, .. } => 1 - kernel.radius as i64,
+            Shape::Kernel { kernel, widening, .. } => {
                 (self.fraction(at.remainder) - kernel.radius as f64 * widening).floor() as i64 + 1
             }
             Shape::Spline { len, .. } => {
                 return (at.whole + 1 - self.taps as i64 / 2).clamp(0, len - self.taps as i64);
             }
-            Shape::Centres => (self.covered(at).0 + half).div_euclid(self.denominator) as i64,
-            Shape::Area | Shape::TwoPixelArea | Shape::Touched => {
-                self.covered(at).0.div_euclid(self.denominator) as i64
-            }
+            Shape::Centres => (self.extent(at).0 + half).div_euclid(self.denominator) as i64,
+            Shape::Area | Shape::TwoPixelArea | Shape::Touched => self.extent(at).0.div_euclid(self.denominator) as i64,
         };
         at.whole + offset
     }
 
     /// Fills `weights`, which has `self.taps` entries, from `first_tap` on. They sum to one.
-    pub fn weigh(&self, at: Position, weights: &mut [f64]) {
+    pub fn fill_weights(&self, at: Position, weights: &mut [f64]) {
         let first = self.first_tap(at) - at.whole;
         let distance = first as f64 - self.fraction(at.remainder);
         match &self.shape {
             Shape::Nearest(_) => weights[0] = 1.0,
-            Shape::Kernel { kernel, widening } => kernel.weigh(distance / widening, 1.0 / widening, weights),
-            Shape::Spline { spline, .. } => spline.weigh(-distance, weights),
+            Shape::Kernel { kernel, cubic_a, widening } => {
+                kernel.fill_weights(*cubic_a, distance / widening, 1.0 / widening, weights);
+            }
+            Shape::Spline { spline, .. } => spline.fill_weights(-distance, weights),
             shape => {
-                let (start, end) = self.covered(at);
+                let (start, end) = self.extent(at);
                 let unit = (end - start).min(self.denominator) as f64;
                 for (pixel, weight) in (first..).zip(weights.iter_mut()) {
                     let edge = i128::from(pixel) * self.denominator;
-                    let overlap = (end.min(edge + self.denominator) - start.max(edge)).max(0);
+                    let overlap = covered([edge, edge + self.denominator], [start, end]);
                     *weight = match shape {
                         Shape::Centres => f64::from(edge + self.denominator / 2 <= end),
                         Shape::Touched => f64::from(overlap > 0),

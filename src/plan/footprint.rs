@@ -23,7 +23,7 @@ const AXIS_UNIT: i32 = (1 << PHASE_BITS) / TAP_UNIT;
 /// The source pixels that one output pixel averages. Its matrices are symmetric, and given as xx, xy and yy.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Footprint {
-    /// Every pixel within `support` of the position counts. At the offset `d` it weighs `k(u)·k(v)`, where `(u, v)`
+    /// Every pixel within `support` of the position counts. At the offset `d` its weight is `k(u)·k(v)`, where `(u, v)`
     /// is `to_kernel` times `d`.
     Dense { to_kernel: [f32; 3], support: [i32; 2] },
     /// Only the [`SPARSE_TAPS`] count, each at `to_source` times its position.
@@ -47,11 +47,11 @@ pub(crate) static SPARSE_TAPS: LazyLock<Vec<SparseTap>> = LazyLock::new(|| {
         let (stratum, width) = ([index % STRATA, index / STRATA], 2 * TAP_UNIT / STRATA);
         let hash = ((index * index + 1) as u32).wrapping_mul(0x9e37_79b9);
         let jitter = [hash >> 24, hash >> 16].map(|bits| bits as i32 % width);
-        let [across, down] = stratum.map(|at| (STRATA - (2 * at + 1 - STRATA).abs()) as f32);
+        let [horizontal, vertical] = stratum.map(|at| (STRATA - (2 * at + 1 - STRATA).abs()) as f32);
         SparseTap {
             position: [0, 1].map(|axis| stratum[axis] * width + jitter[axis] - TAP_UNIT),
             parity: stratum.map(|at| at % 2),
-            weight: across * down / (STRATA * STRATA * STRATA * STRATA / 4) as f32,
+            weight: horizontal * vertical / (STRATA * STRATA * STRATA * STRATA / 4) as f32,
         }
     };
     (0..STRATA * STRATA).map(tap).collect()
@@ -71,9 +71,9 @@ impl SparseTap {
 
 impl Footprint {
     /// `None` where nothing shrinks. With `may_be_sparse`, no footprint costs much more than a sparse one.
-    pub fn new([across, down]: [[f64; 2]; 2], radius: usize, may_be_sparse: bool) -> Option<Self> {
+    pub fn new([horizontal, vertical]: [[f64; 2]; 2], radius: usize, may_be_sparse: bool) -> Option<Self> {
         // The eigenvalues of J·Jᵀ are the squared singular values, and its eigenvectors their source directions.
-        let product = |i: usize, j: usize| across[i] * across[j] + down[i] * down[j];
+        let product = |i: usize, j: usize| horizontal[i] * horizontal[j] + vertical[i] * vertical[j];
         let (mean, lean, xy) =
             ((product(0, 0) + product(1, 1)) / 2.0, (product(0, 0) - product(1, 1)) / 2.0, product(0, 1));
         let spread = (lean * lean + xy * xy).sqrt();

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Settings;
 use super::ratio::Ratio;
+use super::settings::Settings;
 use crate::error::comma_list;
 use crate::options::Target;
 use crate::pixels::MAX_SIDE;

@@ -49,33 +49,33 @@ impl Mapping {
 
     /// The positions of the pixels of row `y` from column `x` on, in phases.
     #[inline(always)]
-    pub fn positions(&self, x: u32, y: u32, [across, down]: [&mut [i64]; 2]) {
-        let pixels = across.iter_mut().zip(down).zip(x as i32..);
+    pub fn positions(&self, x: u32, y: u32, [horizontal, vertical]: [&mut [i64]; 2]) {
+        let pixels = horizontal.iter_mut().zip(vertical).zip(x as i32..);
         match self {
             Self::Matrix(matrix) => {
                 let [u, v, w] = matrix.map(|[per_x, per_y, constant]| [per_x, per_y * f64::from(y) + constant]);
                 let at = |[per_x, constant]: [f64; 2], x: i32| per_x * f64::from(x) + constant;
                 if self.is_affine() {
-                    for ((across, down), x) in pixels {
-                        (*across, *down) = in_phases(at(u, x), at(v, x));
+                    for ((horizontal, vertical), x) in pixels {
+                        (*horizontal, *vertical) = in_phases(at(u, x), at(v, x));
                     }
                 } else {
-                    for ((across, down), x) in pixels {
+                    for ((horizontal, vertical), x) in pixels {
                         let scale = 1.0 / at(w, x);
-                        (*across, *down) = in_phases(at(u, x) * scale, at(v, x) * scale);
+                        (*horizontal, *vertical) = in_phases(at(u, x) * scale, at(v, x) * scale);
                     }
                 }
             }
             Self::Map(map) => {
                 let entries = &map.as_slice()[2 * (y as usize * map.width() as usize + x as usize)..];
-                for (((across, down), _), entry) in pixels.zip(entries.chunks_exact(2)) {
-                    (*across, *down) = in_phases(entry[0].into(), entry[1].into());
+                for (((horizontal, vertical), _), entry) in pixels.zip(entries.chunks_exact(2)) {
+                    (*horizontal, *vertical) = in_phases(entry[0].into(), entry[1].into());
                 }
             }
         }
     }
 
-    /// How the source position changes with one output pixel across, and with one down.
+    /// How the source position changes from one output column to the next, and from one row to the next.
     pub fn jacobian(&self, x: u32, y: u32) -> [[f64; 2]; 2] {
         match self {
             Self::Matrix(matrix) => {
@@ -150,7 +150,7 @@ fn inverse(rows: &[[f64; 3]; 3]) -> Result<[[f64; 3]; 3]> {
     let largest = rows.as_flattened().iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
     let rows = rows.map(|row| row.map(|value| value / largest.log2().floor().exp2()));
     let products = |row: usize, column: usize| {
-        let at = |down: usize, across: usize| rows[(row + down) % 3][(column + across) % 3];
+        let at = |vertical: usize, horizontal: usize| rows[(row + vertical) % 3][(column + horizontal) % 3];
         [at(1, 1) * at(2, 2), at(1, 2) * at(2, 1)]
     };
     let cofactor = |row, column| products(row, column)[0] - products(row, column)[1];

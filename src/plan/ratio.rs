@@ -85,3 +85,15 @@ impl Div for Ratio {
         self.mul(Self::new(other.denominator, other.numerator))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_factor_is_the_decimal_that_was_typed() {
+        assert_eq!(Ratio::from_decimal(0.7, 17), Ratio::new(7, 10));
+        assert_eq!((Ratio::from_decimal(0.7, 17) * 45.into()).round_half_up(), 32);
+        assert_eq!(Ratio::from_decimal(0.1 + 0.2, 9), Ratio::new(3, 10));
+    }
+}

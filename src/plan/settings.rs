@@ -1,6 +1,7 @@
 //! Sampling options with the preset and the defaults filled in.
 
-use crate::{Alpha, Edge, Error, Grid, Like, Method, Result, Rounding, Sampling};
+use crate::options::Request;
+use crate::{Alpha, Edge, Error, Grid, Like, Method, PixelFormat, Result, Rounding, Sampling};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -13,12 +14,27 @@ pub(crate) struct Settings {
     pub edge: Edge,
     /// Whether the edge rule was asked for, rather than defaulted.
     pub edge_is_explicit: bool,
-    pub alpha: Alpha,
+    alpha: Option<Alpha>,
     pub background: [f32; 4],
     pub linear: bool,
 }
 
 impl Settings {
+    pub fn of(request: &Request) -> Result<Self> {
+        match request {
+            Request::Resize(resize) => Self::new(&resize.sampling, None),
+            Request::Warp(warp) => Self::new(&warp.sampling, Some(Edge::Constant)),
+        }
+    }
+
+    /// How a format's alpha is treated. OpenCV and PyTorch know no straight alpha.
+    pub fn alpha(&self, format: PixelFormat) -> Alpha {
+        match (format.alpha, self.alpha, self.like) {
+            (None, ..) | (Some((_, Alpha::Straight)), None, Some(Like::OpenCv | Like::PyTorch)) => Alpha::None,
+            (Some((_, own)), asked, _) => asked.unwrap_or(own),
+        }
+    }
+
     /// `warp_edge` is a warp's default. A preset's edge and nearest rules describe its library's resize, so
     /// they are left out of a warp.
     pub fn new(sampling: &Sampling, warp_edge: Option<Edge>) -> Result<Self> {
@@ -38,7 +54,7 @@ impl Settings {
             antialias: sampling.antialias.unwrap_or(!like_opencv),
             edge: sampling.edge.or(warp_edge).unwrap_or(resize_edge),
             edge_is_explicit: sampling.edge.is_some(),
-            alpha: sampling.alpha.unwrap_or(if like_opencv { Alpha::None } else { Alpha::Straight }),
+            alpha: sampling.alpha,
             background: sampling.background,
             linear: sampling.linear,
         })

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Axis;
+use super::axis::Axis;
 use crate::Result;
 use crate::error::{reserve, with_capacity, zeroed};
 
@@ -16,6 +16,8 @@ pub(crate) struct Table {
     /// A word is one `f32` weight, or two `i16` with the earlier in the low half.
     pub words: Vec<u32>,
     pub words_per_row: usize,
+    pub taps: usize,
+    pub is_fixed: bool,
 }
 
 impl Table {
@@ -23,7 +25,7 @@ impl Table {
         let (span, count, period) = (axis.span(outputs.clone()), outputs.len(), axis.period());
         let words_per_row = if axis.weight_bits.is_some() { axis.taps.div_ceil(2) } else { axis.taps };
         let (mut first, mut row, mut words) = (with_capacity(count)?, with_capacity(count)?, Vec::new());
-        let (mut unfolded, mut weights, mut units) =
+        let (mut unmapped, mut weights, mut units) =
             (with_capacity(axis.unmapped_taps())?, zeroed(axis.taps)?, with_capacity(axis.taps + 1)?);
         let (mut inside_run, mut rows) = (0, 0);
         for (output, at) in axis.positions(outputs) {
@@ -41,7 +43,7 @@ impl Table {
             row.push(rows);
             rows += 1;
             reserve(&mut words, words_per_row)?;
-            axis.weigh(output, at, &mut unfolded, &mut weights);
+            axis.fill_weights(output, at, &mut unmapped, &mut weights);
             if let Some(bits) = axis.weight_bits {
                 quantize(&weights, bits, &mut units);
                 debug_assert!(units.iter().all(|&unit| i16::try_from(unit).is_ok()));
@@ -51,11 +53,17 @@ impl Table {
                 words.extend(weights.iter().map(|&weight| (weight as f32).to_bits()));
             }
         }
-        Ok(Self { span, first, row, words, words_per_row })
+        Ok(Self { span, first, row, words, words_per_row, taps: axis.taps, is_fixed: axis.weight_bits.is_some() })
     }
 
     pub fn weights(&self, pixel: usize) -> &[u32] {
         &self.words[self.row[pixel] as usize * self.words_per_row..][..self.words_per_row]
+    }
+
+    /// One weight in a word of its own: an `i32` in fixed point, else an `f32`.
+    pub fn weight(&self, pixel: usize, tap: usize) -> u32 {
+        let words = self.weights(pixel);
+        if self.is_fixed { (words[tap / 2] >> (16 * (tap % 2))) as i16 as u32 } else { words[tap] }
     }
 }
 
@@ -81,5 +89,44 @@ fn quantize(weights: &[f64], bits: u32, units: &mut Vec<i32>) {
         let shortfall = |tap: usize| (weights[tap] * one - f64::from(units[tap])) * f64::from(missing);
         let neediest = (1..units.len()).fold(0, |best, tap| if shortfall(tap) > shortfall(best) { tap } else { best });
         units[neediest] += missing.signum();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::job::{Geometry, Plan};
+    use super::*;
+    use crate::options::Request;
+    use crate::pixels::Layout;
+    use crate::{Edge, Method, PixelFormat, Resize, SampleType, Sampling};
+
+    fn axis(from: u32, to: u32, sampling: Sampling) -> Axis {
+        let source = Layout::new(from, 1, PixelFormat::new(SampleType::U8, 1)).unwrap();
+        let plan = Plan::new(&Request::Resize(Resize::to(to, 1).sampling(sampling)), source, SampleType::U8).unwrap();
+        let Geometry::Resize(resize) = plan.geometry else { unreachable!() };
+        resize.axes.into_iter().next().unwrap()
+    }
+
+    #[test]
+    fn doubling_has_the_catmull_rom_weights_of_a_quarter() {
+        let table = Table::new(&axis(10, 20, Sampling::new()), 9..10).unwrap();
+        assert_eq!(
+            (table.span.clone(), [0, 1, 2, 3].map(|tap| table.weight(0, tap) as i32)),
+            (3..7, [-1152, 14208, 3712, -384])
+        );
+    }
+
+    #[test]
+    fn fixed_weights_sum_to_one_and_do_not_depend_on_the_run() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for turn in 0..400 {
+            let (to, sampling) = (rng.u32(1..60), Sampling::from(Method::ALL[turn % Method::ALL.len()]));
+            let axis = axis(rng.u32(1..300), to, sampling.edge(Edge::ALL[rng.usize(..Edge::ALL.len())]));
+            let (all, pixel) = (Table::new(&axis, 0..to).unwrap(), rng.u32(..to));
+            let sum: i32 = (0..all.taps).map(|tap| all.weight(pixel as usize, tap) as i32).sum();
+            assert_eq!(Some(sum.ilog2()).filter(|_| sum.count_ones() == 1), axis.weight_bits);
+            assert_eq!(all.weights(pixel as usize), Table::new(&axis, pixel..pixel + 1).unwrap().weights(0));
+            assert!(all.first.is_sorted());
+        }
     }
 }

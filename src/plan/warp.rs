@@ -1,19 +1,26 @@
-//! A warp's plan: its mapping, its borders, and one table of weights for every phase of a position.
+//! A warp's plan: where each output pixel reads, and with which kernel and footprint.
 
-use super::kernel::Kernel;
-use super::mapping::Mapping;
-use super::{Border, Footprint, PHASE_BITS, PHASES, Settings};
-use crate::{Edge, Error, Method, Result, Rounding, Warp};
+use std::ops::Range;
+
+use super::border::Border;
+use super::filter::next_from;
+use super::footprint::Footprint;
+use super::mapping::{Mapping, NOWHERE, PHASE_BITS, PHASES};
+use super::settings::Settings;
+use crate::methods::{Formula, Kernel};
+use crate::{Edge, Error, Method, Rect, Result, Warp};
 
 pub(crate) struct WarpPlan {
     pub mapping: Mapping,
     pub borders: [Border; 2],
     pub renormalizes: bool,
-    pub rounding: Rounding,
+    /// `None` for nearest.
+    pub kernel: Option<Kernel>,
+    pub cubic_a: f64,
+    /// From which phase on nearest takes the next pixel, after an even and after an odd one.
+    pub next_from: [i64; 2],
     /// Taps along each axis where the kernel is not widened. The first is `taps / 2 − 1` before the position.
     pub taps: usize,
-    /// `taps` weights for each phase. Nearest has none.
-    pub weights: Vec<f32>,
     antialias: bool,
 }
 
@@ -23,33 +30,33 @@ impl WarpPlan {
     pub const LEAST_SHARE: f32 = 0.05;
 
     pub fn new(warp: &Warp, settings: &Settings, source: [u32; 2]) -> Result<Self> {
-        let kernel = Kernel::of(settings.method, settings.cubic_a);
-        if kernel.is_none() && settings.method != Method::Nearest {
-            let able =
-                Method::ALL.iter().filter(|&&method| method == Method::Nearest || Kernel::of(method, 0.0).is_some());
-            let names: Vec<_> = able.map(|method| method.name()).collect();
-            return Err(Error::invalid("method", settings.method, format!("a warp takes {}", names.join(", "))));
-        }
-        let taps = kernel.map_or(1, |kernel| 2 * kernel.radius);
-        let mut weights = Vec::new();
-        if let Some(kernel) = kernel {
-            let mut row = vec![0.0; taps];
-            for phase in 0..PHASES {
-                kernel.weigh(1.0 - kernel.radius as f64 - phase as f64 / PHASES as f64, 1.0, &mut row);
-                weights.extend(row.iter().map(|&weight| weight as f32));
+        let kernel = match settings.method.formula() {
+            Formula::Kernel(kernel) => Some(kernel),
+            Formula::Nearest => None,
+            Formula::Spline | Formula::Area => {
+                let able =
+                    Method::ALL.iter().filter(|it| matches!(it.formula(), Formula::Kernel(_) | Formula::Nearest));
+                let names: Vec<_> = able.map(|method| method.name()).collect();
+                return Err(Error::invalid("method", settings.method, format!("a warp takes {}", names.join(", "))));
             }
-            // Room to read a whole vector at the last phase.
-            weights.extend([0.0; 16]);
-        }
+        };
         Ok(Self {
             mapping: Mapping::new(warp, source)?.0,
             borders: source.map(|len| Border::endless(settings.edge, len)),
             renormalizes: settings.edge == Edge::Renormalize,
-            rounding: settings.rounding,
-            taps,
-            weights,
+            kernel,
+            cubic_a: settings.cubic_a,
+            next_from: next_from(settings.rounding, PHASES as i128).map(|phase| phase as i64),
+            taps: kernel.map_or(1, |kernel| 2 * kernel.radius),
             antialias: settings.antialias && kernel.is_some(),
         })
+    }
+
+    /// Where an output pixel reads, in phases. `None` shows the background under every edge rule.
+    pub fn position(&self, x: u32, y: u32) -> Option<[i64; 2]> {
+        let [mut column, mut row] = [[0]; 2];
+        self.mapping.positions(x, y, [&mut column, &mut row]);
+        (column[0] != NOWHERE).then_some([column[0], row[0]])
     }
 
     /// The widened kernel of an output pixel, if it has one.
@@ -71,23 +78,27 @@ impl WarpPlan {
         self.footprint(x, y).map_or(self.taps * self.taps, Footprint::taps)
     }
 
-    /// What nearest adds to a position before dropping its phase, at an even and at an odd pixel.
-    pub fn nearest_bias(&self) -> [i64; 2] {
-        let half = PHASES as i64 / 2;
-        match self.rounding {
-            Rounding::HalfUp => [half; 2],
-            Rounding::HalfDown => [half - 1; 2],
-            Rounding::HalfEven => [half - 1, half],
-            Rounding::Floor => [0; 2],
-            Rounding::Ceil => [2 * half - 1; 2],
-        }
+    /// How many pixels on each side of its position a pixel with this footprint reads.
+    pub fn support(&self, footprint: Option<Footprint>) -> [i64; 2] {
+        footprint.map_or([self.taps.div_ceil(2) as i64; 2], |footprint| footprint.support().map(i64::from))
     }
 
-    /// The kernel at any distance. Its table is a fine sampling of it.
-    #[inline(always)]
-    pub fn kernel(&self, distance: f32) -> f32 {
-        let from_end = ((self.taps as f32 / 2.0 - distance.abs()) * PHASES as f32 + 0.5) as usize;
-        let weight = self.weights[from_end % PHASES * self.taps + self.taps - 1 - (from_end >> PHASE_BITS)];
-        if from_end == 0 { 0.0 } else { weight }
+    /// The source indices that a tile reads. The corners tell only if the warp is affine.
+    pub(super) fn spans(&self, tile: Rect) -> [Range<i64>; 2] {
+        let step = |len: u32| if self.mapping.is_affine() { (len as usize - 1).max(1) } else { 1 };
+        let pixels = tile
+            .rows()
+            .step_by(step(tile.height))
+            .flat_map(|y| tile.columns().step_by(step(tile.width)).map(move |x| (x, y)));
+        let around = |(x, y)| {
+            let (position, support) = (self.position(x, y)?, self.support(self.footprint(x, y)));
+            Some([0, 1].map(|axis| {
+                (position[axis] >> PHASE_BITS) - support[axis]..(position[axis] >> PHASE_BITS) + support[axis] + 2
+            }))
+        };
+        let join = |a: [Range<i64>; 2], b: [Range<i64>; 2]| {
+            [0, 1].map(|axis| a[axis].start.min(b[axis].start)..a[axis].end.max(b[axis].end))
+        };
+        pixels.filter_map(around).reduce(join).unwrap_or([0..1, 0..1])
     }
 }

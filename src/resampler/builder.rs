@@ -1,6 +1,9 @@
-use std::sync::{Arc, LazyLock, OnceLock};
+//! The choice of backend, adapter, threads and instruction set.
 
-use super::Resampler;
+use std::sync::Arc;
+
+use super::object::Resampler;
+use super::setup::Setup;
 use crate::cpu::Instructions;
 use crate::gpu::Gpu;
 use crate::{Backend, Error, InstructionSet, Result};
@@ -16,28 +19,10 @@ pub struct ResamplerBuilder {
     gpu: Option<Gpu>,
 }
 
-/// What a builder comes to. Clones share the device, whenever it is opened.
-#[derive(Clone, Debug)]
-pub(super) struct Setup {
-    pub backend: Backend,
-    pub threads: usize,
-    pub instructions: Instructions,
-    /// Whether the device takes every job, however small.
-    pub prefers_gpu: bool,
-    pub gpu: Arc<OnceLock<Option<Gpu>>>,
-}
-
-impl Default for Setup {
-    fn default() -> Self {
-        // Asking reads several files on Linux, which a small job would notice.
-        static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-        Self {
-            backend: Backend::Auto,
-            threads: *CORES,
-            instructions: Instructions::best(),
-            prefers_gpu: false,
-            gpu: Arc::default(),
-        }
+impl Resampler {
+    /// Chooses the backend, adapter, threads or instruction set.
+    pub fn builder() -> ResamplerBuilder {
+        ResamplerBuilder::default()
     }
 }
 
@@ -47,8 +32,8 @@ impl ResamplerBuilder {
         Self { backend, ..self }
     }
 
-    /// The most threads that a job uses, the caller's included, from 1 to 1,024. Whole images borrow theirs from
-    /// the current rayon pool. Default: one for each core.
+    /// The most threads that compute, the caller's included, from 1 to 1,024. Whole images borrow theirs from the
+    /// current rayon pool, and one more feeds a GPU. Default: one for each core.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }
@@ -85,14 +70,16 @@ impl ResamplerBuilder {
         if let Some(set) = self.instruction_set {
             setup.instructions = Instructions::new(set)?;
         }
+        setup.prefers_gpu = self.backend != Backend::Cpu
+            && (self.backend == Backend::Gpu || self.gpu.is_some() || self.adapter.is_some());
         let gpu = match (self.backend, self.gpu, self.adapter) {
             (Backend::Cpu, ..) | (Backend::Auto, None, None) => None,
             (_, Some(gpu), _) => Some(gpu),
             (_, None, name) => Some(pollster::block_on(Gpu::find(name.as_deref(), false))?),
         };
         if gpu.is_some() {
-            (setup.prefers_gpu, setup.gpu) = (true, Arc::new(gpu.into()));
+            setup.gpu = Arc::new(gpu.into());
         }
-        Ok(Resampler { setup, kept: None, report: None })
+        Ok(Resampler::with_setup(setup))
     }
 }

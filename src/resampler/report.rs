@@ -1,3 +1,5 @@
+//! What ran a job.
+
 use std::time::Duration;
 
 use crate::{Error, InstructionSet};
@@ -6,13 +8,22 @@ use crate::{Error, InstructionSet};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Report {
-    /// The adapter, if any band ran on a GPU.
+    /// The adapter, if any strip ran on a GPU.
     pub adapter: Option<wgpu::AdapterInfo>,
-    /// The instruction set, if any band ran on the CPU. A job that is faster with shorter vectors takes AVX2 for AVX-512.
+    /// The instruction set, if any strip ran on the CPU. A job that is faster with shorter vectors takes AVX2 for AVX-512.
     pub instruction_set: Option<InstructionSet>,
+    /// How many rows of the result the GPU made.
+    pub gpu_rows: u32,
+    /// How many the CPU made.
+    pub cpu_rows: u32,
+    /// The bytes of source, tables and parameters that went to the GPU.
+    pub uploaded_bytes: u64,
+    /// Whether [`Backend::Both`](crate::Backend::Both) left the job to one backend: because the two would round it
+    /// differently, or because its source can only go forward.
+    pub stayed_on_one_backend: bool,
     /// Why the GPU was given up in mid-job, if it was. The result is whole all the same; tell your user.
     pub gpu_failure: Option<Error>,
-    /// The time to plan, and to open a device if one was opened for this job.
+    /// The time to plan, and to open a device if the job waited for one.
     pub setup_time: Duration,
     /// The time to compute pixels. Of a stream, it is summed over the threads and leaves out the sink.
     pub resample_time: Duration,

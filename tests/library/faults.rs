@@ -64,7 +64,7 @@ fn an_unknown_adapter_is_refused_and_auto_takes_no_software_one() {
     assert!(matches!(error, Error::NoAdapter { .. }) && error.to_string().contains("no such card"), "{error}");
     // Heavy enough that a hardware GPU would get it, as a unit test of the estimate shows.
     let mut auto = Resampler::builder().threads(1).build().unwrap();
-    let heavy = wgpu_resample::Warp::rotation(0.0).size(4000, 4000).sampling(wgpu_resample::Method::Lanczos4);
+    let heavy = wgpu_resample::Warp::rotation(0.0).size(8000, 8000).sampling(wgpu_resample::Method::Lanczos4);
     auto.run(&grey(1, &[0u8]), &heavy).unwrap();
     assert!(auto.report().unwrap().adapter.as_ref().is_none_or(|it| it.device_type != wgpu::DeviceType::Cpu));
 }

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use bytemuck::cast;
 
-use super::Simd;
+use super::vector::Simd;
 
 const LANES: usize = 8;
 type Vector = [u32; LANES];
@@ -75,11 +75,11 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
-    fn stream(self, bytes: &mut [u8], vector: Vector) {
+    fn store_non_temporal(self, bytes: &mut [u8], vector: Vector) {
         self.store(bytes, vector);
     }
 
-    fn finish_streaming(self) {}
+    fn fence(self) {}
 
     #[inline(always)]
     fn prefetch(self, _: *const u8) {}

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
-use super::Simd;
+use super::vector::Simd;
 
 /// Defines methods whose bodies use intrinsics.
 macro_rules! intrinsics {
@@ -42,7 +42,7 @@ macro_rules! common {
         }
 
         #[inline(always)]
-        fn stream(self, bytes: &mut [u8], vector: Self::Vector) {
+        fn store_non_temporal(self, bytes: &mut [u8], vector: Self::Vector) {
             let address = bytes[..size_of::<Self::Vector>()].as_mut_ptr().cast::<Self::Vector>();
             if address.is_aligned() {
                 // SAFETY: the address is aligned, and the slice above holds a whole vector.
@@ -53,7 +53,7 @@ macro_rules! common {
         }
 
         intrinsics! {
-            fn finish_streaming() { _mm_sfence() }
+            fn fence() { _mm_sfence() }
             // A prefetch never faults, so any address is valid.
             fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
             fn prefetch_far(address: *const u8) { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
@@ -125,8 +125,8 @@ impl Simd for Avx2 {
             _mm256_and_si256(a, cast(_mm256_cmp_ps::<_CMP_NLE_UQ>(cast(level), cast(threshold))))
         }
         fn mul_add_weighted(sum: __m256i, a: __m256i, weight: __m256i) -> __m256i {
-            let weighed = _mm256_and_ps(cast(a), _mm256_cmp_ps::<_CMP_NEQ_UQ>(cast(weight), _mm256_setzero_ps()));
-            cast(_mm256_fmadd_ps(weighed, cast(weight), cast(sum)))
+            let terms = _mm256_and_ps(cast(a), _mm256_cmp_ps::<_CMP_NEQ_UQ>(cast(weight), _mm256_setzero_ps()));
+            cast(_mm256_fmadd_ps(terms, cast(weight), cast(sum)))
         }
         fn pick_from_two(from: [__m256i; 2], index: __m256i) -> __m256i {
             let (low, high) = (_mm256_permutevar8x32_epi32(from[0], index), _mm256_permutevar8x32_epi32(from[1], index));

@@ -1,8 +1,14 @@
-use crate::pixels::Raw;
+//! Reading the source without the edge rule, where that is known to be safe.
+
+use crate::plan::Window;
+
+pub(super) const MAX_PIXEL_BYTES: usize = 16;
 
 /// Finds squares of the source that can be read with no edge rule and no check.
 #[derive(Clone, Copy)]
 pub(super) struct Interior {
+    /// The first column and row that are held.
+    first: [i64; 2],
     /// How many columns, rows and bytes a square can start at.
     starts: [usize; 3],
     stride: usize,
@@ -13,18 +19,36 @@ impl Interior {
     pub const OUTSIDE: usize = usize::MAX;
 
     /// `slack` more bytes can be read after each row of the square.
-    pub fn new(source: Raw<'_>, side: usize, slack: usize) -> Self {
+    pub fn new(Window { source, borders, .. }: Window<'_>, side: usize, slack: usize) -> Self {
         let (stride, pixel_bytes) = (source.stride, source.layout.pixel_bytes());
-        let [columns, rows] = source.layout.size().map(|len| (len as usize + 1).saturating_sub(side));
+        // Held pixels that wrap round past the picture's end are left to the edge rule.
+        let held =
+            |axis: usize| i64::from(source.layout.size()[axis]).min(borders[axis].len - borders[axis].first_held);
+        let [columns, rows] = [0, 1].map(|axis| (held(axis) as usize + 1).saturating_sub(side));
         let extent = (side - 1).saturating_mul(stride).saturating_add(side * pixel_bytes + slack);
-        Self { starts: [columns, rows, (source.bytes.len() + 1).saturating_sub(extent)], stride, pixel_bytes }
+        Self {
+            first: borders.map(|border| border.first_held),
+            starts: [columns, rows, (source.bytes.len() + 1).saturating_sub(extent)],
+            stride,
+            pixel_bytes,
+        }
     }
 
     /// The square's first byte, or [`Self::OUTSIDE`]. It has no branch, so that it vectorises.
     #[inline(always)]
     pub fn locate(self, left: i64, top: i64) -> usize {
+        let (left, top) = (left - self.first[0], top - self.first[1]);
         let at = (top as usize).wrapping_mul(self.stride).wrapping_add((left as usize).wrapping_mul(self.pixel_bytes));
         let [columns, rows, bytes] = self.starts;
         if ((left as u64) < columns as u64) & ((top as u64) < rows as u64) & (at < bytes) { at } else { Self::OUTSIDE }
+    }
+}
+
+/// Copies a pixel, and with it whatever follows, since a copy of fixed length is one instruction.
+#[inline(always)]
+pub(super) fn copy_pixel(from: &[u8], to: &mut [u8]) {
+    match from.first_chunk::<MAX_PIXEL_BYTES>() {
+        Some(bytes) => to[..MAX_PIXEL_BYTES].copy_from_slice(bytes),
+        None => to[..from.len()].copy_from_slice(from),
     }
 }

@@ -1,41 +1,44 @@
 //! The weighted sum around one position. The lanes hold a row of its taps, which lie side by side in memory, so
 //! nothing is gathered.
 
-use super::interior::Interior;
-use super::{MAX_PIXEL_BYTES, STRIP, copy_pixel};
+use super::interior::{Interior, MAX_PIXEL_BYTES, copy_pixel};
+use super::phases::PhaseTable;
 use crate::cpu::load::Load;
 use crate::cpu::simd::{MAX_LANES, Simd};
 use crate::pixels::Raw;
 use crate::plan::{Footprint, NOWHERE, PHASE_BITS, PHASES, SPARSE_TAPS, WarpPlan, Window};
 use crate::{Sample, SampleType};
 
+/// The output is filled in slabs this wide, so that the slanted piece of source under a row stays in cache.
+pub(super) const SLAB: usize = 256;
 const MAX_TAPS: usize = 8;
 
-/// Weighs the taps around a position. The result is in the first lanes of a vector.
+/// Sums the taps around a position. The result is in the first lanes of a vector.
 #[derive(Clone, Copy)]
 pub(super) struct Taps<'a, S: Simd, T> {
     simd: S,
     load: Load<S, T>,
     window: Window<'a>,
     plan: &'a WarpPlan,
+    phases: &'a PhaseTable,
     background: S::Vector,
     interior: Interior,
     /// The taps in a vector: a power of two that divides the taps in a row.
     at_once: usize,
     tap_of_lane: S::Vector,
     /// Permutations that bring the lanes of the taps 1, 2 and 4 further on down to the first.
-    folds: [S::Vector; 3],
+    halvings: [S::Vector; 3],
 }
 
 impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
     #[inline(always)]
-    pub fn new(simd: S, load: Load<S, T>, window: Window<'a>, plan: &'a WarpPlan) -> Self {
-        let channels = window.source.layout.channels;
+    pub fn new(simd: S, load: Load<S, T>, window: Window<'a>, plan: &'a WarpPlan, phases: &'a PhaseTable) -> Self {
+        let channels = window.source.layout.format.channels;
         let at_once = 1 << (S::LANES / channels).ilog2().min(plan.taps.trailing_zeros());
-        let folds = [1, 2, 4].map(|taps| simd.by_lane(|lane| lane + taps * channels));
+        let halvings = [1, 2, 4].map(|taps| simd.by_lane(|lane| lane + taps * channels));
         let (background, tap_of_lane) = (load.partial(window.background), simd.by_lane(|lane| lane / channels));
-        let interior = Interior::new(window.source, plan.taps, Load::<S, T>::BYTES);
-        Self { simd, load, window, plan, background, interior, at_once, tap_of_lane, folds }
+        let interior = Interior::new(window, plan.taps, Load::<S, T>::BYTES);
+        Self { simd, load, window, plan, phases, background, interior, at_once, tap_of_lane, halvings }
     }
 
     #[inline(always)]
@@ -48,8 +51,8 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
     }
 
     #[inline(always)]
-    fn fold(&self, mut sums: S::Vector) -> S::Vector {
-        for (level, &index) in self.folds.iter().enumerate() {
+    fn reduce(&self, mut sums: S::Vector) -> S::Vector {
+        for (level, &index) in self.halvings.iter().enumerate() {
             if self.at_once > 1 << level {
                 sums = self.simd.add_f32(sums, self.simd.pick(sums, index));
             }
@@ -57,13 +60,19 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
         sums
     }
 
-    /// Σ Σ down[j]·across[i]·pixel over a square whose rows start `stride` bytes apart.
+    /// Σ Σ vertical[j]·horizontal[i]·pixel over a square whose rows start `stride` bytes apart.
     ///
     /// # Safety
     /// `bytes` holds `TAPS` pixels and a further vector's worth, from the start of the last row on. So do the
     /// weights.
     #[inline(always)]
-    unsafe fn square<const TAPS: usize>(&self, bytes: &[u8], stride: usize, across: &[f32], down: &[f32]) -> S::Vector {
+    unsafe fn square<const TAPS: usize>(
+        &self,
+        bytes: &[u8],
+        stride: usize,
+        horizontal: &[f32],
+        vertical: &[f32],
+    ) -> S::Vector {
         let (simd, size) = (self.simd, self.window.background.len());
         let (mut sums, mut tap) = (simd.splat(0), 0);
         while tap < TAPS {
@@ -71,22 +80,25 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
             // SAFETY: these are taps and weights of the square, and the caller vouches for a vector after each.
             unsafe {
                 for row in 0..TAPS {
-                    let (at, weight) = (row * stride + tap * size, simd.splat_f32(*down.get_unchecked(row)));
+                    let (at, weight) = (row * stride + tap * size, simd.splat_f32(*vertical.get_unchecked(row)));
                     let pixels = bytes.get_unchecked(at..at + Load::<S, T>::BYTES);
                     columns = self.accumulate(columns, self.load.vector(pixels), weight);
                 }
-                sums = self.accumulate(sums, columns, simd.pick(simd.load_unchecked(across, tap), self.tap_of_lane));
+                sums =
+                    self.accumulate(sums, columns, simd.pick(simd.load_unchecked(horizontal, tap), self.tap_of_lane));
             }
             tap += self.at_once;
         }
-        self.fold(sums)
+        self.reduce(sums)
     }
 
     /// Fills `lanes`, which has room for a vector after the last pixel, with the kernel at its own size.
     pub fn narrow_run<const TAPS: usize>(&self, positions: [&[i64]; 2], ahead: usize, lanes: &mut [u32]) {
         assert!(
-            self.plan.taps == TAPS && positions[0].len() * self.window.source.layout.channels + S::LANES <= lanes.len()
+            self.plan.taps == TAPS
+                && positions[0].len() * self.window.source.layout.format.channels + S::LANES <= lanes.len()
         );
+        assert!(self.phases.weights().len() >= PHASES * TAPS + S::LANES);
         self.simd.vectorize(
             #[inline(always)]
             move || {
@@ -107,17 +119,17 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
 
     /// `general` is `self` as it lies in memory, for the rare paths, so that this copy can live in registers.
     #[inline(always)]
-    fn narrow<const TAPS: usize>(self, general: &Self, [across, down]: [&[i64]; 2], ahead: usize, lanes: &mut [u32]) {
-        let (simd, Raw { bytes, stride, layout }, weights) = (self.simd, self.window.source, &self.plan.weights[..]);
+    fn narrow<const TAPS: usize>(self, general: &Self, [xs, ys]: [&[i64]; 2], ahead: usize, lanes: &mut [u32]) {
+        let (simd, Raw { bytes, stride, layout }, weights) = (self.simd, self.window.source, self.phases.weights());
         let first = |position: i64| (position >> PHASE_BITS) - (TAPS as i64 / 2 - 1);
-        let mut starts = [0; STRIP];
-        for (start, (&x, &y)) in starts.iter_mut().zip(across.iter().zip(down)) {
+        let mut starts = [0; SLAB];
+        for (start, (&x, &y)) in starts.iter_mut().zip(xs.iter().zip(ys)) {
             *start = self.interior.locate(first(x), first(y));
         }
         let ahead = bytes.as_ptr().wrapping_add(ahead).wrapping_add(TAPS / 2 * stride);
-        for (index, (&at, (&x, &y))) in starts.iter().zip(across.iter().zip(down)).enumerate() {
-            // SAFETY: the interior leaves what `square` asks for, the plan has weights
-            // for every phase and a vector more, and `narrow_run` checked the room in `lanes`.
+        for (index, (&at, (&x, &y))) in starts.iter().zip(xs.iter().zip(ys)).enumerate() {
+            // SAFETY: an `Interior` only finds squares with the room that `square` asks for, and `narrow_run` asserted
+            // its side, the length of the weights and the room in `lanes`.
             unsafe {
                 let value = if at != Interior::OUTSIDE {
                     simd.prefetch(ahead.wrapping_add(at));
@@ -128,7 +140,7 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
                 } else {
                     general.at_edge::<TAPS>([x, y])
                 };
-                simd.store_unchecked(lanes, index * layout.channels, value);
+                simd.store_unchecked(lanes, index * layout.format.channels, value);
             }
         }
     }
@@ -142,7 +154,7 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
             let first = (position[axis] >> PHASE_BITS) - (TAPS as i64 / 2 - 1);
             sources[axis] = std::array::from_fn(|tap| self.window.borders[axis].source(first + tap as i64));
             let weights = &mut weights[axis][..TAPS];
-            weights.copy_from_slice(&self.plan.weights[position[axis] as usize % PHASES * TAPS..][..TAPS]);
+            weights.copy_from_slice(&self.phases.weights()[position[axis] as usize % PHASES * TAPS..][..TAPS]);
             if self.plan.renormalizes && sources[axis].contains(&None) {
                 weights
                     .iter_mut()
@@ -161,9 +173,10 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
                 copy_pixel(self.window.resolved_pixel(x, y), &mut square[(row * TAPS + column) * size..]);
             }
         }
+        assert!(TAPS * TAPS * size + Load::<S, T>::BYTES <= square.len() && TAPS + S::LANES <= weights[0].len());
         self.simd.vectorize(
             #[inline(always)]
-            // SAFETY: the array holds the largest square and a vector more.
+            // SAFETY: the square and the weights were just asserted to have a vector to spare.
             || unsafe { self.square::<TAPS>(&square, TAPS * size, &weights[0], &weights[1]) },
         )
     }
@@ -211,13 +224,13 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
         )
     }
 
-    fn dense(&self, position: [i64; 2], [xx, xy, yy]: [f32; 3], reach: [i32; 2]) -> S::Vector {
-        /// More than twice the largest reach.
+    fn dense(&self, position: [i64; 2], [xx, xy, yy]: [f32; 3], support: [i32; 2]) -> S::Vector {
+        /// More than twice the largest support.
         const MAX_ROW: usize = 192;
         let (simd, size) = (self.simd, self.window.background.len());
-        let first = [0, 1].map(|axis| (position[axis] >> PHASE_BITS) + 1 - i64::from(reach[axis]));
+        let first = [0, 1].map(|axis| (position[axis] >> PHASE_BITS) + 1 - i64::from(support[axis]));
         let [left, top] = [0, 1].map(|axis| (first[axis] * PHASES as i64 - position[axis]) as f32 / PHASES as f32);
-        let [columns, rows] = reach.map(|reach| 2 * reach as usize);
+        let [columns, rows] = support.map(|support| 2 * support as usize);
         if !self.window.shows_picture(first, [columns as i64, rows as i64]) {
             return self.background;
         }
@@ -232,7 +245,7 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
                     let (mut row_total, mut row_kept) = (0.0, 0.0);
                     for (x, (column, weight)) in span.clone().zip((0..).zip(&mut weights)) {
                         let dx = left + f32::from(column as u8);
-                        *weight = self.plan.kernel(xx * dx + xy * dy) * self.plan.kernel(xy * dx + yy * dy);
+                        *weight = self.phases.weight(xx * dx + xy * dy) * self.phases.weight(xy * dx + yy * dy);
                         row_total += *weight;
                         if self.plan.renormalizes && !self.window.shows_picture([x, y], [1; 2]) {
                             *weight = 0.0;
@@ -248,7 +261,7 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
                     (sums, total, kept) = (simd.add_f32(sums, row_sums), total + row_total, kept + row_kept);
                 }
                 if kept > WarpPlan::LEAST_SHARE * total {
-                    simd.div_f32(self.fold(sums), simd.splat_f32(kept))
+                    simd.div_f32(self.reduce(sums), simd.splat_f32(kept))
                 } else {
                     self.background
                 }

@@ -1,0 +1,9 @@
+// `one_pass.wgsl` from the picture between the passes to the target.
+
+fn input(at: vec2<u32>) -> Value {
+    return scratch[at.y * job.stage.between_width + at.x];
+}
+
+fn finish(at: vec2<u32>, value: Value) {
+    store(at, value);
+}

@@ -1,0 +1,59 @@
+// From a filtered value to the target. A file of `targets/` supplies `put`.
+
+override TARGET_CHANNELS: u32;
+override TARGET_BYTES: u32;
+override TARGET_IS_FLOAT: bool;
+override ENCODES: bool;
+
+// Undoes `decode`, and gives the target's samples. Integers are rounded half up and clamped.
+fn encode(value: Value) -> vec4<u32> {
+    let from_full = full_scale(SAMPLE_BYTES, SAMPLE_BYTES == 4u);
+    let to_full = full_scale(TARGET_BYTES, TARGET_IS_FLOAT);
+    let is_opaque = !HAS_ALPHA && CHANNELS < 4u;
+    if FIXED {
+        let levels = bitcast<vec4<i32>>(vec4(value.rgb, select(value.a, 255u, is_opaque)));
+        return vec4<u32>(clamp(levels, vec4(0), vec4(255)));
+    }
+    var v = bitcast<vec4<f32>>(value);
+    if WEIGHTS_ALPHA {
+        let is_invisible = select(v.a, abs(v.a), TARGET_IS_FLOAT) <= job.tile.invisible_alpha;
+        v = vec4(select(v.rgb / v.a, vec3(0.0), is_invisible), v.a);
+    }
+    if ENCODES {
+        let light = v * (1.0 / from_full);
+        let encoded = select(linear_to_srgb(light), linear_to_srgb(abs(light)) * sign(light), TARGET_IS_FLOAT);
+        v = keeping_alpha(encoded * select(from_full, v.a, UNPREMULTIPLIES), v);
+    }
+    if is_opaque {
+        v.a = from_full;
+    }
+    if from_full != to_full {
+        v *= to_full / from_full;
+    }
+    if TARGET_IS_FLOAT {
+        return bitcast<vec4<u32>>(v);
+    }
+    // `round` would take ties to even.
+    return vec4<u32>(vec4<i32>(clamp(v + 0.5, vec4(0.0), vec4(to_full))));
+}
+
+// The bits of the nearest half float, ties to even. `pack2x16float` may round toward zero instead.
+fn to_half(bits: vec4<u32>) -> vec4<u32> {
+    let magnitude = bits & vec4(0x7fffffffu);
+    let normal = (magnitude - 0x38000000u + 0xfffu + ((magnitude >> vec4(13u)) & vec4(1u))) >> vec4(13u);
+    let subnormal = vec4<u32>(round(bitcast<vec4<f32>>(min(magnitude, vec4(0x38800000u))) * 16777216.0));
+    let finite = select(min(normal, vec4(0x7c00u)), subnormal, magnitude < vec4(0x38800000u));
+    return select(finite, vec4(0x7e00u), magnitude > vec4(0x7f800000u)) | ((bits >> vec4(16u)) & vec4(0x8000u));
+}
+
+// Writes a pixel of the tile.
+fn store(at: vec2<u32>, value: Value) {
+    var samples = encode(value);
+    if TARGET_CHANNELS == 2u && (HAS_ALPHA || CHANNELS == 1u) {
+        samples.y = samples.w;
+    }
+    if TARGET_IS_FLOAT && TARGET_BYTES == 2u {
+        samples = to_half(samples);
+    }
+    put(at, samples);
+}

@@ -1,0 +1,12 @@
+//! The horizontal pass, from a row of samples to a row of lanes.
+//!
+//! With few taps, each lane sums one output sample (`short`). With many, neighbouring outputs lie too far apart for
+//! one window, so the lanes share the taps of one pixel instead (`long`). `pass` chooses between the two.
+
+mod long;
+mod pass;
+mod short;
+mod sums;
+
+pub(super) use pass::{GROUPED_TAPS, HorizontalPass};
+pub(super) use sums::{BYTES, FLOATS, Rows, WORDS};

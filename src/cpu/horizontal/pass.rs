@@ -1,0 +1,118 @@
+//! Arranges a horizontal table for one of the two loops, and runs it.
+
+use std::ops::Range;
+
+use super::short::TOGETHER;
+use super::sums::{BYTES, FLOATS, Rows, Sums, WORDS, index_of};
+use crate::Result;
+use crate::cpu::groups::{Groups, group};
+use crate::cpu::simd::{Instructions, Lanes, MAX_LANES, Simd};
+use crate::cpu::vertical_first::NARROW_BITS;
+use crate::error::with_capacity;
+use crate::plan::{ResizePlan, Table};
+
+/// A group's weights take a vector for each step, which longer kernels would fill the caches with.
+pub(crate) const GROUPED_TAPS: usize = 32;
+
+pub(crate) struct HorizontalPass {
+    pub span: Range<i64>,
+    /// The samples in an output row.
+    pub samples: usize,
+    sums: Sums,
+    arrangement: Arrangement,
+}
+
+enum Arrangement {
+    /// A pattern is a permutation followed by one vector of weights a step.
+    Grouped { groups: Groups, patterns: Lanes, double_window: bool },
+    /// Each row of weights is padded with zeros, to be read in whole vectors.
+    Long(Table),
+}
+
+impl HorizontalPass {
+    pub fn new(
+        table: Table,
+        plan: &ResizePlan,
+        channels: usize,
+        guards_nan: bool,
+        instructions: Instructions,
+    ) -> Result<Self> {
+        let (axis, steps, lanes) = (&plan.axes[0], table.words_per_row, instructions.lanes());
+        let (span, samples) = (table.span.clone(), table.first.len() * channels);
+        let (bits, shift) = (axis.weight_bits.unwrap_or(0), plan.shift(0));
+        let size = match (plan.fixed, plan.vertical_first) {
+            (true, false) => BYTES,
+            (true, true) => WORDS,
+            (false, _) => FLOATS,
+        };
+        // In fixed point a window also holds each tap's right neighbour.
+        let (window, partner) = if plan.fixed { (instructions.window() / size, channels) } else { (lanes, 0) };
+        let pixels_in = |window: usize| {
+            let pixels = (((window - partner) / channels - 1) as f64 / axis.step()).floor() + 1.0;
+            pixels.min(lanes as f64 / channels as f64)
+        };
+        // A second window costs a load a step, which pays once one would leave a quarter of the lanes idle.
+        let double_window = pixels_in(window) * (channels as f64) < 0.75 * lanes as f64;
+        // In cycles for a pixel, as estimated from the two loops' instructions on Zen 4.
+        let grouped_cost =
+            steps as f64 * if double_window { 5.0 / pixels_in(2 * window) } else { 3.0 / pixels_in(window) };
+        let long_cost = (4 * steps.div_ceil(lanes / channels)
+            + 3 * (lanes / channels).next_power_of_two().ilog2() as usize
+            + 4) as f64;
+        let is_narrow = bits <= if size == BYTES { NARROW_BITS } else { 15 };
+        let arrangement = if axis.taps > GROUPED_TAPS || !is_narrow || long_cost < grouped_cost {
+            let mut words = with_capacity(table.words.len() / steps * (steps + MAX_LANES))?;
+            for row in table.words.chunks(steps) {
+                words.extend_from_slice(row);
+                words.extend([0; MAX_LANES]);
+            }
+            Arrangement::Long(Table { words, words_per_row: steps + MAX_LANES, ..table })
+        } else {
+            let (mut patterns, mut end) = (Lanes::default(), 0);
+            let width = (window << u8::from(double_window)) - partner;
+            let groups = group(&table, channels, [lanes, width, TOGETHER], |members| {
+                let start = end;
+                end += (steps + 1) * lanes;
+                let pattern = &mut patterns.at_least(end)?[start..end];
+                for (lane, member) in members.iter().enumerate() {
+                    pattern[lane] = index_of(member.offset, channels, size);
+                    for (vector, &word) in pattern[lanes..].chunks_exact_mut(lanes).zip(table.weights(member.pixel)) {
+                        vector[lane] = word;
+                    }
+                }
+                Ok(start as u32)
+            })?;
+
+            Arrangement::Grouped { groups, patterns, double_window }
+        };
+        Ok(Self { span, samples, sums: Sums { channels, steps, shift, is_narrow, guards_nan }, arrangement })
+    }
+
+    /// The samples in the part of a source row that is read.
+    pub fn source_samples(&self) -> usize {
+        (self.span.end - self.span.start) as usize * self.sums.channels
+    }
+
+    /// The fraction bits that results keep with [`WORDS`], their rounding already added.
+    pub fn fraction_bits(&self) -> u32 {
+        if self.sums.is_narrow { self.sums.shift } else { 16 }
+    }
+
+    pub fn run<S: Simd, const SIZE: usize, const TAPS: usize>(&self, simd: S, rows: Rows<'_>) {
+        match &self.arrangement {
+            Arrangement::Long(table) => self.sums.by_pixel::<S, SIZE>(simd, table, rows),
+            Arrangement::Grouped { groups, patterns, double_window } => {
+                let (patterns, unrolled) = (patterns.as_slice(), || if SIZE == FLOATS { TAPS } else { TAPS / 2 });
+                // Only an upscale has the method's own count of taps.
+                if const { TAPS > 0 } && !double_window && self.sums.steps == unrolled() {
+                    simd.vectorize(
+                        #[inline(always)]
+                        move || self.sums.by_group::<S, SIZE, false>(simd, unrolled(), groups, patterns, rows),
+                    );
+                } else {
+                    self.sums.by_any_group::<S, SIZE>(simd, *double_window, groups, patterns, rows);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! What the two loops of the horizontal pass share.
+
+use crate::cpu::simd::{NO_BYTE, Simd};
+
+/// The size of a sample of the line says which pass this is. Source bytes are filtered first, and each result is
+/// paired with the one above it. The first pass's `i16` are filtered second, and keep their fraction bits. Floats
+/// serve either order.
+pub(crate) const BYTES: usize = 1;
+pub(crate) const WORDS: usize = 2;
+pub(crate) const FLOATS: usize = 4;
+
+/// What one run reads and writes.
+pub(crate) struct Rows<'a> {
+    /// Has a window of slack.
+    pub line: &'a [u8],
+    /// Read only with [`BYTES`]. It and `out` have slack too.
+    pub above: &'a [u32],
+    pub out: &'a mut [u32],
+}
+
+/// The shape of the sum that makes each output sample.
+pub(super) struct Sums {
+    pub channels: usize,
+    /// The words of weights that each sample has.
+    pub steps: usize,
+    /// The bits that a fixed-point sum must lose.
+    pub shift: u32,
+    /// Whether such a sum fits one lane.
+    pub is_narrow: bool,
+    /// Whether a tap of weight zero can be NaN.
+    pub guards_nan: bool,
+}
+
+/// The lane of a permutation that picks this sample of a window, and in fixed point the one a pixel further on.
+#[inline(always)]
+pub(super) fn index_of(sample: usize, channels: usize, size: usize) -> u32 {
+    let [left, right] = [sample, sample + channels].map(|sample| (sample * size) as u8);
+    match size {
+        BYTES => u32::from_le_bytes([left, NO_BYTE, right, NO_BYTE]),
+        WORDS => u32::from_le_bytes([left, left + 1, right, right + 1]),
+        _ => sample as u32,
+    }
+}
+
+/// # Safety
+/// `line` holds [`WINDOW_SLACK`](crate::cpu::simd::WINDOW_SLACK) bytes from `at` on.
+#[inline(always)]
+pub(super) unsafe fn pick_taps<S: Simd, const SIZE: usize, const DOUBLE: bool>(
+    simd: S,
+    line: &[u8],
+    at: usize,
+    index: S::Vector,
+) -> S::Vector {
+    // SAFETY: no instruction set's two windows or two vectors are longer than the slack.
+    unsafe {
+        match SIZE {
+            BYTES => simd.pick_bytes::<DOUBLE, true>(line, at, index),
+            WORDS => simd.pick_bytes::<DOUBLE, false>(line, at, index),
+            _ if DOUBLE => {
+                simd.pick_from_two([simd.load_unchecked(line, at), simd.load_unchecked(line, at + 4 * S::LANES)], index)
+            }
+            _ => simd.pick(simd.load_unchecked(line, at), index),
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! A plan on the CPU: its tables as the vector kernels want them, the choice of kernel, and the threads.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::horizontal::{GROUPED_TAPS, HorizontalPass};
+use super::nearest::Picks;
+use super::scalar;
+use super::separable::separable;
+use super::simd::{Instructions, Simd, with_simd};
+use super::strip::{Scratch, Strip};
+use super::warp::{PhaseTable, gather_nearest, interpolate};
+use crate::error::zeroed;
+use crate::methods::Formula;
+use crate::pixels::RawMut;
+use crate::plan::{Geometry, Plan, Reader, ResizePlan, Table, Window};
+use crate::sync::lock;
+use crate::{InstructionSet, Rect, Result, SampleType};
+
+/// A job whose source and output pass this leaves the last cache anyway, 32 MB on the benchmark's processor. Its
+/// output is written past the caches, which saves reading it first, unless it is small enough to stay in them.
+const NON_TEMPORAL_BYTES: usize = 20 << 20;
+const CACHED_OUTPUT_BYTES: usize = 2 << 20;
+/// About what a thread takes to wake up in a virtual machine.
+const WAKING: Duration = Duration::from_micros(50);
+/// This much work takes about as long as that.
+const WORK_PER_THREAD: f64 = 3e5;
+/// Horizontal tables that could outgrow this are not kept, but made for one slab of columns at a time.
+const KEPT_TABLE_BYTES: usize = 1 << 30;
+const SLAB_COLUMNS: u32 = 1 << 16;
+
+/// A plan with what the CPU derives from it, shared by all threads and kept from run to run.
+pub(crate) struct CpuJob {
+    plan: Arc<Plan>,
+    instructions: Instructions,
+    background: Vec<u8>,
+    columns: OnceLock<Result<Columns>>,
+    phases: OnceLock<PhaseTable>,
+    idle_scratch: Mutex<Vec<Scratch>>,
+}
+
+/// The horizontal table, arranged for the vector kernels.
+enum Columns {
+    Copied(Picks),
+    Filtered(HorizontalPass),
+}
+
+impl CpuJob {
+    pub fn new(plan: Arc<Plan>, instructions: Instructions) -> Self {
+        let background = plan.colour.background_bytes();
+        // A wide window would fetch two cache lines for each pixel.
+        let is_narrow = match &plan.geometry {
+            Geometry::Resize(_) => picks_sparsely(&plan),
+            // A row of taps that fits half a vector is filtered faster in one of that size.
+            Geometry::Warp(warp) => 2 * warp.taps * plan.colour.channels <= instructions.lanes(),
+        };
+        let instructions = if is_narrow { instructions.narrower() } else { instructions };
+        Self {
+            plan,
+            instructions,
+            background,
+            columns: OnceLock::new(),
+            phases: OnceLock::new(),
+            idle_scratch: Mutex::default(),
+        }
+    }
+
+    /// The instructions that the kernels run with, which may be narrower than those that were asked for.
+    pub fn instruction_set(&self) -> InstructionSet {
+        self.instructions.set()
+    }
+
+    /// Whether there was no memory for the table that all runs share.
+    pub fn has_failed(&self) -> bool {
+        matches!(self.columns.get(), Some(Err(_)))
+    }
+
+    /// Whether a whole output in memory is best written past the caches.
+    pub fn prefers_non_temporal(&self) -> bool {
+        let [source, output] =
+            [self.plan.source, self.plan.output()].map(|it| it.row_bytes().saturating_mul(it.height as usize));
+        output > CACHED_OUTPUT_BYTES && source.saturating_add(output) > NON_TEMPORAL_BYTES
+    }
+
+    /// Fills the whole region on up to `threads` threads.
+    pub fn fill_all(&self, reader: &Reader<'_>, out: RawMut<'_>, threads: usize) -> Result<()> {
+        let (region, is_non_temporal) = (self.plan.region, self.prefers_non_temporal());
+        // A pixel picked from a cache line of its own costs as much as sixteen taps.
+        let work = if picks_sparsely(&self.plan) { 16.0 * region.area() as f64 } else { self.plan.work() };
+        let threads = threads.min((work / WORK_PER_THREAD) as usize);
+        // Each strip filters a few source rows again, unless the vertical pass comes first.
+        let least =
+            if matches!(&self.plan.geometry, Geometry::Resize(resize) if resize.vertical_first) { 4 } else { 16 };
+        let rest = Mutex::new((region, out));
+        let next = || {
+            let (rest, out) = &mut *lock(&rest);
+            // Strips shrink towards the end, so that the threads finish together. A strip's row table is bounded too.
+            let rows = (rest.height / if threads > 1 { 2 * threads as u32 } else { 1 })
+                .next_multiple_of(2)
+                .clamp(least, 4096)
+                .min(rest.height);
+            let strip = Rect { height: rows, ..*rest };
+            (rest.y, rest.height) = (rest.y + rows, rest.height - rows);
+            (rows > 0).then(|| (strip, out.split_off(rows)))
+        };
+        let failure = OnceLock::new();
+        let work = || {
+            let filled =
+                std::iter::from_fn(next).try_for_each(|(strip, out)| self.fill(reader, strip, out, is_non_temporal));
+            drop(filled.map_err(|error| failure.set(error)));
+        };
+        if threads <= 1 {
+            work();
+            return failure.into_inner().map_or(Ok(()), Err);
+        }
+        // The caller works too, rather than sleep while the pool wakes up.
+        let helpers = AtomicUsize::new(threads - 1);
+        rayon::in_place_scope(|scope| {
+            for _ in 1..threads {
+                scope.spawn(|_| {
+                    // The caller is making the table that all strips need.
+                    wait_briefly(|| self.columns.get().is_some() || matches!(self.plan.geometry, Geometry::Warp(_)));
+                    work();
+                    helpers.fetch_sub(1, Ordering::Relaxed);
+                });
+            }
+            work();
+            wait_briefly(|| helpers.load(Ordering::Relaxed) == 0);
+        });
+        failure.into_inner().map_or(Ok(()), Err)
+    }
+
+    /// Fills `rect`, a strip of the region, on this thread.
+    pub fn fill(&self, reader: &Reader<'_>, rect: Rect, mut out: RawMut<'_>, is_non_temporal: bool) -> Result<()> {
+        let colour = &self.plan.colour;
+        reader.for_each_tile(rect, |tile, spans, patch| {
+            let mut out = out.part(rect, tile);
+            if colour.groups.is_empty() {
+                return self.fill_tile(patch.window(&self.background), tile, out, is_non_temporal);
+            }
+            let row_bytes = tile.width as usize * colour.target_pixel_bytes();
+            let mut filtered = zeroed(row_bytes * tile.height as usize)?;
+            for group in colour.each_group() {
+                let rows = RawMut { bytes: &mut filtered, row_bytes, stride: row_bytes };
+                self.fill_tile(patch.select(group, spans)?.window(&self.background), tile, rows, false)?;
+                for (y, row) in filtered.chunks(row_bytes).enumerate() {
+                    colour.scatter(group, row, out.row(y), self.plan.output().pixel_bytes());
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn fill_tile(&self, window: Window<'_>, rect: Rect, mut out: RawMut<'_>, is_non_temporal: bool) -> Result<()> {
+        let (plan, mut scratch) = (&*self.plan, lock(&self.idle_scratch).pop().unwrap_or_default());
+        let slab_width = match &plan.geometry {
+            Geometry::Resize(resize)
+                if rect.width as usize * 16 * (resize.axes[0].taps.min(GROUPED_TAPS) + 1) > KEPT_TABLE_BYTES =>
+            {
+                SLAB_COLUMNS
+            }
+            _ => rect.width,
+        };
+        for x in rect.columns().step_by(slab_width as usize) {
+            let slab = Rect { x, width: slab_width.min(rect.columns().end - x), ..rect };
+            let strip =
+                Strip { plan, window, rect: slab, out: out.part(rect, slab), is_non_temporal, scratch: &mut scratch };
+            with_simd!(self.instructions, simd => self.run(simd, strip), else scalar::fill(plan, window, slab, strip.out))?;
+        }
+        lock(&self.idle_scratch).push(scratch);
+        Ok(())
+    }
+
+    /// Picks the kernels that are unrolled for the method's own count of taps. Zero stands for any count.
+    fn run(&self, simd: impl Simd, strip: Strip<'_>) -> Result<()> {
+        let radius = match self.plan.method.formula() {
+            Formula::Kernel(kernel) => kernel.radius,
+            Formula::Nearest | Formula::Area => 1,
+            Formula::Spline => 0,
+        };
+        let result = match radius {
+            1 => self.run_with::<2>(simd, strip),
+            2 => self.run_with::<4>(simd, strip),
+            3 => self.run_with::<6>(simd, strip),
+            4 => self.run_with::<8>(simd, strip),
+            _ => self.run_with::<0>(simd, strip),
+        };
+        simd.fence();
+        result
+    }
+
+    fn run_with<const TAPS: usize>(&self, simd: impl Simd, strip: Strip<'_>) -> Result<()> {
+        match &self.plan.geometry {
+            Geometry::Resize(resize) => {
+                let make = || self.columns(resize, strip.rect.columns());
+                let columns =
+                    if strip.rect.width == self.plan.region.width { self.columns.get_or_init(make) } else { &make() };
+                let rows = Table::new(&resize.axes[1], strip.rect.rows())?;
+                match columns.as_ref().map_err(Clone::clone)? {
+                    Columns::Copied(picks) => picks.fill(simd, strip, &rows)?,
+                    Columns::Filtered(horizontal) => separable::<TAPS>(simd, strip, resize, horizontal, &rows)?,
+                }
+            }
+            Geometry::Warp(warp) => match warp.kernel {
+                Some(kernel) if const { TAPS > 0 } => {
+                    interpolate::<TAPS>(
+                        simd,
+                        strip,
+                        warp,
+                        self.phases.get_or_init(|| PhaseTable::new(kernel, warp.cubic_a)),
+                    );
+                }
+                _ => gather_nearest(simd, strip, warp),
+            },
+        }
+        Ok(())
+    }
+
+    fn columns(&self, resize: &ResizePlan, outputs: Range<u32>) -> Result<Columns> {
+        let (table, colour) = (Table::new(&resize.axes[0], outputs)?, &self.plan.colour);
+        if self.plan.copies_pixels() {
+            Picks::new(&table, resize.axes[0].step(), colour.source_pixel_bytes(), self.instructions)
+                .map(Columns::Copied)
+        } else {
+            let guards_nan = colour.source == SampleType::F32;
+            HorizontalPass::new(table, resize, colour.channels, guards_nan, self.instructions).map(Columns::Filtered)
+        }
+    }
+}
+
+/// Stays awake for what is about to happen. It yields, in case the thread that it waits for shares its core.
+fn wait_briefly(is_ready: impl Fn() -> bool) {
+    let started = Instant::now();
+    while !is_ready() && started.elapsed() < 2 * WAKING {
+        std::thread::yield_now();
+    }
+}
+
+fn picks_sparsely(plan: &Plan) -> bool {
+    let Geometry::Resize(resize) = &plan.geometry else { return false };
+    plan.copies_pixels() && resize.axes[0].step() * plan.colour.source_pixel_bytes() as f64 >= 64.0
+}

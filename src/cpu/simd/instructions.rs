@@ -1,0 +1,92 @@
+//! Which instruction set a job runs with.
+
+use super::portable::Portable;
+use super::vector::Simd;
+#[cfg(target_arch = "x86_64")]
+use super::x86::{Avx2, Avx512};
+use crate::{Error, InstructionSet, Result};
+
+/// The instruction set in use.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Instructions {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+    Portable(Portable),
+    Scalar,
+}
+
+/// Evaluates `$body` with `$simd` bound to the [`Simd`] of an [`Instructions`], or `$scalar` if it has none.
+macro_rules! with_simd {
+    ($instructions:expr, $simd:ident => $body:expr, else $scalar:expr) => {
+        match $instructions {
+            #[cfg(target_arch = "x86_64")]
+            $crate::cpu::simd::Instructions::Avx512($simd) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::cpu::simd::Instructions::Avx2($simd) => $body,
+            $crate::cpu::simd::Instructions::Portable($simd) => $body,
+            $crate::cpu::simd::Instructions::Scalar => $scalar,
+        }
+    };
+}
+pub(crate) use with_simd;
+
+impl Instructions {
+    pub fn best() -> Self {
+        InstructionSet::ALL.iter().find_map(|&set| Self::new(set).ok()).unwrap_or(Self::Portable(Portable))
+    }
+
+    pub fn new(set: InstructionSet) -> Result<Self> {
+        let found = match set {
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => Avx512::detect().map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => Avx2::detect().map(Self::Avx2),
+            InstructionSet::Portable => Some(Self::Portable(Portable)),
+            other => (other == InstructionSet::Scalar).then_some(Self::Scalar),
+        };
+        found.ok_or_else(|| Error::invalid("instruction set", set, "this processor does not have it"))
+    }
+
+    pub fn set(self) -> InstructionSet {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => InstructionSet::Avx512,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => InstructionSet::Avx2,
+            Self::Portable(_) => InstructionSet::Portable,
+            Self::Scalar => InstructionSet::Scalar,
+        }
+    }
+
+    pub fn lanes(self) -> usize {
+        fn lanes<S: Simd>(_: S) -> usize {
+            S::LANES
+        }
+        with_simd!(self, simd => lanes(simd), else 1)
+    }
+
+    pub fn window(self) -> usize {
+        fn window<S: Simd>(_: S) -> usize {
+            S::WINDOW
+        }
+        with_simd!(self, simd => window(simd), else 1)
+    }
+
+    /// The same instructions on vectors of half the width, if there are such.
+    pub fn narrower(self) -> Self {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(wide) => Self::Avx2(wide.narrower()),
+            other => other,
+        }
+    }
+}
+
+impl InstructionSet {
+    /// Whether this processor has the instructions.
+    pub fn is_available(self) -> bool {
+        Instructions::new(self).is_ok()
+    }
+}

@@ -1,0 +1,141 @@
+//! Goes over the output of a warp, in slabs of columns and row by row.
+
+use super::interior::{Interior, MAX_PIXEL_BYTES, copy_pixel};
+use super::phases::PhaseTable;
+use super::taps::{SLAB, Taps};
+use crate::Sample;
+use crate::cpu::load::{self, Load, padded};
+use crate::cpu::simd::Simd;
+use crate::cpu::store::{SLACK, Store};
+use crate::cpu::strip::Strip;
+use crate::methods::nearest_pixel;
+use crate::pixels::with_sample;
+use crate::plan::{NOWHERE, PHASE_BITS, PHASES, WarpPlan};
+
+/// The source under the output row this far down is fetched meanwhile, since no prefetcher follows a slant.
+const ROWS_AHEAD: f64 = 3.0;
+
+/// One row of a slab.
+struct Run<'a> {
+    /// Of its first pixel.
+    coordinates: [u32; 2],
+    positions: [&'a [i64]; 2],
+    /// In bytes, from a pixel of the source to the one that will be needed [`ROWS_AHEAD`] rows on.
+    ahead: usize,
+    out: &'a mut [u8],
+}
+
+#[inline(always)]
+fn by_slab(simd: impl Simd, strip: &mut Strip<'_>, plan: &WarpPlan, mut fill: impl FnMut(Run<'_>)) {
+    let (width, height, size) =
+        (strip.rect.width as usize, strip.rect.height as usize, strip.plan.colour.target_pixel_bytes());
+    let (source, stride, [mut xs, mut ys]) = (strip.window.source, strip.out.stride, [[0; SLAB]; 2]);
+    for left in (0..width).step_by(SLAB) {
+        let (count, x) = (SLAB.min(width - left), strip.rect.x + left as u32);
+        let [dx, dy] = plan.mapping.jacobian(x, strip.rect.y)[1].map(|step| (ROWS_AHEAD * step) as isize as usize);
+        let ahead = dy.wrapping_mul(source.stride).wrapping_add(dx.wrapping_mul(source.layout.pixel_bytes()));
+        for (row, y) in (0..height).zip(strip.rect.y..) {
+            plan.mapping.positions(x, y, [&mut xs[..count], &mut ys[..count]]);
+            let out = &mut strip.out.row(row)[left * size..][..count * size];
+            for line in out.chunks(64) {
+                simd.prefetch(line.as_ptr().wrapping_add(stride));
+            }
+            fill(Run { coordinates: [x, y], positions: [&xs[..count], &ys[..count]], ahead, out });
+        }
+    }
+}
+
+pub(crate) fn gather_nearest<S: Simd>(simd: S, mut strip: Strip<'_>, plan: &WarpPlan) {
+    let (window, colour, next_from) = (strip.window, &strip.plan.colour, plan.next_from);
+    let (size, store) = (window.background.len(), Store::<S, false>::new(simd, colour, 0, false));
+    let (mut gathered, mut lanes) = ([0; SLAB * MAX_PIXEL_BYTES + MAX_PIXEL_BYTES], [0; 4 * SLAB + SLACK]);
+    let pixel = move |position: i64| nearest_pixel(position >> PHASE_BITS, position & (PHASES as i64 - 1), &next_from);
+    let (interior, background) =
+        (Interior::new(window, 1, MAX_PIXEL_BYTES), padded::<MAX_PIXEL_BYTES>(window.background));
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            by_slab(
+                simd,
+                &mut strip,
+                plan,
+                #[inline(always)]
+                move |Run { positions: [xs, ys], ahead, out, .. }| {
+                    for (index, (&x, &y)) in xs.iter().zip(ys).enumerate() {
+                        let ([column, row], to) = ([pixel(x), pixel(y)], &mut gathered[index * size..]);
+                        let at = interior.locate(column, row);
+                        if at != Interior::OUTSIDE {
+                            simd.prefetch(window.source.bytes.as_ptr().wrapping_add(at).wrapping_add(ahead));
+                            to[..MAX_PIXEL_BYTES].copy_from_slice(&window.source.bytes[at..][..MAX_PIXEL_BYTES]);
+                        } else if x != NOWHERE && window.shows_picture([column, row], [1; 2]) {
+                            copy_pixel(window.pixel(column, row), to);
+                        } else {
+                            to[..MAX_PIXEL_BYTES].copy_from_slice(&background);
+                        }
+                    }
+                    let gathered = &gathered[..xs.len() * size];
+                    if colour.is_plain() {
+                        out.copy_from_slice(gathered);
+                    } else {
+                        load::row(simd, colour, gathered, &mut lanes);
+                        store.row(&lanes, out);
+                    }
+                },
+            );
+        },
+    );
+}
+
+pub(crate) fn interpolate<const TAPS: usize>(simd: impl Simd, strip: Strip<'_>, plan: &WarpPlan, phases: &PhaseTable) {
+    with_sample!(strip.plan.colour.source, T => interpolate_as::<_, T, TAPS>(simd, strip, plan, phases));
+}
+
+fn interpolate_as<S: Simd, T: Sample, const TAPS: usize>(
+    simd: S,
+    mut strip: Strip<'_>,
+    plan: &WarpPlan,
+    phases: &PhaseTable,
+) {
+    let (window, colour) = (strip.window, &strip.plan.colour);
+    let store = Store::<S, false>::new(simd, colour, 0, false);
+    let shared = plan.is_uniform().then(|| plan.footprint(0, 0));
+    let mut lanes = [0; 4 * SLAB + SLACK];
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let load = Load::<S, T>::new(simd, colour);
+            let taps = Taps::new(simd, load, window, plan, phases);
+            by_slab(
+                simd,
+                &mut strip,
+                plan,
+                #[inline(always)]
+                |Run { coordinates: [left, row], positions, ahead, out }| {
+                    // The pixels between widened ones go in runs, and from the left, since each store spills to the right.
+                    let mut done = 0;
+                    if shared != Some(None) {
+                        for (index, (&x, &y)) in positions[0].iter().zip(positions[1]).enumerate() {
+                            let footprint = shared.unwrap_or_else(|| plan.footprint(left + index as u32, row));
+                            let Some(footprint) = footprint.filter(|_| x != NOWHERE) else { continue };
+                            if done < index {
+                                taps.narrow_run::<TAPS>(
+                                    positions.map(|all| &all[done..index]),
+                                    ahead,
+                                    &mut lanes[done * colour.channels..],
+                                );
+                            }
+                            simd.store(&mut lanes[index * colour.channels..], taps.widened([x, y], footprint));
+                            done = index + 1;
+                        }
+                    }
+                    taps.narrow_run::<TAPS>(
+                        positions.map(|all| &all[done..]),
+                        ahead,
+                        &mut lanes[done * colour.channels..],
+                    );
+                    store.row(&lanes, out);
+                },
+            );
+        },
+    );
+}

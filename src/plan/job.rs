@@ -1,0 +1,149 @@
+//! The plan of a whole job.
+
+use std::ops::Range;
+
+use super::axis::Axis;
+use super::border::Border;
+use super::colour::Colour;
+use super::framing::Framing;
+use super::mapping::Mapping;
+use super::settings::Settings;
+use super::warp::WarpPlan;
+use crate::error::checked_region;
+use crate::options::Request;
+use crate::pixels::Layout;
+use crate::{Error, Method, PixelFormat, Rect, Result, SampleType};
+
+/// The fraction bits of the signed 16-bit value between the two fixed-point passes.
+const INTERMEDIATE_BITS: u32 = 6;
+const MAX_ROW: u64 = 1 << 26;
+const MAX_PIXELS: u64 = 1 << 40;
+
+/// Everything that a backend needs to know of a job.
+pub(crate) struct Plan {
+    pub source: Layout,
+    /// The part of the whole output that is computed.
+    pub region: Rect,
+    pub method: Method,
+    pub colour: Colour,
+    pub geometry: Geometry,
+}
+
+#[expect(clippy::large_enum_variant, reason = "a job has only one")]
+pub(crate) enum Geometry {
+    Resize(ResizePlan),
+    Warp(WarpPlan),
+}
+
+pub(crate) struct ResizePlan {
+    /// Horizontal, then vertical.
+    pub axes: [Axis; 2],
+    /// Whether the arithmetic is fixed point, which gives the same bytes everywhere.
+    pub fixed: bool,
+    /// Whether the vertical pass comes first. It is the cheaper per tap, so it gets the larger picture.
+    pub vertical_first: bool,
+}
+
+impl ResizePlan {
+    /// The axis that is filtered first: 0 is horizontal, 1 vertical.
+    pub fn first_axis(&self) -> usize {
+        self.vertical_first.into()
+    }
+
+    /// The fraction bits that a fixed-point sum loses in the pass along `axis`.
+    pub fn shift(&self, axis: usize) -> u32 {
+        let is_first = axis == self.first_axis();
+        self.axes[axis]
+            .weight_bits
+            .map_or(0, |bits| if is_first { bits - INTERMEDIATE_BITS } else { bits + INTERMEDIATE_BITS })
+    }
+}
+
+impl Plan {
+    pub fn new(request: &Request, source: Layout, target: SampleType) -> Result<Self> {
+        let settings = Settings::of(request)?;
+        Self::with_colour(request, &settings, source, Colour::new(&settings, source.format, target))
+    }
+
+    pub fn with_colour(request: &Request, settings: &Settings, source: Layout, colour: Colour) -> Result<Self> {
+        let region = output_region(request, source.size())?;
+        let geometry = match request {
+            Request::Resize(resize) => {
+                let Framing { spans, .. } = Framing::new(resize, settings, source.size())?;
+                let fixed = colour.is_plain() && source.format.sample == SampleType::U8;
+                let axis = |index| Axis::new(&spans, index, source.size()[index], settings, fixed);
+                let vertical_first = spans[1].step.to_f64() > 1.0;
+                Geometry::Resize(ResizePlan { axes: [axis(0)?, axis(1)?], fixed, vertical_first })
+            }
+            Request::Warp(warp) => Geometry::Warp(WarpPlan::new(warp, settings, source.size())?),
+        };
+        Ok(Self { source, region, method: settings.method, colour, geometry })
+    }
+
+    pub fn output(&self) -> Layout {
+        let format = PixelFormat { sample: self.colour.target, ..self.source.format };
+        Layout { width: self.region.width, height: self.region.height, format }
+    }
+
+    /// Whether the arithmetic is fixed point, so that every backend gives the same bytes.
+    pub fn is_fixed(&self) -> bool {
+        matches!(&self.geometry, Geometry::Resize(resize) if resize.fixed)
+    }
+
+    /// The source indices that a tile of the output reads, along each axis.
+    pub fn spans(&self, tile: Rect) -> [Range<i64>; 2] {
+        match &self.geometry {
+            Geometry::Resize(resize) => [resize.axes[0].span(tile.columns()), resize.axes[1].span(tile.rows())],
+            Geometry::Warp(warp) => warp.spans(tile),
+        }
+    }
+
+    pub fn borders(&self) -> [&Border; 2] {
+        match &self.geometry {
+            Geometry::Resize(resize) => resize.axes.each_ref().map(|axis| &axis.border),
+            Geometry::Warp(warp) => warp.borders.each_ref(),
+        }
+    }
+
+    /// Whether each output pixel is a source pixel's bytes.
+    pub fn copies_pixels(&self) -> bool {
+        self.method == Method::Nearest && self.colour.is_plain()
+    }
+
+    /// Whether a tap can lie where the background shows.
+    pub fn may_show_background(&self) -> bool {
+        let Geometry::Resize(resize) = &self.geometry else { return true };
+        let outputs = [self.region.columns(), self.region.rows()];
+        !resize.axes.iter().zip(outputs).all(|(axis, outputs)| axis.border.shows_all(&axis.span(outputs)))
+    }
+
+    /// About how many source pixels are multiplied by a weight in all.
+    pub fn work(&self) -> f64 {
+        let per_pixel = match &self.geometry {
+            Geometry::Resize(ResizePlan { axes, vertical_first, .. }) => {
+                let (first, second) = (&axes[usize::from(*vertical_first)], &axes[usize::from(!vertical_first)]);
+                first.taps as f64 * second.step().min(second.taps as f64) + second.taps as f64
+            }
+            Geometry::Warp(warp) => warp.taps_at(self.region.x, self.region.y) as f64,
+        };
+        self.region.area() as f64 * per_pixel * self.colour.groups.len().max(1) as f64
+    }
+}
+
+/// The part of the output that a request computes, checked against the limits.
+pub(crate) fn output_region(request: &Request, [width, height]: [u32; 2]) -> Result<Rect> {
+    let grey = PixelFormat::new(SampleType::U8, 1);
+    let source = Layout::new(width, height, grey)?.size();
+    let ([width, height], region) = match request {
+        Request::Resize(resize) => (Framing::new(resize, &Settings::of(request)?, source)?.size, resize.region),
+        Request::Warp(warp) => (Mapping::new(warp, source)?.1, warp.region),
+    };
+    let region = checked_region(region, Layout::new(width, height, grey)?.size())?;
+    if u64::from(region.width) > MAX_ROW {
+        return Err(Error::too_large("pixels in a row", region.width, MAX_ROW));
+    }
+    if region.area() > MAX_PIXELS {
+        return Err(Error::too_large("pixels in all", region.area(), MAX_PIXELS));
+    }
+    Ok(region)
+}

@@ -1,0 +1,48 @@
+//! The value at one position, from the same weights as a resize but in `f64`.
+
+use crate::cpu::scalar::{decode, encode, fetch, mul_add};
+use crate::error::comma_list;
+use crate::plan::{Colour, Settings, taps_at};
+use crate::{Error, IntoView, Result, SampleType, Sampling};
+
+/// The interpolated value of each channel at column `x`, row `y`: unrounded, and in the source's own units.
+///
+/// Pixel centres lie at whole numbers. The edge rule defaults to [`Edge::Clamp`](crate::Edge::Clamp), and
+/// [`Method::Area`](crate::Method::Area) averages a box of one pixel.
+///
+/// ```
+/// use wgpu_resample::{ImageView, Method, sample};
+///
+/// let square = ImageView::new(&[10u8, 20, 30, 40], 2, 2, 1)?;
+/// assert!((sample(square, 0.3, 0.4, Method::Bilinear)?[0] - 21.0).abs() < 1e-9);
+/// # Ok::<(), wgpu_resample::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::InvalidValue`] for a position that is not finite, or a `cubic_a` out of range.
+pub fn sample<'a>(source: impl IntoView<'a>, x: f64, y: f64, sampling: impl Into<Sampling>) -> Result<Vec<f64>> {
+    let (source, settings) = (source.into_view()?.raw(), Settings::new(&sampling.into(), None)?);
+    if !(x.is_finite() && y.is_finite()) {
+        return Err(Error::invalid("position", comma_list(&[x, y]), "both numbers must be finite"));
+    }
+    let (format, size) = (source.layout.format, source.layout.format.sample.bytes());
+    let (columns, rows) = (taps_at(x, source.layout.width, &settings), taps_at(y, source.layout.height, &settings));
+    let (colour, mut result) = (Colour::new(&settings, format, SampleType::F32), vec![0.0; format.channels]);
+    for group in colour.each_group() {
+        let (channels, mut sum) = (&group.unwrap_or([0, 1, 2, 3])[..colour.channels], [0.0; 4]);
+        for (&(row, vertical), &(column, horizontal)) in
+            rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column)))
+        {
+            let pixel = row.zip(column).map_or(colour.background_bytes(), |(row, column)| {
+                channels
+                    .iter()
+                    .flat_map(|channel| &source.row(row)[(column * format.channels + channel) * size..][..size])
+                    .copied()
+                    .collect()
+            });
+            sum = mul_add(sum, decode(&colour, fetch(&colour, &pixel)), vertical * horizontal);
+        }
+        channels.iter().zip(encode(&colour, sum)).for_each(|(&channel, value)| result[channel] = value);
+    }
+    Ok(result)
+}

@@ -1,0 +1,43 @@
+//! Small tools for threads. No lock of ours guards an invariant that a panic could break, so poisoning is ignored.
+
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Lets threads through one at a time, in the order of their numbers.
+#[derive(Default)]
+pub(crate) struct Turns {
+    /// The number whose turn it is, and whether waiting is over.
+    state: Mutex<(u32, bool)>,
+    changed: Condvar,
+}
+
+impl Turns {
+    /// `false` if the job has ended instead.
+    pub fn wait_for(&self, number: u32) -> bool {
+        let state =
+            self.changed.wait_while(lock(&self.state), |&mut (turn, is_cancelled)| turn != number && !is_cancelled);
+        !state.unwrap_or_else(PoisonError::into_inner).1
+    }
+
+    pub fn pass_on(&self) {
+        lock(&self.state).0 += 1;
+        self.changed.notify_all();
+    }
+
+    pub fn cancel(&self) {
+        lock(&self.state).1 = true;
+        self.changed.notify_all();
+    }
+}
+
+/// Runs when its scope ends, also by a panic.
+pub(crate) struct OnDrop<T, F: Fn() -> T>(pub F);
+
+impl<T, F: Fn() -> T> Drop for OnDrop<T, F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
