@@ -31,7 +31,7 @@ macro_rules! choice {
         impl std::str::FromStr for $kind {
             type Err = $crate::Error;
 
-            fn from_str(name: &str) -> Result<Self, Self::Err> {
+            fn from_str(name: &str) -> $crate::Result<Self> {
                 let unknown = || $crate::Error::UnknownName { what: $what, name: name.into(), valid: vec![$($name),+] };
                 Self::ALL.iter().copied().find(|choice| choice.name() == name).ok_or_else(unknown)
             }

@@ -80,11 +80,14 @@
 //! | Feature | Gives |
 //! |---|---|
 //! | `image` | The `image` crate's `ImageBuffer` as a source, a destination, and by `try_into` a result |
-//! | `cli` (default) | The `resample` command and its codecs. A library user turns it off |
+//! | `files` | The module `files`, with the codecs, and `image` |
+//! | `cli` (default) | The `resample` command, and `files`. A library user turns it off |
 
 mod choice;
 mod cpu;
 mod error;
+#[cfg(feature = "files")]
+pub mod files;
 pub mod gpu;
 mod methods;
 mod options;

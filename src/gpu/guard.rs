@@ -3,6 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
@@ -34,22 +35,29 @@ pub(super) fn lost(cause: impl std::fmt::Display) -> Error {
     Error::gpu_failed(format!("the device was lost ({cause})"))
 }
 
-/// Waits for a submission, or for all, unless `stop` is set. Far longer than any of ours takes, but not for ever.
-pub(super) fn wait(
-    device: &wgpu::Device,
-    submission_index: Option<wgpu::SubmissionIndex>,
-    stop: &AtomicBool,
-) -> Result<()> {
-    let deadline = Instant::now() + Duration::from_secs(120);
-    loop {
+/// Hears when all that has been submitted so far is done.
+pub(super) fn when_done(queue: &wgpu::Queue) -> Receiver<()> {
+    let (sender, done) = channel();
+    queue.on_submitted_work_done(move || sender.send(()).unwrap_or_default());
+    done
+}
+
+/// Polls until a callback has been heard, unless `stop` is set. Far longer than any work of ours, but not for ever.
+///
+/// wgpu's own waits will not do. One without a timeout cannot be stopped, OpenGL's ends after 2.147 s, and one that
+/// times out can panic if another thread polls the device at that moment.
+pub(super) fn wait<T>(device: &wgpu::Device, callback: &Receiver<T>, stop: &AtomicBool) -> Result<T> {
+    let started = Instant::now();
+    while started.elapsed() < Duration::from_secs(120) {
         check_not_stopped(stop)?;
-        // In short slices, so that `stop` is seen. OpenGL waits at most 2.147 s at a time anyway.
-        let timeout = Some(Duration::from_millis(10));
-        match poll(device, wgpu::PollType::Wait { submission_index: submission_index.clone(), timeout })? {
-            Err(wgpu::PollError::Timeout) if Instant::now() < deadline => {}
-            result => return result.map(drop).map_err(Error::gpu_failed),
+        poll(device)?;
+        // The longer it has taken, the less a nap adds.
+        match callback.recv_timeout((started.elapsed() / 16).min(Duration::from_millis(2))) {
+            Err(RecvTimeoutError::Timeout) => {}
+            heard => return heard.map_err(lost),
         }
     }
+    Err(Error::gpu_failed("it has not finished its work in two minutes"))
 }
 
 pub(super) fn check_not_stopped(stop: &AtomicBool) -> Result<()> {
@@ -57,11 +65,12 @@ pub(super) fn check_not_stopped(stop: &AtomicBool) -> Result<()> {
 }
 
 /// `Device::poll` is the one call that reports a lost device by panicking.
-fn poll(device: &wgpu::Device, kind: wgpu::PollType) -> Result<Result<wgpu::PollStatus, wgpu::PollError>> {
-    catch_unwind(AssertUnwindSafe(|| device.poll(kind))).map_err(|panic| {
+fn poll(device: &wgpu::Device) -> Result<()> {
+    let polled = catch_unwind(AssertUnwindSafe(|| device.poll(wgpu::PollType::Poll))).map_err(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         lost(message.unwrap_or("wgpu panicked"))
-    })
+    });
+    polled?.map(drop).map_err(Error::gpu_failed)
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use super::builder::Builder;
 use super::command::{self, Command};
 use super::device::Gpu;
 use super::format::Format;
-use super::guard::{check_not_stopped, guarded, wait};
+use super::guard::{check_not_stopped, guarded, wait, when_done};
 use super::memory::LABEL;
 use super::step::{Addressing, Budget};
 use super::strip::{GpuStrip, Pool, Readback};
@@ -32,8 +32,8 @@ pub(crate) struct GpuJob {
     uploads_whole: bool,
     /// The workgroups submitted so far. The counter is never reset, so a stale copy of it vouches for nothing.
     count: u32,
-    /// A submission, and the bytes that had been uploaded by then.
-    checkpoint: (Option<wgpu::SubmissionIndex>, u64),
+    /// The end of a submission, and the bytes that had been uploaded by then.
+    checkpoint: (Option<mpsc::Receiver<()>>, u64),
     #[cfg(test)]
     faults: tests::Faults,
 }
@@ -78,7 +78,7 @@ impl GpuJob {
                     self.builder = Builder::new(self.gpu.pipelines().clone(), self.builder.plan.clone(), budget);
                     (self.pool, self.count, self.uploads_whole) = Default::default();
                     self.forget_source();
-                    guarded(&device, || wait(&device, None, stop))?;
+                    guarded(&device, || wait(&device, &when_done(self.gpu.queue()), stop))?;
                 }
                 (result, _) => return result,
             }
@@ -113,14 +113,14 @@ impl GpuJob {
                     encoder.copy_buffer_to_buffer(&pixels, 0, &buffer, 0, len);
                     encoder.copy_buffer_to_buffer(&counter, 0, &buffer, len, 4);
                 };
-                let (submission, (sender, mapped)) = (self.flush(read_back, stop)?, mpsc::channel());
+                self.flush(read_back, stop)?;
+                let (sender, mapped) = mpsc::channel();
                 buffer.map_async(wgpu::MapMode::Read, .., move |result| sender.send(result).unwrap_or_default());
                 strip.readbacks.push(Readback {
                     tile,
                     group,
                     buffer,
                     stride: stride as usize,
-                    submission,
                     mapped,
                     count: self.count,
                 });
@@ -130,11 +130,7 @@ impl GpuJob {
     }
 
     /// Submits the commands so far, followed by what `finish` records.
-    fn flush(
-        &mut self,
-        finish: impl FnOnce(&mut wgpu::CommandEncoder),
-        stop: &AtomicBool,
-    ) -> Result<wgpu::SubmissionIndex> {
+    fn flush(&mut self, finish: impl FnOnce(&mut wgpu::CommandEncoder), stop: &AtomicBool) -> Result<()> {
         for command in &mut self.builder.commands {
             if let Command::Dispatch { groups, .. } = command {
                 self.count = self.count.wrapping_add(groups[0] * groups[1]);
@@ -145,13 +141,15 @@ impl GpuJob {
         let mut encoder = self.gpu.device().create_command_encoder(&wgpu::CommandEncoderDescriptor { label: LABEL });
         command::record(&mut encoder, &std::mem::take(&mut self.builder.commands));
         finish(&mut encoder);
-        let (submission, uploaded) = (self.gpu.queue().submit([encoder.finish()]), self.uploaded_bytes());
+        self.gpu.queue().submit([encoder.finish()]);
+        let uploaded = self.uploaded_bytes();
         if uploaded - self.checkpoint.1 > PENDING_BYTES
-            && let (Some(earlier), _) = std::mem::replace(&mut self.checkpoint, (Some(submission.clone()), uploaded))
+            && let (Some(earlier), _) =
+                std::mem::replace(&mut self.checkpoint, (Some(when_done(self.gpu.queue())), uploaded))
         {
-            wait(self.gpu.device(), Some(earlier), stop)?;
+            wait(self.gpu.device(), &earlier, stop)?;
         }
-        Ok(submission)
+        Ok(())
     }
 }
 

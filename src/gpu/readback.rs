@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
 
 use super::device::Gpu;
-use super::guard::{guarded, lost, wait};
+use super::guard::{guarded, lost, wait, when_done};
 use super::image::{Checked, GpuImage, Place};
 use super::memory::{LABEL, buffer, copy_stride};
 use crate::sync::lock;
@@ -123,7 +123,7 @@ impl Gpu {
                 state.1.take().into_iter().for_each(Waker::wake);
             }
         };
-        let (on_mapped, device) = (settle.clone(), self.device().clone());
+        let (on_mapped, device, done) = (settle.clone(), self.device().clone(), when_done(self.queue()));
         guarded(&device, || {
             buffer.map_async(wgpu::MapMode::Read, .., move |result| on_mapped(result.map_err(lost)));
             Ok(())
@@ -132,7 +132,7 @@ impl Gpu {
         #[cfg(not(target_family = "wasm"))]
         std::thread::Builder::new()
             .spawn(move || {
-                guarded(&device, || wait(&device, None, &false.into())).unwrap_or_else(|error| settle(Err(error)))
+                guarded(&device, || wait(&device, &done, &false.into())).unwrap_or_else(|error| settle(Err(error)))
             })
             .map_err(Error::gpu_failed)?;
         std::future::poll_fn(|context| {

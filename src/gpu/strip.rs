@@ -2,7 +2,6 @@
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, mpsc};
-use std::time::Duration;
 
 use super::guard::{guarded, lost, wait};
 use super::memory::buffer;
@@ -30,7 +29,6 @@ pub(super) struct Readback {
     pub group: Option<[usize; 4]>,
     pub buffer: wgpu::Buffer,
     pub stride: usize,
-    pub submission: wgpu::SubmissionIndex,
     pub mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
     /// What the counter must have reached.
     pub count: u32,
@@ -52,10 +50,8 @@ impl GpuStrip {
 
     /// Waits until the pixels are in host memory, and checks that all workgroups finished.
     pub fn wait(&mut self, stop: &AtomicBool) -> Result<()> {
-        for Readback { tile, buffer, stride, submission, mapped, count, .. } in &self.readbacks {
-            guarded(&self.device, || wait(&self.device, Some(submission.clone()), stop))?;
-            // Another thread that polls the same device may be the one that runs the callback.
-            mapped.recv_timeout(Duration::from_secs(10)).map_err(lost)?.map_err(lost)?;
+        for Readback { tile, buffer, stride, mapped, count, .. } in &self.readbacks {
+            guarded(&self.device, || wait(&self.device, mapped, stop)?.map_err(lost))?;
             if buffer.get_mapped_range(..).map_err(lost)?[stride * tile.height as usize..][..4] != count.to_ne_bytes() {
                 return Err(Error::gpu_failed(format!("the driver cut the work on tile {tile} short")));
             }

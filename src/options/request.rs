@@ -9,3 +9,13 @@ pub enum Request {
     Resize(Resize),
     Warp(Warp),
 }
+
+#[cfg(feature = "files")]
+impl Request {
+    pub(crate) fn sampling_mut(&mut self) -> &mut super::sampling::Sampling {
+        match self {
+            Self::Resize(resize) => &mut resize.sampling,
+            Self::Warp(warp) => &mut warp.sampling,
+        }
+    }
+}

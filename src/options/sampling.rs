@@ -24,7 +24,7 @@ pub struct Sampling {
     pub(crate) antialias: Option<bool>,
     pub(crate) edge: Option<Edge>,
     pub(crate) alpha: Option<Alpha>,
-    pub(crate) background: [f32; 4],
+    pub(crate) background: Option<[f32; 4]>,
     pub(crate) linear: bool,
 }
 
@@ -80,7 +80,7 @@ impl Sampling {
     /// colour channel, or of more than three, takes its luma.
     /// Default: transparent black.
     pub fn background(self, rgba: [f32; 4]) -> Self {
-        Self { background: rgba, ..self }
+        Self { background: Some(rgba), ..self }
     }
 
     /// Whether colour is filtered in linear light, by the source's [`Transfer`](crate::Transfer) curve.

@@ -1,6 +1,7 @@
 //! What the samples of a pixel mean.
 
 use super::sample::SampleType;
+use super::srgb::{linear_to_srgb, srgb_to_linear};
 use crate::choice::choice;
 use crate::{Error, Result};
 
@@ -30,6 +31,18 @@ choice! {
         Srgb = "srgb",
         /// None: the values are light, or measurements.
         Linear = "linear",
+    }
+}
+
+impl Transfer {
+    /// The light that a stored value stands for. Both run from 0 to 1.
+    pub fn decode(self, stored: f64) -> f64 {
+        if self == Self::Srgb { srgb_to_linear(stored) } else { stored }
+    }
+
+    /// The stored value of this much light.
+    pub fn encode(self, light: f64) -> f64 {
+        if self == Self::Srgb { linear_to_srgb(light) } else { light }
     }
 }
 

@@ -21,6 +21,9 @@ pub trait Sealed {
 
 impl Operation for Resize {}
 impl Operation for Warp {}
+impl Operation for Request {}
+/// Lets a program choose between the two as it runs.
+impl Operation for &dyn Operation {}
 
 impl Sealed for Resize {
     fn request(&self) -> Request {
@@ -31,5 +34,17 @@ impl Sealed for Resize {
 impl Sealed for Warp {
     fn request(&self) -> Request {
         Request::Warp(self.clone())
+    }
+}
+
+impl Sealed for Request {
+    fn request(&self) -> Request {
+        self.clone()
+    }
+}
+
+impl Sealed for &dyn Operation {
+    fn request(&self) -> Request {
+        (**self).request()
     }
 }

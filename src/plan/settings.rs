@@ -55,7 +55,7 @@ impl Settings {
             edge: sampling.edge.or(warp_edge).unwrap_or(resize_edge),
             edge_is_explicit: sampling.edge.is_some(),
             alpha: sampling.alpha,
-            background: sampling.background,
+            background: sampling.background.unwrap_or_default(),
             linear: sampling.linear,
         })
     }

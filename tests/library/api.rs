@@ -113,7 +113,7 @@ fn bad_input_is_refused_with_its_value() {
     assert!(matches!(ImageView::new(&[0u8; 11], 2, 2, 3), Err(Error::BufferTooShort { needed: 12, actual: 11, .. })));
     assert!(matches!(Image::from_vec(vec![0u8; 16], 2, 2, 3), Err(Error::InvalidValue { .. })));
     assert!(matches!(ImageView::with_stride(&[0u8; 99], 2, 2, 3, 5), Err(Error::InvalidValue { what: "stride", .. })));
-    assert!(matches!(ImageView::new(&[0u8; 20], 2, 2, 5), Err(Error::InvalidValue { what: "channel count", .. })));
+    assert!(matches!(ImageView::new(&[0u8; 1025], 1, 1, 1025), Err(Error::InvalidValue { what: "channel count", .. })));
     assert!(matches!(Image::<f32>::new(i32::MAX as u32, i32::MAX as u32, 4), Err(Error::OutOfMemory { .. })));
     let wrong = Resampler::new().run_into(&source, &Resize::by(2.0), &mut grey(4, &[0u8; 12]));
     assert!(matches!(wrong, Err(Error::DestinationMismatch { expected: [8, 6, 1], .. })));

@@ -53,7 +53,7 @@ fn gpu_fails_and_hands_over_no_wrong_band() {
 #[test]
 fn reading_from_a_lost_device_is_an_error() {
     let gpu = open(wgpu::Backends::PRIMARY, wgpu::Limits::downlevel_defaults());
-    let image = GpuImage::buffer(&crate::recorder::buffer(&gpu, &[0; 64]), 4, 4, 4, SampleType::U8);
+    let image = GpuImage::buffer(&crate::on_device::buffer(&gpu, &[0; 64]), 4, 4, 4, SampleType::U8);
     gpu.device().destroy();
     assert!(matches!(gpu.read::<u8>(&image), Err(Error::GpuFailed { .. })));
 }

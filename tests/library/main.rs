@@ -1,11 +1,18 @@
 //! The library through its public API, on every instruction set and on both software adapters.
 
 mod api;
+mod channels;
 mod conventions;
 mod faults;
+#[cfg(feature = "files")]
+mod files;
+mod on_device;
 mod random_jobs;
 mod recorder;
 mod reference;
 mod resize;
+mod sharing;
+mod sources;
 mod support;
+mod targets;
 mod warp;

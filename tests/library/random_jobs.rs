@@ -7,7 +7,7 @@ use wgpu_resample::{
     Alpha, Edge, Grid, Image, Method, Operation, Rect, Resize, Rounding, Sample, SampleType, Sampling, Warp,
 };
 
-use crate::recorder::{Route, recorded};
+use crate::on_device::{Route, recorded};
 use crate::reference::{Plane, Rules, to_linear, to_srgb};
 use crate::support::*;
 use crate::warp::through;

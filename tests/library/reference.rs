@@ -51,7 +51,8 @@ impl Rules {
             Method::Mitchell if x < 2.0 => (-7.0 / 3.0 * x.powi(3) + 12.0 * x * x - 20.0 * x + 32.0 / 3.0) / 6.0,
             Method::Lanczos3 if x < 3.0 => sinc(x) * sinc(x / 3.0),
             Method::Lanczos4 if x < 4.0 => sinc(x) * sinc(x / 4.0),
-            _ => 0.0,
+            Method::Bilinear | Method::Bicubic | Method::Mitchell | Method::Lanczos3 | Method::Lanczos4 => 0.0,
+            new => panic!("`Rules::kernel` in tests/library/reference.rs needs the formula of {new}"),
         }
     }
 
@@ -66,7 +67,7 @@ impl Rules {
     }
 
     /// Index `n` stands for the background.
-    fn folded(self, index: i64, n: i64) -> usize {
+    fn edge_mapped(self, index: i64, n: i64) -> usize {
         (match self.edge {
             Edge::Clamp => index.clamp(0, n - 1),
             Edge::Wrap => index.rem_euclid(n),
@@ -87,9 +88,10 @@ impl Rules {
             Method::Area => ((d + 0.5).min(step.max(1e-6) / 2.0) - (d - 0.5).max(-step.max(1e-6) / 2.0)).max(0.0),
             _ => self.kernel(d / widening),
         };
-        let reach = 4.0 * step.max(1.0) + 1.0;
-        let mut taps: Vec<_> =
-            ((x - reach) as i64..=(x + reach) as i64).map(|i| (self.folded(i, n), weight(i as f64 - x))).collect();
+        let support = 4.0 * step.max(1.0) + 1.0;
+        let mut taps: Vec<_> = ((x - support) as i64..=(x + support) as i64)
+            .map(|i| (self.edge_mapped(i, n), weight(i as f64 - x)))
+            .collect();
         taps.retain(|&(index, weight)| weight.abs() > 1e-13 && (self.edge != Edge::Renormalize || index < n as usize));
         let sum: f64 = taps.iter().map(|tap| tap.1).sum();
         if taps.is_empty() {
@@ -163,7 +165,7 @@ impl Rules {
     /// The pixels that count at a position, with their weights. `None` is the background.
     pub fn taps_around(self, [x, y]: [f64; 2], [width, height]: [usize; 2]) -> Vec<(Option<usize>, f64)> {
         let taps = |x: f64, n: usize| match self.method {
-            Method::Nearest => vec![(self.folded(self.rounded(x), n as i64), 1.0)],
+            Method::Nearest => vec![(self.edge_mapped(self.rounded(x), n as i64), 1.0)],
             _ => self.taps(x, 1.0, n as i64),
         };
         let columns = taps(x, width);

@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand};
+use wgpu_resample::files::{Compression, Format};
 use wgpu_resample::{
     Alpha, Backend, Edge, Fit, Grid, Like, Method, Rect, Resampler, Resize, Rounding, SampleType, Sampling, Warp,
 };
 
-use crate::io::write::{Compression, srgb_to_linear};
-use crate::io::{Format, Picture};
 use crate::values::{self, choice};
 
 /// Resize, rotate and warp images of any size, on the GPU or the CPU
@@ -99,7 +98,11 @@ pub enum Command {
     #[command(mut_arg("method", |arg| arg.help("Score only this method [default: all]")))]
     Compare(Compare),
     /// List the GPU adapters
-    Adapters,
+    Adapters {
+        /// Check each against the CPU and time it. The table is fit for a bug report, and a mismatch is a failure
+        #[arg(long)]
+        test: bool,
+    },
     /// Print a script that completes this command in a shell
     Completions {
         /// The shell
@@ -117,7 +120,7 @@ impl Command {
         match self {
             Self::Resize { files, .. } | Self::Rotate { files, .. } | Self::Warp { files, .. } => Some(&files.running),
             Self::Sample { running, .. } | Self::Compare(Compare { running, .. }) => Some(running),
-            Self::Adapters | Self::Completions { .. } | Self::Man { .. } => None,
+            Self::Adapters { .. } | Self::Completions { .. } | Self::Man { .. } => None,
         }
     }
 }
@@ -190,43 +193,29 @@ pub struct SamplingFlags {
     /// For a constant edge and padding, such as '#ff0000' [default: transparent black, or black without alpha].
     /// Also what alpha is laid over in a format without it [default: white]
     #[arg(long, value_name = "COLOUR", value_parser = values::colour)]
-    pub background: Option<[f32; 4]>,
+    background: Option<[f32; 4]>,
     /// What the last of two or four channels is [default: what the file says]
     #[arg(long, value_parser = choice(Alpha::ALL, Alpha::name))]
-    pub alpha: Option<Alpha>,
+    alpha: Option<Alpha>,
     /// Filter sRGB values in linear light
     #[arg(long)]
     linear: bool,
 }
 
 impl SamplingFlags {
-    pub fn for_picture(&self, picture: &Picture) -> Sampling {
+    pub fn sampling(&self) -> Sampling {
         fn set<T>(sampling: Sampling, value: Option<T>, setter: fn(Sampling, T) -> Sampling) -> Sampling {
             value.into_iter().fold(sampling, setter)
         }
-        let background = match self.background {
-            Some([red, green, blue, alpha]) if picture.is_linear => {
-                Some([srgb_to_linear(red), srgb_to_linear(green), srgb_to_linear(blue), alpha])
-            }
-            // What lies outside a map of heights is unknown, not sea level.
-            None if picture.no_data.is_some() => {
-                let marker = picture.no_data.as_ref().and_then(|text| text.parse::<f32>().ok());
-                marker
-                    .filter(|_| picture.pixels.channels() % 2 == 1)
-                    .map(|value| [value / picture.pixels.sample().full_scale(); 4])
-            }
-            given => given,
-        };
-        let mut sampling = Sampling::from(self.method.unwrap_or_default()).linear(self.linear && !picture.is_linear);
+        let mut sampling = Sampling::from(self.method.unwrap_or_default()).linear(self.linear);
         sampling = set(sampling, self.like, Sampling::like);
         sampling = set(sampling, self.grid, Sampling::grid);
         sampling = set(sampling, self.cubic_a, Sampling::cubic_a);
         sampling = set(sampling, self.nearest_rounding, Sampling::nearest_rounding);
         sampling = set(sampling, self.antialias, Sampling::antialias);
         sampling = set(sampling, self.edge, Sampling::edge);
-        sampling = set(sampling, background, Sampling::background);
-        // Straight is only the default, which a preset may change.
-        set(sampling, self.alpha.or((picture.alpha != Alpha::Straight).then_some(picture.alpha)), Sampling::alpha)
+        sampling = set(sampling, self.background, Sampling::background);
+        set(sampling, self.alpha, Sampling::alpha)
     }
 }
 
@@ -234,10 +223,10 @@ impl SamplingFlags {
 #[command(next_help_heading = "Writing")]
 pub struct Writing {
     /// The output's format [default: by its name]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = values::format())]
     pub format: Option<Format>,
     /// For PNG, TIFF and OpenEXR
-    #[arg(long, default_value = "fast")]
+    #[arg(long, default_value_t, value_parser = choice(Compression::ALL, Compression::name))]
     pub compression: Compression,
     /// For JPEG only, from 1 to 100; from 90 on, colour keeps its full resolution
     #[arg(long, default_value_t = 90, value_parser = clap::value_parser!(u8).range(1..=100), allow_negative_numbers = true)]
@@ -256,7 +245,7 @@ pub struct Writing {
 #[derive(Args)]
 #[command(next_help_heading = "Running")]
 pub struct Running {
-    /// auto takes a hardware GPU if the job repays it; gpu takes any adapter
+    /// auto adds a hardware GPU to a long job; gpu takes any adapter; both shares the job between the CPU and any adapter
     #[arg(long, default_value_t, value_parser = choice(Backend::ALL, Backend::name))]
     backend: Backend,
     /// Use the adapter whose name contains this
@@ -282,15 +271,15 @@ impl Running {
     }
 
     /// Sizes the pool that the decoders share. It must come before any file is read.
-    pub fn start_threads(&self) -> crate::io::Result<()> {
+    pub fn start_threads(&self) -> Result<(), rayon::ThreadPoolBuildError> {
         if let Some(threads) = self.threads {
             rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
         }
         Ok(())
     }
 
-    pub fn resampler(&self) -> crate::io::Result<Resampler> {
+    pub fn resampler(&self) -> wgpu_resample::Result<Resampler> {
         let builder = Resampler::builder().backend(self.backend).threads(self.threads());
-        Ok(self.adapter.iter().fold(builder, |builder, name| builder.adapter(name)).build()?)
+        self.adapter.iter().fold(builder, |builder, name| builder.adapter(name)).build()
     }
 }

@@ -1,13 +1,12 @@
 //! `resample compare`: the library's scores as a table or JSON, and a sheet to look at.
 
-use wgpu_resample::{Image, Method, Resampler, Resize, Sample, Score};
+use wgpu_resample::files::{Format, Input};
+use wgpu_resample::{Method, Resampler, Resize, Sample, SampleType, Score, Source};
 
 use crate::args::Compare;
-use crate::batch::{check_name, is_standard, protect_inputs};
-use crate::console::{Console, Failure};
-use crate::io::{self, Format, Picture, Pixels, with_pixels};
-use crate::job::Saving;
-use crate::{sheet, source};
+use crate::console::{Console, Failure, print};
+use crate::paths::{self, check_name, is_standard, protect_inputs};
+use crate::{sheet, signals};
 
 /// JSON has no infinity. No two pictures that differ at all in practice score this high.
 const IDENTICAL_PSNR: f64 = 999.0;
@@ -21,30 +20,31 @@ pub fn run(arguments: &Compare) -> Result<(), Failure> {
         protect_inputs([&*arguments.input].into_iter(), std::slice::from_ref(output), &arguments.writing)?;
     }
     let (mut resampler, console) = (arguments.running.resampler()?, Console::new(&arguments.running));
-    let (picture, _) = source::open(&arguments.input, &arguments.running)?;
-    console.warn_all(&arguments.input, &picture.warnings);
-    let scores = with_pixels!(&picture.pixels, image => score(arguments, &mut resampler, &console, &picture, image))?;
-    crate::print(if arguments.json { json(&scores) } else { table(&scores) })
+    let input = paths::open(&arguments.input, Input::options(), &arguments.running)?;
+    console.warn_all(&arguments.input, input.warnings());
+    let scores = match input.format().sample() {
+        SampleType::U8 => score::<u8>(arguments, &mut resampler, &console, input),
+        SampleType::U16 => score::<u16>(arguments, &mut resampler, &console, input),
+        _ => score::<f32>(arguments, &mut resampler, &console, input),
+    }?;
+    print(if arguments.json { json(&scores) } else { table(&scores) })
 }
 
 fn score<T: Sample>(
     arguments: &Compare,
     resampler: &mut Resampler,
     console: &Console,
-    picture: &Picture,
-    image: &Image<T>,
+    input: Input,
 ) -> Result<Vec<Score>, Failure> {
-    let sampling = arguments.sampling.for_picture(picture);
+    let (sampling, image) = (input.adapt(arguments.sampling.sampling()), &input.into_image::<T>()?);
     let methods = arguments.sampling.method.as_ref().map_or(Method::ALL, std::slice::from_ref);
     let comparison = resampler.compare_methods(image, arguments.scale, sampling.clone(), methods)?;
     if let Some(output) = &arguments.output {
-        let drawn = sheet::draw(resampler, image, picture.is_linear, &comparison, &sampling)?;
-        let size = [drawn.width(), drawn.height()];
-        let sheet = Picture::new(Pixels::new(drawn.into_vec(), size, 3)?);
-        io::remove_unfinished_on_signals()?;
-        let (writing, flags) = (&arguments.writing, &arguments.sampling);
-        let saving = Saving { console, writing, flags, input: &arguments.input, output, own_format: Some(Format::Png) };
-        saving.save(resampler, &sheet, &Resize::by(1.0).sampling(Method::Nearest), &mut |_| ())?;
+        let sheet = sheet::draw(resampler, image, &comparison, &sampling)?;
+        signals::watch()?;
+        let copy = Resize::by(1.0).sampling(Method::Nearest);
+        let written = paths::output(output, &arguments.writing, Format::Png)?.write_from(resampler, &sheet, &copy);
+        console.warn_all(output, &written.map_err(|error| Failure::of_files(error, output, output))?.warnings);
     }
     Ok(comparison.scores().to_vec())
 }

@@ -1,15 +1,15 @@
-//! Everything that goes to standard error: failures, warnings, timings and progress.
+//! Everything that is printed: results, failures, warnings, timings and progress.
 
 use std::fmt::Display;
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use wgpu_resample::files;
 
 use crate::args::Running;
-use crate::io;
 
 pub enum Failure {
     Usage(String),
@@ -21,20 +21,17 @@ pub enum Failure {
 }
 
 impl Failure {
-    pub fn about(path: &Path, error: impl Into<io::Error>) -> Self {
-        Self::from(error).at(path)
+    pub fn about(path: &Path, error: impl Display) -> Self {
+        Self::Message(format!("{}: {error}", path.display()))
     }
 
-    pub fn caused_by(error: &(dyn std::error::Error + 'static)) -> Self {
-        let is_closed = std::iter::successors(Some(error), |cause| cause.source())
-            .any(|cause| cause.downcast_ref::<std::io::Error>().is_some_and(|it| it.kind() == ErrorKind::BrokenPipe));
-        if is_closed { Self::ClosedPipe } else { Self::Message(error.to_string()) }
-    }
-
-    pub fn at(self, path: &Path) -> Self {
-        match self {
-            Self::Message(message) => Self::Message(format!("{}: {message}", path.display())),
-            other => other,
+    /// Names whichever of the two files the error concerns.
+    pub fn of_files(error: files::Error, input: &Path, output: &Path) -> Self {
+        match error {
+            files::Error::Write(error) if error.kind() == ErrorKind::BrokenPipe => Self::ClosedPipe,
+            files::Error::Write(_) | files::Error::CannotHold { .. } => Self::about(output, error),
+            files::Error::SourceTooLarge { .. } => Self::about(input, format!("{error}; --max-source raises it")),
+            _ => Self::about(input, error),
         }
     }
 
@@ -50,15 +47,24 @@ impl Failure {
     }
 }
 
-impl<E: Into<io::Error>> From<E> for Failure {
+impl<E: std::error::Error> From<E> for Failure {
     fn from(error: E) -> Self {
-        Self::caused_by(&*error.into())
+        Self::Message(error.to_string())
+    }
+}
+
+/// A result, to standard output.
+pub fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Err(Failure::ClosedPipe),
+        result => Ok(result?),
     }
 }
 
 /// Unlike `eprintln!`, this does not panic if standard error is closed.
 pub fn say(line: impl Display) {
-    drop(std::io::stderr().write_all(format!("{line}\n").as_bytes()));
+    drop(io::stderr().write_all(format!("{line}\n").as_bytes()));
 }
 
 pub struct Console {
@@ -78,7 +84,7 @@ impl Console {
         self.bars.suspend(|| failure.report());
     }
 
-    pub fn warn_all(&self, path: &Path, warnings: &[String]) {
+    pub fn warn_all(&self, path: &Path, warnings: &[impl Display]) {
         for warning in warnings.iter().filter(|_| !self.is_quiet) {
             self.bars.suspend(|| say(format_args!("warning: {}: {warning}", path.display())));
         }
@@ -90,10 +96,10 @@ impl Console {
         }
     }
 
-    pub fn progress(&self, label: String, steps: u64) -> Progress {
+    pub fn progress(&self, label: String) -> Progress {
         let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::with_draw_target(Some(steps), ProgressDrawTarget::hidden());
+        let bar = ProgressBar::with_draw_target(Some(Progress::STEPS), ProgressDrawTarget::hidden());
         Progress {
             bar: bar.with_style(style).with_message(label).with_finish(ProgressFinish::AndClear),
             bars: self.bars.clone(),
@@ -110,10 +116,13 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn advance(&self, steps: u64) {
+    const STEPS: u64 = 1 << 20;
+
+    /// `done` runs from 0 to 1.
+    pub fn set(&self, done: f64) {
         if self.bar.elapsed() > Duration::from_millis(500) {
             self.shown.call_once(|| drop(self.bars.add(self.bar.clone())));
         }
-        self.bar.inc(steps);
+        self.bar.set_position((done * Self::STEPS as f64) as u64);
     }
 }

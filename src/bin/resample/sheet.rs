@@ -1,8 +1,8 @@
 //! The comparison sheet: the most detailed crop of the original beside the same crop from each method.
 
-use wgpu_resample::{Comparison, Image, Method, Rect, Resampler, Resize, Result, Sample, SampleType, Sampling};
-
-use crate::io::write::linear_to_srgb;
+use wgpu_resample::{
+    Comparison, Image, Method, Rect, Resampler, Resize, Result, Sample, SampleType, Sampling, Transfer,
+};
 
 const PANEL: usize = 384;
 const CROP: u32 = 96;
@@ -16,7 +16,6 @@ const PAPER: u8 = 32;
 pub fn draw<T: Sample>(
     resampler: &mut Resampler,
     original: &Image<T>,
-    is_linear: bool,
     comparison: &Comparison<T>,
     sampling: &Sampling,
 ) -> Result<Image<u8>> {
@@ -29,6 +28,7 @@ pub fn draw<T: Sample>(
         let restore = Resize::to(width, height).sampling(sampling.clone().method(score.method)).region(crop);
         panels.push((format!("{} {:.2} dB", score.method, score.psnr), resampler.run(comparison.reduced(), &restore)?));
     }
+    let (format, is_linear) = (original.format(), original.format().transfer() == Transfer::Linear);
     // Measurements such as heights are shown from their lowest to their highest.
     let values = panels[0].1.as_slice().iter().map(|&sample| sample.into() as f32).filter(|value| value.is_finite());
     let (low, high) = values.fold((f32::MAX, f32::MIN), |(low, high), value| (low.min(value), high.max(value)));
@@ -46,13 +46,12 @@ pub fn draw<T: Sample>(
             for (x, pixel) in
                 row.chunks_exact(panel.channels()).flat_map(|pixel| std::iter::repeat_n(pixel, zoom)).enumerate()
             {
-                let colours = if pixel.len() < 3 { 1 } else { 3 };
-                let alpha = pixel
-                    .get(colours)
-                    .map_or(1.0, |&alpha| (alpha.into() as f32 / T::TYPE.full_scale()).clamp(0.0, 1.0));
+                let opacity =
+                    |(channel, _)| (Into::<f64>::into(pixel[channel]) as f32 / T::TYPE.full_scale()).clamp(0.0, 1.0);
+                let (colours, alpha) = (if pixel.len() < 3 { 1 } else { 3 }, format.alpha().map_or(1.0, opacity));
                 sheet[corner + (CAPTION + y) * stride + x] = [0, 1, 2].map(|channel| {
                     let value = (pixel[channel % colours].into() as f32 - black) / (white - black);
-                    let shown = if is_linear { linear_to_srgb(value) } else { value };
+                    let shown = if is_linear { Transfer::Srgb.encode(value.into()) as f32 } else { value };
                     (255.0 * (shown * alpha + 0.5 * (1.0 - alpha))).round() as u8
                 });
             }

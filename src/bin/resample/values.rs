@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use wgpu_resample::files::Format;
 use wgpu_resample::{Rect, Resize, SampleType, Warp};
 
 type Parsed<T> = Result<T, String>;
@@ -13,6 +14,13 @@ where
     T: Copy + Send + Sync + FromStr<Err = wgpu_resample::Error>,
 {
     PossibleValuesParser::new(all.iter().map(|&choice| name(choice))).try_map(|name| name.parse::<T>())
+}
+
+/// A format that can be written, by its name or by an ending of its files.
+pub fn format() -> impl TypedValueParser<Value = Format> {
+    let written = Format::ALL.iter().filter(|format| !format.extensions().is_empty());
+    PossibleValuesParser::new(written.map(|format| PossibleValue::new(format.name()).aliases(format.extensions())))
+        .try_map(|name| Format::of_name(format!("a.{name}")).ok_or("no such format"))
 }
 
 pub fn on_or_off() -> impl TypedValueParser<Value = bool> {
@@ -53,8 +61,8 @@ pub fn factor(text: &str) -> Parsed<f64> {
 }
 
 pub fn scale(text: &str) -> Parsed<Resize> {
-    let (across, down) = text.split_once(',').unwrap_or((text, text));
-    Ok(Resize::by_xy(factor(across)?, factor(down)?))
+    let (horizontal, vertical) = text.split_once(',').unwrap_or((text, text));
+    Ok(Resize::by_xy(factor(horizontal)?, factor(vertical)?))
 }
 
 fn sides(text: &str) -> Parsed<[Option<u32>; 2]> {

@@ -1,0 +1,85 @@
+//! Inks become sRGB: through the file's profile if it has a usable one, else as a typical press prints them.
+
+use super::picture::{Picture, Pixels};
+use crate::error::zeroed;
+use crate::files::error::Result;
+use crate::{Sample, SampleType};
+use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
+use rayon::prelude::*;
+
+/// `channels` is 4, or 5 with alpha. The profile describes inks, so the picture does not keep it.
+pub(crate) fn to_picture<T: Sample>(
+    inks: &[T],
+    size: [u32; 2],
+    channels: usize,
+    profile: Option<&[u8]>,
+) -> Result<Picture> {
+    let transform = profile.and_then(|bytes| {
+        let press = ColorProfile::new_from_slice(bytes).ok().filter(|it| it.color_space == DataColorSpace::Cmyk)?;
+        // The library takes any four channels under this name.
+        press
+            .create_transform_f32(Layout::Rgba, &ColorProfile::new_srgb(), Layout::Rgb, TransformOptions::default())
+            .ok()
+    });
+    let (width, full) = (size[0] as usize, T::TYPE.full_scale());
+    let mut colours: Vec<T> = zeroed(inks.len() / channels * (channels - 1))?;
+    let rows = colours.par_chunks_mut(width * (channels - 1)).zip(inks.par_chunks(width * channels));
+    rows.try_for_each(|(colours, inks)| -> Result<()> {
+        let amounts: Vec<f32> =
+            inks.chunks_exact(channels).flat_map(|pixel| &pixel[..4]).map(|&ink| ink.into() as f32 / full).collect();
+        let mut light = vec![0.0; 3 * width];
+        match &transform {
+            Some(transform) => transform.transform(&amounts, &mut light)?,
+            None => light
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(amounts.chunks_exact(4))
+                .for_each(|(to, inks)| *to = as_printed(inks)),
+        }
+        for ((pixel, inks), light) in
+            colours.chunks_exact_mut(channels - 1).zip(inks.chunks_exact(channels)).zip(light.chunks_exact(3))
+        {
+            for (sample, &light) in pixel.iter_mut().zip(light) {
+                *sample = match T::TYPE {
+                    SampleType::U8 => bytemuck::cast((light * full + 0.5) as u8),
+                    SampleType::U16 => bytemuck::cast((light * full + 0.5) as u16),
+                    _ => bytemuck::cast(light),
+                };
+            }
+            pixel[3..].copy_from_slice(&inks[4..]);
+        }
+        Ok(())
+    })?;
+    let mut picture = Picture::new(Pixels::new(colours, size, channels - 1)?);
+    let how = if transform.is_some() {
+        "sRGB through its profile, which is not kept"
+    } else {
+        "sRGB as a typical press prints them, since it has no usable profile"
+    };
+    picture.warnings.push(format!("its CMYK inks are converted to {how}"));
+    Ok(picture)
+}
+
+/// The sRGB colour of each combination of solid inks, with cyan as the lowest bit of the index and black as the
+/// highest. Measured through libvips's default press profile, from which the mix below differs by 0.5 to 6 levels
+/// on average, where subtracting inks from white differs by 15 to 35.
+#[rustfmt::skip]
+const OVERPRINTS: [[u8; 3]; 16] = [
+    [255, 255, 255], [0, 155, 228], [234, 23, 133], [48, 36, 123],
+    [255, 240, 0], [0, 143, 63], [232, 31, 42], [49, 39, 56],
+    [40, 35, 43], [22, 31, 41], [39, 24, 39], [25, 25, 37],
+    [40, 35, 37], [22, 26, 35], [43, 27, 39], [33, 34, 43],
+];
+
+/// Neugebauer's model: each combination counts by the share of the paper that it covers.
+fn as_printed(inks: &[f32]) -> [f32; 3] {
+    let mut colours = OVERPRINTS.map(|colour| colour.map(|level| f32::from(level) / 255.0));
+    for (bit, amount) in inks.iter().enumerate().rev() {
+        for without in 0..1 << bit {
+            let (a, b) = (colours[without], colours[without + (1 << bit)]);
+            colours[without] = [0, 1, 2].map(|i| a[i] + amount * (b[i] - a[i]));
+        }
+    }
+    colours[0]
+}

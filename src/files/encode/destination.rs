@@ -1,0 +1,136 @@
+//! An output that appears whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Seek};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use tempfile::TempPath;
+
+use crate::sync::lock;
+
+/// The temporary files of all outputs. It is held while one is made or renamed.
+static UNFINISHED: Mutex<Vec<TempPath>> = Mutex::new(Vec::new());
+
+/// Removes the temporary file of every output that is being written, and calls `end`, during which no output can
+/// start or appear. It is for a thread that handles Ctrl-C, whose `end` ends the process.
+pub fn discard_unfinished(end: impl FnOnce()) {
+    let mut unfinished = lock(&UNFINISHED);
+    unfinished.clear();
+    end();
+}
+
+pub(super) struct Destination {
+    pub file: File,
+    route: Route,
+}
+
+enum Route {
+    /// `file` is `temporary`, which lies beside `target`.
+    Renamed { temporary: PathBuf, target: PathBuf },
+    /// `file` is a pipe or a device.
+    Direct,
+    /// `file` is a nameless one in which to seek, and is then copied to this pipe or device.
+    Spooled(File),
+}
+
+impl Destination {
+    /// Without a path it is standard output.
+    pub fn create(path: Option<&Path>, needs_seek: bool) -> io::Result<Self> {
+        let (is_standard, path) = (path.is_none(), path.unwrap_or(Path::new("")));
+        let existing = fs::metadata(path).ok();
+        let stream = match &existing {
+            _ if is_standard => Some(standard_output()?),
+            // It names a file that is open already, which renaming another over it would not reach.
+            Some(_) if let Some(descriptor) = links(path).find(|link| is_descriptor(link)) => {
+                Some(if descriptor.ends_with("1") {
+                    standard_output()?
+                } else {
+                    File::options().append(true).open(path)?
+                })
+            }
+            Some(metadata) if !metadata.is_file() => Some(File::options().write(true).open(path)?),
+            _ => None,
+        };
+        match stream {
+            Some(stream) if needs_seek => {
+                return Ok(Self { file: tempfile::tempfile()?, route: Route::Spooled(stream) });
+            }
+            Some(file) => return Ok(Self { file, route: Route::Direct }),
+            None => {}
+        }
+        let (target, mut unfinished) = (links(path).last().unwrap_or_default(), lock(&UNFINISHED));
+        let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        // Made as any new file is, so that the umask decides its permissions.
+        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+        let (file, temporary) =
+            tempfile::Builder::new().prefix(".resample-").suffix(".part").make_in(folder, create)?.into_parts();
+        if let Some(metadata) = existing {
+            inherit_access(&file, &metadata);
+        }
+        let route = Route::Renamed { temporary: temporary.to_path_buf(), target };
+        unfinished.push(temporary);
+        Ok(Self { file, route })
+    }
+
+    pub fn commit(mut self) -> io::Result<()> {
+        match &mut self.route {
+            Route::Renamed { temporary, target } => {
+                let mut unfinished = lock(&UNFINISHED);
+                let path = unfinished.extract_if(.., |path| **path == **temporary).next();
+                Ok(path.ok_or(io::Error::other("the output was discarded"))?.persist(target)?)
+            }
+            Route::Direct => Ok(()),
+            Route::Spooled(stream) => {
+                self.file.rewind()?;
+                io::copy(&mut self.file, stream).map(drop)
+            }
+        }
+    }
+}
+
+impl Drop for Destination {
+    fn drop(&mut self) {
+        if let Route::Renamed { temporary, .. } = &self.route {
+            lock(&UNFINISHED).retain(|path| **path != **temporary);
+        }
+    }
+}
+
+/// The path, and each that it leads to. A link is written through, not replaced, even if what it names does not
+/// exist yet.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(40)
+}
+
+fn is_descriptor(path: &Path) -> bool {
+    path.parent()
+        .is_some_and(|folder| folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev")))
+}
+
+/// Gives a file the owner, group and permissions of the one that it replaces, as far as that is allowed. Some file
+/// systems have none of them.
+fn inherit_access(file: &File, earlier: &fs::Metadata) {
+    #[cfg_attr(not(unix), expect(unused_mut, reason = "only Unix has groups"))]
+    let mut permissions = earlier.permissions();
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+        drop(fchown(file, Some(earlier.uid()), None));
+        if fchown(file, None, Some(earlier.gid())).is_err() {
+            // Another group gets no more than everyone had.
+            permissions.set_mode(earlier.mode() & (!0o070 | (earlier.mode() & 0o007) << 3));
+        }
+    }
+    drop(file.set_permissions(permissions));
+}
+
+/// Without the line buffering of `io::stdout`.
+fn standard_output() -> io::Result<File> {
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
+    handle.map(File::from)
+}

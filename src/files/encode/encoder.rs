@@ -1,0 +1,70 @@
+//! What a format must do to be written.
+
+use std::fs::File;
+
+use super::abilities::Abilities;
+use super::target::Target;
+use crate::files::error::Result;
+
+pub(crate) trait Encoder: Sync {
+    fn abilities(&self) -> Abilities;
+
+    /// The height of a strip that suits the format, near the one that is wanted.
+    fn strip_rows(&self, _: &Target, wanted: u32) -> u32 {
+        wanted
+    }
+
+    fn needs_seek(&self, _: &Target) -> bool {
+        false
+    }
+
+    /// For a format that needs the whole picture at once, the memory that its encoder takes besides.
+    fn whole_picture_bytes(&self, _: &Target) -> Option<u64> {
+        None
+    }
+
+    /// What comes before the first strip.
+    fn header(&self, _: &Target) -> Result<Vec<u8>> {
+        Ok(Vec::new())
+    }
+
+    /// `samples` are whole rows in the target's type, from row `top` on.
+    fn encode(&self, _: &Target, _top: u32, _samples: &[u8]) -> Result<Encoded> {
+        Ok(Encoded::UNCHANGED)
+    }
+
+    /// `picture` is empty unless the format needs it whole.
+    fn finish(&self, _: &Target, _: &[Part], _picture: &[u8], _: &mut File) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// A strip as its format stores it.
+pub(crate) struct Encoded {
+    /// `None` if that is just as it came.
+    pub bytes: Option<Vec<u8>>,
+    pub parts: Vec<Part>,
+}
+
+/// What a format must remember until the end: the length of a TIFF's strip or tile, or the length and checksum of
+/// a PNG's strip before it was compressed.
+#[derive(Clone, Copy)]
+pub(crate) struct Part {
+    pub len: u32,
+    pub checksum: u32,
+}
+
+impl From<Vec<u8>> for Encoded {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self { bytes: Some(bytes), parts: Vec::new() }
+    }
+}
+
+impl Encoded {
+    pub const UNCHANGED: Self = Self { bytes: None, parts: Vec::new() };
+}
+
+/// 16-bit samples with the high byte first.
+pub(crate) fn big_endian(samples: &[u8]) -> Vec<u8> {
+    Vec::from_iter(samples.as_chunks().0.iter().map(|&bytes| u16::from_ne_bytes(bytes).to_be_bytes())).into_flattened()
+}

@@ -1,0 +1,9 @@
+//! JPEG.
+
+mod read;
+pub(super) mod segments;
+mod write;
+
+pub(crate) use read::read;
+pub(super) use read::{open, samples};
+pub(crate) use write::Jpeg;

@@ -1,0 +1,133 @@
+//! Decodes with `libjpeg-turbo-rs`, and does itself what that gets wrong: two components, and subsampled inks.
+
+use libjpeg_turbo_rs::{ColorSpace, DecodeLimits, Decoder, DensityUnit, PixelFormat};
+
+use super::segments::{ADOBE, COMMENT, END, MULTI_PICTURE, segments};
+use crate::files::decode::{Limit, Picture, Pixels, Stream, all_of, cmyk};
+use crate::files::error::{Result, fail};
+use crate::files::memory;
+use crate::files::metadata::{Resolution, Text};
+use crate::{Backend, Image, ImageView, Method, Rect, Resampler, Resize};
+
+pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
+    let bytes = all_of(input)?;
+    let found: Vec<_> = segments(&bytes).collect();
+    let has = |wanted: u8, start: &[u8]| {
+        found.iter().any(|(marker, at)| *marker == wanted && bytes[at.clone()].starts_with(start))
+    };
+    let decoder = open(&bytes, limit)?;
+    // A progressive file that ends between two scans would decode without complaint.
+    if !has(END, b"") {
+        fail!("it is cut short: its end marker is missing");
+    }
+    let (profile, density, has_xmp) =
+        (decoder.icc_profile(), decoder.density().to_owned(), decoder.xmp_data().is_some());
+    let (exif, mut pixels) = (decoder.exif_data().map(<[u8]>::to_vec), samples(decoder, &bytes)?);
+    let channels = pixels.channels();
+    let mut picture = match &mut pixels {
+        Pixels::U8(inks) if channels == 4 => {
+            // Adobe's programs store what the ink leaves, not the ink.
+            if has(ADOBE, b"Adobe") {
+                inks.as_mut_slice().iter_mut().for_each(|ink| *ink = !*ink);
+            }
+            cmyk::to_picture(inks.as_slice(), [inks.width(), inks.height()], 4, profile.ok().flatten().as_deref())?
+        }
+        _ if !matches!(channels, 1 | 3) => {
+            fail!(Unsupported: "a {}JPEG of {channels} components is not supported", if channels == 4 { "12-bit " } else { "" })
+        }
+        _ => {
+            let mut picture = Picture::new(pixels);
+            match profile {
+                Ok(profile) => picture.metadata.profile = profile,
+                Err(error) => picture.warnings.push(format!("its colour profile is damaged and is dropped ({error})")),
+            }
+            picture
+        }
+    };
+    let unit = match density.unit {
+        DensityUnit::Dpi => Some(1.0),
+        DensityUnit::Dpcm => Some(Resolution::INCHES_PER_METRE / 100.0),
+        DensityUnit::Unknown => None,
+    };
+    picture.metadata.resolution = Resolution::new([density.x.into(), density.y.into()], unit);
+    picture.metadata.uncarried.extend(has_xmp.then_some("XMP"));
+    let comments = found.iter().filter(|(marker, _)| *marker == COMMENT).map(|(_, at)| &bytes[at.clone()]);
+    picture.metadata.text.extend(comments.map(Text::comment));
+    picture.set_exif(exif.as_deref());
+    picture.warn_of_more_pictures(has(MULTI_PICTURE, b"MPF\0"));
+    Ok(picture)
+}
+
+/// Reads the header, and refuses what cannot be decoded.
+pub(crate) fn open(bytes: &[u8], limit: Limit) -> Result<Decoder<'_>> {
+    let limits =
+        DecodeLimits { max_width: 65_535, max_height: 65_535, max_pixels: u64::MAX, ..DecodeLimits::default() };
+    let decoder = Decoder::new_with_limits(bytes, limits)?;
+    let header = decoder.header();
+    limit.check(
+        [header.width.into(), header.height.into()],
+        header.components.len() * usize::from(header.precision.div_ceil(8)),
+    )?;
+    if header.is_lossless && header.precision != 8 {
+        fail!(Unsupported: "lossless JPEG of {} bits is not supported", header.precision);
+    }
+    Ok(decoder)
+}
+
+/// Grey, RGB, or two or four components as they are stored. Twelve bits are scaled to sixteen.
+pub(crate) fn samples(decoder: Decoder<'_>, bytes: &[u8]) -> Result<Pixels> {
+    let size = [decoder.header().width, decoder.header().height].map(u32::from);
+    let (components, samples) = (&decoder.header().components, u64::from(size[0]) * u64::from(size[1]));
+    let sampling: Vec<_> =
+        components.iter().map(|it| [it.horizontal_sampling, it.vertical_sampling].map(u32::from)).collect();
+    if decoder.header().precision == 12 {
+        // The decoder's planes, its result and ours.
+        memory::ensure(6 * samples * sampling.len() as u64)?;
+        let image =
+            libjpeg_turbo_rs::precision::decompress_12bit(bytes).map_err(|error| format!("12-bit JPEG: {error}"))?;
+        let widened = image.data.into_iter().map(|sample| ((sample as u32 * 65535 + 2047) / 4095) as u16);
+        return Pixels::new(widened.collect(), size, image.num_components);
+    }
+    // The decoder cannot join two components, and assumes how four are subsampled.
+    if sampling.len() == 2 || sampling.len() == 4 && sampling.iter().any(|&it| it != sampling[0]) {
+        return from_planes(decoder, size, &sampling).map(Pixels::U8);
+    }
+    let image = decoder.decode_image()?;
+    if let Some(warning) = image.warnings.first() {
+        fail!("its JPEG data is damaged or cut short ({warning:?})");
+    }
+    let channels = match image.pixel_format {
+        PixelFormat::Grayscale => 1,
+        PixelFormat::Rgb => 3,
+        PixelFormat::Cmyk => 4,
+        other => fail!(Unsupported: "JPEG pixels of the kind {other:?} are not supported"),
+    };
+    Pixels::new(image.data, size, channels)
+}
+
+/// Interleaves the components, each enlarged by its own factors as libjpeg does it: bilinearly.
+fn from_planes(decoder: Decoder<'_>, [width, height]: [u32; 2], sampling: &[[u32; 2]]) -> Result<Image<u8>> {
+    let is_ycck = decoder.jpeg_color_space() == ColorSpace::Ycck;
+    let (raw, warnings) = decoder.decode_raw_with_warnings()?;
+    if let Some(warning) = warnings.first() {
+        fail!("its JPEG data is damaged or cut short ({warning:?})");
+    }
+    let finest = [0, 1].map(|axis| sampling.iter().map(|factors| factors[axis]).max().unwrap_or(1));
+    let mut image = Image::new(width, height, sampling.len())?;
+    let mut resampler = Resampler::builder().backend(Backend::Cpu).threads(1).build()?;
+    for (channel, ((plane, &stride), factors)) in raw.planes.iter().zip(&raw.plane_widths).zip(sampling).enumerate() {
+        let [columns, rows] = [0, 1].map(|axis| ([width, height][axis] * factors[axis]).div_ceil(finest[axis]));
+        let [horizontal, vertical] = [0, 1].map(|axis| f64::from(finest[axis]) / f64::from(factors[axis]));
+        let enlarge =
+            Resize::by_xy(horizontal, vertical).sampling(Method::Bilinear).region(Rect::new(0, 0, width, height));
+        let enlarged = resampler.run(ImageView::with_stride(plane, columns, rows, 1, stride)?, &enlarge)?;
+        let samples = image.as_mut_slice()[channel..].iter_mut().step_by(sampling.len());
+        samples.zip(enlarged.as_slice()).for_each(|(to, &from)| *to = from);
+    }
+    for pixel in image.as_mut_slice().chunks_exact_mut(4).filter(|_| is_ycck) {
+        let (luma, [blue, red]) = (f32::from(pixel[0]), [1, 2].map(|at| f32::from(pixel[at]) - 128.0));
+        let rgb = [luma + 1.402 * red, luma - 0.344_136 * blue - 0.714_136 * red, luma + 1.772 * blue];
+        pixel[..3].copy_from_slice(&rgb.map(|level| !((level + 0.5) as u8)));
+    }
+    Ok(image)
+}

@@ -1,0 +1,28 @@
+//! The marker segments of a JPEG, found without decoding it.
+
+use std::ops::Range;
+
+pub(crate) const BASELINE_FRAME: u8 = 0xc0;
+pub(crate) const END: u8 = 0xd9;
+pub(crate) const SCAN: u8 = 0xda;
+pub(crate) const MULTI_PICTURE: u8 = 0xe2;
+pub(crate) const ADOBE: u8 = 0xee;
+pub(crate) const COMMENT: u8 = 0xfe;
+
+/// Each marker with where its contents lie, up to the end of the first picture or of the data.
+pub(crate) fn segments(jpeg: &[u8]) -> impl Iterator<Item = (u8, Range<usize>)> {
+    let mut next = Some(2);
+    std::iter::from_fn(move || {
+        let from = next.take()?;
+        // Coded data, padding and restart markers lie between segments.
+        let is_marker = |pair: &[u8]| pair[0] == 0xff && !matches!(pair[1], 0 | 1 | 0xd0..=0xd8 | 0xff);
+        let at = from + jpeg.get(from..)?.windows(2).position(is_marker)?;
+        if jpeg[at + 1] == END {
+            return Some((END, at + 2..at + 2));
+        }
+        let len = usize::from(u16::from_be_bytes(*jpeg[at + 2..].first_chunk()?));
+        let contents = at + 4..at + 2 + len;
+        next = jpeg.get(contents.clone()).map(|_| contents.end);
+        next.map(|_| (jpeg[at + 1], contents))
+    })
+}

@@ -1,0 +1,100 @@
+//! Baseline JPEG. Each strip is encoded as a picture of its own with the standard Huffman tables; its coded data
+//! is then exactly one restart interval of the whole.
+
+use libjpeg_turbo_rs::{Encoder as Compressor, PixelFormat, Subsampling};
+
+use super::segments::{BASELINE_FRAME, COMMENT, SCAN, segments};
+use crate::SampleType;
+use crate::files::encode::{Abilities, Encoded, Encoder, Target};
+use crate::files::error::{Result, fail};
+use crate::files::metadata::Text;
+
+pub(crate) struct Jpeg;
+
+/// From this quality on, colour keeps its full resolution, as in libvips and ImageMagick.
+const FULL_CHROMA_QUALITY: u8 = 90;
+
+/// The side of the square that is coded as a unit.
+fn unit(target: &Target) -> u32 {
+    if target.channels == 3 && target.quality < FULL_CHROMA_QUALITY { 16 } else { 8 }
+}
+
+fn encoder<'a>(target: &Target, samples: &'a [u8], [width, height]: [usize; 2]) -> Compressor<'a> {
+    let format = if target.channels == 1 { PixelFormat::Grayscale } else { PixelFormat::Rgb };
+    let subsampling = if unit(target) == 16 { Subsampling::S420 } else { Subsampling::S444 };
+    Compressor::new(samples, width, height, format)
+        .quality(target.quality)
+        .subsampling(subsampling)
+        .force_baseline(true)
+}
+
+/// Where a segment's contents lie.
+fn find(jpeg: &[u8], wanted: u8) -> Result<std::ops::Range<usize>> {
+    let Some((_, at)) = segments(jpeg).find(|(marker, _)| *marker == wanted) else {
+        fail!(CannotHold: "the JPEG encoder wrote no marker {wanted:#x}")
+    };
+    Ok(at)
+}
+
+impl Encoder for Jpeg {
+    fn abilities(&self) -> Abilities {
+        /// What one segment has room for, after the name of its contents.
+        const SEGMENT_BYTES: usize = 65_527;
+        Abilities {
+            // The format allows 65,535, but libjpeg refuses more than this.
+            max_side: 65_500,
+            profile_bytes: 255 * 65_519,
+            exif_bytes: SEGMENT_BYTES,
+            keeps_resolution: |it| it.jfif().is_some(),
+            keeps_text: |it| it.keyword == Text::COMMENT && it.text.len() <= SEGMENT_BYTES,
+            ..Abilities::bare("JPEG", &["jpg", "jpeg", "jpe", "jfif"], &[SampleType::U8])
+        }
+    }
+
+    /// Whole rows of units, and no more units than a restart interval can count.
+    fn strip_rows(&self, target: &Target, wanted: u32) -> u32 {
+        let unit = unit(target);
+        (wanted / unit).clamp(1, u32::from(u16::MAX) / target.size[0].div_ceil(unit)) * unit
+    }
+
+    /// The header of a single pixel, with the real size and the restart interval put in.
+    fn header(&self, target: &Target) -> Result<Vec<u8>> {
+        let (metadata, mut encoder) = (&target.metadata, encoder(target, &[0; 3][..target.channels], [1, 1]));
+        let exif = metadata.exif.as_ref().map(|exif| exif.block(target.size));
+        if let Some(profile) = &metadata.profile {
+            encoder = encoder.icc_profile(profile);
+        }
+        if let Some(exif) = &exif {
+            encoder = encoder.exif_data(exif);
+        }
+        if let Some((unit, [horizontal, vertical])) = metadata.resolution.and_then(|it| it.jfif()) {
+            encoder = encoder.density(unit, horizontal, vertical);
+        }
+        let mut jpeg = encoder.encode()?;
+        let (frame, scan) = (find(&jpeg, BASELINE_FRAME)?, find(&jpeg, SCAN)?);
+        jpeg[frame.start + 1..][..4]
+            .copy_from_slice([target.size[1], target.size[0]].map(|side| (side as u16).to_be_bytes()).as_flattened());
+        let interval = (target.strip_rows / unit(target) * target.size[0].div_ceil(unit(target))) as u16;
+        let comment = |text: &[u8]| [&[0xff, COMMENT], &(text.len() as u16 + 2).to_be_bytes(), text].concat();
+        let comments: Vec<_> = metadata.text.iter().flat_map(|it| comment(it.text.as_bytes())).collect();
+        Ok([
+            &jpeg[..scan.start - 4],
+            &comments,
+            &[0xff, 0xdd, 0, 4],
+            &interval.to_be_bytes(),
+            &jpeg[scan.start - 4..scan.end],
+        ]
+        .concat())
+    }
+
+    fn encode(&self, target: &Target, top: u32, samples: &[u8]) -> Result<Encoded> {
+        let rows = samples.len() / target.row_bytes();
+        let mut jpeg = encoder(target, samples, [target.size[0] as usize, rows]).encode()?;
+        jpeg.drain(..find(&jpeg, SCAN)?.end);
+        // Except in the last strip, the end marker becomes the next of the eight restart markers.
+        if let Some(marker) = jpeg.last_mut().filter(|_| top + (rows as u32) < target.size[1]) {
+            *marker = 0xd0 + (top / target.strip_rows % 8) as u8;
+        }
+        Ok(jpeg.into())
+    }
+}

@@ -1,0 +1,7 @@
+//! PNG.
+
+mod read;
+mod write;
+
+pub(crate) use read::read;
+pub(crate) use write::Png;

@@ -1,0 +1,132 @@
+//! How a directory says that its samples are stored.
+
+use crate::files::decode::Limit;
+use crate::files::error::{Result, fail};
+use crate::files::metadata::ifd::{Directory, tag};
+
+pub(super) mod compression {
+    pub const NONE: u64 = 1;
+    pub const HUFFMAN: u64 = 2;
+    pub const FAX_3: u64 = 3;
+    pub const FAX_4: u64 = 4;
+    pub const LZW: u64 = 5;
+    pub const JPEG: u64 = 7;
+    pub const DEFLATE: u64 = 8;
+    pub const PACK_BITS: u64 = 32773;
+    pub const OLD_DEFLATE: u64 = 32946;
+    pub const ZSTANDARD: u64 = 50000;
+    pub const WEBP: u64 = 50001;
+
+    pub fn takes_predictor(compression: u64) -> bool {
+        matches!(compression, LZW | DEFLATE | OLD_DEFLATE | ZSTANDARD)
+    }
+}
+
+pub(super) mod photometric {
+    pub const WHITE_IS_ZERO: u64 = 0;
+    pub const BLACK_IS_ZERO: u64 = 1;
+    pub const RGB: u64 = 2;
+    pub const PALETTE: u64 = 3;
+    pub const INKS: u64 = 5;
+    pub const YCBCR: u64 = 6;
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Number {
+    Unsigned,
+    Signed,
+    Float,
+}
+
+pub(super) struct Storage<'a> {
+    pub directory: &'a Directory,
+    pub size: [u32; 2],
+    pub channels: usize,
+    pub bits: usize,
+    pub number: Number,
+    pub photometric: u64,
+    pub compression: u64,
+    pub is_planar: bool,
+    /// The size of a strip or tile. Those at the right and bottom may extend past the picture.
+    pub chunk: [usize; 2],
+    pub limit: Limit,
+    pub predictor: u64,
+    pub is_big_endian: bool,
+    pub no_data: Option<f64>,
+    /// Each chunk's offset and length.
+    pub places: Vec<(u64, u64)>,
+}
+
+impl<'a> Storage<'a> {
+    pub fn new(directory: &'a Directory, is_big_endian: bool, no_data: Option<f64>, limit: Limit) -> Result<Self> {
+        let number_or = |tag, default| directory.number(tag).unwrap_or(default);
+        let (channels, bits) =
+            (number_or(tag::SAMPLES, 1).min(65535) as usize, number_or(tag::BITS, 1).min(65535) as usize);
+        let is_mixed =
+            |tag| directory.numbers(tag).windows(2).take(channels.saturating_sub(1)).any(|pair| pair[0] != pair[1]);
+        let number = match (number_or(tag::SAMPLE_FORMAT, 1), bits) {
+            _ if is_mixed(tag::BITS) || is_mixed(tag::SAMPLE_FORMAT) => {
+                fail!(Unsupported: "TIFF whose channels differ in type is not supported")
+            }
+            (1 | 4, 1..=32 | 64) => Number::Unsigned,
+            (2, 1..=32 | 64) => Number::Signed,
+            (3, 16 | 32 | 64) => Number::Float,
+            (format, _) => fail!(Unsupported: "TIFF of sample format {format} with {bits} bits is not supported"),
+        };
+        let pixel_bytes = channels.max(1) * if number == Number::Unsigned && bits <= 16 { bits.div_ceil(8) } else { 4 };
+        let size = limit.check([number_or(tag::WIDTH, 0), number_or(tag::HEIGHT, 0)], pixel_bytes)?;
+        let (chunk, offsets, lens) = match tag::TILE_SIZE.map(|tag| directory.number(tag)) {
+            // Some writers list tiles under the tags of strips.
+            [Some(width), Some(height)] if directory.fields.contains_key(&tag::TILE_OFFSETS) => {
+                ([width, height], tag::TILE_OFFSETS, tag::TILE_BYTES)
+            }
+            [Some(width), Some(height)] => ([width, height], tag::STRIP_OFFSETS, tag::STRIP_BYTES),
+            _ => (
+                [size[0].into(), number_or(tag::STRIP_ROWS, u64::MAX).min(size[1].into())],
+                tag::STRIP_OFFSETS,
+                tag::STRIP_BYTES,
+            ),
+        };
+        if chunk.contains(&0) {
+            fail!("the size of a strip or tile, {}x{}, is empty", chunk[0], chunk[1]);
+        }
+        let chunk = limit.check(chunk, pixel_bytes)?.map(|side| side as usize);
+        let compression = number_or(tag::COMPRESSION, compression::NONE);
+        let predictor = if compression::takes_predictor(compression) { number_or(tag::PREDICTOR, 1) } else { 1 };
+        if !matches!((predictor, bits), (1, _) | (2, 8 | 16 | 32 | 64) | (3, 16 | 32 | 64)) {
+            fail!(Unsupported: "TIFF with predictor {predictor} on {bits} bits is not supported");
+        }
+        let (offsets, mut lens) = (directory.numbers(offsets), directory.numbers(lens));
+        if lens.is_empty() && compression == compression::NONE {
+            lens = vec![u64::MAX; offsets.len()];
+        }
+        Ok(Self {
+            directory,
+            size,
+            channels,
+            bits,
+            number,
+            photometric: number_or(
+                tag::PHOTOMETRIC,
+                if channels >= 3 { photometric::RGB } else { u64::from(bits > 1) },
+            ),
+            compression,
+            is_planar: number_or(tag::PLANAR, 1) == 2 && channels > 1,
+            chunk,
+            limit,
+            predictor,
+            is_big_endian,
+            no_data,
+            places: offsets.into_iter().zip(lens).collect(),
+        })
+    }
+
+    /// The channels in one chunk.
+    pub fn chunk_channels(&self) -> usize {
+        if self.is_planar { 1 } else { self.channels }
+    }
+
+    pub fn row_bytes(&self) -> usize {
+        (self.chunk[0] * self.chunk_channels() * self.bits).div_ceil(8)
+    }
+}

@@ -1,0 +1,73 @@
+//! Files through the library. The formats themselves are tested through the command.
+
+use std::io::Cursor;
+use std::sync::mpsc;
+
+use fastrand::Rng;
+use wgpu_resample::files::{Compression, Error, Format, Input, Output};
+use wgpu_resample::{Alpha, Image, Method, PixelFormat, Resampler, Resize, SampleType, Source, Transfer};
+
+use crate::support::*;
+
+fn copy() -> Resize {
+    Resize::by(1.0).sampling(Method::Nearest)
+}
+
+#[test]
+fn one_file_is_resized_into_another_with_its_losses_named() {
+    let (folder, mut resampler) = (tempfile::tempdir().unwrap(), Resampler::new());
+    let (source, [png, tiff, jpeg]) = (
+        noise::<u16>(&mut Rng::with_seed(1), [30, 20], 4),
+        ["a.png", "b.TIF", "c"].map(|name| folder.path().join(name)),
+    );
+    assert!(Output::new(&png).write_from(&mut resampler, &source, &copy()).unwrap().warnings.is_empty());
+    let (input, (sender, progress)) = (Input::open(&png).unwrap(), mpsc::channel());
+    assert_eq!((input.file_format(), input.size(), input.format()), (Format::Png, (30, 20), source.format()));
+
+    let output = Output::new(&tiff).compression(Compression::Best).on_progress(move |done| sender.send(done).unwrap());
+    output.write(&mut resampler, &input, &Resize::by(9.0)).unwrap();
+    assert_eq!(
+        Input::open(&tiff).unwrap().into_image::<u16>().unwrap(),
+        resampler.run(&source, &Resize::by(9.0)).unwrap()
+    );
+    let progress = Vec::from_iter(progress.try_iter());
+    assert!(progress.len() > 1 && progress.is_sorted() && progress.ends_with(&[1.0]), "{progress:?}");
+
+    let written = Output::new(jpeg).format(Format::Jpeg).write(&mut resampler, &input, &copy()).unwrap();
+    let [depth, alpha] = &written.warnings[..] else { panic!("{written:?}") };
+    assert!(depth.to_string().contains("16-bit") && alpha.to_string().contains("alpha"), "{written:?}");
+}
+
+#[test]
+fn a_pixel_format_survives_a_file_that_can_state_it() {
+    let (folder, floats) = (tempfile::tempdir().unwrap(), PixelFormat::new(SampleType::F32, 4));
+    let light = floats.with_alpha(3, Alpha::Premultiplied).with_transfer(Transfer::Linear);
+    for (name, written, read) in [("a.exr", light, light), ("a.tif", floats, floats.with_alpha(3, Alpha::None))] {
+        let (source, path) =
+            (noise::<f32>(&mut Rng::with_seed(2), [5, 4], 4).with_format(written).unwrap(), folder.path().join(name));
+        assert!(Output::new(&path).write_from(&mut Resampler::new(), &source, &copy()).unwrap().warnings.is_empty());
+        assert_eq!(Input::open(path).unwrap().into_image().unwrap(), source.with_format(read).unwrap());
+    }
+}
+
+#[test]
+fn each_kind_of_failure_has_its_own_error_and_leaves_no_file() {
+    let read = |bytes: &'static [u8]| Input::options().max_bytes(99).read(Cursor::new(bytes));
+    assert!(matches!(Input::open("no such file"), Err(Error::Read(_))));
+    assert!(matches!(read(b"P5 4 4 255 abc"), Err(Error::Damaged { .. })));
+    assert!(matches!(read(b"a text"), Err(Error::Unsupported { .. })));
+    assert!(matches!(read(b"P5 10 10 255 "), Err(Error::SourceTooLarge { bytes: 100, limit: 99, .. })));
+    assert!(matches!(read(b"P5 1 1 255 a").unwrap().into_image::<f32>(), Err(Error::Resample(_))));
+
+    let (folder, dot) = (tempfile::tempdir().unwrap(), Image::<u8>::new(1, 1, 1).unwrap());
+    let to = |name| Output::new(folder.path().join(name));
+    let write = |output: Output, source: &dyn Source, width| {
+        output.write_from(&mut Resampler::new(), source, &Resize::to(width, 1))
+    };
+    assert!(matches!(write(to("a.webp"), &dot, 20_000), Err(Error::CannotHold { .. })));
+    assert!(matches!(write(to("a.txt"), &dot, 1), Err(Error::CannotHold { .. })));
+    assert!(matches!(write(to("a.png"), &Image::<u8>::new(1, 1, 5).unwrap(), 1), Err(Error::CannotHold { .. })));
+    assert!(matches!(write(to("no/a.png"), &dot, 1), Err(Error::Write(_))));
+    assert!(matches!(write(to("a.jpg").quality(0), &dot, 1), Err(Error::Resample(_))));
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}

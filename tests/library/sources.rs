@@ -1,0 +1,103 @@
+//! Sources that lend nothing give the same result as an image in memory, and are asked only for what they allow.
+
+use std::sync::Mutex;
+
+use fastrand::Rng;
+use wgpu_resample::*;
+
+use crate::support::*;
+
+/// Checks each request against its `Access`, and notes it.
+struct Strict<'a> {
+    image: &'a Image<u8>,
+    access: Access,
+    asked: Mutex<Vec<Rect>>,
+    fails_at: u32,
+}
+
+impl<'a> Strict<'a> {
+    fn new(image: &'a Image<u8>, access: Access) -> Self {
+        Self { image, access, asked: Mutex::default(), fails_at: u32::MAX }
+    }
+
+    fn run(&self, on: On, operation: &dyn Operation) -> Result<Image<u8>> {
+        let (width, height) = operation.output_size(self.image.width(), self.image.height())?;
+        let mut joined = Vec::new();
+        let sink = |strip: Band<'_, u8>, ()| {
+            joined.extend(strip.as_slice());
+            Ok(())
+        };
+        on.resampler().stream_from(self, &operation, 7, |_| (), sink)?;
+        Image::from_vec(joined, width, height, self.image.channels())
+    }
+}
+
+impl Source for Strict<'_> {
+    fn size(&self) -> (u32, u32) {
+        self.image.size()
+    }
+
+    fn format(&self) -> PixelFormat {
+        self.image.format()
+    }
+
+    fn access(&self) -> Access {
+        self.access
+    }
+
+    fn read(&self, rect: Rect, bytes: &mut [u8]) -> SourceResult {
+        let mut asked = self.asked.lock().unwrap();
+        let is_next = rect.y == asked.last().map_or(0, |last| last.y + last.height);
+        let is_in_order =
+            rect.width == self.image.width() && (is_next || rect.y == 0 && self.access == Access::Restartable);
+        assert!(self.access == Access::Random || is_in_order, "{rect} after {:?}", asked.last());
+        asked.push(rect);
+        if rect.y + rect.height > self.fails_at { Err(std::fmt::Error.into()) } else { self.image.read(rect, bytes) }
+    }
+}
+
+#[test]
+fn any_access_gives_the_bytes_of_an_image_in_memory() {
+    let mut rng = Rng::with_seed(1);
+    for turn in 0..120 {
+        let (from, [width, height]) = (size(&mut rng, 1..90), size(&mut rng, 1..90));
+        let (source, edge) = (noise::<u8>(&mut rng, from, if turn % 7 == 0 { 5 } else { 3 }), Edge::ALL[turn % 5]);
+        let method = pick(&mut rng, &[Method::Nearest, Method::Bicubic, Method::Lanczos3]);
+        let (sampling, region) = (Sampling::from(method).edge(edge), any_region(&mut rng, [width, height]));
+        let resize = Resize::to(width, height).fit(pick(&mut rng, &[Fit::Stretch, Fit::Contain])).region(region);
+        let operation: &dyn Operation = match turn % 4 {
+            0 => &Warp::rotation(360.0 * rng.f64()).size(width, height).region(region).sampling(sampling),
+            _ => &resize.sampling(sampling),
+        };
+        for on in cpus_and_a_gpu(turn) {
+            let whole = on.run(&source, &operation);
+            for access in [Access::Random, Access::Forward, Access::Restartable] {
+                assert_eq!(Strict::new(&source, access).run(on, operation).unwrap(), whole, "{turn} {on:?} {access:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_region_asks_for_little_more_than_it_shows() {
+    let (source, region) = (Image::new(3000, 3000, 1).unwrap(), Rect::new(1000, 1000, 40, 40));
+    let (resize, turn) = (Resize::by(0.5).region(region), Warp::rotation(30.0).region(region));
+    for (on, operation) in everywhere().into_iter().flat_map(|on| [(on, &resize as &dyn Operation), (on, &turn)]) {
+        let strict = Strict::new(&source, Access::Random);
+        strict.run(on, operation).unwrap();
+        let pixels: u32 = strict.asked.into_inner().unwrap().iter().map(|rect| rect.width * rect.height).sum();
+        assert!((1600..40_000).contains(&pixels), "{on:?} read {pixels}");
+    }
+}
+
+#[test]
+fn a_sources_own_error_ends_the_job() {
+    let source = Image::new(50, 200, 1).unwrap();
+    for (on, access) in everywhere().into_iter().flat_map(|on| [(on, Access::Random), (on, Access::Forward)]) {
+        let result = Strict { fails_at: 120, ..Strict::new(&source, access) }.run(on, &Resize::by(0.7));
+        assert!(
+            matches!(&result, Err(Error::SourceFailed { cause, .. }) if cause.is::<std::fmt::Error>()),
+            "{result:?}"
+        );
+    }
+}
