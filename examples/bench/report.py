@@ -101,6 +101,8 @@ def shaders() -> tuple[str, list[Goal]]:
         "record to buffer": "Host time to record 1080p to a 4K buffer",
         "record to texture": "Host time to record 1080p to a 4K texture",
         "record bare": "Host time to record one bare dispatch",
+        "cpu alone": "RGBA8 bicubic, 1080p 48x, streamed: the CPU alone",
+        "with a slow adapter": "The same: shared with an adapter made slow",
     }
     goals = [
         Goal("Shader: time over one that only stores", ratio(times, ["ours"], "store only"), 2, True),
@@ -118,8 +120,16 @@ def shaders() -> tuple[str, list[Goal]]:
             True,
         ),
     ]
+    slowed = ratio(times, ["with a slow adapter"], "cpu alone")
+    goals.append(Goal("Shared with a slow adapter: time over the CPU alone", slowed, 1.15, True))
     rows = [[label, cell(times[name])] for name, label in labels.items()]
-    return table("Shaders", [f"On {result['adapter']}", "ms"], rows), goals
+    costs = result["costs"]
+    worst = max(cost / limit for job in costs.values() for cost, limit in zip(*job, strict=True))
+    goals.append(Goal("Commands, scratch and traffic: the largest share of a limit", worst, 1, True))
+    cost_rows = [[name, f"{cost[0]:.0f}", f"{cost[1]:.2f}", f"{cost[2]:.2f}"] for name, (cost, _) in costs.items()]
+    head = ["`Recorder`, RGBA8, bicubic unless named", "Commands", "Scratch, MB", "Traffic over the least"]
+    cost_table = table("Commands, scratch and traffic", head, cost_rows)
+    return cost_table + table("Shaders", [f"On {result['adapter']}", "ms"], rows), goals
 
 
 def commands(folder: Path) -> tuple[str, list[Goal]]:
@@ -158,7 +168,6 @@ def main() -> int:
     parser = argparse.ArgumentParser("examples/bench/run", description=__doc__)
     parser.add_argument("--check", action="store_true", help="write nothing, and fail if a goal is missed")
     parser.add_argument("--only", metavar="REGEX", help="just print the library cases that match")
-    parser.add_argument("--gpu", action="store_true", help="time upload, dispatch and readback on the best adapter")
     parser.add_argument("--differences", action="store_true", help="print how far each --like is from its library")
     arguments = parser.parse_args()
     results = {}

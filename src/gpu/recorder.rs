@@ -9,6 +9,7 @@ use super::command::Command;
 use super::format::Format;
 use super::guard::guarded;
 use super::image::{Checked, GpuImage, Place, TexturePlace};
+use super::memory::buffer;
 use super::pipelines::Pipelines;
 use super::prepared::Prepared;
 use super::route::{Route, check_usages, source_kind};
@@ -17,7 +18,7 @@ use super::tiling::Tiles;
 use crate::options::Request;
 use crate::pixels::Layout;
 use crate::plan::{Colour, Plan, Settings};
-use crate::{Method, Operation, PixelFormat, Rect, Resize, Result};
+use crate::{Method, Operation, Rect, Resize, Result, SampleType};
 
 /// Prepares work for your own device, and keeps the pipelines that it compiles. Clones share them.
 ///
@@ -48,7 +49,7 @@ impl Recorder {
     /// change; and [`Error::GpuOutOfMemory`] or [`Error::GpuFailed`] from the device.
     pub fn prepare(&self, source: &GpuImage, operation: &impl Operation, destination: &GpuImage) -> Result<Prepared> {
         let (source, destination) = (source.checked()?, destination.checked()?);
-        let is_opengl = self.pipelines.device.adapter_info().backend == wgpu::Backend::Gl;
+        let is_opengl = self.is_opengl();
         check_usages(source.place, destination.place, is_opengl)?;
         let plan = Arc::new(plan(&operation.request(), &source, &destination)?);
         let route = Route::new(&plan, source.place, &destination, is_opengl)?;
@@ -60,6 +61,26 @@ impl Recorder {
         })
     }
 
+    fn is_opengl(&self) -> bool {
+        self.pipelines.device.adapter_info().backend == wgpu::Backend::Gl
+    }
+
+    /// On OpenGL, wgpu leaves a texture clamped to the mip levels that were read last, and a dispatch's writes to any
+    /// other are dropped. Reading one pixel of the level moves the clamp there.
+    fn unclamp(&self, level: Checked<'_>, prepared: &mut Prepared) -> Result<()> {
+        let (pixel, room) =
+            (level.cut(Rect::new(0, 0, 1, 1)), buffer(&self.pipelines.device, 16, wgpu::BufferUsages::STORAGE));
+        let unused = GpuImage::buffer(&room, 1, 1, pixel.format.channels, SampleType::F32);
+        let source = pixel.bind(source_kind(pixel.place, true), None, &self.pipelines.limits)?;
+        self.build(
+            &copy(pixel.layout, SampleType::F32)?,
+            &[source],
+            unused.checked()?,
+            Route::Direct(Kind::Words),
+            prepared,
+        )
+    }
+
     /// Adds the commands of a plan. It has one source for each group of channels.
     fn build(
         &self,
@@ -69,6 +90,14 @@ impl Recorder {
         route: Route,
         prepared: &mut Prepared,
     ) -> Result<()> {
+        if let (Route::Direct(Kind::StorageTexture(_)), Place::Texture(TexturePlace { texture, .. })) =
+            (route, destination.place)
+            && texture.mip_level_count() > 1
+            && texture.usage().contains(wgpu::TextureUsages::TEXTURE_BINDING)
+            && self.is_opengl()
+        {
+            self.unclamp(destination, prepared)?;
+        }
         let (limits, format, whole) =
             (&self.pipelines.limits, destination.format, plan.source.size().map(|len| 0..len.into()));
         let mut budget = Budget {
@@ -116,11 +145,8 @@ impl Recorder {
                     let staged = builder.staging(size, Format::plain(format.channels, format.sample), 4).bound;
                     fill(&mut builder, &sources[0], &staged)?;
                     prepared.append(&mut builder);
-                    let layout = Layout { format: PixelFormat::new(format.sample, format.channels), ..part.layout };
-                    let copy =
-                        Plan::new(&Request::Resize(Resize::by(1.0).sampling(Method::Nearest)), layout, format.sample)?;
                     self.build(
-                        &Arc::new(copy),
+                        &copy(part.layout, format.sample)?,
                         &[Bound { kind: Kind::Buffer, ..staged }],
                         part,
                         Route::Direct(kind),
@@ -132,6 +158,11 @@ impl Recorder {
         prepared.append(&mut builder);
         Ok(())
     }
+}
+
+/// The plan that moves pixels as they are.
+fn copy(layout: Layout, target: SampleType) -> Result<Arc<Plan>> {
+    Plan::new(&Request::Resize(Resize::by(1.0).sampling(Method::Nearest)), layout, target).map(Arc::new)
 }
 
 fn plan(request: &Request, source: &Checked<'_>, destination: &Checked<'_>) -> Result<Plan> {

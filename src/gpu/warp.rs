@@ -110,8 +110,8 @@ impl Cells<'_> {
         let anchor = [u, v].map(|value| (value / w).floor());
         let slope = [matrix[2][0] / w, matrix[2][1] / w];
         let rows = [(0, u), (1, v)].map(|(axis, value)| {
-            let [horizontal, vertical] = [0, 1].map(|by| matrix[axis][by] / w - anchor[axis] * slope[by]);
-            [horizontal, vertical, value / w - anchor[axis]]
+            let [per_column, per_row] = [0, 1].map(|by| matrix[axis][by] / w - anchor[axis] * slope[by]);
+            [per_column, per_row, value / w - anchor[axis]]
         });
         let depth = |[x, y]: [u32; 2]| 1.0 + slope[0] * f64::from(x) + slope[1] * f64::from(y);
         let offset =
@@ -145,22 +145,18 @@ impl Cells<'_> {
         let list = self.words.len();
         self.words[at + 2] = list as u32;
         self.words.resize(list + CELL_PIXELS * LISTED_WORDS, 0);
-        let [mut horizontal, mut vertical] = [[0; CELL[0] as usize]; 2];
+        let [mut xs, mut ys] = [[0; CELL[0] as usize]; 2];
         for y in rows.clone() {
-            self.plan.mapping.positions(
-                columns.start,
-                y,
-                [&mut horizontal[..columns.len()], &mut vertical[..columns.len()]],
-            );
-            for (x, (&horizontal, &vertical)) in columns.clone().zip(horizontal.iter().zip(&vertical)) {
+            self.plan.mapping.positions(columns.start, y, [&mut xs[..columns.len()], &mut ys[..columns.len()]]);
+            for (x, (&source_x, &source_y)) in columns.clone().zip(xs.iter().zip(&ys)) {
                 let at = list + ((y - corner[1]) * CELL[0] + x - corner[0]) as usize * LISTED_WORDS;
                 let halves = |[low, high]: [u32; 2]| low | high << 16;
-                if horizontal == NOWHERE {
+                if source_x == NOWHERE {
                     self.words[at + 2] = u32::MAX;
                     continue;
                 }
-                let whole = self.place(at, [horizontal >> PHASE_BITS, vertical >> PHASE_BITS]);
-                self.words[at + 2] = halves([horizontal, vertical].map(|position| position as u32 % PHASES as u32));
+                let whole = self.place(at, [source_x >> PHASE_BITS, source_y >> PHASE_BITS]);
+                self.words[at + 2] = halves([source_x, source_y].map(|position| position as u32 % PHASES as u32));
                 let footprint = self.plan.footprint(x, y);
                 let (support, matrix) = match footprint {
                     Some(Footprint::Dense { to_kernel, support }) => (halves(support.map(|it| it as u32)), to_kernel),

@@ -71,9 +71,9 @@ impl SparseTap {
 
 impl Footprint {
     /// `None` where nothing shrinks. With `may_be_sparse`, no footprint costs much more than a sparse one.
-    pub fn new([horizontal, vertical]: [[f64; 2]; 2], radius: usize, may_be_sparse: bool) -> Option<Self> {
+    pub fn new([per_column, per_row]: [[f64; 2]; 2], radius: usize, may_be_sparse: bool) -> Option<Self> {
         // The eigenvalues of J·Jᵀ are the squared singular values, and its eigenvectors their source directions.
-        let product = |i: usize, j: usize| horizontal[i] * horizontal[j] + vertical[i] * vertical[j];
+        let product = |i: usize, j: usize| per_column[i] * per_column[j] + per_row[i] * per_row[j];
         let (mean, lean, xy) =
             ((product(0, 0) + product(1, 1)) / 2.0, (product(0, 0) - product(1, 1)) / 2.0, product(0, 1));
         let spread = (lean * lean + xy * xy).sqrt();

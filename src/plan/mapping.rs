@@ -49,27 +49,27 @@ impl Mapping {
 
     /// The positions of the pixels of row `y` from column `x` on, in phases.
     #[inline(always)]
-    pub fn positions(&self, x: u32, y: u32, [horizontal, vertical]: [&mut [i64]; 2]) {
-        let pixels = horizontal.iter_mut().zip(vertical).zip(x as i32..);
+    pub fn positions(&self, x: u32, y: u32, [xs, ys]: [&mut [i64]; 2]) {
+        let pixels = xs.iter_mut().zip(ys).zip(x as i32..);
         match self {
             Self::Matrix(matrix) => {
                 let [u, v, w] = matrix.map(|[per_x, per_y, constant]| [per_x, per_y * f64::from(y) + constant]);
                 let at = |[per_x, constant]: [f64; 2], x: i32| per_x * f64::from(x) + constant;
                 if self.is_affine() {
-                    for ((horizontal, vertical), x) in pixels {
-                        (*horizontal, *vertical) = in_phases(at(u, x), at(v, x));
+                    for ((source_x, source_y), x) in pixels {
+                        (*source_x, *source_y) = in_phases(at(u, x), at(v, x));
                     }
                 } else {
-                    for ((horizontal, vertical), x) in pixels {
+                    for ((source_x, source_y), x) in pixels {
                         let scale = 1.0 / at(w, x);
-                        (*horizontal, *vertical) = in_phases(at(u, x) * scale, at(v, x) * scale);
+                        (*source_x, *source_y) = in_phases(at(u, x) * scale, at(v, x) * scale);
                     }
                 }
             }
             Self::Map(map) => {
                 let entries = &map.as_slice()[2 * (y as usize * map.width() as usize + x as usize)..];
-                for (((horizontal, vertical), _), entry) in pixels.zip(entries.chunks_exact(2)) {
-                    (*horizontal, *vertical) = in_phases(entry[0].into(), entry[1].into());
+                for (((source_x, source_y), _), entry) in pixels.zip(entries.chunks_exact(2)) {
+                    (*source_x, *source_y) = in_phases(entry[0].into(), entry[1].into());
                 }
             }
         }
@@ -150,7 +150,7 @@ fn inverse(rows: &[[f64; 3]; 3]) -> Result<[[f64; 3]; 3]> {
     let largest = rows.as_flattened().iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
     let rows = rows.map(|row| row.map(|value| value / largest.log2().floor().exp2()));
     let products = |row: usize, column: usize| {
-        let at = |vertical: usize, horizontal: usize| rows[(row + vertical) % 3][(column + horizontal) % 3];
+        let at = |below: usize, right: usize| rows[(row + below) % 3][(column + right) % 3];
         [at(1, 1) * at(2, 2), at(1, 2) * at(2, 1)]
     };
     let cofactor = |row, column| products(row, column)[0] - products(row, column)[1];

@@ -114,6 +114,7 @@ impl Rules {
         let positions: Vec<_> = (0..m).map(|i| position(i as f64)).collect();
         let taps_at = |&x: &f64| match self.method {
             Method::Nearest => vec![(self.rounded(x).clamp(0, n as i64 - 1) as usize, 1.0)],
+            Method::Spline => Vec::new(),
             _ => self.taps(x, step, n as i64),
         };
         let taps: Vec<_> = positions.iter().map(taps_at).collect();

@@ -13,7 +13,7 @@ use crate::support::*;
 fn shared(gpu: &Gpu, mut on_strip: impl FnMut(u32) + Send) -> Report {
     let (source, resize) = (noise::<u8>(&mut Rng::with_seed(1), [50, 250], 3), Resize::by(8.0));
     let (mut resampler, mut joined) =
-        (Resampler::builder().backend(Backend::Both).gpu(gpu.clone()).threads(2).build().unwrap(), Vec::new());
+        (Resampler::builder().backend(Backend::Both).gpu(gpu.clone()).threads(2).build().unwrap(), Vec::<u8>::new());
     let sink = |strip: Band<'_, u8>, ()| {
         on_strip(strip.top() / 10);
         joined.extend(strip.as_slice());
@@ -44,7 +44,11 @@ fn the_cpu_redoes_the_strips_of_a_gpu_that_stalls() {
     // Whoever polls the device first is stuck here until the job is nearly done.
     gpu.queue().submit([]);
     gpu.queue().on_submitted_work_done(move || released.recv_timeout(Duration::from_secs(60)).unwrap());
-    let report = shared(&gpu, |strip| (strip == 196).then(|| release.send(()).unwrap()).unwrap_or_default());
+    let report = shared(&gpu, |strip| {
+        if strip == 196 {
+            release.send(()).unwrap()
+        }
+    });
     assert!((10..=30).contains(&report.gpu_rows) && report.gpu_failure.is_none(), "{report:?}");
 }
 

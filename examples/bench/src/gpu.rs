@@ -1,4 +1,7 @@
-//! Our shader beside others on the best adapter, and the stages of a job apart.
+//! Our shader beside others on the best adapter, what usual jobs cost, and a job that is shared with a slow adapter.
+
+use std::sync::{Arc, Weak};
+use std::time::Duration;
 
 use wgpu_resample::gpu::{Gpu, GpuImage, Prepared, Recorder};
 use wgpu_resample::{Alpha, Backend, Image, Method, Resampler, Resize, SampleType, Sampling, wgpu};
@@ -48,11 +51,8 @@ impl Bench {
             ..Default::default()
         };
         let adapter = pollster::block_on(instance.request_adapter(&options)).expect("an adapter");
-        let descriptor = wgpu::DeviceDescriptor {
-            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
-            ..Default::default()
-        };
-        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).unwrap();
+        
+        let (device, queue) = pollster::block_on(adapter.request_device(&Default::default())).unwrap();
         let noise = (0..FROM[0] * FROM[1] * 4).map(|index| (index.wrapping_mul(0x9e37_79b9) >> 24) as u8).collect();
         let (source, output) = (
             texture(&device, FROM, wgpu::TextureUsages::TEXTURE_BINDING),
@@ -133,7 +133,7 @@ impl Bench {
 
 type Recording<'a> = &'a dyn Fn(&mut wgpu::CommandEncoder);
 
-/// Prints one JSON object: the adapter, and each contestant's times.
+/// Prints one JSON object: the adapter, each contestant's times, and each job's cost and limits.
 pub fn against_peers() {
     let bench = Bench::new();
     let (device, textbook, store_only) = (bench.gpu.device(), bench.peer("textbook"), bench.peer("store_only"));
@@ -182,53 +182,35 @@ pub fn against_peers() {
             times.entry(name).or_default().push(milliseconds(|| (0..1000).for_each(frame)) / 1000.0);
         }
     }
-    println!(r#"{{"adapter": {:?}, "times": {times:?}}}"#, bench.adapter());
+    for _ in 0..5 {
+        for (name, backend) in [("cpu alone", Backend::Cpu), ("with a slow adapter", Backend::Both)] {
+            times.entry(name).or_default().push(beside_a_slow_adapter(&bench, backend));
+        }
+    }
+    let recorder = Recorder::new(device).unwrap();
+    let cost = |job: &crate::jobs::Job| (job.name, [job.cost(&job.prepare(&recorder)), job.limits]);
+    let costs = Vec::from_iter(crate::jobs::jobs(device).iter().map(cost).map(|(name, it)| format!("{name:?}: {it:?}")));
+    println!(r#"{{"adapter": {:?}, "times": {times:?}, "costs": {{{}}}}}"#, bench.adapter(), costs.join(", "));
 }
 
-pub fn stages() {
-    let bench = Bench::new();
-    let (device, queue) = (bench.gpu.device(), bench.gpu.queue());
-    let report = |stage: &str, time: &mut dyn FnMut() -> f64| {
-        let mut times: Vec<_> = (0..ROUNDS).map(|_| time()).collect();
-        times.sort_by(f64::total_cmp);
-        println!("{stage:<28}{:>9.3} ms", times[ROUNDS / 2]);
-    };
-    println!("{}\nRGBA8 bicubic, 1920x1080 to 7680x4320, median of {ROUNDS}", bench.adapter());
-    report("upload", &mut || milliseconds(|| bench.upload()));
-    report("dispatch, by the clock", &mut || milliseconds(|| bench.finish(|encoder| bench.ours.record(encoder))));
-    if device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
-        let query_set = &device.create_query_set(&wgpu::QuerySetDescriptor {
-            label: None,
-            ty: wgpu::QueryType::Timestamp,
-            count: 2,
-        });
-        let resolved = buffer(device, 16, wgpu::BufferUsages::QUERY_RESOLVE);
-        let stamp = |encoder: &mut wgpu::CommandEncoder, index| {
-            let writes = wgpu::ComputePassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: None,
-                end_of_pass_write_index: Some(index),
-            };
-            encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes: Some(writes) });
-        };
-        report("dispatch, by timestamps", &mut || {
-            bench.finish(|encoder| {
-                stamp(encoder, 0);
-                bench.ours.record(encoder);
-                stamp(encoder, 1);
-                encoder.resolve_query_set(query_set, 0..2, &resolved, 0);
-            });
-            let bytes = bench.gpu.read::<u8>(&GpuImage::buffer(&resolved, 16, 1, 1, SampleType::U8)).unwrap();
-            let [start, end]: [u64; 2] = bytemuck::pod_read_unaligned(bytes.as_slice());
-            end.saturating_sub(start) as f64 * f64::from(queue.get_timestamp_period()) / 1e6
+/// The time of a 48× upscale. Whoever polls the device meanwhile is put to sleep, again and again.
+fn beside_a_slow_adapter(bench: &Bench, backend: Backend) -> f64 {
+    fn stall(queue: wgpu::Queue, is_running: Weak<()>) {
+        queue.clone().on_submitted_work_done(move || {
+            if is_running.strong_count() > 0 {
+                std::thread::sleep(Duration::from_millis(50));
+                queue.submit([]);
+                stall(queue, is_running);
+            }
         });
     }
-    report("readback", &mut || milliseconds(|| drop(bench.read())));
-    let (exact, mut whole) = (bench.on_cpu(), Image::<u8>::new(TO[0], TO[1], 4).unwrap());
-    for (name, backend) in [("host to host on the CPU", Backend::Cpu), ("host to host on the GPU", Backend::Gpu)] {
-        let mut resampler = Resampler::builder().backend(backend).gpu(bench.gpu.clone()).build().unwrap();
-        report(name, &mut || milliseconds(|| resampler.run_into(&bench.picture, &bench.resize, &mut whole).unwrap()));
-    }
-    assert!(bench.read() == exact && whole == exact, "the GPU's bytes differ from the CPU's");
-    println!("The GPU's bytes equal the CPU's.");
+    let builder = Resampler::builder().backend(backend).gpu(bench.gpu.clone()).threads(crate::THREADS);
+    let (mut resampler, running) = (builder.build().unwrap(), Arc::new(()));
+    bench.gpu.queue().submit([]);
+    stall(bench.gpu.queue().clone(), Arc::downgrade(&running));
+    let resize = Resize::by(48.0).sampling(Sampling::new().alpha(Alpha::None));
+    let time = milliseconds(|| resampler.stream(&bench.picture, &resize, |_| Ok(())).unwrap());
+    drop(running);
+    bench.finish(|_| ());
+    time
 }

@@ -2,6 +2,9 @@
 
 mod contestants;
 mod gpu;
+// The same jobs as the test of their limits.
+#[path = "../../../tests/cost/jobs.rs"]
+mod jobs;
 
 use std::time::Instant;
 
@@ -12,7 +15,6 @@ fn main() {
     match std::env::args().nth(1).as_deref() {
         Some("worker") => contestants::serve(),
         Some("shaders") => gpu::against_peers(),
-        Some("stages") => gpu::stages(),
         _ => panic!("run examples/bench/run instead"),
     }
 }
