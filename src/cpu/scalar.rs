@@ -1,7 +1,7 @@
 //! Any plan in plain loops: what the vector kernels and the shaders do, without what makes them fast.
 //!
-//! The functions have the names of their twins in `shaders/`. Everything is `f64`, which also holds the whole numbers
-//! of fixed point exactly, so a plain 8-bit resize has the same bytes here as everywhere.
+//! A function that has a twin in `shaders/` has its name. Everything is `f64`, which also holds the whole numbers of
+//! fixed point exactly, so a plain 8-bit resize has the same bytes here as everywhere.
 
 use std::array::from_fn;
 
@@ -60,6 +60,7 @@ pub(crate) fn fetch(colour: &Colour, bytes: &[u8]) -> Value {
 pub(crate) fn decode(colour: &Colour, stored: Value) -> Value {
     let (full, alpha) = (f64::from(colour.source.full_scale()), stored[colour.channels - 1]);
     map_colours(colour, stored, |mut value| {
+        // The curve applies to the colour itself, so premultiplied alpha is divided out first.
         if colour.unpremultiplies {
             value = if alpha == 0.0 { 0.0 } else { value * full / alpha };
         }
@@ -73,6 +74,7 @@ pub(crate) fn decode(colour: &Colour, stored: Value) -> Value {
 /// Undoes [`decode`] for a filtered value.
 pub(crate) fn encode(colour: &Colour, filtered: Value) -> Value {
     let (full, alpha) = (f64::from(colour.source.full_scale()), filtered[colour.channels - 1]);
+    // Ringing can make alpha negative. A float keeps that, and an integer is clamped to zero.
     let is_invisible =
         if colour.target == SampleType::F32 { alpha.abs() } else { alpha } <= colour.invisible_alpha().into();
     map_colours(colour, filtered, |mut value| {
@@ -112,14 +114,14 @@ pub(crate) fn mul_add(sum: Value, value: Value, weight: f64) -> Value {
 /// Filters along one axis and then along the other, with the weights of the plan's tables.
 fn resize(plan: &ResizePlan, colour: &Colour, window: Window<'_>, rect: Rect) -> Result<Vec<Value>> {
     let tables = [Table::new(&plan.axes[0], rect.columns())?, Table::new(&plan.axes[1], rect.rows())?];
-    let (first, second) = (plan.first_axis(), 1 - plan.first_axis());
+    let (first_axis, second_axis) = (plan.first_axis(), 1 - plan.first_axis());
     let size = rect.size().map(|side| side as usize);
     // Between the passes, the picture has the output's length along one axis and the source's along the other.
     let mut between_size = size;
-    between_size[second] = (tables[second].span.end - tables[second].span.start) as usize;
+    between_size[second_axis] = (tables[second_axis].span.end - tables[second_axis].span.start) as usize;
     let source = |at: [usize; 2]| load(colour, window, from_fn(|axis| tables[axis].span.start + at[axis] as i64));
-    let between = grid(between_size, |at| one_pass(plan, &tables[first], first, at, source))?;
-    grid(size, |at| one_pass(plan, &tables[second], second, at, |[x, y]| between[y * between_size[0] + x]))
+    let between = grid(between_size, |at| one_pass(plan, &tables[first_axis], first_axis, at, source))?;
+    grid(size, |at| one_pass(plan, &tables[second_axis], second_axis, at, |[x, y]| between[y * between_size[0] + x]))
 }
 
 /// One pixel of a pass along `axis`.
@@ -133,6 +135,7 @@ fn one_pass(
     let (mut sum, mut from) = ([0.0; 4], at);
     for tap in 0..table.taps {
         from[axis] = table.first[at[axis]] as usize + tap;
+        // The word holds the bits of an `i32` in fixed point, and else of an `f32`.
         let word = table.weight(at[axis], tap);
         sum = mul_add(sum, input(from), if plan.fixed { (word as i32).into() } else { f32::from_bits(word).into() });
     }
@@ -156,10 +159,12 @@ fn warp(plan: &WarpPlan, colour: &Colour, window: Window<'_>, x: u32, y: u32) ->
     };
     let footprint = plan.footprint(x, y);
     let taps = match footprint {
-        None => dense(plan, kernel, phase, [1.0, 0.0, 1.0], plan.support(None)),
+        // Nothing shrinks here, so the kernel keeps its own size.
+        None => dense(plan, kernel, phase, IDENTITY, plan.support(footprint)),
         Some(Footprint::Dense { to_kernel, .. }) => dense(plan, kernel, phase, to_kernel, plan.support(footprint)),
         Some(Footprint::Sparse { to_source, .. }) => sparse(phase, to_source),
     };
+    // `total` is the weight of all taps, and `kept` of those that `Edge::Renormalize` does not drop.
     let (mut sum, mut total, mut kept) = ([0.0; 4], 0.0, 0.0);
     for (offset, weight) in taps {
         let at = from_fn(|axis| whole[axis] + offset[axis]);
@@ -171,6 +176,9 @@ fn warp(plan: &WarpPlan, colour: &Colour, window: Window<'_>, x: u32, y: u32) ->
     let has_taps = if footprint.is_some() { kept > f64::from(WarpPlan::LEAST_SHARE) * total } else { kept != 0.0 };
     if has_taps { sum.map(|sum| sum / kept) } else { background }
 }
+
+/// A symmetric matrix is given as xx, xy and yy.
+const IDENTITY: [f32; 3] = [1.0, 0.0, 1.0];
 
 /// A tap's offset from the pixel at or before the position, and its weight.
 type Tap = ([i64; 2], f64);

@@ -5,7 +5,9 @@
 //! with its queue, for a [`Resampler`](crate::Resampler) to run on and for reading results back.
 
 // Start at `recorder` or at `job`, the host's way in. Both have a `builder` cut the plan into tiles (`tiling`), each
-// tile into steps (`resize`, `warp`), and each step into a `command` that runs a `program`.
+// tile into steps (`resize`, `warp`), and each step into a `command` that runs a `program`. A caller's `image` is written
+// by some `route`, and a shader sees it as `bound`. The host's pixels go in by `upload`, and come back as a `strip`.
+// `guard` turns wgpu's failures into errors.
 
 mod adapter;
 mod bound;

@@ -29,9 +29,9 @@ macro_rules! methods {
         $(const _: () = {
             let (shader, is_kernel) = (Method::$variant.shader(), matches!($name::FORMULA, formula::Formula::Kernel(_)));
             let has_formula = !is_kernel || registry::contains(shader, "fn weight(") && registry::contains(shader, "const RADIUS");
-            assert!(has_formula, concat!(stringify!($name), ".wgsl needs `const RADIUS` and `fn weight`"));
+            assert!(has_formula, concat!("shaders/methods/", stringify!($name), ".wgsl needs `const RADIUS` and `fn weight`"));
             let has_entry_point = registry::contains(shader, concat!("fn ", stringify!($name), "("));
-            assert!(has_entry_point, concat!(stringify!($name), ".wgsl needs an entry point of that name"));
+            assert!(has_entry_point, concat!("name the @compute function of shaders/methods/", stringify!($name), ".wgsl after its file"));
         };)+
     };
 }

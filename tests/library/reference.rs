@@ -43,15 +43,15 @@ impl Rules {
     fn kernel(self, x: f64) -> f64 {
         let (x, a) = (x.abs(), self.cubic_a);
         let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };
+        let within = |radius: f64, weight: f64| if x < radius { weight } else { 0.0 };
         match self.method {
-            Method::Bilinear if x < 1.0 => 1.0 - x,
+            Method::Bilinear => within(1.0, 1.0 - x),
             Method::Bicubic if x < 1.0 => (a + 2.0) * x.powi(3) - (a + 3.0) * x * x + 1.0,
-            Method::Bicubic if x < 2.0 => a * x.powi(3) - 5.0 * a * x * x + 8.0 * a * x - 4.0 * a,
+            Method::Bicubic => within(2.0, a * x.powi(3) - 5.0 * a * x * x + 8.0 * a * x - 4.0 * a),
             Method::Mitchell if x < 1.0 => (7.0 * x.powi(3) - 12.0 * x * x + 16.0 / 3.0) / 6.0,
-            Method::Mitchell if x < 2.0 => (-7.0 / 3.0 * x.powi(3) + 12.0 * x * x - 20.0 * x + 32.0 / 3.0) / 6.0,
-            Method::Lanczos3 if x < 3.0 => sinc(x) * sinc(x / 3.0),
-            Method::Lanczos4 if x < 4.0 => sinc(x) * sinc(x / 4.0),
-            Method::Bilinear | Method::Bicubic | Method::Mitchell | Method::Lanczos3 | Method::Lanczos4 => 0.0,
+            Method::Mitchell => within(2.0, (-7.0 / 3.0 * x.powi(3) + 12.0 * x * x - 20.0 * x + 32.0 / 3.0) / 6.0),
+            Method::Lanczos3 => within(3.0, sinc(x) * sinc(x / 3.0)),
+            Method::Lanczos4 => within(4.0, sinc(x) * sinc(x / 4.0)),
             new => panic!("`Rules::kernel` in tests/library/reference.rs needs the formula of {new}"),
         }
     }
@@ -177,6 +177,15 @@ impl Rules {
         };
         taps(y, height).into_iter().flat_map(row).collect()
     }
+}
+
+/// Whether a pixel's own position gives that pixel alone.
+pub fn interpolates(method: Method) -> bool {
+    method == Method::Spline || Rules::new(method).taps_around([4.0; 2], [9; 2]).len() == 1
+}
+
+pub fn warp_methods() -> impl Iterator<Item = Method> {
+    Method::ALL.iter().copied().filter(|method| ![Method::Spline, Method::Area].contains(method))
 }
 
 /// One channel of a picture.

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use wgpu_resample::{Edge, Grid, Image, Method, Rect, Resize, Rounding, Sample, SampleType, Sampling};
 
-use crate::reference::Rules;
+use crate::reference::{Rules, interpolates};
 use crate::support::*;
 
 fn any_rules(rng: &mut Rng, method: Method) -> Rules {
@@ -153,7 +153,7 @@ fn flat_stays_flat_and_the_same_size_is_the_identity() {
             assert!(on.run(&flat, &Resize::to(to[0], to[1]).sampling(method)).as_slice().iter().all(|&it| it == level));
             let source = noise::<f32>(&mut rng, [width, height], 1);
             assert!(
-                method == Method::Mitchell || on.run(&source, &Resize::by(1.0).sampling(method)) == source,
+                !interpolates(method) || on.run(&source, &Resize::by(1.0).sampling(method)) == source,
                 "{on:?} {method}"
             );
         }

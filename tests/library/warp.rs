@@ -3,11 +3,8 @@
 use fastrand::Rng;
 use wgpu_resample::{Edge, Error, Image, Method, Rect, Resampler, Resize, Rounding, Sample, Sampling, Warp, sample};
 
-use crate::reference::Rules;
+use crate::reference::{Rules, interpolates, warp_methods};
 use crate::support::*;
-
-const METHODS: [Method; 6] =
-    [Method::Nearest, Method::Bilinear, Method::Bicubic, Method::Mitchell, Method::Lanczos3, Method::Lanczos4];
 
 /// A warp that reads output pixel `(x, y)` through `back`, and those positions.
 pub fn through(back: [[f64; 3]; 3], [width, height]: [u32; 2]) -> (Warp, Vec<[f64; 2]>) {
@@ -50,7 +47,7 @@ fn check<T: Sample>(source: &Image<T>, (warp, positions): &(Warp, Vec<[f64; 2]>)
 #[test]
 fn every_method_and_edge_meets_the_reference() {
     let (mut rng, mut turn) = (Rng::with_seed(1), 0);
-    for method in METHODS {
+    for method in warp_methods() {
         for &edge in Edge::ALL {
             turn += 1;
             let mut jitter = |size: f64| (rng.f64() * 2.0 - 1.0) * size;
@@ -106,7 +103,7 @@ fn right_angles_and_whole_shifts_copy_pixels() {
     let source = grey(3, &[1.5f32, 2.0, f32::NAN, 4.0, 5.0, 6.0]);
     let bits =
         |samples: &[f32]| samples.iter().map(|it| if it.is_nan() { 0 } else { it.to_bits() + 1 }).collect::<Vec<_>>();
-    for (turn, method) in METHODS.into_iter().filter(|&method| method != Method::Mitchell).enumerate() {
+    for (turn, method) in warp_methods().filter(|&method| interpolates(method)).enumerate() {
         for on in cpus_and_a_gpu(turn) {
             let warped = |warp: Warp| bits(on.run(&source, &warp.sampling(method)).as_slice());
             assert_eq!(warped(Warp::rotation(-270.0)), bits(&[f32::NAN, 6.0, 2.0, 5.0, 1.5, 4.0]), "{on:?} {method}");
