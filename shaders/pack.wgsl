@@ -3,14 +3,15 @@
 struct Packing {
     size: vec2<u32>,
     pixel_bytes: u32,
-    // In bytes: from row to row of the tile, the first pixel of the target, and from row to row there.
-    staged_stride: u32,
-    offset: u32,
-    stride: u32,
 }
 
-@group(0) @binding(0) var<uniform> parameters: Packing;
-var<private> job: Packing;
+struct Parameters {
+    addresses: Addresses,
+    tile: Packing,
+}
+
+@group(0) @binding(0) var<uniform> parameters: Parameters;
+var<private> job: Parameters;
 @group(0) @binding(1) var<storage, read> staged: array<u32>;
 // Atomic, because the word at each end of a row may be shared with another row or with the caller's data.
 @group(0) @binding(2) var<storage, read_write> packed: array<atomic<u32>>;
@@ -21,16 +22,17 @@ fn pack(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
 }
 
 fn fill(group: vec2<u32>, lane: u32) {
-    let row_start = job.offset + group.y * job.stride;
+    let tile = job.tile;
+    let row_start = job.addresses.output.channels.x + group.y * job.addresses.output.strides.y;
     let word = row_start / 4u + 64u * group.x + lane;
     var bits = 0u;
     var mask = 0u;
     for (var part = 0u; part < 4u; part++) {
         // Before the row this wraps round, and so fails the test too.
         let byte = 4u * word + part - row_start;
-        if byte < job.size.x * job.pixel_bytes {
-            let x = byte / job.pixel_bytes;
-            let at = group.y * job.staged_stride + x * ((job.pixel_bytes + 3u) & ~3u) + byte - x * job.pixel_bytes;
+        if byte < tile.size.x * tile.pixel_bytes {
+            let x = byte / tile.pixel_bytes;
+            let at = dot(vec2(x, group.y), job.addresses.source.strides) + byte - x * tile.pixel_bytes;
             bits |= ((staged[at / 4u] >> (8u * (at % 4u))) & 255u) << (8u * part);
             mask |= 255u << (8u * part);
         }

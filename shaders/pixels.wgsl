@@ -8,32 +8,32 @@ alias Value = vec4<u32>;
 struct Source {
     // A pixel as `fetch` would give it.
     background: vec4<u32>,
-    // In a buffer: the byte at which each channel of the first pixel lies.
-    channels: vec4<u32>,
+    // For a video frame: how much Y, Cb, Cr and 1 count in each colour, and where its first chroma sample lies.
+    red: vec4<f32>,
+    green: vec4<f32>,
+    blue: vec4<f32>,
+    chroma_origin: vec2<f32>,
     // The pixel of the bound picture that the stage's index 0 stands for, and that picture's size.
     start: vec2<i32>,
     size: vec2<i32>,
     // The stage's indices outside these read the background.
     shown_start: vec2<i32>,
     shown_end: vec2<i32>,
-    // In a texture: where the picture lies. In a buffer: the bytes to the next pixel and to the next row.
-    origin: vec2<i32>,
-    strides: vec2<u32>,
-    layer: u32,
 }
 
-// One tile of the target. Its fields mean what the source's do.
+// One tile of the target.
 struct Tile {
-    channels: vec4<u32>,
+    // What normalises each channel of a tensor.
+    scale: vec4<f32>,
+    offset: vec4<f32>,
     size: vec2<u32>,
-    origin: vec2<i32>,
-    strides: vec2<u32>,
     // Filtered alpha of no more than this leaves no colour.
     invisible_alpha: f32,
 }
 
 // Each stage declares its own `Stage`.
 struct Parameters {
+    addresses: Addresses,
     source: Source,
     tile: Tile,
     stage: Stage,

@@ -4,6 +4,7 @@ override TARGET_CHANNELS: u32;
 override TARGET_BYTES: u32;
 override TARGET_IS_FLOAT: bool;
 override ENCODES: bool;
+override NORMALIZES: bool;
 
 // Undoes `decode`, and gives the target's samples. Integers are rounded half up and clamped.
 fn encode(value: Value) -> vec4<u32> {
@@ -46,14 +47,22 @@ fn to_half(bits: vec4<u32>) -> vec4<u32> {
     return select(finite, vec4(0x7e00u), magnitude > vec4(0x7f800000u)) | ((bits >> vec4(16u)) & vec4(0x8000u));
 }
 
-// Writes a pixel of the tile.
-fn store(at: vec2<u32>, value: Value) {
+// A filtered value as the target stores it.
+fn to_samples(value: Value) -> vec4<u32> {
     var samples = encode(value);
     if TARGET_CHANNELS == 2u && (HAS_ALPHA || CHANNELS == 1u) {
         samples.y = samples.w;
     }
+    if NORMALIZES {
+        samples = bitcast<vec4<u32>>(bitcast<vec4<f32>>(samples) * job.tile.scale + job.tile.offset);
+    }
     if TARGET_IS_FLOAT && TARGET_BYTES == 2u {
         samples = to_half(samples);
     }
-    put(at, samples);
+    return samples;
+}
+
+// Writes a pixel of the tile.
+fn store(at: vec2<u32>, value: Value) {
+    put(at, to_samples(value));
 }

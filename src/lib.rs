@@ -99,12 +99,12 @@ mod sync;
 
 pub use error::{Error, Result};
 pub use methods::Method;
-pub use options::{Backend, Edge, Fit, Grid, InstructionSet, Like, Resize, Rounding, Sampling, Warp};
+pub use options::{Backend, Crop, Edge, Fit, Grid, InstructionSet, Like, Mipmaps, Resize, Rounding, Sampling, Warp};
 pub use pixels::{
-    Access, Alpha, Image, ImageView, ImageViewMut, IntoView, IntoViewMut, PixelFormat, Sample, SampleType, Source,
-    SourceResult, Transfer,
+    Access, Alpha, ChromaSiting, Image, ImageView, ImageViewMut, IntoView, IntoViewMut, PixelFormat, Sample,
+    SampleType, Source, SourceResult, TensorFormat, Transfer, VideoFrame, Yuv, YuvMatrix,
 };
-pub use plan::Operation;
+pub use plan::{Operation, Placement};
 pub use rect::Rect;
 pub use resampler::{
     Band, Comparison, Report, Resampler, ResamplerBuilder, Score, SinkResult, resample, resize, sample,
@@ -119,6 +119,7 @@ pub use wgpu;
     include_str!("../docs/methods.md"),
     include_str!("../docs/other-libraries.md"),
     include_str!("../docs/gpu-pipelines.md"),
+    include_str!("../docs/models-and-video.md"),
     include_str!("../docs/headless-testing.md"),
 )]
 struct Manual;

@@ -101,6 +101,10 @@ def shaders() -> tuple[str, list[Goal]]:
         "record to buffer": "Host time to record 1080p to a 4K buffer",
         "record to texture": "Host time to record 1080p to a 4K texture",
         "record bare": "Host time to record one bare dispatch",
+        "new source": "Host time to record it with a new source",
+        "bare with a bind group": "The same: a bare dispatch with a new view and bind group",
+        "new matrix": "Host time to record a warp with a new matrix",
+        "bare with a uniform": "The same: a bare dispatch with a new uniform buffer too",
         "cpu alone": "RGBA8 bicubic, 1080p 48x, streamed: the CPU alone",
         "with a slow adapter": "The same: shared with an adapter made slow",
     }
@@ -124,10 +128,20 @@ def shaders() -> tuple[str, list[Goal]]:
     goals.append(Goal("Shared with a slow adapter: time over the CPU alone", slowed, 1.15, True))
     rows = [[label, cell(times[name])] for name, label in labels.items()]
     costs = result["costs"]
-    worst = max(cost / limit for job in costs.values() for cost, limit in zip(*job, strict=True))
-    goals.append(Goal("Commands, scratch and traffic: the largest share of a limit", worst, 1, True))
-    cost_rows = [[name, f"{cost[0]:.0f}", f"{cost[1]:.2f}", f"{cost[2]:.2f}"] for name, (cost, _) in costs.items()]
+    worst = max(cost / limit for job in costs.values() for cost, limit in zip(job[0], job[1], strict=True))
+    recording = {name: statistics.median(job[2]) for name, job in costs.items()}
+    goals += [
+        Goal("Commands, scratch and traffic: the largest share of a limit", worst, 1, True),
+        Goal("Recording any of those jobs: time over as many bare dispatches", max(recording.values()), 2, True),
+        Goal("A new source: time over a bare dispatch with one", ratio(times, ["new source"], "bare with a bind group"), 2, True),
+        Goal("A new matrix: time over a bare dispatch with one", ratio(times, ["new matrix"], "bare with a uniform"), 2, True),
+    ]
+    cost_rows = [
+        [name, f"{cost[0]:.0f}", f"{cost[1]:.2f}", f"{cost[2]:.2f}", f"{recording[name]:.2f}"]
+        for name, (cost, *_) in costs.items()
+    ]
     head = ["`Recorder`, RGBA8, bicubic unless named", "Commands", "Scratch, MB", "Traffic over the least"]
+    head.append("Host time over bare dispatches")
     cost_table = table("Commands, scratch and traffic", head, cost_rows)
     return cost_table + table("Shaders", [f"On {result['adapter']}", "ms"], rows), goals
 

@@ -15,7 +15,7 @@ fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4<f32> {
 @fragment
 fn draw(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
     job = parameters;
-    let at = vec2<u32>(vec2<i32>(position.xy) - job.tile.origin);
+    let at = vec2<u32>(vec2<i32>(position.xy) - job.addresses.output.origin);
     store(at, pixel(at));
     return colour;
 }

@@ -3,5 +3,5 @@
 @group(0) @binding(2) var output: StorageTexture;
 
 fn put(at: vec2<u32>, samples: vec4<u32>) {
-    textureStore(output, job.tile.origin + vec2<i32>(at), to_texel(samples));
+    textureStore(output, job.addresses.output.origin + vec2<i32>(at), to_texel(samples));
 }

@@ -6,7 +6,7 @@ override TARGET_IS_BGRA: bool;
 
 fn put(at: vec2<u32>, samples: vec4<u32>) {
     let v = select(samples, samples.bgra, TARGET_IS_BGRA);
-    let words = (job.tile.channels + dot(at, job.tile.strides)) >> vec4(2u);
+    let words = (job.addresses.output.channels + dot(at, job.addresses.output.strides)) >> vec4(2u);
     if TARGET_BYTES == 1u {
         output[words.x] = v.x | (v.y << 8u) | (v.z << 16u) | (v.w << 24u);
     } else if TARGET_BYTES == 2u {

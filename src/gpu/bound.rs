@@ -4,14 +4,32 @@ use std::num::NonZero;
 use std::ops::Range;
 
 use super::format::Format;
+use super::parameters::Address;
+use crate::Rect;
 
-/// Each has its file in `shaders/sources` or `shaders/targets`.
+/// The shaders' binding numbers.
+pub(super) mod binding {
+    pub const PARAMETERS: u32 = 0;
+    pub const SOURCE: u32 = 1;
+    pub const TARGET: u32 = 2;
+    pub const FIRST_TABLE: u32 = 3;
+    pub const SPARSE_TAPS: u32 = 4;
+    pub const SCRATCH: u32 = 5;
+    pub const COMPLETION_COUNTER: u32 = 6;
+    pub const CB: u32 = 7;
+    pub const CR: u32 = 8;
+    pub const GEOMETRY: u32 = 9;
+    pub const SECOND_LEVEL: u32 = 10;
+}
+
+/// Each has its file in `shaders/sources`, `shaders/video` or `shaders/targets`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
     Uploaded,
     Buffer,
     Texture,
     Layers,
+    UintTexture,
     Words,
     Samples,
     StorageTexture(wgpu::TextureFormat),
@@ -40,13 +58,17 @@ impl Kind {
     pub fn binding_type(self) -> Option<wgpu::BindingType> {
         use wgpu::StorageTextureAccess::{ReadOnly, WriteOnly};
         use wgpu::TextureViewDimension::{D2, D2Array};
-        let sample_type = wgpu::TextureSampleType::Float { filterable: false };
+        let sample_type = if self == Self::UintTexture {
+            wgpu::TextureSampleType::Uint
+        } else {
+            wgpu::TextureSampleType::Float { filterable: false }
+        };
         let sampled = |view_dimension| wgpu::BindingType::Texture { sample_type, view_dimension, multisampled: false };
         let storage = |access, format| wgpu::BindingType::StorageTexture { access, format, view_dimension: D2 };
         Some(match self {
             Self::Uploaded => storage(ReadOnly, wgpu::TextureFormat::R32Uint),
             Self::Buffer => buffer_type(wgpu::BufferBindingType::Storage { read_only: true }),
-            Self::Texture => sampled(D2),
+            Self::Texture | Self::UintTexture => sampled(D2),
             Self::Layers => sampled(D2Array),
             Self::Words | Self::Samples => buffer_type(wgpu::BufferBindingType::Storage { read_only: false }),
             Self::StorageTexture(format) => storage(WriteOnly, format),
@@ -83,28 +105,58 @@ impl Bindable {
     }
 }
 
-/// The source or the target of a command. `Source` in `shaders/pixels.wgsl` says what the numbers mean.
+/// What a caller's image is to a job.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// With the number of its plane, which is 0 unless it is a video frame.
+    Source(usize),
+    Destination,
+    Geometry,
+}
+
+/// Which part of a caller's image something is, so that the same part of another can take its place.
+#[derive(Clone, Copy)]
+pub(super) struct Part {
+    pub role: Role,
+    /// Set for a whole mip level and layer, in a job that takes all of a texture.
+    pub level: Option<[u32; 2]>,
+    /// The first picture of a batch, and how many.
+    pub items: [u32; 2],
+    pub rect: Rect,
+    pub group: Option<[usize; 4]>,
+}
+
+/// A texture or a buffer, as one command sees it.
 #[derive(Clone)]
 pub(super) struct Bound {
     pub kind: Kind,
     pub bindable: Bindable,
     /// Of the channels that are filtered together.
     pub format: Format,
-    pub channels: [u32; 4],
-    pub origin: [i32; 2],
-    pub strides: [u32; 2],
-    pub layer: u32,
+    pub address: Address,
+    /// A tensor's scale and offset for each of those channels.
+    pub normalization: Option<[[f32; 4]; 2]>,
+    /// `None` unless it is the caller's.
+    pub part: Option<Part>,
 }
 
 impl Bound {
     pub fn new(kind: Kind, bindable: Bindable, format: Format) -> Self {
         let format = Format { channels: format.channels.min(4), ..format };
-        Self { kind, bindable, format, channels: [0; 4], origin: [0; 2], strides: [0; 2], layer: 0 }
+        Self { kind, bindable, format, address: Address::default(), normalization: None, part: None }
+    }
+
+    /// A buffer of ours that holds no picture.
+    pub fn plain(kind: Kind, buffer: &wgpu::Buffer) -> Self {
+        Self::new(kind, Bindable::whole(buffer), Format::plain(1, crate::SampleType::F32))
     }
 
     /// A buffer of ours, with interleaved channels from its first byte on.
     pub fn rows(buffer: &wgpu::Buffer, format: Format, strides: [u32; 2]) -> Self {
         let channels = [0, 1, 2, 3].map(|channel| channel * format.sample_bytes as u32);
-        Self { channels, strides, ..Self::new(Kind::Words, Bindable::whole(buffer), format) }
+        Self {
+            address: Address { channels, strides, ..Address::default() },
+            ..Self::new(Kind::Words, Bindable::whole(buffer), format)
+        }
     }
 }

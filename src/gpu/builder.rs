@@ -1,37 +1,63 @@
-//! Steps become commands: each gets its pipeline, its parameters and its bind group.
+//! Steps become tasks: each gets its pipeline, its parameters and its bindings.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::bound::{Bindable, Bound, Kind, buffer_type};
-use super::command::Command;
+use super::bound::{Bound, Kind, binding, buffer_type};
+use super::checked::{BufferPlace, Checked, Place};
 use super::format::Format;
-use super::memory::LABEL;
 use super::parameters::{Packing, Source, Tile, padded};
-use super::pipelines::{Pipeline, Pipelines};
+use super::pipelines::Pipelines;
 use super::program::{Program, Stage};
-use super::step::{Addressing, Budget, Step};
+use super::step::{Addressing, Step};
 use super::table::Tables;
+use super::task::{ShaderTask, Task};
+use crate::pixels::Layout;
 use crate::plan::Plan;
-use crate::{Rect, Result, SampleType};
+use crate::{Result, SampleType, Yuv};
 
-/// The shaders' binding numbers. The parameters are 0.
-const SOURCE: u32 = 1;
-const TARGET: u32 = 2;
-const FIRST_TABLE: u32 = 3;
-const SCRATCH: u32 = 5;
-const COMPLETION_COUNTER: u32 = 6;
+/// What the steps of a plan read.
+pub(super) struct Input<'a> {
+    pub plan: &'a Plan,
+    /// The source, or the planes of a video frame.
+    pub planes: &'a [Bound],
+    pub yuv: Option<Yuv>,
+    /// The source indices that it holds.
+    pub window: [Range<i64>; 2],
+    pub addressing: Addressing,
+}
 
-/// Builds the commands of one plan, and keeps the buffers that its tiles use one after another.
+impl Input<'_> {
+    fn describe(&self, step: &Step) -> Source {
+        let (colour, borders, window) = (&self.plan.colour, self.plan.borders(), &self.window);
+        let relative = |axis: usize, index: i64| {
+            index.saturating_sub(step.read[axis].start).clamp(i32::MIN.into(), i32::MAX.into()) as i32
+        };
+        let [red, green, blue] = self.yuv.map(|yuv| yuv.to_rgb(self.planes[0].format.sample)).unwrap_or_default();
+        Source {
+            background: colour
+                .background
+                .map(|it| if colour.source == SampleType::F32 { it.to_bits() } else { it as u32 }),
+            red,
+            green,
+            blue,
+            chroma_origin: self.yuv.map(Yuv::chroma_origin).unwrap_or_default(),
+            start: [0, 1].map(|axis| (step.read[axis].start - window[axis].start) as i32),
+            size: window.each_ref().map(|span| (span.end - span.start) as i32),
+            shown_start: [0, 1].map(|axis| relative(axis, borders[axis].shown.start)),
+            shown_end: [0, 1].map(|axis| relative(axis, borders[axis].shown.end)),
+        }
+    }
+}
+
+/// Builds tasks, and keeps the buffers that they use one after another.
 pub(super) struct Builder {
-    pipelines: Arc<Pipelines>,
-    pub plan: Arc<Plan>,
-    pub budget: Budget,
+    pub pipelines: Arc<Pipelines>,
     pub tables: Tables,
     /// Set where the host reads the result back.
     pub completion_counter: Option<wgpu::Buffer>,
-    pub commands: Vec<Command>,
-    /// The bytes that the commands so far read and write.
+    pub tasks: Vec<Task>,
+    /// The bytes that the tasks so far read and write.
     pub traffic: u64,
     scratch: Option<wgpu::Buffer>,
     staged: Option<wgpu::Buffer>,
@@ -39,15 +65,13 @@ pub(super) struct Builder {
 }
 
 impl Builder {
-    pub fn new(pipelines: Arc<Pipelines>, plan: Arc<Plan>, budget: Budget) -> Self {
+    pub fn new(pipelines: Arc<Pipelines>) -> Self {
         let tables = Tables::new(&pipelines.device);
         Self {
             pipelines,
-            plan,
-            budget,
             tables,
             completion_counter: None,
-            commands: Vec::new(),
+            tasks: Vec::new(),
             traffic: 0,
             scratch: None,
             staged: None,
@@ -55,74 +79,33 @@ impl Builder {
         }
     }
 
-    /// Adds a step of a tile of this size. `source` holds the indices of `window`.
-    pub fn add(
-        &mut self,
-        step: &Step,
-        size: [u32; 2],
-        source: &Bound,
-        window: &[Range<i64>; 2],
-        target: &Bound,
-    ) -> Result<()> {
-        let Bound { channels, origin, strides, .. } = *target;
-        let tile = Tile { channels, size, origin, strides, invisible_alpha: self.plan.colour.invisible_alpha() };
-        let parameters = [padded(self.describe(source, window, step)), padded(tile), step.parameters.clone()].concat();
-        let mut bindings =
-            Vec::from_iter((FIRST_TABLE..).zip(&step.tables).map(|(at, it)| (at, Kind::Buffer, Bindable::whole(it))));
-        self.traffic += step.scratch_traffic + step.tables.iter().map(wgpu::Buffer::size).sum::<u64>();
+    /// Adds a step of a tile of this size.
+    pub fn add(&mut self, step: &Step, size: [u32; 2], input: &Input<'_>, target: &Bound) -> Result<()> {
+        let [scale, offset] = target.normalization.unwrap_or_default();
+        let tile = Tile { scale, offset, size, invisible_alpha: input.plan.colour.invisible_alpha() };
+        let parameters = [padded(input.describe(step)), padded(tile), step.parameters.clone()].concat();
+        let mut bindings = step.others.clone();
+        bindings.extend((binding::FIRST_TABLE..).zip(step.tables.iter().map(|it| Bound::plain(Kind::Buffer, it))));
+        self.traffic += step.other_traffic + step.tables.iter().map(wgpu::Buffer::size).sum::<u64>();
         if step.stage != Stage::SecondPass {
-            bindings.push((SOURCE, source.kind, source.bindable.clone()));
-            self.traffic += step.pixels_read * u64::from(source.format.pixel_bytes());
+            let [first, chroma @ ..] = input.planes else { unreachable!("a source has a plane") };
+            bindings.push((binding::SOURCE, first.clone()));
+            // A plane that holds both is bound twice.
+            bindings.extend([binding::CB, binding::CR].into_iter().zip(chroma.iter().cycle().cloned()));
+            let chroma_bytes: u32 = chroma.iter().map(|plane| plane.format.pixel_bytes()).sum();
+            self.traffic += step.pixels_read * u64::from(4 * first.format.pixel_bytes() + chroma_bytes) / 4;
         }
         if step.stage != Stage::FirstPass {
-            bindings.push((TARGET, target.kind, target.bindable.clone()));
+            bindings.push((binding::TARGET, target.clone()));
             self.traffic += u64::from(size[0]) * u64::from(size[1]) * u64::from(target.format.pixel_bytes());
         }
         if step.scratch_bytes > 0 {
-            bindings.push((
-                SCRATCH,
-                Kind::Words,
-                Bindable::whole(&self.tables.memory.at_least(&mut self.scratch, step.scratch_bytes)),
-            ));
+            let scratch = self.tables.memory.at_least(&mut self.scratch, step.scratch_bytes);
+            bindings.push((binding::SCRATCH, Bound::plain(Kind::Words, &scratch)));
         }
-        let (formats, maps_edges) =
-            ([source, target].map(|it| (it.kind, it.format)), self.budget.addressing == Addressing::Whole);
-        let program = Program::new(&self.plan, step.stage, formats, maps_edges, self.completion_counter.is_some());
-        let command = match (self.bind(program, &parameters, bindings)?, &target.bindable) {
-            ((Pipeline::Compute(pipeline), bindings), _) => {
-                Command::Dispatch { pipeline, bindings, groups: step.groups }
-            }
-            ((Pipeline::Render(pipeline), bindings), Bindable::View(view)) => Command::Draw {
-                pipeline,
-                bindings,
-                view: view.clone(),
-                rect: Rect::new(origin[0] as u32, origin[1] as u32, size[0], size[1]),
-            },
-            _ => unreachable!("only a texture is drawn to"),
-        };
-        self.commands.push(command);
-        Ok(())
-    }
-
-    fn describe(&self, source: &Bound, window: &[Range<i64>; 2], step: &Step) -> Source {
-        let (colour, borders) = (&self.plan.colour, self.plan.borders());
-        let Bound { channels, origin, strides, layer, .. } = *source;
-        let relative = |axis: usize, index: i64| {
-            index.saturating_sub(step.read[axis].start).clamp(i32::MIN.into(), i32::MAX.into()) as i32
-        };
-        Source {
-            background: colour
-                .background
-                .map(|it| if colour.source == SampleType::F32 { it.to_bits() } else { it as u32 }),
-            channels,
-            start: [0, 1].map(|axis| (step.read[axis].start - window[axis].start) as i32),
-            size: window.each_ref().map(|span| (span.end - span.start) as i32),
-            shown_start: [0, 1].map(|axis| relative(axis, borders[axis].shown.start)),
-            shown_end: [0, 1].map(|axis| relative(axis, borders[axis].shown.end)),
-            origin,
-            strides,
-            layer,
-        }
+        let (maps_edges, is_counted) = (input.addressing == Addressing::Whole, self.completion_counter.is_some());
+        let program = Program::new(input.plan, step.stage, input.planes, target, maps_edges, is_counted);
+        self.push(program, step.groups, size, bindings, parameters)
     }
 
     /// A buffer for a tile, in which each pixel takes whole words and each row a multiple of `alignment` bytes.
@@ -136,30 +119,20 @@ impl Builder {
     /// Adds the dispatch that moves a staged tile to a buffer whose pixels have no gaps.
     pub fn pack(&mut self, Staged { bound: staged, size, .. }: &Staged, target: &Bound) -> Result<()> {
         let pixel_bytes = staged.format.pixel_bytes();
-        let packing = Packing {
-            size: *size,
-            pixel_bytes,
-            staged_stride: staged.strides[1],
-            offset: target.channels[0],
-            stride: target.strides[1],
-        };
         let bindings =
-            vec![(SOURCE, Kind::Buffer, staged.bindable.clone()), (TARGET, Kind::Words, target.bindable.clone())];
+            vec![(binding::SOURCE, Bound { kind: Kind::Buffer, ..staged.clone() }), (binding::TARGET, target.clone())];
+        // A row that starts in mid-word reaches into one more.
+        let groups = [((size[0] * pixel_bytes).div_ceil(4) + 1).div_ceil(64), size[1]];
+        self.traffic += u64::from(size[0] * size[1]) * u64::from(staged.address.strides[0] + pixel_bytes);
         let program = Program::pack(self.completion_counter.is_some());
-        if let (Pipeline::Compute(pipeline), bindings) = self.bind(program, &padded(packing), bindings)? {
-            // A row that starts in mid-word reaches into one more.
-            let words = (size[0] * pixel_bytes).div_ceil(4) + 1;
-            self.commands.push(Command::Dispatch { pipeline, bindings, groups: [words.div_ceil(64), size[1]] });
-        }
-        self.traffic += u64::from(size[0] * size[1]) * u64::from(staged.strides[0] + pixel_bytes);
-        Ok(())
+        self.push(program, groups, *size, bindings, padded(Packing { size: *size, pixel_bytes }))
     }
 
     /// The staged tile without gaps, and its stride.
     pub fn without_gaps(&mut self, staged: &Staged) -> Result<(wgpu::Buffer, u32)> {
         let (format, [width, height]) = (staged.bound.format, staged.size);
         if format.pixel_bytes().is_multiple_of(4) {
-            return Ok((staged.buffer.clone(), staged.bound.strides[1]));
+            return Ok((staged.buffer.clone(), staged.bound.address.strides[1]));
         }
         let stride = (width * format.pixel_bytes()).next_multiple_of(staged.alignment);
         let packed = self.tables.memory.at_least(&mut self.packed, (stride * height).into());
@@ -167,29 +140,22 @@ impl Builder {
         Ok((packed, stride))
     }
 
-    fn bind(
+    fn push(
         &mut self,
         program: Program,
-        parameters: &[u8],
-        mut bindings: Vec<(u32, Kind, Bindable)>,
-    ) -> Result<(Pipeline, wgpu::BindGroup)> {
-        bindings
-            .extend(self.completion_counter.iter().map(|it| (COMPLETION_COUNTER, Kind::Words, Bindable::whole(it))));
-        let uniform = Bindable::whole(&self.tables.memory.filled(parameters, wgpu::BufferUsages::UNIFORM)?);
-        let others =
-            bindings.iter().filter_map(|(binding, kind, bindable)| Some((*binding, kind.binding_type()?, bindable)));
-        let all = others.chain([(0, buffer_type(wgpu::BufferBindingType::Uniform), &uniform)]);
-        let (pipeline, layout) = self.pipelines.get(program, all.clone().map(|(binding, ty, _)| (binding, ty)))?;
-        let entries =
-            &Vec::from_iter(all.map(|(binding, _, it)| wgpu::BindGroupEntry { binding, resource: it.resource() }));
-        Ok((
-            pipeline,
-            self.pipelines.device.create_bind_group(&wgpu::BindGroupDescriptor {
-                label: LABEL,
-                layout: &layout,
-                entries,
-            }),
-        ))
+        groups: [u32; 2],
+        size: [u32; 2],
+        mut bindings: Vec<(u32, Bound)>,
+        parameters: Vec<u8>,
+    ) -> Result<()> {
+        bindings.extend(
+            self.completion_counter.iter().map(|it| (binding::COMPLETION_COUNTER, Bound::plain(Kind::Words, it))),
+        );
+        let types = bindings.iter().filter_map(|(number, bound)| Some((*number, bound.kind.binding_type()?)));
+        let uniform = (binding::PARAMETERS, buffer_type(wgpu::BufferBindingType::Uniform));
+        let (pipeline, layout) = self.pipelines.get(program, types.chain([uniform]))?;
+        self.tasks.push(Task::Shader(ShaderTask { pipeline, layout, groups, size, bindings, parameters }));
+        Ok(())
     }
 }
 
@@ -199,4 +165,24 @@ pub(super) struct Staged {
     buffer: wgpu::Buffer,
     size: [u32; 2],
     alignment: u32,
+}
+
+impl Staged {
+    /// As the source of a further command.
+    pub fn image(&self, layout: Layout) -> Checked<'_> {
+        let (size, [pixel, stride]) = (self.size, self.bound.address.strides.map(u64::from));
+        let plane = stride * u64::from(size[1]);
+        let place = BufferPlace {
+            buffer: &self.buffer,
+            offset: 0,
+            stride,
+            pixel,
+            plane,
+            planes: 1,
+            size,
+            items: 1,
+            tensor: None,
+        };
+        Checked { layout, format: self.bound.format, place: Place::Buffer(place), part: None }
+    }
 }

@@ -1,12 +1,14 @@
-//! Commands that are ready to be recorded, for the host's jobs and for a caller's encoder alike.
+//! Commands that are bound and ready to be recorded, for the host's jobs and for a caller's encoder alike.
 
 use super::memory::LABEL;
 use crate::Rect;
 
+#[derive(Clone)]
 pub(super) enum Command {
     Dispatch { pipeline: wgpu::ComputePipeline, bindings: wgpu::BindGroup, groups: [u32; 2] },
     Draw { pipeline: wgpu::RenderPipeline, bindings: wgpu::BindGroup, view: wgpu::TextureView, rect: Rect },
     Copy { buffer: wgpu::Buffer, stride: u32, texture: wgpu::Texture, mip_level: u32, layer: u32, rect: Rect },
+    Clear(wgpu::Buffer),
 }
 
 pub(super) fn record(encoder: &mut wgpu::CommandEncoder, commands: &[Command]) {
@@ -14,6 +16,7 @@ pub(super) fn record(encoder: &mut wgpu::CommandEncoder, commands: &[Command]) {
     for run in commands.chunk_by(|a, b| is_dispatch(a) && is_dispatch(b)) {
         match &run[0] {
             Command::Dispatch { .. } => dispatch(encoder, run),
+            Command::Clear(buffer) => encoder.clear_buffer(buffer, 0, None),
             Command::Draw { pipeline, bindings, view, rect } => {
                 let attachment = wgpu::RenderPassColorAttachment {
                     view,

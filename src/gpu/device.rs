@@ -71,9 +71,12 @@ impl Gpu {
             };
             return Err(Error::NoAdapter { reason });
         };
+        let (least, most) = (wgpu::Limits::downlevel_defaults(), adapters[index].limits());
+        // A video frame in buffers takes one dispatch with the usual eight.
+        let max_storage_buffers_per_shader_stage = most.max_storage_buffers_per_shader_stage.min(8);
         let descriptor = wgpu::DeviceDescriptor {
             label: LABEL,
-            required_limits: wgpu::Limits::downlevel_defaults().using_resolution(adapters[index].limits()),
+            required_limits: wgpu::Limits { max_storage_buffers_per_shader_stage, ..least.using_resolution(most) },
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };

@@ -2,7 +2,7 @@
 
 use crate::{Error, Result, SampleType};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Format {
     pub channels: usize,
     /// What a shader gets: `F32` for half floats too.
@@ -10,11 +10,13 @@ pub(super) struct Format {
     pub sample_bytes: usize,
     pub is_srgb: bool,
     pub is_bgra: bool,
+    /// Whether a texture gives whole numbers. Only a plane of a video frame may.
+    pub is_uint: bool,
 }
 
 impl Format {
     pub fn plain(channels: usize, sample: SampleType) -> Self {
-        Self { channels, sample, sample_bytes: sample.bytes(), is_srgb: false, is_bgra: false }
+        Self { channels, sample, sample_bytes: sample.bytes(), is_srgb: false, is_bgra: false, is_uint: false }
     }
 
     pub fn of(format: wgpu::TextureFormat) -> Result<Self> {
@@ -27,7 +29,17 @@ impl Format {
             _ => return Err(Error::UnsupportedFormat { format }),
         };
         let is_bgra = format.remove_srgb_suffix() == F::Bgra8Unorm;
-        Ok(Self { channels: format.components().into(), sample, sample_bytes, is_srgb: format.is_srgb(), is_bgra })
+        Ok(Self { sample_bytes, is_srgb: format.is_srgb(), is_bgra, ..Self::plain(format.components().into(), sample) })
+    }
+
+    pub fn of_plane(format: wgpu::TextureFormat) -> Result<Self> {
+        use wgpu::TextureFormat as F;
+        let sample = match format {
+            F::R8Uint | F::Rg8Uint => SampleType::U8,
+            F::R16Uint | F::Rg16Uint => SampleType::U16,
+            _ => return Self::of(format),
+        };
+        Ok(Self { is_uint: true, ..Self::plain(format.components().into(), sample) })
     }
 
     pub fn is_float(self) -> bool {

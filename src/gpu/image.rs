@@ -1,10 +1,10 @@
-//! A caller's texture or buffer as an image, and the checks that keep wgpu's validation from having to fail.
+//! A caller's texture, buffer or video frame as an image, and the checks that keep wgpu's validation from having to fail.
 
-use super::bound::{Bindable, Bound, Kind};
+use super::checked::{BufferPlace, Checked, Picture, Place, TexturePlace};
 use super::format::Format;
 use crate::error::checked_region;
-use crate::pixels::Layout;
-use crate::{Error, PixelFormat, Rect, Result, SampleType};
+use crate::pixels::{Layout, check_planes};
+use crate::{Error, PixelFormat, Rect, Result, SampleType, TensorFormat, Yuv};
 
 /// Pixels on a device: the source or destination of [`Recorder::prepare`](super::Recorder::prepare), or what
 /// [`Gpu::read`](super::Gpu::read) reads. It is checked where it is used.
@@ -17,18 +17,19 @@ pub struct GpuImage {
     rect: Option<Rect>,
     offset: u64,
     stride: Option<u32>,
-    is_planar: bool,
+    tensor: Option<TensorFormat>,
 }
 
 #[derive(Clone, Debug)]
 enum Resource {
     Texture(wgpu::Texture),
     Buffer { buffer: wgpu::Buffer, size: [u32; 2], channels: usize, sample: SampleType },
+    Video { planes: Vec<GpuImage>, sample: SampleType, yuv: Yuv },
 }
 
 impl GpuImage {
     fn new(resource: Resource) -> Self {
-        Self { resource, mip_level: 0, layer: 0, rect: None, offset: 0, stride: None, is_planar: false }
+        Self { resource, mip_level: 0, layer: 0, rect: None, offset: 0, stride: None, tensor: None }
     }
 
     /// A 2D texture: R, RG or RGBA in 8-bit or 16-bit unorm or 16-bit or 32-bit float, BGRA8, or an sRGB form.
@@ -43,7 +44,30 @@ impl GpuImage {
 
     /// A buffer that holds one whole `f32` plane after another, as a tensor of shape `[channels, height, width]`.
     pub fn planes(buffer: &wgpu::Buffer, width: u32, height: u32, channels: usize) -> Self {
-        Self { is_planar: true, ..Self::buffer(buffer, width, height, channels, SampleType::F32) }
+        Self::tensor(buffer, width, height, &TensorFormat::planar(channels))
+    }
+
+    /// A buffer that takes a model's input. With half floats, BGR or normalisation it can be a destination, and can be
+    /// read back, but cannot be a source.
+    pub fn tensor(buffer: &wgpu::Buffer, width: u32, height: u32, format: &TensorFormat) -> Self {
+        Self { tensor: Some(format.clone()), ..Self::buffer(buffer, width, height, format.channels, SampleType::F32) }
+    }
+
+    /// An NV12 video frame, as a source of RGB. Its planes are both textures (`R8Unorm` and `Rg8Unorm`), or both
+    /// `u8` images in one buffer or two. The chroma plane has half the luma plane's width and height, rounded up.
+    pub fn nv12(luma: GpuImage, chroma: GpuImage, yuv: impl Into<Yuv>) -> Self {
+        Self::new(Resource::Video { planes: vec![luma, chroma], sample: SampleType::U8, yuv: yuv.into() })
+    }
+
+    /// An I420 video frame: as [`nv12`](Self::nv12), with three planes of one channel each.
+    pub fn i420(luma: GpuImage, cb: GpuImage, cr: GpuImage, yuv: impl Into<Yuv>) -> Self {
+        Self::new(Resource::Video { planes: vec![luma, cb, cr], sample: SampleType::U8, yuv: yuv.into() })
+    }
+
+    /// A P010 video frame: as [`nv12`](Self::nv12), with 10 bits at the top of each `u16`. Its textures are `R16Uint`
+    /// and `Rg16Uint`, or the unorm forms if your device has them.
+    pub fn p010(luma: GpuImage, chroma: GpuImage, yuv: impl Into<Yuv>) -> Self {
+        Self::new(Resource::Video { planes: vec![luma, chroma], sample: SampleType::U16, yuv: yuv.into() })
     }
 
     /// A texture's mip level. Default: 0.
@@ -56,7 +80,8 @@ impl GpuImage {
         Self { layer, ..self }
     }
 
-    /// Only this box is the image. The rest is neither read nor written. Default: all of it.
+    /// Only this box is the image. The rest is neither read nor written. In a video frame it starts at an even
+    /// column and row. Default: all of it.
     pub fn rect(self, rect: Rect) -> Self {
         Self { rect: Some(rect), ..self }
     }
@@ -71,10 +96,45 @@ impl GpuImage {
         Self { stride: Some(bytes), ..self }
     }
 
+    /// The image as a source.
+    pub(super) fn picture(&self) -> Result<Picture<'_>> {
+        let refuse = |reason: &str| Err(Error::CannotBind { reason: reason.into() });
+        let Resource::Video { planes, sample, yuv } = &self.resource else {
+            if self.tensor.as_ref().is_some_and(|tensor| !tensor.is_plain()) {
+                return refuse("a tensor with half floats, BGR or normalisation can only be a destination");
+            }
+            return self.checked().map(Picture::from);
+        };
+        if self.mip_level != 0 || self.layer != 0 || self.offset != 0 || self.stride.is_some() {
+            return refuse("a video frame has no mip level, layer, offset or bytes per row; set them on each plane");
+        }
+        let mut planes = planes.iter().map(|plane| plane.checked_by(Format::of_plane)).collect::<Result<Vec<_>>>()?;
+        if let Some(other) = planes.iter().find(|plane| plane.format.sample != *sample) {
+            let reason = format!("the planes of this kind of frame hold {sample:?}");
+            return Err(Error::invalid("sample type", format!("{:?}", other.format.sample), reason));
+        }
+        if planes.iter().any(|plane| plane.source_kind(false) != planes[0].source_kind(false)) {
+            return refuse("the planes of a video frame must all be buffers, all unorm textures or all uint textures");
+        }
+        check_planes(&Vec::from_iter(planes.iter().map(|plane| (plane.layout.size(), plane.format.channels))))?;
+        let rect = checked_region(self.rect, planes[0].layout.size())?;
+        if !(rect.x | rect.y).is_multiple_of(2) {
+            return Err(Error::invalid("rect", rect, "in a video frame it must start at an even column and row"));
+        }
+        let chroma = Rect::new(rect.x / 2, rect.y / 2, rect.width.div_ceil(2), rect.height.div_ceil(2));
+        planes.iter_mut().zip([rect, chroma, chroma]).for_each(|(plane, rect)| *plane = plane.cut(rect));
+        Ok(Picture { planes, yuv: Some(*yuv) })
+    }
+
     pub(super) fn checked(&self) -> Result<Checked<'_>> {
+        self.checked_by(Format::of)
+    }
+
+    fn checked_by(&self, format_of: fn(wgpu::TextureFormat) -> Result<Format>) -> Result<Checked<'_>> {
         let cut = |size| checked_region(self.rect, size);
         let refuse = |reason: String| Err(Error::CannotBind { reason });
         match &self.resource {
+            Resource::Video { .. } => refuse("a video frame can only be the source of a job".into()),
             Resource::Texture(texture) => {
                 let (levels, layers) = (texture.mip_level_count(), texture.depth_or_array_layers());
                 if texture.dimension() != wgpu::TextureDimension::D2 || texture.sample_count() != 1 {
@@ -92,14 +152,18 @@ impl GpuImage {
                 let rect = cut([texture.width(), texture.height()].map(|side| (side >> self.mip_level).max(1)))?;
                 let place =
                     Place::Texture(TexturePlace { texture, mip_level: self.mip_level, layer: self.layer, rect });
-                Checked::new(rect, Format::of(texture.format())?, place)
+                Checked::new(rect, format_of(texture.format())?, place)
             }
             &Resource::Buffer { ref buffer, size, channels, sample } => {
                 Layout::new(size[0], size[1], PixelFormat::new(sample, channels))?;
                 if self.mip_level != 0 || self.layer != 0 {
                     return refuse("a buffer has no mip levels or layers; use an offset".into());
                 }
-                let (planes, sample_bytes) = (if self.is_planar { channels as u64 } else { 1 }, sample.bytes() as u64);
+                let (tensor, mut format) = (self.tensor.as_ref(), Format::plain(channels, sample));
+                tensor.map(TensorFormat::check).transpose()?;
+                format.sample_bytes = tensor.map_or(sample.bytes(), TensorFormat::sample_bytes);
+                let planes = if tensor.is_some_and(|tensor| tensor.is_planar) { channels as u64 } else { 1 };
+                let sample_bytes = format.sample_bytes as u64;
                 let pixel = channels as u64 / planes * sample_bytes;
                 let row = u64::from(size[0]) * pixel;
                 let stride = self.stride.map_or(row, u64::from);
@@ -121,130 +185,10 @@ impl GpuImage {
                     return Err(Error::BufferTooShort { unit: "bytes", needed, actual: buffer.size() });
                 }
                 let (rect, plane) = (cut(size)?, stride * u64::from(size[1]));
-                let whole = BufferPlace { buffer, offset: self.offset, stride, pixel, plane, planes, size };
-                Checked::new(rect, Format::plain(channels, sample), Place::Buffer(whole.cut(rect)))
+                let whole =
+                    BufferPlace { buffer, offset: self.offset, stride, pixel, plane, planes, size, items: 1, tensor };
+                Checked::new(rect, format, Place::Buffer(whole.cut(rect)))
             }
         }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Checked<'a> {
-    pub layout: Layout,
-    pub format: Format,
-    pub place: Place<'a>,
-}
-
-impl<'a> Checked<'a> {
-    fn new(rect: Rect, format: Format, place: Place<'a>) -> Result<Self> {
-        let pixels = match place {
-            Place::Texture(_) if format.channels == 2 => PixelFormat::new(format.sample, 2),
-            _ => PixelFormat::conventional(format.sample, format.channels),
-        };
-        Ok(Self { layout: Layout::new(rect.width, rect.height, pixels)?, format, place })
-    }
-
-    /// The image that shows just `tile` of this one.
-    pub fn cut(self, tile: Rect) -> Self {
-        let place = match self.place {
-            Place::Texture(place) => Place::Texture(TexturePlace {
-                rect: Rect { x: place.rect.x + tile.x, y: place.rect.y + tile.y, ..tile },
-                ..place
-            }),
-            Place::Buffer(place) => Place::Buffer(place.cut(tile)),
-        };
-        Self { layout: Layout { width: tile.width, height: tile.height, ..self.layout }, place, ..self }
-    }
-
-    /// The image as a shader reaches it, or one group of its channels.
-    pub fn bind(&self, kind: Kind, group: Option<[usize; 4]>, limits: &wgpu::Limits) -> Result<Bound> {
-        match self.place {
-            Place::Texture(place) => Ok(place.bind(kind, self.format)),
-            Place::Buffer(place) => place.bind(kind, self.format, group.unwrap_or([0, 1, 2, 3]), limits),
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Place<'a> {
-    Texture(TexturePlace<'a>),
-    Buffer(BufferPlace<'a>),
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct TexturePlace<'a> {
-    pub texture: &'a wgpu::Texture,
-    pub mip_level: u32,
-    pub layer: u32,
-    pub rect: Rect,
-}
-
-impl<'a> TexturePlace<'a> {
-    /// For a copy that starts at this row of the image.
-    pub fn at_row(&self, y: u32) -> wgpu::TexelCopyTextureInfo<'a> {
-        let origin = wgpu::Origin3d { x: self.rect.x, y: self.rect.y + y, z: self.layer };
-        wgpu::TexelCopyTextureInfo { mip_level: self.mip_level, origin, ..self.texture.as_image_copy() }
-    }
-
-    /// The view is of this mip level and layer alone, so that another of the same texture can be written meanwhile.
-    fn bind(&self, kind: Kind, format: Format) -> Bound {
-        let one_layer = (kind != Kind::Layers).then_some(self.layer);
-        let view = self.texture.create_view(&wgpu::TextureViewDescriptor {
-            usage: Some(kind.texture_usage()),
-            dimension: one_layer.map(|_| wgpu::TextureViewDimension::D2),
-            base_mip_level: self.mip_level,
-            mip_level_count: Some(1),
-            base_array_layer: one_layer.unwrap_or(0),
-            array_layer_count: one_layer.map(|_| 1),
-            ..Default::default()
-        });
-        Bound {
-            origin: [self.rect.x as i32, self.rect.y as i32],
-            layer: self.layer,
-            ..Bound::new(kind, Bindable::View(view), format)
-        }
-    }
-}
-
-/// All distances are bytes.
-#[derive(Clone, Copy)]
-pub(super) struct BufferPlace<'a> {
-    pub buffer: &'a wgpu::Buffer,
-    pub offset: u64,
-    pub stride: u64,
-    pub pixel: u64,
-    pub plane: u64,
-    pub planes: u64,
-    pub size: [u32; 2],
-}
-
-impl BufferPlace<'_> {
-    pub fn cut(self, rect: Rect) -> Self {
-        let offset = self.offset + u64::from(rect.y) * self.stride + u64::from(rect.x) * self.pixel;
-        Self { offset, size: [rect.width, rect.height], ..self }
-    }
-
-    /// The end of the word that holds the last byte.
-    pub fn end(&self) -> u64 {
-        let last_row = (self.planes - 1) * self.plane + u64::from(self.size[1] - 1) * self.stride;
-        (self.offset + last_row + u64::from(self.size[0]) * self.pixel).next_multiple_of(4)
-    }
-
-    /// Binds no more of the buffer than the image, so the buffer may be larger than a binding.
-    fn bind(&self, kind: Kind, format: Format, channels: [usize; 4], limits: &wgpu::Limits) -> Result<Bound> {
-        let start = self.offset - self.offset % u64::from(limits.min_storage_buffer_offset_alignment);
-        let (len, limit) = (self.end() - start, limits.max_storage_buffer_binding_size.min(u32::MAX.into()));
-        if len > limit {
-            let reason = format!(
-                "the image spans {len} bytes of its buffer; raise max_storage_buffer_binding_size from {limit}"
-            );
-            return Err(Error::CannotBind { reason });
-        }
-        let next_channel = if self.planes > 1 { self.plane } else { format.sample_bytes as u64 };
-        Ok(Bound {
-            channels: channels.map(|channel| (self.offset - start + channel as u64 * next_channel) as u32),
-            strides: [self.pixel as u32, self.stride as u32],
-            ..Bound::new(kind, Bindable::Buffer(self.buffer.clone(), start..self.end()), format)
-        })
     }
 }

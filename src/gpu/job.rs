@@ -5,7 +5,7 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, mpsc};
 
-use super::builder::Builder;
+use super::builder::{Builder, Input};
 use super::command::{self, Command};
 use super::device::Gpu;
 use super::format::Format;
@@ -13,7 +13,8 @@ use super::guard::{check_not_stopped, guarded, wait, when_done};
 use super::memory::LABEL;
 use super::step::{Addressing, Budget};
 use super::strip::{GpuStrip, Pool, Readback};
-use super::tiling::Tiles;
+use super::task::Commands;
+use super::tiling::{Tiles, planned};
 use super::upload::Uploads;
 use crate::plan::{Geometry, Plan, Reader};
 use crate::{Error, Rect, Result};
@@ -26,6 +27,8 @@ const PENDING_BYTES: u64 = 16 << 20;
 /// A plan with its tables and buffers on a device, kept from run to run.
 pub(crate) struct GpuJob {
     gpu: Gpu,
+    plan: Arc<Plan>,
+    budget: Budget,
     builder: Builder,
     uploads: Uploads,
     pool: Pool,
@@ -47,7 +50,9 @@ impl GpuJob {
             && source.row_bytes() * source.height as usize <= WHOLE_SOURCE_BYTES;
         Self {
             uploads_whole: fits && matches!(plan.geometry, Geometry::Warp(_)) && plan.colour.groups.is_empty(),
-            builder: Builder::new(gpu.pipelines().clone(), plan.clone(), Budget::for_host(limits, &plan)),
+            budget: Budget::for_host(limits, &plan),
+            plan,
+            builder: Builder::new(gpu.pipelines().clone()),
             gpu,
             uploads: Uploads::new(),
             pool: Pool::default(),
@@ -60,7 +65,7 @@ impl GpuJob {
 
     /// Must come before each run, since the source may be another.
     pub fn forget_source(&mut self) {
-        self.builder.commands.clear();
+        self.builder.tasks.clear();
         (self.uploads, self.builder.tables.memory.uploaded_bytes, self.checkpoint) = (Uploads::new(), 0, (None, 0));
     }
 
@@ -73,9 +78,9 @@ impl GpuJob {
     pub fn submit(&mut self, reader: &Reader<'_>, rect: Rect, stop: &AtomicBool) -> Result<GpuStrip> {
         let device = self.gpu.device().clone();
         loop {
-            match (guarded(&device, || self.try_submit(reader, rect, stop)), self.builder.budget.smaller()) {
+            match (guarded(&device, || self.try_submit(reader, rect, stop)), self.budget.smaller()) {
                 (Err(Error::GpuOutOfMemory), Some(budget)) => {
-                    self.builder = Builder::new(self.gpu.pipelines().clone(), self.builder.plan.clone(), budget);
+                    (self.builder, self.budget) = (Builder::new(self.gpu.pipelines().clone()), budget);
                     (self.pool, self.count, self.uploads_whole) = Default::default();
                     self.forget_source();
                     guarded(&device, || wait(&device, &when_done(self.gpu.queue()), stop))?;
@@ -86,13 +91,15 @@ impl GpuJob {
     }
 
     fn try_submit(&mut self, reader: &Reader<'_>, rect: Rect, stop: &AtomicBool) -> Result<GpuStrip> {
-        let (gpu, plan) = (self.gpu.clone(), self.builder.plan.clone());
-        self.builder.budget.addressing =
+        let (gpu, plan) = (self.gpu.clone(), self.plan.clone());
+        self.budget.addressing =
             if self.uploads_whole && reader.is_in_memory() { Addressing::Whole } else { Addressing::Windows };
         let counter = self.builder.tables.memory.at_least(&mut self.builder.completion_counter, 4);
         let (mut tiles, mut last_patch) = (Tiles::of(rect), None);
         let mut strip = GpuStrip::new(gpu.device().clone(), plan.clone(), rect, self.pool.clone());
-        while let Some((tile, steps)) = tiles.next(&plan, self.builder.budget, &mut self.builder.tables)? {
+        while let Some((tile, steps)) =
+            tiles.next(self.budget, |tile| planned(&plan, tile, self.budget, &mut self.builder.tables))?
+        {
             #[cfg(test)]
             self.faults.before_tile(tile)?;
             let staged = self.builder.staging(tile.size(), Format::plain(plan.colour.channels, plan.colour.target), 4);
@@ -100,11 +107,13 @@ impl GpuJob {
                 for step in &steps {
                     check_not_stopped(stop)?;
                     // Two passes make one submission, and a sum in parts makes many.
-                    if self.builder.commands.len() >= 2 {
+                    if self.builder.tasks.len() >= 2 {
                         self.flush(|_| (), stop)?;
                     }
                     let source = self.uploads.get(&gpu, &plan, reader, &mut last_patch, &step.read, group)?;
-                    self.builder.add(step, tile.size(), &source.bound, &source.window, &staged.bound)?;
+                    let (planes, addressing) = (&[source.bound], self.budget.addressing);
+                    let input = Input { plan: &plan, planes, yuv: None, window: source.window, addressing };
+                    self.builder.add(step, tile.size(), &input, &staged.bound)?;
                 }
                 let (pixels, stride) = self.builder.without_gaps(&staged)?;
                 let len = u64::from(stride * tile.height);
@@ -131,7 +140,11 @@ impl GpuJob {
 
     /// Submits the commands so far, followed by what `finish` records.
     fn flush(&mut self, finish: impl FnOnce(&mut wgpu::CommandEncoder), stop: &AtomicBool) -> Result<()> {
-        for command in &mut self.builder.commands {
+        let (tasks, limits) = (std::mem::take(&mut self.builder.tasks), &self.gpu.pipelines().limits);
+        let mut commands =
+            Commands::new(&mut self.builder.tables.memory, limits, &tasks, Default::default(), &Commands::default())?
+                .list;
+        for command in &mut commands {
             if let Command::Dispatch { groups, .. } = command {
                 self.count = self.count.wrapping_add(groups[0] * groups[1]);
                 #[cfg(test)]
@@ -139,7 +152,7 @@ impl GpuJob {
             }
         }
         let mut encoder = self.gpu.device().create_command_encoder(&wgpu::CommandEncoderDescriptor { label: LABEL });
-        command::record(&mut encoder, &std::mem::take(&mut self.builder.commands));
+        command::record(&mut encoder, &commands);
         finish(&mut encoder);
         self.gpu.queue().submit([encoder.finish()]);
         let uploaded = self.uploaded_bytes();

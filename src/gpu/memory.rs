@@ -15,7 +15,7 @@ pub(super) fn copy_stride(row_bytes: u32) -> u32 {
 }
 
 pub(super) struct Memory {
-    device: wgpu::Device,
+    pub device: wgpu::Device,
     pub allocated_bytes: u64,
     pub uploaded_bytes: u64,
 }
@@ -42,7 +42,11 @@ impl Memory {
         slot.take_if(|kept| kept.size() < size);
         let create = || {
             self.allocated_bytes += size;
-            buffer(&self.device, size, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC)
+            buffer(
+                &self.device,
+                size,
+                wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC | wgpu::BufferUsages::COPY_DST,
+            )
         };
         slot.get_or_insert_with(create).clone()
     }

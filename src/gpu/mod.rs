@@ -4,21 +4,28 @@
 //! your command encoder as often as you like, and no pixel passes through host memory. A [`Gpu`] is a device
 //! with its queue, for a [`Resampler`](crate::Resampler) to run on and for reading results back.
 
-// Start at `recorder` or at `job`, the host's way in. Both have a `builder` cut the plan into tiles (`tiling`), each
-// tile into steps (`resize`, `warp`), and each step into a `command` that runs a `program`. A caller's `image` is written
-// by some `route`, and a shader sees it as `bound`. The host's pixels go in by `upload`, and come back as a `strip`.
-// `guard` turns wgpu's failures into errors.
-
+// Start at `job`, the host's way in, or at `recorder`. Both cut a plan into tiles (`tiling`) and each tile into steps
+// (`resize`, `warp`, `live`, `mipmaps`). The `builder` gives each step its `program`, which makes it a `task`, and a task
+// with its bind group is a `command`.
+//
+// The host's pixels go in by `upload`, and come back as a `strip`. A caller's `image` is `checked`, the `composer` writes it
+// by some `route`, and a shader sees it as `bound`. `guard` turns wgpu's failures into errors.
 mod adapter;
 mod bound;
 mod builder;
+mod checked;
 mod command;
+mod composer;
+mod conversion;
 mod device;
 mod format;
 mod guard;
 mod image;
+mod images;
 mod job;
+mod live;
 mod memory;
+mod mipmaps;
 mod parameters;
 mod pipelines;
 mod prepared;
@@ -30,13 +37,17 @@ mod route;
 mod step;
 mod strip;
 mod table;
+mod task;
 mod tiling;
 mod upload;
 mod warp;
+mod wgsl;
 
 pub use device::{Gpu, adapters};
 pub use image::GpuImage;
 pub(crate) use job::GpuJob;
-pub use prepared::{Cost, Prepared};
+pub use live::GpuWarp;
+pub use prepared::{Changes, Cost, Prepared};
 pub use recorder::Recorder;
 pub(crate) use strip::GpuStrip;
+pub use wgsl::wgsl;

@@ -15,8 +15,9 @@ macro_rules! mirrored {
         fn each_layout_is_that_of_its_twin() {
             $(
                 let text = include_str!(concat!("../../shaders/", $file, ".wgsl"));
-                let text = &text[text.find(concat!("struct ", $twin)).unwrap()..];
-                let module = naga::front::wgsl::parse_str(&text[..=text.find('}').unwrap()]).unwrap();
+                let twin = text.find(concat!("struct ", $twin, " ")).unwrap();
+                let structs = &text[text.find("struct ").unwrap()..=twin + text[twin..].find('}').unwrap()];
+                let module = naga::front::wgsl::parse_str(structs).unwrap();
                 let naga::TypeInner::Struct { members, span } = &module.types.iter().last().unwrap().1.inner else { panic!() };
                 let fields: Vec<_> = members.iter().map(|it| (it.name.as_deref().unwrap(), it.offset as usize)).collect();
                 assert_eq!(fields, [$((stringify!($field), std::mem::offset_of!($name, $field))),+]);
@@ -27,26 +28,41 @@ macro_rules! mirrored {
 }
 
 mirrored! {
+    Address = "addresses" "Address" {
+        channels: [u32; 4], origin: [i32; 2], strides: [u32; 2], layer: u32, item_rows: u32
+    }
+    Addresses = "addresses" "Addresses" {
+        source: [u32; 12], output: [u32; 12], cb: [u32; 12], cr: [u32; 12], geometry: [u32; 12], to_source: [[f32; 4]; 3]
+    }
     Source = "pixels" "Source" {
-        background: [u32; 4], channels: [u32; 4], start: [i32; 2], size: [i32; 2], shown_start: [i32; 2],
-        shown_end: [i32; 2], origin: [i32; 2], strides: [u32; 2], layer: u32
+        background: [u32; 4], red: [f32; 4], green: [f32; 4], blue: [f32; 4], chroma_origin: [f32; 2],
+        start: [i32; 2], size: [i32; 2], shown_start: [i32; 2], shown_end: [i32; 2]
     }
-    Tile = "pixels" "Tile" {
-        channels: [u32; 4], size: [u32; 2], origin: [i32; 2], strides: [u32; 2], invisible_alpha: f32
-    }
-    BothPasses = "resize/tables" "Stage" {
-        taps: [u32; 2], entry_words: [u32; 2], shift: [u32; 2], rows: u32
-    }
+    Tile = "pixels" "Tile" { scale: [f32; 4], offset: [f32; 4], size: [u32; 2], invisible_alpha: f32 }
+    BothPasses = "resize/tables" "Stage" { taps: [u32; 2], entry_words: [u32; 2], shift: [u32; 2], rows: u32 }
     OnePass = "resize/one_pass" "Stage" {
-        size: [u32; 2], between_width: u32, axis: u32, taps: u32, shift: u32, resumes: u32, continues: u32,
-        waiting_at: u32
+        size: [u32; 2], between_width: u32, axis: u32, taps: u32, shift: u32, resumes: u32, continues: u32, waiting_at: u32
     }
-    Warping = "warp/positions" "Stage" {
+    Warping = "warp/cells" "Stage" {
         matrix: [f32; 3], cubic_a: f32, support: [i32; 2], cell_offset: [u32; 2], next_from: [i32; 2],
         least_share: f32, sparse_taps: u32
     }
-    Packing = "pack" "Packing" {
-        size: [u32; 2], pixel_bytes: u32, staged_stride: u32, offset: u32, stride: u32
+    LiveWarping = "warp/live" "Stage" {
+        corner: [u32; 2], size: [u32; 2], next_from: [i32; 2], cubic_a: f32, least_share: f32, sparse_taps: u32,
+        radius: f32, threshold: f32, max_support: f32, max_sparse_widening: f32, max_dense_taps: i32, axis_unit: f32
+    }
+    Copying = "copy" "Stage" { corner: [u32; 2] }
+    Halvings = "mipmaps/halvings" "Stage" { levels: u32 }
+    Covering = "mipmaps/coverage" "Stage" { corner: [u32; 2], level: u32, share: f32, cutoff: u32 }
+    Packing = "pack" "Packing" { size: [u32; 2], pixel_bytes: u32 }
+}
+
+impl Address {
+    /// As a member of [`Addresses`].
+    pub fn padded(self) -> [u32; 12] {
+        let mut words = [0; 12];
+        bytemuck::bytes_of_mut(&mut words)[..size_of::<Self>()].copy_from_slice(bytemuck::bytes_of(&self));
+        words
     }
 }
 

@@ -19,6 +19,7 @@ pub(super) enum Pipeline {
 pub(super) struct Pipelines {
     pub device: wgpu::Device,
     pub limits: wgpu::Limits,
+    pub is_opengl: bool,
     compiled: Mutex<HashMap<Program, (Pipeline, wgpu::BindGroupLayout)>>,
 }
 
@@ -34,7 +35,8 @@ impl Pipelines {
             let reason = format!("the device's {name} is {has}, below {needs}; request Limits::downlevel_defaults()");
             return Err(Error::CannotBind { reason });
         }
-        Ok(Self { device: device.clone(), limits, compiled: Mutex::default() })
+        let is_opengl = device.adapter_info().backend == wgpu::Backend::Gl;
+        Ok(Self { device: device.clone(), limits, is_opengl, compiled: Mutex::default() })
     }
 
     /// `bindings` are the number and the type of each, which are the same whenever the program is.

@@ -3,8 +3,7 @@
 //! WGSL has no imports, so a shader is whole files one after another: the method's, a stage's, a source's, a target's,
 //! and those that they share. Each file's first lines say what it expects of the others.
 
-use super::bound::Kind;
-use super::format::Format;
+use super::bound::{Bound, Kind};
 use crate::Method;
 use crate::plan::{EdgeMapping, Geometry, PHASE_BITS, Plan};
 
@@ -21,7 +20,31 @@ pub(super) enum Stage {
     FirstPass,
     SecondPass,
     Warp,
+    LiveWarp(Live),
+    Copy,
+    Halvings,
+    CountAlpha,
+    KeepCoverage { is_premultiplied: bool },
     Pack,
+}
+
+/// The geometry of a warp, where the host does not know it as it plans.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Live {
+    Matrix,
+    Map { is_flow: bool, is_texture: bool },
+    Crops { is_box: bool },
+}
+
+impl Live {
+    fn files(self) -> &'static [&'static str] {
+        match self {
+            Self::Matrix => files!("warp/geometry/matrix", "per_pixel"),
+            Self::Map { is_texture: true, .. } => files!("warp/geometry/map", "warp/geometry/map_texture", "per_pixel"),
+            Self::Map { .. } => files!("warp/geometry/map", "warp/geometry/map_buffer", "per_pixel"),
+            Self::Crops { .. } => files!("warp/geometry/crops"),
+        }
+    }
 }
 
 /// All that tells one pipeline from another.
@@ -30,6 +53,7 @@ pub(super) struct Program {
     method: Method,
     stage: Stage,
     source: Kind,
+    is_video: bool,
     pub target: Kind,
     is_counted: bool,
     constants: Vec<(&'static str, u32)>,
@@ -41,6 +65,7 @@ impl Program {
             method: Method::Nearest,
             stage: Stage::Pack,
             source: Kind::Buffer,
+            is_video: false,
             target: Kind::Words,
             is_counted,
             constants: Vec::new(),
@@ -51,18 +76,22 @@ impl Program {
     pub fn new(
         plan: &Plan,
         stage: Stage,
-        [(source, from), (target, to)]: [(Kind, Format); 2],
+        planes: &[Bound],
+        target: &Bound,
         maps_edges: bool,
         is_counted: bool,
     ) -> Self {
         // An axis whose taps all lie inside the picture is served by any mapping.
         let mapping =
             plan.borders().map(|border| border.mapping).into_iter().find(|&it| maps_edges && it != EdgeMapping::Clamp);
-        let colour = &plan.colour;
+        let (colour, from, to) = (&plan.colour, planes[0].format, target.format);
         let mut constants = vec![
             ("CHANNELS", colour.channels as u32),
             ("HAS_ALPHA", colour.has_alpha.into()),
-            ("SAMPLE_BYTES", from.sample.bytes() as u32),
+            ("SAMPLE_BYTES", colour.source.bytes() as u32),
+            ("PLANE_BYTES", from.sample_bytes as u32),
+            ("CHROMA_IS_INTERLEAVED", (planes.len() == 2).into()),
+            ("NORMALIZES", target.normalization.is_some().into()),
             ("SOURCE_IS_SRGB", from.is_srgb.into()),
             ("TARGET_CHANNELS", to.channels as u32),
             ("TARGET_BYTES", to.sample_bytes as u32),
@@ -77,16 +106,34 @@ impl Program {
             ("DECODES", colour.decodes.into()),
             ("ENCODES", colour.encodes.into()),
         ];
-        constants.extend(match (&plan.geometry, stage) {
-            (_, Stage::SlidingWindow { taps, columns_are_close }) => {
-                [("TAPS", taps), ("COLUMNS_ARE_CLOSE", columns_are_close.into())]
-            }
-            (Geometry::Resize(resize), _) => {
-                [("VERTICAL_FIRST", resize.vertical_first.into()), ("COPIES", (plan.method == Method::Nearest).into())]
-            }
-            (Geometry::Warp(warp), _) => [("RENORMALIZES", warp.renormalizes.into()), ("PHASE_BITS", PHASE_BITS)],
+        constants.extend(match &plan.geometry {
+            Geometry::Resize(resize) => vec![
+                ("VERTICAL_FIRST", (resize.vertical_first && !matches!(stage, Stage::SlidingWindow { .. })).into()),
+                ("COPIES", (plan.method == Method::Nearest).into()),
+            ],
+            Geometry::Warp(warp) => vec![("RENORMALIZES", warp.renormalizes.into()), ("PHASE_BITS", PHASE_BITS)],
         });
-        Self { method: plan.method, stage, source, target, is_counted, constants }
+        match stage {
+            Stage::SlidingWindow { taps, columns_are_close } => {
+                constants.extend([("TAPS", taps), ("COLUMNS_ARE_CLOSE", columns_are_close.into())])
+            }
+            Stage::LiveWarp(live) => constants.extend([
+                ("ANTIALIASES", matches!(&plan.geometry, Geometry::Warp(warp) if warp.antialias).into()),
+                ("IS_FLOW", matches!(live, Live::Map { is_flow: true, .. }).into()),
+                ("IS_BOX", (live == Live::Crops { is_box: true }).into()),
+            ]),
+            Stage::KeepCoverage { is_premultiplied } => constants.push(("IS_PREMULTIPLIED", is_premultiplied.into())),
+            _ => {}
+        }
+        Self {
+            method: plan.method,
+            stage,
+            source: planes[0].kind,
+            is_video: planes.len() > 1,
+            target: target.kind,
+            is_counted,
+            constants,
+        }
     }
 
     /// The compute entry point. A draw enters at `cover` and `draw` instead.
@@ -96,18 +143,30 @@ impl Program {
 
     pub fn text(&self) -> String {
         let ending = if self.is_counted { files!("counted") } else { files!("recorded") };
+        let warp = if self.method == Method::Nearest {
+            files!("warp/position", "warp/nearest")
+        } else {
+            files!("warp/position", "warp/kernel")
+        };
         let stage = match self.stage {
             Stage::SlidingWindow { .. } => files!("resize/sums", "resize/tables", "resize/sliding_window"),
             Stage::Gather => files!("resize/sums", "resize/tables", "resize/gather", "per_pixel"),
             Stage::Blocks => files!("resize/sums", "resize/tables", "resize/blocks"),
             Stage::FirstPass => files!("resize/sums", "resize/one_pass", "resize/first_pass"),
             Stage::SecondPass => files!("resize/sums", "resize/one_pass", "resize/second_pass"),
-            Stage::Warp if self.method == Method::Nearest => files!("warp/positions", "warp/nearest", "per_pixel"),
-            Stage::Warp => files!("warp/positions", "warp/kernel", "per_pixel"),
-            Stage::Pack => return [files!("pack"), ending].concat().concat(),
+            Stage::Warp => &[warp, files!("warp/cells", "per_pixel")].concat(),
+            Stage::LiveWarp(live) => &[warp, files!("warp/live"), live.files()].concat(),
+            Stage::Copy => files!("copy", "per_pixel"),
+            Stage::Halvings => files!("mipmaps/halvings"),
+            Stage::CountAlpha => files!("mipmaps/coverage", "mipmaps/count_alpha"),
+            Stage::KeepCoverage { .. } => files!("mipmaps/coverage", "mipmaps/keep_coverage"),
+            Stage::Pack => return [files!("pack", "addresses"), ending].concat().concat(),
         };
         let [source, target] = [self.source, self.target].map(|kind| match kind {
             Kind::Uploaded => files!("sources/uploaded"),
+            Kind::Buffer if self.is_video => files!("video/convert", "video/buffers"),
+            Kind::Texture if self.is_video => files!("video/convert", "video/textures", "video/unorm"),
+            Kind::UintTexture => files!("video/convert", "video/textures", "video/uint"),
             Kind::Buffer => files!("sources/buffer"),
             Kind::Texture => files!("sources/texture", "sources/texel"),
             Kind::Layers => files!("sources/layers", "sources/texel"),
@@ -116,7 +175,7 @@ impl Program {
             Kind::StorageTexture(_) => files!("targets/texture", "targets/texel"),
             Kind::Attachment(_) => files!("targets/attachment", "targets/texel"),
         });
-        let shared = files!("pixels", "load", "store", "sine");
+        let shared = files!("addresses", "pixels", "load", "store", "sine");
         let mut text = [&[self.method.shader()], stage, source, target, shared, ending].concat().concat();
         if let Some((_, name)) = Kind::STORAGE_FORMATS.iter().find(|it| self.target == Kind::StorageTexture(it.0)) {
             text += &format!("alias StorageTexture = texture_storage_2d<{name}, write>;");

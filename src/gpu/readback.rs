@@ -3,9 +3,10 @@
 use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
 
+use super::checked::{Checked, Place};
 use super::device::Gpu;
 use super::guard::{guarded, lost, wait, when_done};
-use super::image::{Checked, GpuImage, Place};
+use super::image::GpuImage;
 use super::memory::{LABEL, buffer, copy_stride};
 use crate::sync::lock;
 use crate::{Error, Image, Rect, Result, Sample};
@@ -15,7 +16,7 @@ const STRIP_BYTES: u64 = 16 << 20;
 
 impl Gpu {
     /// Reads an image after all work submitted so far. BGRA arrives as RGBA, planes interleaved, and half floats
-    /// as `f32`; sRGB bytes arrive as they are stored.
+    /// as `f32`; sRGB bytes and the channels of a tensor arrive as they are stored.
     ///
     /// # Errors
     /// [`Error::MissingUsage`] without `COPY_SRC`; [`Error::InvalidValue`] if `T` is not the image's sample type;
@@ -29,7 +30,7 @@ impl Gpu {
     /// # Errors
     /// As [`read`](Self::read).
     pub async fn read_async<T: Sample>(&self, image: &GpuImage) -> Result<Image<T>> {
-        let checked @ Checked { layout, format, place } = &image.checked()?;
+        let checked @ Checked { layout, format, place, .. } = &image.checked()?;
         let (can_be_copied, planes, stride) = match place {
             Place::Texture(place) => (
                 place.texture.usage().contains(wgpu::TextureUsages::COPY_SRC),

@@ -6,7 +6,7 @@ use super::parameters::{BothPasses, OnePass, padded};
 use super::program::Stage;
 use super::step::{Addressing, Budget, PER_PIXEL_GROUP, Refusal, Step};
 use super::table::{DeviceTable, Tables, entry_words};
-use crate::plan::{ResizePlan, Table};
+use crate::plan::{EdgeMapping, ResizePlan, Table};
 use crate::{Rect, Result};
 
 /// The most taps that a sliding window has registers for.
@@ -73,8 +73,15 @@ fn check_tables(plan: &ResizePlan, tile: Rect, taps: [usize; 2], budget: Budget)
 fn lines_read(plan: &ResizePlan, axis: usize, outputs: Range<u32>, group: u32, taps: u32) -> u64 {
     let lines = |start: u32| {
         let own = start..outputs.end.min(start + group);
-        let span = plan.axes[axis].span(own.clone());
-        ((span.end - span.start) as u64 + u64::from(taps) - plan.axes[axis].taps as u64)
+        // The pixels outside the picture are all alike.
+        let (span, len) = (plan.axes[axis].span(own.clone()), plan.axes[axis].border.len);
+        let span = if plan.axes[axis].border.mapping == EdgeMapping::Wrap {
+            span
+        } else {
+            span.start.clamp(-1, len)..span.end.clamp(0, len + 1)
+        };
+        ((span.end - span.start) as u64 + u64::from(taps))
+            .saturating_sub(plan.axes[axis].taps as u64)
             .min(own.len() as u64 * u64::from(taps))
     };
     outputs.clone().step_by(group as usize).map(lines).sum()
@@ -124,7 +131,8 @@ fn both_passes(
         pixels_read: (0..2)
             .map(|axis| lines_read(plan, axis, outputs[axis].clone(), group[axis], tables[axis].used_taps))
             .product(),
-        scratch_traffic: 0,
+        other_traffic: 0,
+        others: Vec::new(),
     })
 }
 
@@ -194,7 +202,8 @@ fn two_passes(
                     groups: budget.groups_for(size, PASS_GROUP)?,
                     scratch_bytes,
                     pixels_read: if pass == 0 { inputs } else { 0 },
-                    scratch_traffic: 16 * if pass == 0 { between } else { inputs },
+                    other_traffic: 16 * if pass == 0 { between } else { inputs },
+                    others: Vec::new(),
                 });
             }
         }

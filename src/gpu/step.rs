@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::bound::Bound;
+use super::parameters::padded;
 use super::program::Stage;
 use crate::plan::Plan;
 use crate::{Error, Rect};
@@ -12,14 +14,33 @@ pub(super) struct Step {
     /// The bytes of the shader's `Stage`.
     pub parameters: Vec<u8>,
     pub tables: Vec<wgpu::Buffer>,
+    /// What else it binds, by binding number.
+    pub others: Vec<(u32, Bound)>,
     /// The source indices that it may read. Its own indices count from their start.
     pub read: [Range<i64>; 2],
     pub groups: [u32; 2],
     pub scratch_bytes: u64,
     /// The source pixels that each workgroup reads, summed over the workgroups.
     pub pixels_read: u64,
-    /// The bytes of scratch that are written or read, counted in the same way.
-    pub scratch_traffic: u64,
+    /// The bytes that it reads and writes beside those, its tables and its tile, counted in the same way.
+    pub other_traffic: u64,
+}
+
+impl Step {
+    /// One that may read all of the source, and reads a pixel of it for each of the tile's.
+    pub fn new(plan: &Plan, stage: Stage, parameters: impl bytemuck::Pod, tile: Rect, groups: [u32; 2]) -> Self {
+        Self {
+            stage,
+            parameters: padded(parameters),
+            tables: Vec::new(),
+            others: Vec::new(),
+            read: plan.source.size().map(|len| 0..len.into()),
+            groups,
+            scratch_bytes: 0,
+            pixels_read: tile.area(),
+            other_traffic: 0,
+        }
+    }
 }
 
 /// How the source reaches the shader.

@@ -51,6 +51,11 @@ impl Tables {
         Self { memory: Memory::new(device), kept: Cache::new() }
     }
 
+    /// Makes way for those of another plan.
+    pub fn forget(&mut self) {
+        self.kept = Cache::new();
+    }
+
     /// `taps` is the same in every call for an axis.
     pub fn get(&mut self, plan: &ResizePlan, axis: usize, outputs: Range<u32>, taps: usize) -> Result<DeviceTable> {
         let key = (axis, outputs.clone());

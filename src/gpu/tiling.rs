@@ -9,6 +9,8 @@ use crate::{Error, Rect, Result};
 /// The most source that the host gathers for one step. Only pixels of many channels fill a window with more.
 const WINDOW_BYTES: i64 = 64 << 20;
 
+pub(super) type Steps = Result<Vec<Step>, Refusal>;
+
 /// The tiles still to come. The last is next.
 pub(super) struct Tiles(Vec<Rect>);
 
@@ -17,9 +19,9 @@ impl Tiles {
         Self(vec![rect])
     }
 
-    pub fn next(&mut self, plan: &Plan, budget: Budget, tables: &mut Tables) -> Result<Option<(Rect, Vec<Step>)>> {
+    pub fn next(&mut self, budget: Budget, mut steps: impl FnMut(Rect) -> Steps) -> Result<Option<(Rect, Vec<Step>)>> {
         while let Some(tile) = self.0.pop() {
-            match steps(plan, tile, budget, tables) {
+            match check_room(tile, budget).and_then(|()| steps(tile)) {
                 Ok(steps) => return Ok(Some((tile, steps))),
                 Err(Refusal::Failed(error)) => return Err(error),
                 Err(Refusal::Halve(_)) if tile.area() == 1 => {
@@ -35,7 +37,7 @@ impl Tiles {
     }
 }
 
-fn steps(plan: &Plan, tile: Rect, budget: Budget, tables: &mut Tables) -> Result<Vec<Step>, Refusal> {
+fn check_room(tile: Rect, budget: Budget) -> Result<(), Refusal> {
     if budget.pixel_bytes > 0 {
         // Packing has up to four invocations for a pixel, and one more for a row.
         budget.groups_for([4 * tile.width + 1, tile.height], [64, 1])?;
@@ -46,6 +48,11 @@ fn steps(plan: &Plan, tile: Rect, budget: Budget, tables: &mut Tables) -> Result
             return Err(Refusal::longer_side(tile));
         }
     }
+    Ok(())
+}
+
+/// The steps of a tile of a resize or a warp, as it was planned.
+pub(super) fn planned(plan: &Plan, tile: Rect, budget: Budget, tables: &mut Tables) -> Steps {
     let steps = match &plan.geometry {
         Geometry::Resize(resize) => resize::steps(resize, tile, budget, tables)?,
         Geometry::Warp(warp) => vec![warp::step(warp, tile, budget, &mut tables.memory)?],

@@ -98,7 +98,8 @@ pub(super) fn step(plan: &WarpPlan, tile: Rect, budget: Budget, memory: &mut Mem
         groups,
         scratch_bytes: 0,
         pixels_read,
-        scratch_traffic: 0,
+        other_traffic: 0,
+        others: Vec::new(),
     })
 }
 

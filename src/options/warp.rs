@@ -5,8 +5,21 @@ use std::sync::Arc;
 use super::sampling::Sampling;
 use crate::{Image, Rect};
 
+/// What a detector says of one object, for [`Warp::crop`]. No numbers are an error here: a box that is empty or
+/// inverted, a singular matrix, and a number that is not finite all give the background.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Crop {
+    /// The left, top, right and bottom of a box of the source, in pixel edges. Its edge rule defaults to
+    /// [`Edge::Clamp`](crate::Edge::Clamp), as a resize's does.
+    Box([f32; 4]),
+    /// The rows of a matrix from source to output, as [`Warp::affine`] takes them.
+    Matrix([[f32; 3]; 2]),
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Transform {
+    Crop(Crop),
     Rotation(f64),
     Matrix([[f64; 3]; 3]),
     Map(Arc<Image<f32>>),
@@ -15,6 +28,7 @@ pub(crate) enum Transform {
 impl PartialEq for Transform {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
+            (Self::Crop(a), Self::Crop(b)) => a == b,
             (Self::Rotation(a), Self::Rotation(b)) => a == b,
             (Self::Matrix(a), Self::Matrix(b)) => a == b,
             // A map may be huge and hold NaN, and comparing it must not slow the reuse of its plan.
@@ -69,6 +83,12 @@ impl Warp {
     /// A position that is not finite gives the background.
     pub fn map(positions: impl Into<Arc<Image<f32>>>) -> Self {
         Self::new(Transform::Map(positions.into()))
+    }
+
+    /// Brings one detected object to this size, as [`GpuWarp::boxes`](crate::gpu::GpuWarp::boxes) does for a whole batch.
+    /// The work for a pixel is bounded as in a perspective, however large the crop is.
+    pub fn crop(crop: Crop, width: u32, height: u32) -> Self {
+        Self::new(Transform::Crop(crop)).size(width, height)
     }
 
     /// The size of the output. Default: for a rotation the smallest that holds the picture, for a matrix the

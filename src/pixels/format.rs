@@ -119,6 +119,19 @@ impl PixelFormat {
         (0..self.channels).filter(move |&channel| self.alpha.is_none_or(|(alpha, _)| alpha != channel))
     }
 
+    /// The channel that each of `channels` channels of a target takes, or `None` for opaque alpha. Alpha is dropped or
+    /// filled in, and one colour is repeated into three. Nothing else can be converted.
+    pub(crate) fn converted_to(self, channels: usize) -> Option<Vec<Option<usize>>> {
+        let (colours, alpha) = (Vec::from_iter(self.colours().map(Some)), self.alpha.map(|(channel, _)| channel));
+        match (&colours[..], channels) {
+            _ if channels == self.channels => Some((0..channels).map(Some).collect()),
+            (&[grey], 2) => Some(vec![grey, alpha]),
+            (&[grey], ..=4) => Some([grey, grey, grey, alpha][..channels].into()),
+            (&[red, green, blue], 3 | 4) => Some([red, green, blue, alpha][..channels].into()),
+            _ => None,
+        }
+    }
+
     pub(crate) fn checked(self) -> Result<Self> {
         match self.alpha {
             _ if !(1..=MAX_CHANNELS).contains(&self.channels) => Err(Error::invalid(

@@ -11,6 +11,9 @@ mod raw;
 mod sample;
 mod source;
 pub(crate) mod srgb;
+mod tensor;
+mod video;
+mod yuv;
 
 pub use buffer::{Image, ImageView, ImageViewMut, IntoView, IntoViewMut};
 pub use format::{Alpha, PixelFormat, Transfer};
@@ -18,3 +21,7 @@ pub(crate) use raw::{Layout, MAX_SIDE, Raw, RawMut};
 pub(crate) use sample::with_sample;
 pub use sample::{Sample, SampleType};
 pub use source::{Access, Source, SourceResult};
+pub use tensor::TensorFormat;
+pub use video::VideoFrame;
+pub(crate) use yuv::check_planes;
+pub use yuv::{ChromaSiting, Yuv, YuvMatrix};

@@ -39,10 +39,28 @@ pub trait Sample: bytemuck::Pod + Into<f64> + PartialOrd + std::fmt::Debug + Sen
 }
 
 mod sealed {
-    pub trait Sealed {}
-    impl Sealed for u8 {}
-    impl Sealed for u16 {}
-    impl Sealed for f32 {}
+    pub trait Sealed {
+        /// An integer is rounded half up and clamped.
+        fn rounded(value: f64) -> Self;
+    }
+
+    impl Sealed for u8 {
+        fn rounded(value: f64) -> Self {
+            (value + 0.5) as Self
+        }
+    }
+
+    impl Sealed for u16 {
+        fn rounded(value: f64) -> Self {
+            (value + 0.5) as Self
+        }
+    }
+
+    impl Sealed for f32 {
+        fn rounded(value: f64) -> Self {
+            value as Self
+        }
+    }
 }
 
 impl Sample for u8 {

@@ -9,16 +9,18 @@ use super::mapping::PHASE_BITS;
 
 /// The largest support of a dense footprint, in source pixels. It keeps a shader's loops under the 65,535 turns at
 /// which llvmpipe cuts them short.
-const MAX_SUPPORT: f64 = 64.0;
+pub(crate) const MAX_SUPPORT: f64 = 64.0;
 /// A sparse footprint this wide still fits the smallest texture that a device may have, at 16 bytes a pixel.
-const MAX_SPARSE_WIDENING: f64 = 160.0;
+pub(crate) const MAX_SPARSE_WIDENING: f64 = 160.0;
 /// Less shrinking than this is the rounding of a typed matrix or an `f32` map, and aliases nothing visible.
-const THRESHOLD: f64 = 1.01;
+pub(crate) const THRESHOLD: f64 = 1.01;
 /// A sparse footprint has this many strata along each axis, with one tap in each.
 const STRATA: i32 = 32;
+/// A dense footprint with more taps than this becomes a sparse one, where it may.
+pub(crate) const MAX_DENSE_TAPS: i32 = STRATA * STRATA * 3 / 2;
 /// A sparse tap's position runs from minus this to this. Times [`AXIS_UNIT`] it is a number of phases.
 const TAP_UNIT: i32 = 256;
-const AXIS_UNIT: i32 = (1 << PHASE_BITS) / TAP_UNIT;
+pub(crate) const AXIS_UNIT: i32 = (1 << PHASE_BITS) / TAP_UNIT;
 
 /// The source pixels that one output pixel averages. Its matrices are symmetric, and given as xx, xy and yy.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,7 +96,7 @@ impl Footprint {
             to_kernel: scaling(axes.map(f64::recip)).map(|entry| entry as f32),
             support: support(scaling(axes), radius),
         };
-        if !may_be_sparse || dense.taps() <= SPARSE_TAPS.len() * 3 / 2 {
+        if !may_be_sparse || dense.taps() <= MAX_DENSE_TAPS as usize {
             return Some(dense);
         }
         let matrix = scaling(widening.map(|axis| axis.min(MAX_SPARSE_WIDENING)));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::error::comma_list;
 use crate::options::Transform;
 use crate::pixels::MAX_SIDE;
-use crate::{Error, Image, Result, Warp};
+use crate::{Crop, Error, Image, Result, Warp};
 
 /// Positions are rounded to 1/4096 pixel: eight times finer than promised, and few enough for a table of weights.
 pub(crate) const PHASE_BITS: u32 = 12;
@@ -23,6 +23,11 @@ impl Mapping {
     /// The mapping and the size of the whole output.
     pub fn new(warp: &Warp, source: [u32; 2]) -> Result<(Self, [u32; 2])> {
         match &warp.transform {
+            Transform::Crop(numbers) => {
+                let size = warp.size.unwrap_or(source);
+                let [x, y] = crop(*numbers, size).unwrap_or([[f64::NAN; 3]; 2]);
+                Ok((Self::Matrix([x, y, [0.0, 0.0, 1.0]]), size))
+            }
             Transform::Rotation(degrees) => rotation(*degrees, source, warp.size),
             Transform::Matrix(rows) => Ok((Self::Matrix(inverse(rows)?), warp.size.unwrap_or(source))),
             Transform::Map(map) => {
@@ -135,11 +140,30 @@ fn rotation(degrees: f64, source: [u32; 2], size: Option<[u32; 2]>) -> Result<(M
     Ok((Mapping::Matrix([rows[0], rows[1], [0.0, 0.0, 1.0]]), size))
 }
 
+/// The rows of the matrix from output to source, unless the crop shows nothing.
+fn crop(crop: Crop, [width, height]: [u32; 2]) -> Option<[[f64; 3]; 2]> {
+    match crop {
+        Crop::Box(edges) => {
+            let [left, top, right, bottom] = edges.map(f64::from);
+            let [x, y] = [(right - left) / f64::from(width), (bottom - top) / f64::from(height)];
+            (x > 0.0 && y > 0.0).then(|| [[x, 0.0, left + (x - 1.0) / 2.0], [0.0, y, top + (y - 1.0) / 2.0]])
+        }
+        Crop::Matrix(rows) => {
+            let [[a, b, c], [d, e, f]] = rows.map(|row| row.map(f64::from));
+            // Nearer to singular than this, a shader's `f32` could not tell.
+            let is_regular = (a * e - b * d).abs() > 1e-6 * ((a * e).abs() + (b * d).abs());
+            is_regular
+                .then(|| [[e, -b, b * f - c * e], [-d, a, c * d - a * f]].map(|row| row.map(|it| it / (a * e - b * d))))
+        }
+    }
+}
+
 fn centre(side: u32) -> f64 {
     (f64::from(side) - 1.0) / 2.0
 }
 
-fn inverse(rows: &[[f64; 3]; 3]) -> Result<[[f64; 3]; 3]> {
+/// The matrix from output to source.
+pub(crate) fn inverse(rows: &[[f64; 3]; 3]) -> Result<[[f64; 3]; 3]> {
     let is_affine = rows[2][..2] == [0.0, 0.0];
     let typed = &rows.as_flattened()[..if is_affine && rows[2][2] == 1.0 { 6 } else { 9 }];
     let refusal = |reason| Err(Error::invalid("matrix", comma_list(typed), reason));

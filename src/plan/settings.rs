@@ -1,6 +1,6 @@
 //! Sampling options with the preset and the defaults filled in.
 
-use crate::options::Request;
+use crate::options::{Crop, Request, Transform};
 use crate::{Alpha, Edge, Error, Grid, Like, Method, PixelFormat, Result, Rounding, Sampling};
 
 #[derive(Clone, Copy)]
@@ -23,6 +23,9 @@ impl Settings {
     pub fn of(request: &Request) -> Result<Self> {
         match request {
             Request::Resize(resize) => Self::new(&resize.sampling, None),
+            Request::Warp(warp) if matches!(warp.transform, Transform::Crop(Crop::Box(_))) => {
+                Self::new(&warp.sampling, Some(Edge::Clamp))
+            }
             Request::Warp(warp) => Self::new(&warp.sampling, Some(Edge::Constant)),
         }
     }

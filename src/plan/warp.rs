@@ -8,6 +8,7 @@ use super::footprint::Footprint;
 use super::mapping::{Mapping, NOWHERE, PHASE_BITS, PHASES};
 use super::settings::Settings;
 use crate::methods::{Formula, Kernel};
+use crate::options::Transform;
 use crate::{Edge, Error, Method, Rect, Result, Warp};
 
 pub(crate) struct WarpPlan {
@@ -21,7 +22,9 @@ pub(crate) struct WarpPlan {
     pub next_from: [i64; 2],
     /// Taps along each axis where the kernel is not widened. The first is `taps / 2 − 1` before the position.
     pub taps: usize,
-    antialias: bool,
+    pub antialias: bool,
+    /// Whether a large footprint is sampled sparsely.
+    may_be_sparse: bool,
 }
 
 impl WarpPlan {
@@ -40,8 +43,13 @@ impl WarpPlan {
                 return Err(Error::invalid("method", settings.method, format!("a warp takes {}", names.join(", "))));
             }
         };
+        let (mapping, is_crop) = (Mapping::new(warp, source)?.0, matches!(warp.transform, Transform::Crop(_)));
+        let is_steep = |kernel: Kernel| {
+            matches!(Footprint::new(mapping.jacobian(0, 0), kernel.radius, true), Some(Footprint::Sparse { .. }))
+        };
         Ok(Self {
-            mapping: Mapping::new(warp, source)?.0,
+            may_be_sparse: !mapping.is_affine() || is_crop && kernel.is_some_and(is_steep),
+            mapping,
             borders: source.map(|len| Border::endless(settings.edge, len)),
             renormalizes: settings.edge == Edge::Renormalize,
             kernel,
@@ -61,12 +69,12 @@ impl WarpPlan {
 
     /// The widened kernel of an output pixel, if it has one.
     pub fn footprint(&self, x: u32, y: u32) -> Option<Footprint> {
-        self.antialias.then(|| Footprint::new(self.mapping.jacobian(x, y), self.taps / 2, !self.is_uniform())).flatten()
+        self.antialias.then(|| Footprint::new(self.mapping.jacobian(x, y), self.taps / 2, self.may_be_sparse)).flatten()
     }
 
-    /// Whether all pixels have the same footprint.
+    /// Whether all pixels have the same footprint, and it is not sparse.
     pub fn is_uniform(&self) -> bool {
-        !self.antialias || self.mapping.is_affine()
+        !self.antialias || !self.may_be_sparse
     }
 
     /// The matrix from output to source, unless the warp follows a map.

@@ -7,12 +7,14 @@ mod builder;
 mod compare;
 mod estimate;
 mod gpu_queue;
+mod mipmaps;
 mod object;
 mod report;
 mod run;
 mod sample;
 mod setup;
 mod stream;
+mod tensor;
 
 pub use builder::ResamplerBuilder;
 pub use compare::{Comparison, Score};

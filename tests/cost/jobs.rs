@@ -1,21 +1,25 @@
 //! Usual jobs of a GPU pipeline, and the most that each may cost. The benchmark reports them too.
 
 use wgpu::{TextureFormat as F, TextureUsages as U};
-use wgpu_resample::gpu::{GpuImage, Prepared, Recorder};
-use wgpu_resample::{Method, Resize, wgpu};
+use wgpu_resample::gpu::{Changes, GpuImage, GpuWarp, Prepared, Recorder};
+use wgpu_resample::{Fit, Method, Mipmaps, Resize, TensorFormat, Warp, YuvMatrix, wgpu};
+
+pub const TURN: [[f64; 3]; 3] = [[0.8, 0.6, 0.0], [-0.6, 0.8, 600.0], [0.0, 0.0, 1.0]];
+
+type Preparation = Box<dyn Fn(&Recorder) -> wgpu_resample::Result<Vec<Prepared>>>;
 
 pub struct Job {
     pub name: &'static str,
-    steps: Vec<(GpuImage, Resize, GpuImage)>,
+    prepare: Preparation,
     /// Each source pixel read once, and each output pixel written once.
-    pub least_traffic: u64,
+    least_traffic: u64,
     /// The most commands, megabytes of scratch, and traffic as a multiple of the least.
     pub limits: [f64; 3],
 }
 
 impl Job {
     pub fn prepare(&self, recorder: &Recorder) -> Vec<Prepared> {
-        self.steps.iter().map(|(from, resize, to)| recorder.prepare(from, resize, to).unwrap()).collect()
+        (self.prepare)(recorder).unwrap()
     }
 
     /// In the order of `limits`.
@@ -29,61 +33,102 @@ impl Job {
     }
 }
 
-pub fn jobs(device: &wgpu::Device) -> Vec<Job> {
-    let texture = |[width, height]: [u32; 2], mip_level_count, format, usage| {
-        GpuImage::texture(&device.create_texture(&wgpu::TextureDescriptor {
-            label: None,
-            size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
-            mip_level_count,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format,
-            usage: U::TEXTURE_BINDING | U::COPY_DST | usage,
-            view_formats: &[],
-        }))
-    };
-    let [hd, uhd] = [[1920, 1080], [3840, 2160]].map(|size| texture(size, 1, F::Rgba8Unorm, U::STORAGE_BINDING));
-    let (hd_bytes, uhd_bytes, tensor_bytes) = (1920 * 1080 * 4, 3840 * 2160 * 4, 224 * 224 * 12);
-    let screen = texture([3840, 2160], 1, F::Bgra8UnormSrgb, U::RENDER_ATTACHMENT);
-    let usage = wgpu::BufferUsages::STORAGE;
-    let tensor = device.create_buffer(&wgpu::BufferDescriptor {
+pub fn texture(
+    device: &wgpu::Device,
+    [width, height]: [u32; 2],
+    mip_level_count: u32,
+    format: F,
+    usage: U,
+) -> wgpu::Texture {
+    device.create_texture(&wgpu::TextureDescriptor {
         label: None,
-        size: tensor_bytes,
-        usage,
-        mapped_at_creation: false,
-    });
-    let chain = texture([4096; 2], 13, F::Rgba8Unorm, U::STORAGE_BINDING);
-    let level = |index| chain.clone().mip_level(index);
-    let one = |name, from: &GpuImage, resize, to: &GpuImage, least_traffic, limits| Job {
-        name,
-        steps: vec![(from.clone(), resize, to.clone())],
-        least_traffic,
-        limits,
+        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        mip_level_count,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage: U::TEXTURE_BINDING | U::COPY_DST | usage,
+        view_formats: &[],
+    })
+}
+
+pub fn buffer(device: &wgpu::Device, size: u64) -> wgpu::Buffer {
+    let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC;
+    device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+}
+
+pub fn jobs(device: &wgpu::Device) -> Vec<Job> {
+    let image = |size, format, usage| GpuImage::texture(&texture(device, size, 1, format, usage));
+    let [hd, other_hd, uhd] =
+        [[1920, 1080], [1920, 1080], [3840, 2160]].map(|size| image(size, F::Rgba8Unorm, U::STORAGE_BINDING));
+    let (hd_bytes, uhd_bytes, crop_bytes) = (1920 * 1080 * 4, 3840 * 2160 * 4, 224 * 224 * 12);
+    let screen = image([3840, 2160], F::Bgra8UnormSrgb, U::RENDER_ATTACHMENT);
+    let (tensors, format) = (buffer(device, 32 * crop_bytes), TensorFormat::planar(3).normalize(&[0.5; 3], &[0.25; 3]));
+    let [crop, letterbox] = [224, 640].map(|side| GpuImage::tensor(&tensors, side, side, &format));
+    let video = GpuImage::nv12(
+        image([1920, 1080], F::R8Unorm, U::empty()),
+        image([960, 540], F::Rg8Unorm, U::empty()),
+        YuvMatrix::Bt709,
+    );
+    let chain = texture(device, [4096; 2], 13, F::Rgba8Unorm, U::STORAGE_BINDING);
+    let (levels, level_bytes) = (GpuImage::texture(&chain), |level: u32| 4 * (4096u64 >> level).pow(2));
+
+    let resize = |from: &GpuImage, resize: Resize, to: &GpuImage| -> Preparation {
+        let (from, to) = (from.clone(), to.clone());
+        Box::new(move |recorder| Ok(vec![recorder.prepare(&from, &resize, &to)?]))
     };
+    let warp = |warp: GpuWarp, to: &GpuImage| -> Preparation {
+        let (from, to) = (hd.clone(), to.clone());
+        Box::new(move |recorder| Ok(vec![recorder.prepare_warp(&from, &warp, &to)?]))
+    };
+    let by_level: Preparation = Box::new(move |recorder| {
+        let (level, half) = (|index| levels.clone().mip_level(index), Resize::by(0.5).sampling(Method::Area));
+        (0..12).map(|index| recorder.prepare(&level(index), &half, &level(index + 1))).collect()
+    });
+    let at_once: Preparation = Box::new(move |recorder| Ok(vec![recorder.prepare_mipmaps(&chain, &Mipmaps::new())?]));
+    let (from, to) = (hd.clone(), other_hd.clone());
+    let turned: Preparation = Box::new(move |recorder| {
+        Ok(vec![
+            recorder.prepare(&from, &Warp::rotation(0.0).size(1920, 1080), &to)?.with(Changes::new().matrix(TURN))?,
+        ])
+    });
+    let flow = GpuWarp::flow(image([1920, 1080], F::Rg16Float, U::empty()));
+    let job = |name, prepare, least_traffic, limits| Job { name, prepare, least_traffic, limits };
     vec![
-        one("1080p to a 4K storage texture", &hd, Resize::by(2.0), &uhd, hd_bytes + uhd_bytes, [1.0, 4.0, 1.2]),
-        one(
+        job("1080p to a 4K storage texture", resize(&hd, Resize::by(2.0), &uhd), hd_bytes + uhd_bytes, [1.0, 4.0, 1.2]),
+        job(
             "1080p to a 4K sRGB render attachment",
-            &hd,
-            Resize::by(2.0),
-            &screen,
+            resize(&hd, Resize::by(2.0), &screen),
             hd_bytes + uhd_bytes,
             [1.0, 4.0, 1.5],
         ),
-        one("4K to 1080p", &uhd, Resize::by(0.5), &hd, hd_bytes + uhd_bytes, [1.0, 4.0, 1.5]),
-        one(
+        job("4K to 1080p", resize(&uhd, Resize::by(0.5), &hd), hd_bytes + uhd_bytes, [1.0, 4.0, 1.5]),
+        job(
             "4K to a 224x224 planar tensor",
-            &uhd,
-            Resize::to(224, 224),
-            &GpuImage::planes(&tensor, 224, 224, 3),
-            uhd_bytes + tensor_bytes,
+            resize(&uhd, Resize::to(224, 224), &crop),
+            uhd_bytes + crop_bytes,
             [2.0, 8.0, 1.5],
         ),
-        Job {
-            name: "A 4096x4096 mip chain by area, level by level",
-            steps: (0..12).map(|at| (level(at), Resize::by(0.5).sampling(Method::Area), level(at + 1))).collect(),
-            least_traffic: (0..12).map(|at| 5 * (4096u64 >> at).pow(2)).sum(),
-            limits: [12.0, 4.0, 1.2],
-        },
+        job(
+            "A 4096x4096 mip chain by area, level by level",
+            by_level,
+            (0..12).map(|it| level_bytes(it) + level_bytes(it + 1)).sum(),
+            [12.0, 4.0, 1.2],
+        ),
+        job("A 4096x4096 mip chain by area, in one call", at_once, (0..13).map(level_bytes).sum(), [3.0, 4.0, 1.2]),
+        job(
+            "1080p NV12 to a normalised 640x640 letterbox",
+            resize(&video, Resize::to(640, 640).fit(Fit::Contain), &letterbox),
+            1920 * 1080 * 3 / 2 + 640 * 640 * 12,
+            [1.0, 4.0, 1.5],
+        ),
+        job(
+            "32 boxes in a buffer to 224x224 tensors",
+            warp(GpuWarp::boxes(&buffer(device, 32 * 16), 32), &crop),
+            32 * crop_bytes * 4 / 3,
+            [1.0, 4.0, 1.2],
+        ),
+        job("1080p warped by a new matrix", turned, 2 * hd_bytes, [1.0, 4.0, 1.2]),
+        job("1080p warped by a flow texture", warp(flow, &other_hd), 3 * hd_bytes, [1.0, 4.0, 1.2]),
     ]
 }

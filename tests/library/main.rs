@@ -1,12 +1,16 @@
 //! The library through its public API, on every instruction set and on both software adapters.
 
 mod api;
+mod changes;
 mod channels;
 mod conventions;
 mod faults;
 #[cfg(feature = "files")]
 mod files;
+mod gpu_warps;
+mod mipmaps;
 mod on_device;
+mod own_shader;
 mod random_jobs;
 mod recorder;
 mod reference;
@@ -15,4 +19,6 @@ mod sharing;
 mod sources;
 mod support;
 mod targets;
+mod tensors;
+mod video;
 mod warp;

@@ -1,11 +1,11 @@
 //! Pictures in textures and buffers, and jobs recorded between them.
 
-use std::sync::LazyLock;
+use std::sync::Mutex;
 
 use fastrand::Rng;
 use wgpu::util::DeviceExt;
 use wgpu::{TextureFormat as F, TextureUsages as U};
-use wgpu_resample::gpu::{Gpu, GpuImage, Recorder};
+use wgpu_resample::gpu::{Gpu, GpuImage, Prepared, Recorder};
 use wgpu_resample::{Image, Operation, Sample, SampleType, wgpu};
 
 use crate::support::*;
@@ -53,15 +53,48 @@ pub fn texture_of(gpu: &Gpu, format: F, size: [u32; 2], bytes: &[u8]) -> GpuImag
     GpuImage::texture(&texture)
 }
 
-pub fn run<T: Sample>(gpu: &Gpu, source: &GpuImage, operation: &impl Operation, destination: &GpuImage) -> Image<T> {
+/// It is shared, so that each pipeline is compiled once.
+pub fn recorder(gpu: &Gpu) -> Recorder {
+    static RECORDERS: Mutex<Vec<(usize, Recorder)>> = Mutex::new(Vec::new());
+    let (mut all, key) = (RECORDERS.lock().unwrap(), std::ptr::from_ref(gpu).addr());
+    if all.iter().all(|(own, _)| *own != key) {
+        all.push((key, Recorder::new(gpu.device()).unwrap()));
+    }
+    all.iter().find(|(own, _)| *own == key).unwrap().1.clone()
+}
+
+/// Records the jobs into one encoder.
+pub fn submit(gpu: &Gpu, jobs: &[&Prepared]) {
     let mut encoder = gpu.device().create_command_encoder(&Default::default());
-    // Shared, so that each pipeline is compiled once.
-    static RECORDERS: LazyLock<[Recorder; 3]> =
-        LazyLock::new(|| [&VULKAN, &OPENGL, &TINY].map(|gpu| Recorder::new(gpu.device()).unwrap()));
-    let index = [&*VULKAN, &*OPENGL, &*TINY].iter().position(|&it| std::ptr::eq(it, gpu)).unwrap();
-    RECORDERS[index].prepare(source, operation, destination).unwrap().record(&mut encoder);
+    jobs.iter().for_each(|job| job.record(&mut encoder));
     gpu.queue().submit([encoder.finish()]);
+}
+
+pub fn run<T: Sample>(gpu: &Gpu, source: &GpuImage, operation: &impl Operation, destination: &GpuImage) -> Image<T> {
+    submit(gpu, &[&recorder(gpu).prepare(source, operation, destination).unwrap()]);
     gpu.read(destination).unwrap()
+}
+
+/// The picture in a buffer of its own.
+pub fn buffer_of<T: Sample>(gpu: &Gpu, image: &Image<T>) -> GpuImage {
+    GpuImage::buffer(
+        &buffer(gpu, bytemuck::cast_slice(image.as_slice())),
+        image.width(),
+        image.height(),
+        image.channels(),
+        T::TYPE,
+    )
+}
+
+pub fn blank<T: Sample>(gpu: &Gpu, [width, height]: [u32; 2], channels: usize) -> GpuImage {
+    buffer_of(gpu, &Image::<T>::new(width, height, channels).unwrap())
+}
+
+/// The call fails with a message that has these words.
+#[track_caller]
+pub fn assert_refused<T: std::fmt::Debug>(result: wgpu_resample::Result<T>, words: &str) {
+    let message = result.unwrap_err().to_string();
+    assert!(message.contains(words), "{message}");
 }
 
 /// The device, and how the two images lie on it where their format allows a choice.
@@ -98,18 +131,17 @@ pub fn recorded<S: Sample, T: Sample>(route: Route, source: &Image<S>, operation
     let bytes = bytemuck::cast_slice(source.as_slice());
     let from = match format(S::TYPE).filter(|_| route.from_texture) {
         Some(format) => texture_of(gpu, format, size, bytes),
-        None => GpuImage::buffer(&buffer(gpu, bytes), size[0], size[1], channels, S::TYPE),
+        None => buffer_of(gpu, source),
     };
     let (width, height) = operation.output_size(size[0], size[1]).unwrap();
-    let to = match format(T::TYPE).zip(route.to_texture).filter(|&target| target != (F::R8Unorm, U::STORAGE_BINDING)) {
+    let is_allowed = |target: &(F, U)| match *target {
+        (F::R8Unorm, U::STORAGE_BINDING) => false,
+        (F::R32Float | F::Rgba32Float, U::RENDER_ATTACHMENT) => !route.is_opengl,
+        _ => true,
+    };
+    let to = match format(T::TYPE).zip(route.to_texture).filter(is_allowed) {
         Some((format, usage)) => GpuImage::texture(&texture(gpu, [width, height, 1], 1, format, usage | U::COPY_SRC)),
-        None => GpuImage::buffer(
-            &buffer(gpu, &vec![0; (width * height) as usize * channels * size_of::<T>()]),
-            width,
-            height,
-            channels,
-            T::TYPE,
-        ),
+        None => blank::<T>(gpu, [width, height], channels),
     };
     run(gpu, &from, operation, &to)
 }

@@ -25,6 +25,8 @@ pub fn open(api: wgpu::Backends, limits: wgpu::Limits) -> Gpu {
 
 pub static VULKAN: LazyLock<Gpu> = LazyLock::new(|| open(wgpu::Backends::PRIMARY, wgpu::Limits::downlevel_defaults()));
 pub static OPENGL: LazyLock<Gpu> = LazyLock::new(|| open(wgpu::Backends::GL, wgpu::Limits::downlevel_defaults()));
+/// With as many storage buffers as most devices have.
+pub static ROOMY: LazyLock<Gpu> = LazyLock::new(|| open(wgpu::Backends::PRIMARY, wgpu::Limits::default()));
 /// So small that every job is tiled, and wide kernels are summed in parts.
 pub static TINY: LazyLock<Gpu> = LazyLock::new(|| {
     let limits = wgpu::Limits {

@@ -6,18 +6,22 @@ use wgpu_resample::{Edge, Error, Image, Method, Rect, Resampler, Resize, Roundin
 use crate::reference::{Rules, interpolates, warp_methods};
 use crate::support::*;
 
+/// The inverse of a matrix, at a scale and with a sign that mean nothing.
+pub fn inverse(m: [[f64; 3]; 3]) -> [[f64; 3]; 3] {
+    let minor = |r: usize, c: usize| {
+        m[(r + 1) % 3][(c + 1) % 3] * m[(r + 2) % 3][(c + 2) % 3]
+            - m[(r + 1) % 3][(c + 2) % 3] * m[(r + 2) % 3][(c + 1) % 3]
+    };
+    [0, 1, 2].map(|r| [0, 1, 2].map(|c| -minor(c, r)))
+}
+
 /// A warp that reads output pixel `(x, y)` through `back`, and those positions.
 pub fn through(back: [[f64; 3]; 3], [width, height]: [u32; 2]) -> (Warp, Vec<[f64; 2]>) {
-    let minor = |r: usize, c: usize| {
-        back[(r + 1) % 3][(c + 1) % 3] * back[(r + 2) % 3][(c + 2) % 3]
-            - back[(r + 1) % 3][(c + 2) % 3] * back[(r + 2) % 3][(c + 1) % 3]
-    };
     let position = |i: u32| {
         let [u, v, w] = back.map(|row| row[0] * f64::from(i % width) + row[1] * f64::from(i / width) + row[2]);
         [u / w, v / w]
     };
-    let forth = [0, 1, 2].map(|r| [0, 1, 2].map(|c| -minor(c, r)));
-    (Warp::perspective(forth).size(width, height), (0..width * height).map(position).collect())
+    (Warp::perspective(inverse(back)).size(width, height), (0..width * height).map(position).collect())
 }
 
 /// Each sample lies between the exact values at positions within 1/2000 pixel, give or take the promise.

@@ -3,9 +3,11 @@
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use wgpu_resample::gpu::{Gpu, GpuImage, Prepared, Recorder};
-use wgpu_resample::{Alpha, Backend, Image, Method, Resampler, Resize, SampleType, Sampling, wgpu};
+use wgpu::util::DeviceExt;
+use wgpu_resample::gpu::{Changes, Gpu, GpuImage, Prepared, Recorder};
+use wgpu_resample::{Alpha, Backend, Image, Method, Resampler, Resize, SampleType, Sampling, Warp, wgpu};
 
+use crate::jobs::{TURN, buffer, jobs};
 use crate::milliseconds;
 
 const ROUNDS: usize = 15;
@@ -21,26 +23,8 @@ struct Bench {
     ours: Prepared,
 }
 
-fn texture(device: &wgpu::Device, [width, height]: [u32; 2], usage: wgpu::TextureUsages) -> wgpu::Texture {
-    device.create_texture(&wgpu::TextureDescriptor {
-        label: None,
-        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format: wgpu::TextureFormat::Rgba8Unorm,
-        usage: usage | wgpu::TextureUsages::COPY_DST,
-        view_formats: &[],
-    })
-}
-
-fn buffer(device: &wgpu::Device, size: u32, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-    device.create_buffer(&wgpu::BufferDescriptor {
-        label: None,
-        size: size.into(),
-        usage: usage | wgpu::BufferUsages::COPY_SRC,
-        mapped_at_creation: false,
-    })
+fn texture(device: &wgpu::Device, size: [u32; 2], usage: wgpu::TextureUsages) -> wgpu::Texture {
+    crate::jobs::texture(device, size, 1, wgpu::TextureFormat::Rgba8Unorm, usage)
 }
 
 impl Bench {
@@ -51,12 +35,12 @@ impl Bench {
             ..Default::default()
         };
         let adapter = pollster::block_on(instance.request_adapter(&options)).expect("an adapter");
-        
+
         let (device, queue) = pollster::block_on(adapter.request_device(&Default::default())).unwrap();
         let noise = (0..FROM[0] * FROM[1] * 4).map(|index| (index.wrapping_mul(0x9e37_79b9) >> 24) as u8).collect();
         let (source, output) = (
             texture(&device, FROM, wgpu::TextureUsages::TEXTURE_BINDING),
-            buffer(&device, TO[0] * TO[1] * 4, wgpu::BufferUsages::STORAGE),
+            buffer(&device, u64::from(TO[0] * TO[1] * 4)),
         );
         let resize = Resize::by(4.0).sampling(Sampling::new().alpha(Alpha::None));
         let ours = Recorder::new(&device).unwrap().prepare(
@@ -101,7 +85,7 @@ impl Bench {
         Resampler::builder().backend(Backend::Cpu).build().unwrap().run(&self.picture, &self.resize).unwrap()
     }
 
-    fn peer(&self, entry: &str) -> impl Fn(&mut wgpu::CommandEncoder) + use<> {
+    fn peer(&self, entry: &str) -> Peer {
         let device = self.gpu.device();
         let module = &device.create_shader_module(wgpu::include_wgsl!("peers.wgsl"));
         let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
@@ -112,33 +96,57 @@ impl Bench {
             compilation_options: Default::default(),
             cache: None,
         });
+        let layout = pipeline.get_bind_group_layout(0);
+        Peer { bindings: self.bindings(&layout), layout, pipeline }
+    }
+
+    fn bindings(&self, layout: &wgpu::BindGroupLayout) -> wgpu::BindGroup {
         let view = self.source.create_view(&Default::default());
         let entries = &[
             wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::TextureView(&view) },
             wgpu::BindGroupEntry { binding: 1, resource: self.output.as_entire_binding() },
         ];
-        let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &pipeline.get_bind_group_layout(0),
-            entries,
-        });
-        move |encoder| {
-            let mut pass = encoder.begin_compute_pass(&Default::default());
-            pass.set_pipeline(&pipeline);
-            pass.set_bind_group(0, &bindings, &[]);
-            pass.dispatch_workgroups(TO[0] / 64, TO[1], 1);
-        }
+        self.gpu.device().create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries })
+    }
+
+    /// The host's time for one frame. wgpu does most of the work of recording in `finish`.
+    fn recording_time(&self, record: Recording<'_>) -> f64 {
+        let frame = |_| {
+            let mut encoder = self.gpu.device().create_command_encoder(&Default::default());
+            record(&mut encoder);
+            encoder.finish();
+        };
+        let time = milliseconds(|| (0..500).for_each(frame)) / 500.0;
+        self.finish(|_| ());
+        time
+    }
+}
+
+/// A shader as a caller would write and dispatch it.
+struct Peer {
+    pipeline: wgpu::ComputePipeline,
+    layout: wgpu::BindGroupLayout,
+    bindings: wgpu::BindGroup,
+}
+
+impl Peer {
+    fn record(&self, encoder: &mut wgpu::CommandEncoder, bindings: Option<&wgpu::BindGroup>) {
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(0, bindings.unwrap_or(&self.bindings), &[]);
+        pass.dispatch_workgroups(TO[0] / 64, TO[1], 1);
     }
 }
 
 type Recording<'a> = &'a dyn Fn(&mut wgpu::CommandEncoder);
 
-/// Prints one JSON object: the adapter, each contestant's times, and each job's cost and limits.
+/// Prints one JSON object: the adapter, each contestant's times, and each job's cost, limits, and time to record
+/// over that of as many bare dispatches.
 pub fn against_peers() {
     let bench = Bench::new();
     let (device, textbook, store_only) = (bench.gpu.device(), bench.peer("textbook"), bench.peer("store_only"));
     bench.upload();
-    bench.finish(&textbook);
+    bench.finish(|encoder| textbook.record(encoder, None));
     let (theirs, exact) = (bench.read(), bench.on_cpu());
     bench.finish(|encoder| bench.ours.record(encoder));
     assert!(
@@ -157,15 +165,28 @@ pub fn against_peers() {
         (prepare(GpuImage::texture(&screen)), prepare(GpuImage::buffer(&bench.output, 3840, 2160, 4, SampleType::U8)));
     let run: [(_, Recording<'_>); 5] = [
         ("ours", &|encoder| bench.ours.record(encoder)),
-        ("textbook", &textbook),
-        ("store only", &store_only),
+        ("textbook", &|encoder| textbook.record(encoder, None)),
+        ("store only", &|encoder| store_only.record(encoder, None)),
         ("ours to texture", &|encoder| to_texture.record(encoder)),
         ("blitter", &|encoder| blitter.copy(device, encoder, &from, &to)),
     ];
-    let recorded: [(_, Recording<'_>); 3] = [
+    let recorder = Recorder::new(device).unwrap();
+    let (source, output) =
+        (GpuImage::texture(&bench.source), GpuImage::buffer(&bench.output, FROM[0], FROM[1], 4, SampleType::U8));
+    let turned = recorder.prepare(&source, &Warp::rotation(0.0), &output).unwrap();
+    let with_uniform = |encoder: &mut wgpu::CommandEncoder| {
+        let usage = wgpu::BufferUsages::UNIFORM;
+        device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents: &[0; 48], usage });
+        store_only.record(encoder, Some(&bench.bindings(&store_only.layout)));
+    };
+    let recorded: [(_, Recording<'_>); 7] = [
         ("record to texture", run[3].1),
         ("record to buffer", &|encoder| to_buffer.record(encoder)),
-        ("record bare", &store_only),
+        ("record bare", run[2].1),
+        ("new source", &|encoder| to_buffer.with(Changes::new().source(source.clone())).unwrap().record(encoder)),
+        ("bare with a bind group", &|encoder| store_only.record(encoder, Some(&bench.bindings(&store_only.layout)))),
+        ("new matrix", &|encoder| turned.with(Changes::new().matrix(TURN)).unwrap().record(encoder)),
+        ("bare with a uniform", &with_uniform),
     ];
     let mut times = std::collections::BTreeMap::<_, Vec<_>>::new();
     for _ in 0..ROUNDS {
@@ -173,13 +194,7 @@ pub fn against_peers() {
             times.entry(name).or_default().push(milliseconds(|| bench.finish(record)));
         }
         for (name, record) in recorded {
-            // wgpu does most of the work of recording in `finish`.
-            let frame = |_| {
-                let mut encoder = device.create_command_encoder(&Default::default());
-                record(&mut encoder);
-                encoder.finish();
-            };
-            times.entry(name).or_default().push(milliseconds(|| (0..1000).for_each(frame)) / 1000.0);
+            times.entry(name).or_default().push(bench.recording_time(record));
         }
     }
     for _ in 0..5 {
@@ -187,9 +202,16 @@ pub fn against_peers() {
             times.entry(name).or_default().push(beside_a_slow_adapter(&bench, backend));
         }
     }
-    let recorder = Recorder::new(device).unwrap();
-    let cost = |job: &crate::jobs::Job| (job.name, [job.cost(&job.prepare(&recorder)), job.limits]);
-    let costs = Vec::from_iter(crate::jobs::jobs(device).iter().map(cost).map(|(name, it)| format!("{name:?}: {it:?}")));
+    let cost = |job: &crate::jobs::Job| {
+        let prepared = job.prepare(&recorder);
+        let cost = job.cost(&prepared);
+        let ratio = |_| {
+            let ours = bench.recording_time(&|encoder| prepared.iter().for_each(|it| it.record(encoder)));
+            ours / bench.recording_time(&|encoder| (0..cost[0] as usize).for_each(|_| store_only.record(encoder, None)))
+        };
+        format!("{:?}: [{cost:?}, {:?}, {:?}]", job.name, job.limits, Vec::from_iter((0..ROUNDS).map(ratio)))
+    };
+    let costs = Vec::from_iter(jobs(device).iter().map(cost));
     println!(r#"{{"adapter": {:?}, "times": {times:?}, "costs": {{{}}}}}"#, bench.adapter(), costs.join(", "));
 }
 

@@ -6,6 +6,7 @@ use wgpu::TextureFormat as F;
 use wgpu::util::DeviceExt;
 
 use super::*;
+use crate::gpu::format::Format;
 use crate::gpu::{Gpu, GpuImage};
 use crate::methods::Formula;
 use crate::options::Request;
@@ -36,6 +37,7 @@ fn translate(program: &Program, stage: naga::ShaderStage, entry: &str) {
 
 #[test]
 fn every_entry_point_translates_to_spirv_msl_hlsl_and_glsl() {
+    let room = crate::gpu::memory::buffer(Gpu::open().unwrap().device(), 4, wgpu::BufferUsages::STORAGE);
     let sources = [Kind::Uploaded, Kind::Buffer, Kind::Texture, Kind::Layers];
     let targets = [Kind::Words, Kind::Samples, Kind::StorageTexture(F::Rgba16Float)];
     let sliding = Stage::SlidingWindow { taps: 6, columns_are_close: true };
@@ -44,17 +46,32 @@ fn every_entry_point_translates_to_spirv_msl_hlsl_and_glsl() {
         let sampling = Sampling::from(method).linear(turn % 2 == 1).edge(Edge::ALL[turn % 5]);
         let (format, layout) =
             (Format::plain(channels, sample), Layout::new(9, 9, PixelFormat::conventional(sample, channels)).unwrap());
-        for stage in [sliding, Stage::Gather, Stage::Blocks, Stage::FirstPass, Stage::SecondPass, Stage::Warp] {
+        let live = [
+            Live::Matrix,
+            Live::Map { is_flow: turn < 4, is_texture: turn % 2 == 0 },
+            Live::Crops { is_box: turn % 2 == 0 },
+        ];
+        let others = [Stage::Copy, Stage::CountAlpha, Stage::KeepCoverage { is_premultiplied: true }, Stage::Halvings];
+        let planned = [sliding, Stage::Gather, Stage::Blocks, Stage::FirstPass, Stage::SecondPass, Stage::Warp];
+        for stage in planned.into_iter().chain(live.map(Stage::LiveWarp)).chain([others[turn % 4]]) {
             let request = match stage {
-                Stage::Warp if matches!(method.formula(), Formula::Spline | Formula::Area) => continue,
-                Stage::Warp => Request::Warp(Warp::rotation(5.0).sampling(sampling.clone())),
+                Stage::Warp | Stage::LiveWarp(_) if matches!(method.formula(), Formula::Spline | Formula::Area) => {
+                    continue;
+                }
+                Stage::Warp | Stage::LiveWarp(_) => Request::Warp(Warp::rotation(5.0).sampling(sampling.clone())),
                 _ => Request::Resize(Resize::by(2.0).sampling(sampling.clone())),
             };
             let plan = Plan::new(&request, layout, sample).unwrap();
-            let program = |target, is_counted| {
-                Program::new(&plan, stage, [(sources[turn % 4], format), (target, format)], true, is_counted)
+            let bound = |kind| Bound { format, ..Bound::plain(kind, &room) };
+            let (planes, target) = match stage {
+                Stage::Halvings => (vec![Kind::Texture], targets[2]),
+                Stage::CountAlpha => (vec![Kind::Texture], Kind::Samples),
+                Stage::Gather if turn % 3 == 2 => (vec![[Kind::Buffer, Kind::UintTexture][turn / 3]; 2], Kind::Words),
+                _ => (vec![sources[turn % 4]], targets[turn % 3]),
             };
-            translate(&program(targets[turn % 3], turn < 4), naga::ShaderStage::Compute, method.name());
+            let planes = Vec::from_iter(planes.into_iter().map(bound));
+            let program = |target, is_counted| Program::new(&plan, stage, &planes, &bound(target), true, is_counted);
+            translate(&program(target, turn < 4), naga::ShaderStage::Compute, method.name());
             if matches!(stage, Stage::Gather | Stage::Warp) {
                 let drawn = program(Kind::Attachment(F::Bgra8UnormSrgb), false);
                 translate(&drawn, naga::ShaderStage::Vertex, "cover");

@@ -1,11 +1,8 @@
-// Where each pixel of a warp reads.
+// Where each pixel of a planned warp reads.
 //
 // An `f32` cannot hold a far position finely. So the host cuts the output into cells and anchors each in `f64`, and
 // only the offset from the anchor is worked out here. Where that would not be precise either, and for maps, the host
 // lists every pixel. `src/gpu/warp.rs` writes the cells, and says what their words are.
-
-override PHASE_BITS: u32;
-override PHASES = 1i << PHASE_BITS;
 
 struct Stage {
     // The footprint that the pixels of anchored cells share.
@@ -27,19 +24,6 @@ const CELL = vec2(16u, 8u);
 const CELL_WORDS = 11u;
 const LISTED_WORDS = 7u;
 const NOWHERE = 0xffffffffu;
-// The support of a kernel that is not widened, and of one that is sampled sparsely.
-const NARROW = vec2(0, 0);
-const SPARSE = vec2(0, 1);
-
-// The position `whole + phase / PHASES`, and the footprint there.
-struct SamplePosition {
-    exists: bool,
-    whole: vec2<i32>,
-    phase: vec2<i32>,
-    support: vec2<i32>,
-    // Symmetric: xx, xy and yy.
-    matrix: vec3<f32>,
-}
 
 fn floats_at(at: u32) -> vec3<f32> {
     return bitcast<vec3<f32>>(vec3(cells[at], cells[at + 1u], cells[at + 2u]));

@@ -1,0 +1,37 @@
+//! The plan of a job between two images on a device, whose formats may differ in channels and in their curve.
+
+use super::checked::{Checked, Picture, Place};
+use crate::options::Request;
+use crate::pixels::Layout;
+use crate::plan::{Colour, Plan, Settings};
+use crate::{Method, Resize, Result, SampleType};
+
+/// The plan that moves pixels as they are.
+pub(super) fn plan_copy(layout: Layout, target: SampleType) -> Result<Plan> {
+    Plan::new(&Request::Resize(Resize::by(1.0).sampling(Method::Nearest)), layout, target)
+}
+
+pub(super) fn plan_between(request: &Request, picture: &Picture<'_>, destination: &Checked<'_>) -> Result<Plan> {
+    let (source, layout) = (&picture.planes[0], picture.layout());
+    let is_texture = |image: &Checked<'_>| matches!(image.place, Place::Texture(_));
+    let holds_light = |image: &Checked<'_>| is_texture(image) && image.format.is_float();
+    let mut settings = Settings::of(request)?;
+    // An sRGB texture premultiplies light, which can be filtered as it is.
+    let multiplies_light = source.format.is_srgb || destination.format.is_srgb && holds_light(source);
+    let linear = settings.linear;
+    settings.linear &= !multiplies_light;
+    let mut colour = Colour::new(&settings, layout.format, destination.format.sample);
+    if source.format.is_srgb {
+        (colour.decodes, colour.encodes) = (true, !holds_light(destination));
+    } else if destination.format.is_srgb && holds_light(source) {
+        (colour.decodes, colour.encodes) = (linear, true);
+    }
+    if settings.method == Method::Nearest && colour.decodes == colour.encodes {
+        (colour.decodes, colour.encodes) = (false, false);
+    }
+    let plan = Plan::with_colour(request, &settings, layout, colour)?;
+    let converts = layout.format.converted_to(destination.format.channels).is_some();
+    let format = if converts { destination.layout.format } else { layout.format };
+    Layout { format, ..plan.output() }.check_destination(destination.layout)?;
+    Ok(plan)
+}
