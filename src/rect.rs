@@ -39,6 +39,13 @@ impl Rect {
         u64::from(self.width) * u64::from(self.height)
     }
 
+    /// What it shares with a box that it overlaps.
+    #[cfg(feature = "files")]
+    pub(crate) fn intersection(self, other: Self) -> Self {
+        let (x, y) = (self.x.max(other.x), self.y.max(other.y));
+        Self::new(x, y, self.columns().end.min(other.columns().end) - x, self.rows().end.min(other.rows().end) - y)
+    }
+
     /// Strip number `index` when the box is cut into strips of `rows` rows.
     pub(crate) fn strip(self, index: u32, rows: u32) -> Self {
         let top = index * rows;

@@ -33,6 +33,24 @@ impl Turns {
     }
 }
 
+/// Runs `other` on a thread of its own while this one runs `own`, or after it if `has_threads` is false or none starts.
+/// A thread of a shared pool will not do, since all of those may be waiting for this one.
+pub(crate) fn beside<A, B: Send>(
+    has_threads: bool,
+    own: impl FnOnce() -> A,
+    other: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let other = Mutex::new(Some(other));
+    let run = || lock(&other).take().map(|other| other());
+    std::thread::scope(|scope| {
+        let thread = has_threads.then(|| std::thread::Builder::new().spawn_scoped(scope, run).ok()).flatten();
+        let own = own();
+        let other =
+            thread.map_or_else(run, |thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        (own, other.expect("it is run once"))
+    })
+}
+
 /// Runs when its scope ends, also by a panic.
 pub(crate) struct OnDrop<T, F: Fn() -> T>(pub F);
 

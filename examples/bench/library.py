@@ -17,6 +17,8 @@ from worker import SAMPLE_TYPES, Array
 
 BINARIES = Path(os.environ["CARGO_TARGET_DIR"]) / "release"
 ROUNDS = 9
+# Without it, "ours" is already the AVX2 code.
+HAS_AVX512 = "avx512_vnni" in Path("/proc/cpuinfo").read_text()
 # NumPy asks for huge pages. This gets them for the Rust contestants too.
 ENVIRONMENT = os.environ | {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
 Times = dict[str, list[float]]
@@ -65,7 +67,7 @@ class Case:
         enlarges = self.sizes[2] > self.sizes[0]
         takes_part = {
             "ours": True,
-            "ours-avx2": "avx2" in Path("/proc/cpuinfo").read_text(),
+            "ours-avx2": HAS_AVX512,
             "fill": self.shape == "1080p, 4x",
             # It neither widens these kernels nor weights by alpha, and has no lanczos3.
             "OpenCV": (enlarges or self.method == "nearest")

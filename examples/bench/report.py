@@ -13,7 +13,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 import command
-from library import BINARIES, COMMON_METHODS, PEERS, ROTATION, SHAPES, Arena, Case, Times, cases
+from downscales import downscales
+from library import BINARIES, COMMON_METHODS, HAS_AVX512, PEERS, ROTATION, SHAPES, Arena, Case, Times, cases
 
 PAGE = Path("docs/performance.md")
 MARKER = "<!-- The benchmark writes everything below this line. -->\n"
@@ -57,22 +58,21 @@ def table(title: str, head: list[str], rows: list[list[str]]) -> str:
 
 def library_row(case: Case, times: Times) -> list[str]:
     ahead = f"{ratio(times, PEERS, 'ours'):.2f}" if times.keys() & PEERS else ""
-    return [str(case), *(cell(times.get(name)) for name in ["ours", "ours-avx2", *PEERS, "fill"]), ahead]
+    names = ["ours", *["ours-avx2"] * HAS_AVX512, *PEERS, "fill"]
+    return [str(case), *(cell(times.get(name)) for name in names), ahead]
 
 
 def library_goals(results: dict[Case, Times]) -> list[Goal]:
     compared = {
         case: times for case, times in results.items() if case.shape in SHAPES and case.method in COMMON_METHODS
     }
-    ahead = {case: ratio(times, PEERS, "ours") for case, times in compared.items()}
-    worst = min(ahead, key=lambda case: ahead[case])
-    goals = [
-        Goal("CPU: speed over the fastest peer, geometric mean", statistics.geometric_mean(ahead.values()), 2),
-        Goal(f"CPU: the same in the worst case ({worst})", ahead[worst], 1),
-    ]
-    if "ours-avx2" in compared[worst]:
-        avx2 = [ratio(times, ["fast_image_resize", "pic-scale"], "ours-avx2") for times in compared.values()]
-        goals.append(Goal("AVX2: speed over the faster Rust peer, geometric mean", statistics.geometric_mean(avx2), 1))
+    goals = []
+    variants = {"AVX-512": ("ours", 2.5), "AVX2": ("ours-avx2", 2)} if HAS_AVX512 else {"CPU": ("ours", 2)}
+    for label, (name, goal) in variants.items():
+        ahead = {case: ratio(times, PEERS, name) for case, times in compared.items()}
+        mean, worst = statistics.geometric_mean(ahead.values()), min(ahead, key=lambda case: ahead[case])
+        goals.append(Goal(f"{label}: speed over the fastest peer, geometric mean", mean, goal))
+        goals.append(Goal(f"{label}: the same in the worst case ({worst})", ahead[worst], 1))
     for pixel in ["grey", "RGB", "RGBA"]:
         times = results[Case("1080p, 4x", "bicubic", pixel)]
         goals += [
@@ -167,13 +167,27 @@ def commands(folder: Path) -> tuple[str, list[Goal]]:
     return table("The command", ["Job", "ours, ms", "libvips, ms"], rows), goals
 
 
+def downscale_table(folder: Path) -> tuple[str, list[Goal]]:
+    rows, goals = [], []
+    for job in downscales(folder):
+        speed = ratio(job.times, ["libvips"], "ours")
+        times = [cell(job.times[name]) for name in ["ours", "libvips"]]
+        rows.append([job.name, *times, f"{speed:.2f}", f"{job.megabytes:.0f}"])
+        if job.speed_goal:
+            goals.append(Goal(f"{job.name}: speed over libvips", speed, job.speed_goal))
+        if job.memory_goal:
+            goals.append(Goal(f"{job.name}: peak megabytes", job.megabytes, job.memory_goal, True))
+    head = ["Job", "ours, ms", "libvips, ms", "libvips over ours", "our peak, MB"]
+    return table("Thumbnails and huge sources", head, rows), goals
+
+
 def machine() -> str:
     cpu = dict(re.findall(r"^(model name|cpu family|model|flags)\s*: (.*)$", Path("/proc/cpuinfo").read_text(), re.M))
     locked = dict(re.findall(r'name = "(.*)"\nversion = "(.*)"', Path(__file__).with_name("Cargo.lock").read_text()))
     peers = [f"{name} {locked[name]}" for name in ["fast_image_resize", "pic-scale", "image"]]
     peers += [f"OpenCV {version('opencv-python-headless')}", f"libvips {version('pyvips-binary')}"]
     small = subprocess.run(["vips", "--version"], check=True, capture_output=True, text=True).stdout.strip()
-    vectors = "AVX-512" if "avx512_vnni" in cpu["flags"] else "no AVX-512"
+    vectors = "AVX-512" if HAS_AVX512 else "AVX2" if "avx2" in cpu["flags"] else "no AVX2"
     processor = f"{cpu['model name']} (family {cpu['cpu family']}, model {cpu['model']}, {vectors})"
     return f"\nMeasured on {processor} with two threads.\nPeers: {', '.join(peers)}; the `vips` command is {small}.\n"
 
@@ -193,9 +207,11 @@ def main() -> int:
         if arguments.only:
             return 0
         (shader_table, shader_goals), (command_table, command_goals) = shaders(), commands(Path(folder))
-    goals = library_goals(results) + shader_goals + command_goals
+        downscale_rows, downscale_goals = downscale_table(Path(folder))
+    goals = library_goals(results) + shader_goals + command_goals + downscale_goals
+    command_table += downscale_rows
     goal_table = table("Goals", ["What", "Measured", "Goal", "Result"], [goal.row() for goal in goals])
-    head = ["Case, in ms", "ours", "ours, AVX2", *PEERS, "filling", "Fastest peer over ours"]
+    head = ["Case, in ms", "ours", *["ours, AVX2"] * HAS_AVX512, *PEERS, "filling", "Fastest peer over ours"]
     library_table = table("The library on the CPU", head, [library_row(*result) for result in results.items()])
     if not arguments.check:
         tables = machine() + goal_table + library_table + shader_table + command_table

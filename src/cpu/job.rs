@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
+use super::accumulate::{Accumulator, Context};
 use super::horizontal::{GROUPED_TAPS, HorizontalPass};
 use super::nearest::Picks;
 use super::scalar;
@@ -151,6 +152,29 @@ impl CpuJob {
             }
             Ok(())
         })
+    }
+
+    /// The plain loops cannot: they hold all the rows that an output row reads.
+    pub fn can_accumulate(&self) -> bool {
+        self.instructions.set() != InstructionSet::Scalar
+    }
+
+    /// Fills the next strip of a steep downscale, from a source that is read in order.
+    pub fn accumulate(
+        &self,
+        state: &mut Accumulator,
+        reader: &Reader<'_>,
+        rect: Rect,
+        out: &mut RawMut<'_>,
+        has_threads: bool,
+    ) -> Result<()> {
+        let (plan, background) = (&*self.plan, &self.background);
+        let Geometry::Resize(resize) = &plan.geometry else { unreachable!("only a resize is steep") };
+        let columns =
+            self.columns.get_or_init(|| self.columns(resize, plan.region.columns())).as_ref().map_err(Clone::clone)?;
+        let Columns::Filtered(horizontal) = columns else { unreachable!("nearest has one tap") };
+        let job = Context { plan, resize, horizontal, background, reader, has_threads };
+        with_simd!(self.instructions, simd => state.fill(simd, &job, rect, out), else unreachable!("the plain loops do not accumulate"))
     }
 
     fn fill_tile(&self, window: Window<'_>, rect: Rect, mut out: RawMut<'_>, is_non_temporal: bool) -> Result<()> {

@@ -5,6 +5,7 @@
 //! touch only `load` and `store`; between them lie a `horizontal` and a vertical pass, in the order that `separable`
 //! arranges, or a `warp`.
 
+mod accumulate;
 mod groups;
 mod horizontal;
 mod job;
@@ -19,5 +20,6 @@ mod vertical_first;
 mod vertical_second;
 mod warp;
 
+pub(crate) use accumulate::Accumulator;
 pub(crate) use job::CpuJob;
 pub(crate) use simd::Instructions;

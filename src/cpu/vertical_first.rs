@@ -16,7 +16,7 @@ pub(super) const NARROW_BITS: u32 = 22;
 /// The most source bytes in a block.
 pub(super) const BLOCK_BYTES: usize = 16 * MAX_LANES;
 /// A long sum is carried into a higher part after this many source rows, and after as many of those.
-const CARRIED_ROWS: i64 = 32;
+pub(super) const CARRIED_ROWS: i64 = 32;
 
 /// A source row, or two in fixed point, with its word of weights for each output row.
 #[derive(Clone, Copy)]

@@ -37,6 +37,15 @@ pub enum Error {
         /// What they may take.
         limit: u64,
     },
+    /// One of the files of [`InputOptions::open_stacked`](super::InputOptions::open_stacked) failed.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    Shard {
+        /// Which one.
+        path: std::path::PathBuf,
+        /// Why.
+        cause: Box<Error>,
+    },
     /// The output has no format that can be written, or its format cannot hold the picture.
     #[error("{reason}")]
     #[non_exhaustive]

@@ -53,14 +53,14 @@ impl Format {
             Self::Png => (png::read, Some(&png::Png)),
             Self::Tiff => (tiff::read, Some(&tiff::Tiff)),
             Self::Jpeg => (jpeg::read, Some(&jpeg::Jpeg)),
-            Self::Webp => (webp::read, Some(&webp::Webp)),
-            Self::Bmp => (bmp::read, Some(&bmp::Bmp)),
+            Self::Webp => (|mut file| webp::read(&mut file.stream, file.held), Some(&webp::Webp)),
+            Self::Bmp => (|mut file| bmp::read(&mut file.stream, file.held), Some(&bmp::Bmp)),
             Self::Pnm => (pnm::read, Some(&pnm::Pnm { is_pam: false })),
             Self::Pam => (pnm::read, Some(&pnm::Pnm { is_pam: true })),
-            Self::Pfm => (pfm::read, Some(&pfm::Pfm)),
-            Self::Exr => (exr::read, Some(&exr::Exr)),
-            Self::Gif => (gif::read, None),
-            Self::Hdr => (hdr::read, None),
+            Self::Pfm => (|mut file| pfm::read(&mut file.stream, file.held), Some(&pfm::Pfm)),
+            Self::Exr => (|mut file| exr::read(&mut file.stream, file.held), Some(&exr::Exr)),
+            Self::Gif => (|mut file| gif::read(&mut file.stream, file.held), None),
+            Self::Hdr => (|mut file| hdr::read(&mut file.stream, file.held), None),
         }
     }
 

@@ -28,6 +28,8 @@ mod input;
 mod memory;
 mod metadata;
 mod output;
+mod progress;
+mod stack;
 
 pub use encode::{Compression, discard_unfinished};
 pub use error::{Error, Warning};

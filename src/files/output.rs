@@ -10,6 +10,7 @@ use super::error::{self, Error, Warning};
 use super::format::Format;
 use super::input::Input;
 use super::metadata::Metadata;
+use super::progress::Watched;
 use crate::options::Request;
 use crate::pixels::{Layout, with_sample};
 use crate::sync::lock;
@@ -81,7 +82,7 @@ impl Output {
         Self { wishes: Wishes { strip, ..self.wishes }, ..self }
     }
 
-    /// Is told the share of the work that is done, from 0 to 1, on the threads that do it.
+    /// Is told the share of the reading and writing that is done, from 0 to 1, on the threads that do it.
     pub fn on_progress(self, tell: impl Fn(f64) + Send + Sync + 'static) -> Self {
         Self { on_progress: Box::new(tell), ..self }
     }
@@ -90,7 +91,8 @@ impl Output {
     /// has no alpha, the picture is laid over the operation's background, or over white.
     ///
     /// # Errors
-    /// [`Error::CannotHold`] before any work, [`Error::Write`] or [`Error::Resample`].
+    /// [`Error::CannotHold`] before any work, [`Error::Write`] or [`Error::Resample`]; and for an input that is decoded as it
+    /// is needed, those of [`InputOptions::open`](super::InputOptions::open).
     pub fn write(
         &self,
         resampler: &mut Resampler,
@@ -134,38 +136,38 @@ impl Output {
         if !(1..=100).contains(&self.wishes.quality) {
             return Err(crate::Error::invalid("quality", self.wishes.quality, "it must be from 1 to 100").into());
         }
-        let ((width, height), none) = (source.size(), Metadata::default());
-        let (layout, size) = (Layout::new(width, height, source.format())?, request.output_size(width, height)?.into());
-        let (encoder, sampling, mut warnings) = (self.encoder(input)?, request.sampling_mut(), Vec::new());
+        let (sampling, mut warnings) = (request.sampling_mut(), Vec::new());
         let wishes = Wishes { alpha: sampling.alpha, background: sampling.background, ..self.wishes };
         if let Some(input) = input {
-            *sampling = input.adapt(sampling.clone());
+            request = input.prepare(request).map_err(Error::of_input)?;
         }
+        let ((width, height), none) = (source.size(), Metadata::default());
+        let (layout, size) = (Layout::new(width, height, source.format())?, request.output_size(width, height)?.into());
+        let encoder = self.encoder(input)?;
         let metadata = input.map_or(&none, |input| &input.metadata);
-        let mut target = Target::new(layout, metadata, size, encoder.abilities(), wishes, &mut warnings)
+        let mut target = Target::new(layout.format, metadata, size, encoder.abilities(), wishes, &mut warnings)
             .map_err(Error::of_output)?;
         target.strip_rows = encoder.strip_rows(&target, target.strip_rows);
-        let mut written = with_sample!(target.working_sample(), T => self.stream::<T>(resampler, source, &request, encoder, &target))?;
+        let mut written = with_sample!(target.working_sample(), T => self.stream::<T>(resampler, (source, input), &request, encoder, &target))?;
 
         let gpu_failure = resampler.report().and_then(|report| report.gpu_failure.as_ref());
         warnings.extend(gpu_failure.map(|error| format!("{error}; the CPU finished the job")));
         warnings.extend(
             target.has_cut_values_off().then(|| "values outside 0 to 1 were cut off; a float TIFF keeps them".into()),
         );
-        written
-            .warnings
-            .extend(input.into_iter().flat_map(Input::warnings).cloned().chain(warnings.into_iter().map(Warning)));
+        written.warnings.extend(warnings.into_iter().map(Warning));
         Ok(written)
     }
 
     fn stream<T: Sample>(
         &self,
         resampler: &mut Resampler,
-        source: &dyn Source,
+        (source, input): (&dyn Source, Option<&Input>),
         request: &Request,
         encoder: &dyn Encoder,
         target: &Target,
     ) -> Result<Written, Error> {
+        let source = Watched::new(source, &*self.on_progress);
         let mut writer = Writer::create(self.path.as_deref(), encoder, target).map_err(Error::of_output)?;
         let (encode_time, mut write_time, mut failure) = (Mutex::new(Duration::ZERO), Duration::ZERO, None);
         let encode = |strip: Band<'_, T>| {
@@ -178,18 +180,20 @@ impl Output {
             let started = Instant::now();
             failure = encoded.and_then(|encoded| writer.write(bytemuck::cast_slice(strip.as_slice()), &encoded)).err();
             write_time += started.elapsed();
-            (self.on_progress)(f64::from(strip.top() + strip.view().height()) / f64::from(target.size[1]));
+            source.set_written(f64::from(strip.top() + strip.view().height()) / f64::from(target.size[1]));
             failure.as_ref().map_or(Ok(()), |cause| Err(cause.to_string().into()))
         };
-        let streamed = resampler.stream_from(source, request, target.strip_rows, encode, write);
-        streamed.map_err(|error| failure.map_or(Error::Resample(error), Error::of_output))?;
+        let streamed = resampler.stream_from(&source, request, target.strip_rows, encode, write);
+        streamed.map_err(|error| match (failure, source.take_failure()) {
+            (Some(cause), _) => Error::of_output(cause),
+            (None, Some(cause)) if input.is_some() => Error::of_input(cause),
+            (None, Some(cause)) => crate::Error::SourceFailed { cause: cause.into() }.into(),
+            (None, None) => error.into(),
+        })?;
+        let warnings = input.map_or(Ok(Vec::new()), Input::finish).map_err(Error::of_input)?;
         let started = Instant::now();
         writer.finish().map_err(Error::of_output)?;
-        Ok(Written {
-            warnings: Vec::new(),
-            encode_time: *lock(&encode_time),
-            write_time: write_time + started.elapsed(),
-        })
+        Ok(Written { warnings, encode_time: *lock(&encode_time), write_time: write_time + started.elapsed() })
     }
 }
 

@@ -1,7 +1,7 @@
 //! Which adapter to open.
 
 /// `false` where there is sure to be no hardware GPU. Asking wgpu would load software drivers, at 100 MB and more.
-pub(super) fn may_have_hardware() -> bool {
+pub(crate) fn may_have_hardware() -> bool {
     let is_gpu = |name: &str| ["dri", "nvidia", "dxg", "mali", "kgsl"].iter().any(|start| name.starts_with(start));
     let has_node = |nodes: std::fs::ReadDir| nodes.flatten().any(|node| is_gpu(&node.file_name().to_string_lossy()));
     !cfg!(target_os = "linux") || std::fs::read_dir("/dev").map_or(true, has_node)

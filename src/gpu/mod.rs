@@ -43,6 +43,7 @@ mod upload;
 mod warp;
 mod wgsl;
 
+pub(crate) use adapter::may_have_hardware;
 pub use device::{Gpu, adapters};
 pub use image::GpuImage;
 pub(crate) use job::GpuJob;

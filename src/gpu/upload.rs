@@ -51,7 +51,7 @@ impl Uploads {
             return Ok(found);
         }
         let (colour, mut window, columns) = (&plan.colour, read.clone(), read[0].end - read[0].start);
-        if let (Geometry::Resize(resize), false) = (&plan.geometry, reader.is_forward()) {
+        if let (Geometry::Resize(resize), false) = (&plan.geometry, reader.is_in_order()) {
             let rows = (EXTENDED_BYTES / columns / plan.source.pixel_bytes() as i64)
                 .min(gpu.pipelines().limits.max_texture_dimension_2d.into());
             window[1].end = read[1].end.max((read[1].start + rows).min(resize.axes[1].span(plan.region.rows()).end));

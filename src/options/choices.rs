@@ -75,6 +75,8 @@ choice! {
         Cover = "cover",
         /// The picture is centred and padded with the background.
         Contain = "contain",
+        /// The box grows to the picture's aspect.
+        Outside = "outside",
     }
 }
 

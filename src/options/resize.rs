@@ -2,7 +2,7 @@
 
 use super::choices::Fit;
 use super::sampling::Sampling;
-use crate::Rect;
+use crate::{Method, Rect};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Target {
@@ -10,6 +10,17 @@ pub(crate) enum Target {
     /// One axis and its length. The other keeps the aspect.
     Side(usize, u32),
     Scale([f64; 2]),
+}
+
+/// How a source was made smaller as it was decoded. Sizes and boxes then still refer to the whole.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Reduction {
+    /// The size that it would have had.
+    pub whole: [u32; 2],
+    /// Along each axis, the second number of pixels became the first.
+    pub ratios: [[u32; 2]; 2],
+    /// Whether the pixel that is only partly picture comes first, and not last.
+    pub is_mirrored: [bool; 2],
 }
 
 /// A change of size. Its values are checked when it is run, or by
@@ -27,6 +38,8 @@ pub(crate) enum Target {
 pub struct Resize {
     pub(crate) target: Target,
     pub(crate) fit: Fit,
+    pub(crate) enlarges: bool,
+    pub(crate) reduction: Option<Reduction>,
     pub(crate) crop: Option<[f64; 4]>,
     pub(crate) region: Option<Rect>,
     pub(crate) sampling: Sampling,
@@ -34,12 +47,25 @@ pub struct Resize {
 
 impl Resize {
     fn new(target: Target) -> Self {
-        Self { target, fit: Fit::default(), crop: None, region: None, sampling: Sampling::new() }
+        Self {
+            target,
+            fit: Fit::default(),
+            enlarges: true,
+            reduction: None,
+            crop: None,
+            region: None,
+            sampling: Sampling::new(),
+        }
     }
 
     /// To this size.
     pub fn to(width: u32, height: u32) -> Self {
         Self::new(Target::Size([width, height]))
+    }
+
+    /// To fit inside this box, by [`Method::Lanczos3`], and never larger than the source.
+    pub fn thumbnail(width: u32, height: u32) -> Self {
+        Self::to(width, height).fit(Fit::Inside).enlarge(false).sampling(Method::Lanczos3)
     }
 
     /// To this width, keeping the aspect.
@@ -66,6 +92,12 @@ impl Resize {
     /// Default: [`Fit::Stretch`].
     pub fn fit(self, fit: Fit) -> Self {
         Self { fit, ..self }
+    }
+
+    /// Whether the scale may pass 1. If not, [`Fit::Cover`] crops to the box or to less, and [`Fit::Contain`] still pads to
+    /// the box. Default: it may.
+    pub fn enlarge(self, enlarges: bool) -> Self {
+        Self { enlarges, ..self }
     }
 
     /// Resizes only this box of the source, measured in pixel edges to nine decimals. Taps outside it still

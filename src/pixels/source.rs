@@ -15,6 +15,11 @@ pub type SourceResult = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 pub enum Access {
     /// Any rectangle at any time, also for several threads at once.
     Random,
+    /// As `Random`, for pixels that are stored in tiles. A resize reads it from the top down, one rectangle at a time, so
+    /// that few tiles are needed twice.
+    Tiles,
+    /// As `Tiles`, where a narrow rectangle costs as much as whole rows. A warp holds such a source whole.
+    Strips,
     /// Whole rows from the top, with none left out and none twice. A warp and [`Edge::Wrap`](crate::Edge::Wrap) must
     /// hold such a source whole.
     Forward,

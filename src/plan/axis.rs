@@ -80,6 +80,11 @@ impl Axis {
         self.filter.ratio()
     }
 
+    /// Whether an output pixel is padding that equals the one before it.
+    pub fn repeats(&self, output: u32) -> bool {
+        (1..self.placed.start).contains(&output) || output > self.placed.end
+    }
+
     /// How many taps the filter has before those outside the picture are mapped into it.
     pub(super) fn unmapped_taps(&self) -> usize {
         self.filter.taps

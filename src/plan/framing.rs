@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::ratio::Ratio;
 use super::settings::Settings;
 use crate::error::comma_list;
-use crate::options::Target;
+use crate::options::{Reduction, Target};
 use crate::pixels::MAX_SIDE;
 use crate::{Error, Fit, Grid, Like, Method, Resize, Result};
 
@@ -17,6 +17,19 @@ pub(crate) struct Span {
     pub first: Ratio,
     pub step: Ratio,
     pub placed: Range<u32>,
+}
+
+impl Span {
+    /// The same positions, in a source that was reduced to `len` pixels.
+    fn reduced(self, reduction: Reduction, axis: usize, len: u32) -> Self {
+        let ratio = Ratio::from(reduction.ratios[axis][0]) / reduction.ratios[axis][1].into();
+        let start = if reduction.is_mirrored[axis] {
+            Ratio::from(len) - ratio * reduction.whole[axis].into()
+        } else {
+            0.into()
+        };
+        Self { first: start + (self.first + Ratio::HALF) * ratio - Ratio::HALF, step: self.step * ratio, ..self }
+    }
 }
 
 pub(crate) struct Framing {
@@ -33,9 +46,14 @@ struct Cut {
 
 impl Framing {
     pub fn new(resize: &Resize, settings: &Settings, source: [u32; 2]) -> Result<Self> {
-        let mut cuts = cuts(resize.crop, source)?;
+        let mut cuts = cuts(resize.crop, resize.reduction.map_or(source, |it| it.whole))?;
+        let own = cuts.map(|cut| (cut.len.numerator / cut.len.denominator).max(1) as u32);
+        let capped = |size: [u32; 2]| if resize.enlarges { size } else { [0, 1].map(|axis| size[axis].min(own[axis])) };
         let keeping_aspect = |axis: usize, side: u32| {
             let mut size = [side; 2];
+            if side >= own[axis] && !resize.enlarges {
+                return Ok(own);
+            }
             size[1 - axis] = checked_side((cuts[1 - axis].len / cuts[axis].len * side.into()).round_half_up())?;
             Ok(size)
         };
@@ -51,9 +69,19 @@ impl Framing {
                 // The axis along which the picture meets the box first.
                 let tight = usize::from(step(1).exceeds(step(0)));
                 match resize.fit {
-                    Fit::Stretch => (size, size),
+                    Fit::Stretch => (capped(size), capped(size)),
+                    Fit::Outside => keeping_aspect(1 - tight, size[1 - tight]).map(|picture| (picture, picture))?,
                     Fit::Inside => keeping_aspect(tight, size[tight]).map(|picture| (picture, picture))?,
                     Fit::Contain => (size, keeping_aspect(tight, size[tight])?),
+                    Fit::Cover if capped(size) != size => {
+                        // Whole pixels are cut off, so that the rest are copied.
+                        let size = capped(size);
+                        cuts = [0, 1].map(|axis| Cut {
+                            start: cuts[axis].start + ((own[axis] - size[axis]) / 2).into(),
+                            len: if cuts[axis].len.exceeds(1.into()) { size[axis].into() } else { cuts[axis].len },
+                        });
+                        (size, size)
+                    }
                     Fit::Cover => {
                         let len = step(1 - tight) * size[tight].into();
                         cuts[tight] = Cut { start: cuts[tight].start + (cuts[tight].len - len) * Ratio::HALF, len };
@@ -65,7 +93,9 @@ impl Framing {
             Target::Scale(factors) => {
                 let mut size = [0; 2];
                 for axis in 0..2 {
-                    (size[axis], steps[axis]) = scaled(cuts[axis].len, factors[axis], settings)?;
+                    let is_capped = !resize.enlarges && factors[axis] > 1.0 && factors[axis].is_finite();
+                    (size[axis], steps[axis]) =
+                        scaled(cuts[axis].len, if is_capped { 1.0 } else { factors[axis] }, settings)?;
                 }
                 (size, size)
             }
@@ -82,7 +112,8 @@ impl Framing {
             };
             let first = if settings.grid == Grid::HalfPixel { start + (step - 1.into()) * Ratio::HALF } else { start };
             let padding = (size[axis] - count) / 2;
-            Ok(Span { first, step, placed: padding..padding + count })
+            let span = Span { first, step, placed: padding..padding + count };
+            Ok(if let Some(reduction) = resize.reduction { span.reduced(reduction, axis, source[axis]) } else { span })
         };
         Ok(Self { size, spans: [span(0)?, span(1)?] })
     }

@@ -21,6 +21,7 @@ mod placement;
 mod point;
 mod ratio;
 mod reader;
+mod sequence;
 mod settings;
 mod table;
 mod warp;
@@ -36,7 +37,9 @@ pub use operation::Operation;
 pub(crate) use patch::Patch;
 pub use placement::Placement;
 pub(crate) use point::taps_at;
-pub(crate) use reader::Reader;
+#[cfg(feature = "files")]
+pub(crate) use reader::must_hold;
+pub(crate) use reader::{Division, Reader};
 pub(crate) use settings::Settings;
 pub(crate) use table::Table;
 pub(crate) use warp::WarpPlan;

@@ -21,11 +21,12 @@ impl<'a> Patch<'a> {
         Self { bytes: bytes.into(), layout, stride, borders: borders.map(Border::clone) }
     }
 
-    /// Holds what `spans` need. `read` fills bytes with a rectangle of the picture.
+    /// Holds what `spans` need, in `bytes` if that is large enough. `read` fills bytes with a rectangle of the picture.
     pub fn read(
         borders: [&Border; 2],
         spans: &[Range<i64>; 2],
         format: PixelFormat,
+        mut bytes: Vec<u8>,
         mut read: impl FnMut(Rect, &mut [u8]) -> Result<()>,
     ) -> Result<Self> {
         let needed = [0, 1].map(|axis| borders[axis].needed(&spans[axis]));
@@ -37,7 +38,12 @@ impl<'a> Patch<'a> {
         };
         let (layout, size) = (Layout { width, height, format }, format.pixel_bytes());
         let stride = layout.row_bytes();
-        let (mut bytes, mut top) = (zeroed(stride.saturating_mul(height as usize))?, 0);
+        let (len, mut top) = (stride.saturating_mul(height as usize), 0);
+        if len > bytes.capacity() {
+            drop(bytes);
+            bytes = zeroed(len)?;
+        }
+        bytes.resize(len, 0);
         for rows in runs(1) {
             let (strip, mut left) = (&mut bytes[top * stride..][..rows.len() * stride], 0);
             for columns in runs(0) {
@@ -67,7 +73,7 @@ impl<'a> Patch<'a> {
         let (raw, [horizontal, vertical]) = (self.raw(), &self.borders);
         let Some(group) = group else { return Ok(Patch::whole(raw, [horizontal, vertical])) };
         let (sample, pixel_bytes) = (self.layout.format.sample, self.layout.pixel_bytes());
-        Patch::read([horizontal, vertical], spans, PixelFormat::new(sample, 4), |rect, bytes| {
+        Patch::read([horizontal, vertical], spans, PixelFormat::new(sample, 4), Vec::new(), |rect, bytes| {
             let (mut samples, left) = (bytes.chunks_exact_mut(sample.bytes()), horizontal.held_index(rect.x.into()));
             for row in rect.rows().map(|y| raw.row(vertical.held_index(y.into()))) {
                 for pixel in row.chunks_exact(pixel_bytes).skip(left).take(rect.width as usize) {
@@ -78,6 +84,18 @@ impl<'a> Patch<'a> {
             }
             Ok(())
         })
+    }
+
+    /// What it has of a row of the picture.
+    pub fn held_row(&self, y: u32) -> Option<&[u8]> {
+        Some(self.borders[1].held_index(y.into()))
+            .filter(|&row| row < self.layout.height as usize)
+            .map(|row| self.raw().row(row))
+    }
+
+    /// Its memory, to be used again.
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes.into_owned()
     }
 
     pub fn window<'b>(&'b self, background: &'b [u8]) -> Window<'b> {

@@ -2,7 +2,8 @@
 
 use super::setup::Setup;
 use crate::Backend;
-use crate::plan::{Geometry, Plan};
+use crate::gpu::may_have_hardware;
+use crate::plan::{Division, Geometry, Plan};
 
 /// Rounded from the benchmark's bicubic cases, in pixel taps a second and thread, for RGB.
 const CPU_FIXED_RATE: f64 = 1.2e10;
@@ -16,18 +17,15 @@ const GPU_START_SECONDS: f64 = 0.3;
 const GPU_TRANSFER_RATE: f64 = 4e9;
 const GPU_RATE: f64 = 4e10;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Division {
-    Cpu,
-    /// Every strip, for as long as it works.
-    Gpu,
-    /// Each takes the next strip when it is free.
-    Shared,
-}
+/// The GPU works some way ahead of the CPU, so a shared job holds a source that is read in order, up to this size.
+const HELD_BYTES: u64 = 256 << 20;
 
-pub(super) fn divide(setup: &Setup, plan: &Plan, is_forward: bool) -> Division {
-    // The GPU works some way ahead of the CPU, and a forward source would have to be held all that way.
-    let can_share = plan.is_fixed() && !is_forward;
+pub(super) fn divide(setup: &Setup, plan: &Plan, is_in_order: bool) -> Division {
+    let [source, output] =
+        [plan.source, plan.output()].map(|it| (it.row_bytes() as u64).saturating_mul(it.height.into()));
+    let repays_holding =
+        || source <= HELD_BYTES && (setup.backend == Backend::Both || output > 4 * source && may_have_hardware());
+    let can_share = plan.is_fixed() && (!is_in_order || repays_holding());
     let is_hardware =
         || setup.device().is_some_and(|gpu| gpu.device().adapter_info().device_type != wgpu::DeviceType::Cpu);
     match setup.backend {
@@ -86,15 +84,15 @@ mod tests {
     #[test]
     fn auto_shares_only_a_long_upscale_whatever_the_threads() {
         for threads in [1, 64] {
-            let division = |factor, is_forward| {
+            let division = |factor, side, is_in_order| {
                 divide(
                     &Setup { threads, ..Setup::default() },
-                    &plan(Request::Resize(Resize::by(factor)), 1000, 3),
-                    is_forward,
+                    &plan(Request::Resize(Resize::by(factor)), side, 3),
+                    is_in_order,
                 )
             };
             assert_eq!(
-                [division(64.0, false), division(4.0, false), division(64.0, true)],
+                [division(64.0, 1000, false), division(4.0, 1000, false), division(4.0, 20_000, true)],
                 [Division::Shared, Division::Cpu, Division::Cpu]
             );
         }

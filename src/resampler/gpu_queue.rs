@@ -56,7 +56,7 @@ impl GpuQueue {
         let (mut under_way, mut next, mut reserved) = (VecDeque::new(), 0, self.reserved);
         loop {
             if let Some(index) = reserved.take().or_else(|| self.claim(&mut next, under_way.len())) {
-                under_way.push_back((index, job.submit(reader, rect(index), &self.is_stopped)?));
+                under_way.push_back((index, job.submit(&reader.strip(rect(index))?, rect(index), &self.is_stopped)?));
                 continue;
             }
             let Some((index, mut strip)) = under_way.pop_front() else { return Ok(()) };

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use super::estimate::{Division, divide};
+use super::estimate::divide;
 use super::report::Report;
 use super::run::{Run, strip_rows};
 use super::setup::Setup;
@@ -13,8 +13,10 @@ use crate::cpu::CpuJob;
 use crate::gpu::GpuJob;
 use crate::options::Request;
 use crate::pixels::{Layout, RawMut};
-use crate::plan::{Plan, Reader};
-use crate::{Backend, Error, Image, IntoView, IntoViewMut, Operation, Resize, Result, Sample, SampleType, Source};
+use crate::plan::{Division, Plan, Reader};
+use crate::{
+    Access, Backend, Error, Image, IntoView, IntoViewMut, Operation, Resize, Result, Sample, SampleType, Source,
+};
 
 /// Resizes to `width` by `height` with the defaults: bicubic, antialiased, with straight alpha.
 ///
@@ -189,8 +191,8 @@ impl Resampler {
         };
         let Kept { plan, cpu, gpu, .. } = self.kept.insert(kept);
         destination.map(|layout| plan.output().check_destination(layout)).transpose()?;
-        let reader = Reader::new(source, plan)?;
-        let division = divide(setup, plan, reader.is_forward());
+        let division = divide(setup, plan, source.lend().is_none() && source.access() != Access::Random);
+        let reader = Reader::new(source, plan, division)?;
         let stayed_on_one_backend = setup.backend == Backend::Both && division != Division::Shared;
         let report =
             self.report.insert(Report { setup_time: started.elapsed(), stayed_on_one_backend, ..Report::default() });

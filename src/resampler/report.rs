@@ -19,7 +19,7 @@ pub struct Report {
     /// The bytes of source, tables and parameters that went to the GPU.
     pub uploaded_bytes: u64,
     /// Whether [`Backend::Both`](crate::Backend::Both) left the job to one backend: because the two would round it
-    /// differently, or because its source can only go forward.
+    /// differently, or because its source is read in order and is too large to hold.
     pub stayed_on_one_backend: bool,
     /// Why the GPU was given up in mid-job, if it was. The result is whole all the same; tell your user.
     pub gpu_failure: Option<Error>,

@@ -4,15 +4,14 @@
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use super::estimate::Division;
 use super::gpu_queue::GpuQueue;
 use super::report::Report;
 use super::setup::Setup;
-use crate::cpu::CpuJob;
+use crate::cpu::{Accumulator, CpuJob};
 use crate::gpu::GpuJob;
 use crate::pixels::{Layout, RawMut};
-use crate::plan::{Plan, Reader};
-use crate::sync::{OnDrop, Turns, lock};
+use crate::plan::{Division, Plan, Reader};
+use crate::sync::{OnDrop, Turns, beside, lock};
 use crate::{Backend, Error, Rect, Result};
 
 /// A strip of about this size stays in a core's share of the caches, and is still worth a GPU's submission.
@@ -31,7 +30,9 @@ pub(super) struct Run<'a> {
     part_rows: u32,
     strip_rows: u32,
     gpu: Option<GpuQueue>,
-    /// Whose turn it is at a source that only goes forward.
+    /// Set for a steep downscale of a source that is read in order.
+    accumulator: Option<Mutex<Accumulator>>,
+    /// Whose turn it is at such a source.
     reading: Turns,
     pub sinking: Turns,
     report: Mutex<&'a mut Report>,
@@ -52,8 +53,11 @@ impl<'a> Run<'a> {
         let part_rows = part_rows.min(height);
         let mut strip_rows =
             if division == Division::Cpu { part_rows } else { part_rows.min(strip_rows(plan.output())) };
-        if reader.is_forward() {
-            strip_rows = strip_rows.min(reader.rows_per_patch());
+        let accumulates =
+            reader.is_in_order() && reader.is_steep() && division == Division::Cpu && cpu.can_accumulate();
+        let accumulator = accumulates.then(|| Accumulator::new(plan).into());
+        if reader.is_in_order() && !accumulates {
+            strip_rows = strip_rows.min(reader.strip_rows());
         }
         if must_share {
             strip_rows = strip_rows.min(height.div_ceil(2));
@@ -72,6 +76,7 @@ impl<'a> Run<'a> {
             part_rows,
             strip_rows,
             gpu,
+            accumulator,
             reading,
             sinking,
             report: report.into(),
@@ -153,7 +158,7 @@ impl<'a> Run<'a> {
     /// Fills the whole output.
     pub fn fill_all(&self, job: &mut Option<GpuJob>, out: RawMut<'_>) -> Result<()> {
         let started = Instant::now();
-        if self.gpu.is_none() && !self.reader.is_forward() {
+        if self.gpu.is_none() && !self.reader.is_in_order() {
             self.cpu.fill_all(&self.reader, out, self.setup.threads)?;
             let mut report = lock(&self.report);
             (report.instruction_set, report.cpu_rows) = (Some(self.cpu.instruction_set()), self.plan.region.height);
@@ -172,18 +177,39 @@ impl<'a> Run<'a> {
 
     /// Fills the part with this number.
     pub fn fill(&self, index: u32, mut out: RawMut<'_>, is_non_temporal: bool) -> Result<()> {
-        let part = self.part(index);
-        if self.reader.is_forward() && !self.reading.wait_for(index) {
+        let (part, has_threads) = (self.part(index), self.setup.threads > 1);
+        if self.reader.is_in_order() && !self.reading.wait_for(index) {
             return Ok(());
         }
-        for within in (0..part.height.div_ceil(self.strip_rows)).take_while(|_| !self.has_failed()) {
+        let (strips, mut read_ahead) = (part.height.div_ceil(self.strip_rows), None);
+        for within in (0..strips).take_while(|_| !self.has_failed()) {
             let (started, number) = (Instant::now(), index * self.strips_per_part() + within);
-            let strip = self.strip(number);
-            let adapter = self.copy_from_gpu(number, &mut out.part(part, strip))?;
-            if adapter.is_none() && !self.has_failed() {
-                self.cpu.fill(&self.reader, strip, out.part(part, strip), is_non_temporal)?;
+            let (strip, is_last) = (self.strip(number), within + 1 == strips);
+            let mut out = out.part(part, strip);
+            let adapter = self.copy_from_gpu(number, &mut out)?;
+            let is_ours = adapter.is_none() && !self.has_failed();
+            let accumulated = self
+                .accumulator
+                .as_ref()
+                .map(|it| self.cpu.accumulate(&mut lock(it), &self.reader, strip, &mut out, has_threads));
+            let is_left = accumulated.transpose()?.is_none() && is_ours;
+            let reader = is_left.then(|| read_ahead.take().unwrap_or_else(|| self.reader.strip(strip))).transpose()?;
+            // The next part is read while this strip is resampled, and so is the next strip of this one.
+            if is_last {
+                self.reading.pass_on();
             }
-            self.reader.release(strip.rows().end);
+            match reader {
+                Some(reader) if !is_last && self.reader.is_in_order() && self.gpu.is_none() => {
+                    let fill = || self.cpu.fill(&reader, strip, out, is_non_temporal);
+                    let (next, filled) = beside(has_threads, || self.reader.strip(self.strip(number + 1)), fill);
+                    read_ahead = filled.map(|()| Some(next))?;
+                }
+                // A small result is one part, which the threads must share.
+                Some(reader) if strip == self.plan.region => self.cpu.fill_all(&reader, out, self.setup.threads)?,
+                Some(reader) => self.cpu.fill(&reader, strip, out, is_non_temporal)?,
+                None => {}
+            }
+            self.reader.release(strip);
             let mut report = lock(&self.report);
             match adapter {
                 Some(adapter) => (report.adapter, report.gpu_rows) = (Some(adapter), report.gpu_rows + strip.height),
@@ -194,7 +220,6 @@ impl<'a> Run<'a> {
             }
             report.resample_time += started.elapsed();
         }
-        self.reading.pass_on();
         Ok(())
     }
 

@@ -7,6 +7,8 @@ mod reading;
 mod safety;
 mod samples;
 mod shards;
+mod streaming;
 mod support;
+mod thumbnails;
 mod usage;
 mod writing;

@@ -18,11 +18,17 @@ fn exact(name: &'static str, bytes: Vec<u8>, values: &[impl Copy + Into<f64>]) -
 
 pub type Fields<'a> = &'a [(u16, &'a [u32])];
 
-/// A big-endian TIFF whose fields are all 16-bit, except for bytes (tags 347 and 34675) and text (42113).
-pub fn tiff([width, height]: [u32; 2], fields: Fields<'_>, chunks: &[&[u8]]) -> Vec<u8> {
-    let mut file = [b"MM\0*\0\0\0\0", &chunks.concat()[..]].concat();
-    let lens: Vec<_> = chunks.iter().map(|chunk| chunk.len() as u32).collect();
-    let offsets: Vec<_> = (0..lens.len()).map(|index| 8 + lens[..index].iter().sum::<u32>()).collect();
+/// A big-endian TIFF whose fields are 16-bit where they fit, except for bytes (tags 347 and 34675) and text (42113).
+pub fn tiff(size: [u32; 2], fields: Fields<'_>, chunks: &[&[u8]]) -> Vec<u8> {
+    with_directory(b"MM\0*\0\0\0\0".to_vec(), size, fields, chunks)
+}
+
+/// Appends a directory to a TIFF that ends with the pointer to the next.
+pub fn with_directory(mut file: Vec<u8>, [width, height]: [u32; 2], fields: Fields<'_>, chunks: &[&[u8]]) -> Vec<u8> {
+    let (pointer, lens) = (file.len() - 4, Vec::from_iter(chunks.iter().map(|chunk| chunk.len() as u32)));
+    let offsets: Vec<_> =
+        lens.iter().scan(file.len() as u32, |at, len| Some(std::mem::replace(at, *at + len))).collect();
+    file.extend(chunks.concat());
     let places = if fields.iter().any(|field| field.0 == 322) { [324, 325] } else { [273, 279] };
     let own: Fields<'_> = &[(256, &[width]), (257, &[height]), (places[0], &offsets), (places[1], &lens)];
     let (all, mut entries) = (std::collections::BTreeMap::from_iter([own, fields].concat()), Vec::new());
@@ -30,6 +36,7 @@ pub fn tiff([width, height]: [u32; 2], fields: Fields<'_>, chunks: &[&[u8]]) -> 
         let (kind, size) = match tag {
             347 | 34675 => (7, 1),
             42113 => (2, 1),
+            _ if values.iter().any(|&value| value > 0xffff) => (4, 4),
             _ => (3u16, 2),
         };
         let mut bytes: Vec<_> =
@@ -44,7 +51,7 @@ pub fn tiff([width, height]: [u32; 2], fields: Fields<'_>, chunks: &[&[u8]]) -> 
         );
     }
     let at = file.len() as u32;
-    file[4..8].copy_from_slice(&at.to_be_bytes());
+    file[pointer..][..4].copy_from_slice(&at.to_be_bytes());
     [file, (all.len() as u16).to_be_bytes().to_vec(), entries, vec![0; 4]].concat()
 }
 

@@ -1,4 +1,4 @@
-use crate::samples::gradient_png;
+use crate::samples::{exif, gradient, gradient_png, png};
 use crate::support::*;
 
 #[test]
@@ -18,7 +18,48 @@ fn shards_resume_after_a_failure_and_join_to_the_whole() {
 
     let resumed = folder.shell(&format!("rm broken attempts; {shards}"));
     assert!(resumed.status.success(), "{resumed:?}");
-    assert_eq!(text(&folder.read("attempts")).lines().count(), 1, "only the shard that failed runs again");
+    assert_eq!(
+        text(&folder.read("attempts")).lines().count(),
+        2,
+        "only the shard that failed runs again, and the join"
+    );
     folder.succeed("resize a.png -o whole.tif --size 300x200 --method lanczos3");
-    assert!(folder.tiff("joined.tif") == folder.tiff("whole.tif"));
+    assert!(folder.read("joined.tif") == folder.read("whole.tif"));
+}
+
+#[test]
+fn the_joined_file_is_the_one_that_a_single_run_writes() {
+    let with_metadata = |info: &mut png::Info<'_>| {
+        info.exif_metadata = Some(exif(6).into());
+        info.pixel_dims = Some(png::PixelDimensions { xppu: 11811, yppu: 11811, unit: png::Unit::Meter });
+    };
+    let folder = Folder::with(
+        "a.png",
+        &png([37, 23], png::ColorType::Rgb, png::BitDepth::Eight, &gradient(37, 23), with_metadata),
+    );
+    let shards = format!("'{}/examples/shards' --rows 90", env!("CARGO_MANIFEST_DIR"));
+    for (format, flags) in
+        [("png", "--compression=best"), ("jpg", "--quality 60"), ("webp", ""), ("tif", "--depth float"), ("exr", "")]
+    {
+        let output = folder.shell(&format!(
+            "{shards} a.png 300x200 joined.{format} {flags}; resample resize a.png -o whole.{format} --size 300x200 {flags}
+            cmp joined.{format} whole.{format}"
+        ));
+        assert!(output.status.success(), "{format}: {output:?}");
+    }
+    assert!(
+        !folder.shell(&format!("cp a.png b.png; {shards} a.png 9x9 ./a.png")).status.success()
+            && folder.read("a.png") == folder.read("b.png")
+    );
+}
+
+#[test]
+fn join_names_the_shard_that_does_not_fit() {
+    let folder = Folder::with("top.png", &gradient_png(37, 23));
+    folder.write("narrow.png", &gradient_png(36, 23));
+    folder.succeed("resize top.png -o deep.tif --scale 1 --depth 16");
+    folder.refuse("join top.png narrow.png -o b.png", 1, "narrow.png: it is 36 pixels wide");
+    folder.refuse("join top.png deep.tif -o b.png", 1, "deep.tif: it is 37 pixels wide (3 channels of 16 bits");
+    folder.refuse("join top.png missing.png -o b.png", 1, "missing.png");
+    folder.refuse("join top.png narrow.png -o narrow.png", 2, "--overwrite");
 }

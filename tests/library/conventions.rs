@@ -201,3 +201,23 @@ fn a_nan_reaches_only_the_pixels_that_weigh_it() {
         }
     }
 }
+
+#[test]
+fn outside_grows_the_box_and_a_scale_can_be_capped_at_one() {
+    let size = |resize: Resize| wgpu_resample::Operation::output_size(&resize, 60, 40).unwrap();
+    let capped = |width, height, fit| Resize::to(width, height).fit(fit).enlarge(false);
+    assert_eq!(
+        [size(Resize::to(30, 30).fit(Fit::Outside)), size(Resize::to(90, 10).fit(Fit::Outside))],
+        [(45, 30), (90, 60)]
+    );
+    let fits = [Fit::Stretch, Fit::Inside, Fit::Outside, Fit::Cover, Fit::Contain];
+    assert_eq!(fits.map(|fit| size(capped(100, 20, fit))), [(60, 20), (30, 20), (60, 40), (60, 20), (100, 20)]);
+    assert_eq!(fits.map(|fit| size(capped(100, 90, fit))), [(60, 40), (60, 40), (60, 40), (60, 40), (100, 90)]);
+    assert_eq!(
+        [Resize::by_xy(3.0, 0.5), Resize::to_height(99), Resize::thumbnail(30, 99)].map(|it| size(it.enlarge(false))),
+        [(60, 20), (60, 40), (30, 20)]
+    );
+    let row = grey(5, &[10u8, 20, 30, 40, 50]);
+    assert_eq!(PORTABLE.run(&row, &capped(2, 9, Fit::Cover)).as_slice(), [20, 30]);
+    assert_eq!(PORTABLE.run(&row, &capped(8, 1, Fit::Contain)).as_slice(), [0, 10, 20, 30, 40, 50, 0, 0]);
+}

@@ -8,22 +8,22 @@ use wgpu_resample::*;
 use crate::support::*;
 
 /// Checks each request against its `Access`, and notes it.
-struct Strict<'a> {
-    image: &'a Image<u8>,
+struct Strict<'a, T> {
+    image: &'a Image<T>,
     access: Access,
     asked: Mutex<Vec<Rect>>,
     fails_at: u32,
 }
 
-impl<'a> Strict<'a> {
-    fn new(image: &'a Image<u8>, access: Access) -> Self {
+impl<'a, T: Sample> Strict<'a, T> {
+    fn new(image: &'a Image<T>, access: Access) -> Self {
         Self { image, access, asked: Mutex::default(), fails_at: u32::MAX }
     }
 
-    fn run(&self, on: On, operation: &dyn Operation) -> Result<Image<u8>> {
+    fn run(&self, on: On, operation: &dyn Operation) -> Result<Image<T>> {
         let (width, height) = operation.output_size(self.image.width(), self.image.height())?;
         let mut joined = Vec::new();
-        let sink = |strip: Band<'_, u8>, ()| {
+        let sink = |strip: Band<'_, T>, ()| {
             joined.extend(strip.as_slice());
             Ok(())
         };
@@ -32,7 +32,7 @@ impl<'a> Strict<'a> {
     }
 }
 
-impl Source for Strict<'_> {
+impl<T: Sample> Source for Strict<'_, T> {
     fn size(&self) -> (u32, u32) {
         self.image.size()
     }
@@ -50,7 +50,11 @@ impl Source for Strict<'_> {
         let is_next = rect.y == asked.last().map_or(0, |last| last.y + last.height);
         let is_in_order =
             rect.width == self.image.width() && (is_next || rect.y == 0 && self.access == Access::Restartable);
-        assert!(self.access == Access::Random || is_in_order, "{rect} after {:?}", asked.last());
+        assert!(
+            is_in_order || !matches!(self.access, Access::Forward | Access::Restartable),
+            "{rect} after {:?}",
+            asked.last()
+        );
         asked.push(rect);
         if rect.y + rect.height > self.fails_at { Err(std::fmt::Error.into()) } else { self.image.read(rect, bytes) }
     }
@@ -71,7 +75,9 @@ fn any_access_gives_the_bytes_of_an_image_in_memory() {
         };
         for on in cpus_and_a_gpu(turn) {
             let whole = on.run(&source, &operation);
-            for access in [Access::Random, Access::Forward, Access::Restartable] {
+            for access in
+                [Access::Random, [Access::Tiles, Access::Strips][turn / 4 % 2], Access::Forward, Access::Restartable]
+            {
                 assert_eq!(Strict::new(&source, access).run(on, operation).unwrap(), whole, "{turn} {on:?} {access:?}");
             }
         }
@@ -80,10 +86,10 @@ fn any_access_gives_the_bytes_of_an_image_in_memory() {
 
 #[test]
 fn a_region_asks_for_little_more_than_it_shows() {
-    let (source, region) = (Image::new(3000, 3000, 1).unwrap(), Rect::new(1000, 1000, 40, 40));
+    let (source, region) = (Image::<u8>::new(3000, 3000, 1).unwrap(), Rect::new(1000, 1000, 40, 40));
     let (resize, turn) = (Resize::by(0.5).region(region), Warp::rotation(30.0).region(region));
     for (on, operation) in everywhere().into_iter().flat_map(|on| [(on, &resize as &dyn Operation), (on, &turn)]) {
-        let strict = Strict::new(&source, Access::Random);
+        let strict = Strict::new(&source, Access::Tiles);
         strict.run(on, operation).unwrap();
         let pixels: u32 = strict.asked.into_inner().unwrap().iter().map(|rect| rect.width * rect.height).sum();
         assert!((1600..40_000).contains(&pixels), "{on:?} read {pixels}");
@@ -92,7 +98,7 @@ fn a_region_asks_for_little_more_than_it_shows() {
 
 #[test]
 fn a_sources_own_error_ends_the_job() {
-    let source = Image::new(50, 200, 1).unwrap();
+    let source = Image::<u8>::new(50, 200, 1).unwrap();
     for (on, access) in everywhere().into_iter().flat_map(|on| [(on, Access::Random), (on, Access::Forward)]) {
         let result = Strict { fails_at: 120, ..Strict::new(&source, access) }.run(on, &Resize::by(0.7));
         assert!(
@@ -100,4 +106,50 @@ fn a_sources_own_error_ends_the_job() {
             "{result:?}"
         );
     }
+}
+
+/// The rows under one output row take more than 6 MB, so they are summed as they pass.
+fn check_steep<T: Sample>(rng: &mut Rng, channels: usize, turn: usize) {
+    let (width, height) = ((7_000 / channels / size_of::<T>()) as u32, 2200);
+    let source = noise::<T>(rng, [width, height], channels);
+    for (index, &edge) in Edge::ALL.iter().enumerate() {
+        let (method, rows) = [(Method::Area, 2), (Method::Bicubic, 9), (Method::Bilinear, 4)][(index + turn) % 3];
+        let sampling = Sampling::from(method).edge(edge).background([0.3; 4]).linear(index == turn);
+        let resize = match index {
+            // Padding above and below.
+            0 => Resize::to(9, 60).fit(Fit::Contain).crop(0.0, 100.5, width.into(), f64::from(width).min(2000.0)),
+            1 => Resize::to(width + 9, rows).region(Rect::new(2, 1, width, rows - 1)),
+            _ => Resize::to(rng.u32(1..200), rows),
+        };
+        let (resize, access) =
+            (resize.sampling(sampling), [Access::Restartable, Access::Strips, Access::Forward][index % 3]);
+        let vectors = Vec::from_iter(cpus().into_iter().filter(|on| !matches!(on, On::Cpu(InstructionSet::Scalar, _))));
+        for on in [vectors[(index + turn) % vectors.len()]].into_iter().chain((index == turn).then(|| gpus()[turn % 2]))
+        {
+            let strict = Strict::new(&source, access);
+            assert!(
+                strict.run(on, &resize).unwrap() == on.run(&source, &resize),
+                "{on:?} {access:?} {resize:?} {source:?}"
+            );
+            let asked = strict.asked.into_inner().unwrap();
+            let (most, all) = (
+                asked.iter().map(|rect| rect.height).max().unwrap(),
+                asked.iter().map(|rect| rect.height).sum::<u32>(),
+            );
+            let is_held = matches!(on, On::Gpu(..)) || (edge, access) == (Edge::Wrap, Access::Forward);
+            assert!(
+                is_held || most < 700 && all <= height * if edge == Edge::Wrap { 3 } else { 1 },
+                "{most} and {all} rows: {resize:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_steep_downscale_sums_rows_as_they_pass_to_the_same_bits() {
+    let rng = &mut Rng::with_seed(2);
+    check_steep::<u8>(rng, 3, 9);
+    check_steep::<u8>(rng, 4, 1);
+    check_steep::<u16>(rng, 6, 8);
+    check_steep::<f32>(rng, 1, 2);
 }

@@ -17,7 +17,7 @@ use crate::values::{self, choice};
     version,
     after_help = "Examples:
   resample resize photo.png -o big.tif --scale 64
-  resample resize *.jpg -o thumbnails/ --size 256x256 --fit cover
+  resample thumbnail *.jpg -o thumbnails/ --size 256 --fit cover
   resample rotate scan.tif -o straight.tif --degrees -1.5 --background white
   resample compare photo.png -o sheet.png"
 )]
@@ -43,9 +43,30 @@ pub enum Command {
         /// How the picture meets a --size of another aspect
         #[arg(long, default_value_t, value_parser = choice(Fit::ALL, Fit::name))]
         fit: Fit,
+        /// Never scale by more than 1
+        #[arg(long)]
+        no_enlarge: bool,
         /// Resize only this box of the source, in pixel edges; fractions are allowed
         #[arg(long, value_name = "X,Y,W,H", value_parser = values::numbers::<4>, allow_hyphen_values = true)]
         crop: Option<[f64; 4]>,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Make small copies quickly
+    ///
+    /// It is resize --fit inside --no-enlarge --method lanczos3, except that it may start from a JPEG decoded at 1/2, 1/4
+    /// or 1/8, or from a TIFF's overview, as long as twice the output's size remains.
+    #[command(after_help = "Examples:
+  resample thumbnail photo.jpg -o small.jpg --size 400
+  resample thumbnail *.jpg -o thumbnails/ --size 256 --fit cover --quality 80")]
+    #[command(mut_arg("method", |arg| arg.help("How a value between pixels is found [default: lanczos3]")))]
+    Thumbnail {
+        /// The box, or one side of it: 400 | 400x300 | 400x | x300
+        #[arg(long, value_name = "WxH", value_parser = values::thumbnail_size, allow_hyphen_values = true)]
+        size: Resize,
+        /// How the picture meets a box of another aspect
+        #[arg(long, default_value_t = Fit::Inside, value_parser = choice(&[Fit::Inside, Fit::Outside, Fit::Cover, Fit::Contain], Fit::name))]
+        fit: Fit,
         #[command(flatten)]
         files: Files,
     },
@@ -97,6 +118,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  resample compare photo.png --scale 3 -o sheet.png")]
     #[command(mut_arg("method", |arg| arg.help("Score only this method [default: all]")))]
     Compare(Compare),
+    /// Stack shards from top to bottom into one file
+    #[command(after_help = "Example:\n  resample join 0.tif 1.tif 2.tif -o whole.png")]
+    Join(Join),
     /// List the GPU adapters
     Adapters {
         /// Check each against the CPU and time it. The table is fit for a bug report, and a mismatch is a failure
@@ -118,8 +142,13 @@ pub enum Command {
 impl Command {
     pub fn running(&self) -> Option<&Running> {
         match self {
-            Self::Resize { files, .. } | Self::Rotate { files, .. } | Self::Warp { files, .. } => Some(&files.running),
-            Self::Sample { running, .. } | Self::Compare(Compare { running, .. }) => Some(running),
+            Self::Resize { files, .. }
+            | Self::Thumbnail { files, .. }
+            | Self::Rotate { files, .. }
+            | Self::Warp { files, .. } => Some(&files.running),
+            Self::Sample { running, .. }
+            | Self::Compare(Compare { running, .. })
+            | Self::Join(Join { running, .. }) => Some(running),
             Self::Adapters { .. } | Self::Completions { .. } | Self::Man { .. } => None,
         }
     }
@@ -146,7 +175,24 @@ pub struct Compare {
     pub running: Running,
 }
 
-/// What `resize`, `rotate` and `warp` share.
+#[derive(Args)]
+pub struct Join {
+    /// Files of the same width and kind of pixel, the top one first. It gives the metadata
+    #[arg(required = true, value_name = "SHARD")]
+    pub shards: Vec<PathBuf>,
+    /// A file, or - for standard output
+    #[arg(short, long)]
+    pub output: PathBuf,
+    /// What alpha is laid over in a format without it [default: white]
+    #[arg(long, value_name = "COLOUR", value_parser = values::colour)]
+    pub background: Option<[f32; 4]>,
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+/// What `resize`, `thumbnail`, `rotate` and `warp` share.
 #[derive(Args)]
 pub struct Files {
     /// Pictures, or - for standard input
@@ -254,9 +300,9 @@ pub struct Running {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), allow_negative_numbers = true)]
     threads: Option<u16>,
-    /// The most memory that a decoded source may take
-    #[arg(long, default_value = "8G", value_name = "BYTES", value_parser = values::bytes, allow_hyphen_values = true)]
-    pub max_source: u64,
+    /// The most that a source's decoded pixels may take [default: 8G if they are held, 1T if they stream]
+    #[arg(long, value_name = "BYTES", value_parser = values::bytes, allow_hyphen_values = true)]
+    pub max_source: Option<u64>,
     /// Say what ran, and how long each stage took
     #[arg(short, long)]
     pub verbose: bool,

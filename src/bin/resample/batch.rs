@@ -1,7 +1,6 @@
 //! Runs one change on each input, with several small files at once.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use wgpu_resample::{Image, Resampler, Warp, resample};
@@ -10,6 +9,7 @@ use crate::args::Files;
 use crate::console::{Console, Failure};
 use crate::convert::{Change, convert};
 use crate::paths::{is_standard, outputs_in_folder, protect_inputs, single_output};
+use crate::room::Room;
 use crate::signals;
 
 /// `map` is a further file that is read, and so must not be written.
@@ -28,9 +28,9 @@ pub fn run(files: &Files, change: &Change, map: Option<&Path>) -> Result<(), Fai
     if is_folder {
         std::fs::create_dir_all(&files.output).map_err(|error| Failure::about(&files.output, error))?;
     }
-    let large_turn = Mutex::new(());
+    let room = Room::for_threads(files.running.threads());
     let job = |index: usize, resampler: &mut Resampler| {
-        convert(files, change, [&files.inputs[index], &outputs[index]], resampler, &console, &large_turn)
+        convert(files, change, [&files.inputs[index], &outputs[index]], resampler, &console, &room)
     };
     if outputs.len() == 1 {
         return job(0, &mut resampler.clone());

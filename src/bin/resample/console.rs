@@ -30,6 +30,7 @@ impl Failure {
         match error {
             files::Error::Write(error) if error.kind() == ErrorKind::BrokenPipe => Self::ClosedPipe,
             files::Error::Write(_) | files::Error::CannotHold { .. } => Self::about(output, error),
+            files::Error::Shard { path, cause, .. } => Self::of_files(*cause, &path, output),
             files::Error::SourceTooLarge { .. } => Self::about(input, format!("{error}; --max-source raises it")),
             _ => Self::about(input, error),
         }

@@ -1,22 +1,24 @@
 //! One input becomes one output, with its warnings and, if asked, an account of what ran.
 
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use wgpu_resample::files::{Format, Input};
-use wgpu_resample::{Operation, Report, Resampler, Resize, Source, Warp};
+use wgpu_resample::{Access, Operation, Report, Resampler, Resize, Source, Warp};
 
 use crate::args::Files;
 use crate::console::{Console, Failure};
 use crate::paths;
+use crate::room::Room;
 
-/// Files and outputs beyond these take turns, each on all threads, rather than fill memory side by side.
-const LARGE_FILE_BYTES: u64 = 8 << 20;
-const LARGE_OUTPUT_PIXELS: u64 = 8 << 20;
+/// Until a file is opened, its pixels are guessed to take this many times its own size, as a photo's do.
+const EXPANSION: u64 = 12;
+/// About what the strips of a source that streams take.
+const STREAMING_BYTES: u64 = 64 << 20;
 
 pub enum Change {
     Resize(Resize),
+    Thumbnail(Resize),
     Warp { warp: Warp, keeps_size: bool },
 }
 
@@ -26,15 +28,21 @@ pub fn convert(
     [from, to]: [&Path; 2],
     resampler: &mut Resampler,
     console: &Console,
-    large_turn: &Mutex<()>,
+    room: &Room,
 ) -> Result<(), Failure> {
-    let wait_for_turn = || large_turn.lock().unwrap_or_else(PoisonError::into_inner);
-    let turn = from.metadata().is_ok_and(|it| it.len() > LARGE_FILE_BYTES).then(wait_for_turn);
-    let started = Instant::now();
-    let input = paths::open(from, Input::options(), &files.running)?;
-    let (decode_time, (width, height), sampling) = (started.elapsed(), input.size(), files.sampling.sampling());
+    let share = room.take(from.metadata().map_or(0, |it| it.len().saturating_mul(EXPANSION)));
+    let (started, sampling) = (Instant::now(), files.sampling.sampling());
+    let complete =
+        |resize: &Resize| files.region.into_iter().fold(resize.clone(), Resize::region).sampling(sampling.clone());
+    let options = if let Change::Thumbnail(resize) = change {
+        Input::options().reduce_for(&complete(resize))
+    } else {
+        Input::options()
+    };
+    let input = paths::open(from, options, &files.running)?;
+    let (decode_time, (width, height)) = (started.elapsed(), input.whole_size());
     let operation: &dyn Operation = match change {
-        Change::Resize(resize) => &files.region.into_iter().fold(resize.clone(), Resize::region).sampling(sampling),
+        Change::Resize(resize) | Change::Thumbnail(resize) => &complete(resize),
         Change::Warp { warp, keeps_size } => {
             let warp = if *keeps_size { warp.clone().size(width, height) } else { warp.clone() };
             &files.region.into_iter().fold(warp, Warp::region).sampling(sampling)
@@ -44,7 +52,13 @@ pub fn convert(
     if input.file_format().extensions().is_empty() && files.writing.format.or(Format::of_name(to)).is_none() {
         return Err(Failure::about(from, "its format cannot be written; choose another with --format"));
     }
-    let _turn = turn.or_else(|| (u64::from(size.0) * u64::from(size.1) > LARGE_OUTPUT_PIXELS).then(wait_for_turn));
+    let bytes = |(width, height): (u32, u32)| {
+        (u64::from(width) * u64::from(height)).saturating_mul(input.format().pixel_bytes() as u64)
+    };
+    let may_be_held = input.access() == Access::Random || matches!(change, Change::Warp { .. });
+    let source_bytes = if may_be_held { bytes(input.size()) } else { STREAMING_BYTES };
+    // Some formats hold their output whole, and a few copies of it. A large one keeps all threads busy by itself.
+    let _share = share.corrected(source_bytes.saturating_add(bytes(size).saturating_mul(4)));
     let progress = console.progress(to.display().to_string());
     let output = paths::output(to, &files.writing, input.file_format())?.on_progress(move |done| progress.set(done));
     let written = output.write(resampler, &input, &operation).map_err(|error| Failure::of_files(error, from, to))?;
@@ -52,7 +66,7 @@ pub fn convert(
 
     let Some(report) = resampler.report() else { return Ok(()) };
     if report.stayed_on_one_backend {
-        let reason = "only an 8-bit resize without alpha weighting or linear light has the same bytes on both backends";
+        let reason = "the backends share only an 8-bit resize without alpha weighting or linear light, of a source that can be held";
         console.warn_all(from, &[format!("{reason}, so this job stayed on one")]);
     }
     console.detail(|| {

@@ -6,7 +6,9 @@ mod batch;
 mod compare;
 mod console;
 mod convert;
+mod join;
 mod paths;
+mod room;
 mod sample;
 mod sheet;
 mod signals;
@@ -17,7 +19,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use wgpu_resample::files::Input;
-use wgpu_resample::{Resize, SampleType, Source, Warp};
+use wgpu_resample::{Method, Resize, SampleType, Source, Warp};
 
 use args::{Cli, Command, Running};
 use console::{Failure, print};
@@ -43,8 +45,8 @@ fn quiet_mesa() {
 fn run(command: Command) -> Result<(), Failure> {
     command.running().map(Running::start_threads).transpose()?;
     match command {
-        Command::Resize { scale, size, fit, crop, files } => {
-            let resize = scale.or(size).unwrap_or(Resize::by(1.0)).fit(fit);
+        Command::Resize { scale, size, fit, no_enlarge, crop, files } => {
+            let resize = scale.or(size).unwrap_or(Resize::by(1.0)).fit(fit).enlarge(!no_enlarge);
             batch::run(
                 &files,
                 &Change::Resize(
@@ -53,6 +55,11 @@ fn run(command: Command) -> Result<(), Failure> {
                 None,
             )
         }
+        Command::Thumbnail { size, fit, mut files } => {
+            files.sampling.method.get_or_insert(Method::Lanczos3);
+            batch::run(&files, &Change::Thumbnail(size.fit(fit).enlarge(false)), None)
+        }
+        Command::Join(arguments) => join::run(&arguments),
         Command::Rotate { degrees, keep_size, files } => {
             batch::run(&files, &Change::Warp { warp: Warp::rotation(degrees), keeps_size: keep_size }, None)
         }

@@ -13,8 +13,12 @@ pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+pub fn limited(options: InputOptions, running: &Running) -> InputOptions {
+    running.max_source.into_iter().fold(options, InputOptions::max_bytes)
+}
+
 pub fn open(path: &Path, options: InputOptions, running: &Running) -> Result<Input, Failure> {
-    let options = options.max_bytes(running.max_source);
+    let options = limited(options, running);
     let input = if is_standard(path) { options.read(std::io::stdin()) } else { options.open(path) };
     input.map_err(|error| Failure::of_files(error, path, path))
 }

@@ -85,6 +85,10 @@ pub fn target_size(text: &str) -> Parsed<Resize> {
     }
 }
 
+pub fn thumbnail_size(text: &str) -> Parsed<Resize> {
+    target_size(&if text.contains(['x', 'X', '×']) { text.into() } else { format!("{text}x{text}") })
+}
+
 pub fn whole_size(text: &str) -> Parsed<[u32; 2]> {
     let [Some(width), Some(height)] = sides(text)? else { return Err("give both sides, as in 800x600".into()) };
     Ok([width, height])

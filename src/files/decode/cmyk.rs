@@ -1,64 +1,62 @@
 //! Inks become sRGB: through the file's profile if it has a usable one, else as a typical press prints them.
 
-use super::picture::{Picture, Pixels};
+use std::sync::Arc;
+
+use moxcms::{ColorProfile, DataColorSpace, Layout, TransformF32Executor, TransformOptions};
+
+use super::pixels::Pixels;
+use crate::Sample;
 use crate::error::zeroed;
 use crate::files::error::Result;
-use crate::{Sample, SampleType};
-use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
-use rayon::prelude::*;
 
-/// `channels` is 4, or 5 with alpha. The profile describes inks, so the picture does not keep it.
-pub(crate) fn to_picture<T: Sample>(
-    inks: &[T],
-    size: [u32; 2],
-    channels: usize,
-    profile: Option<&[u8]>,
-) -> Result<Picture> {
-    let transform = profile.and_then(|bytes| {
-        let press = ColorProfile::new_from_slice(bytes).ok().filter(|it| it.color_space == DataColorSpace::Cmyk)?;
-        // The library takes any four channels under this name.
-        press
-            .create_transform_f32(Layout::Rgba, &ColorProfile::new_srgb(), Layout::Rgb, TransformOptions::default())
-            .ok()
-    });
-    let (width, full) = (size[0] as usize, T::TYPE.full_scale());
-    let mut colours: Vec<T> = zeroed(inks.len() / channels * (channels - 1))?;
-    let rows = colours.par_chunks_mut(width * (channels - 1)).zip(inks.par_chunks(width * channels));
-    rows.try_for_each(|(colours, inks)| -> Result<()> {
-        let amounts: Vec<f32> =
-            inks.chunks_exact(channels).flat_map(|pixel| &pixel[..4]).map(|&ink| ink.into() as f32 / full).collect();
-        let mut light = vec![0.0; 3 * width];
-        match &transform {
-            Some(transform) => transform.transform(&amounts, &mut light)?,
-            None => light
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(amounts.chunks_exact(4))
-                .for_each(|(to, inks)| *to = as_printed(inks)),
-        }
-        for ((pixel, inks), light) in
-            colours.chunks_exact_mut(channels - 1).zip(inks.chunks_exact(channels)).zip(light.chunks_exact(3))
-        {
-            for (sample, &light) in pixel.iter_mut().zip(light) {
-                *sample = match T::TYPE {
-                    SampleType::U8 => bytemuck::cast((light * full + 0.5) as u8),
-                    SampleType::U16 => bytemuck::cast((light * full + 0.5) as u16),
-                    _ => bytemuck::cast(light),
-                };
+/// The profile describes inks, so a picture that has been converted does not keep it.
+pub(crate) struct Press(Option<Arc<TransformF32Executor>>);
+
+impl Press {
+    pub fn new(profile: Option<&[u8]>) -> Self {
+        Self(profile.and_then(|bytes| {
+            let press = ColorProfile::new_from_slice(bytes).ok().filter(|it| it.color_space == DataColorSpace::Cmyk)?;
+            // The library takes any four channels under this name.
+            press
+                .create_transform_f32(Layout::Rgba, &ColorProfile::new_srgb(), Layout::Rgb, TransformOptions::default())
+                .ok()
+        }))
+    }
+
+    pub fn warning(&self) -> String {
+        let how = match self.0 {
+            Some(_) => "through its profile, which is not kept",
+            None => "as a typical press prints them, since it has no usable profile",
+        };
+        format!("its CMYK inks are converted to sRGB {how}")
+    }
+
+    /// `channels` is 4, or 5 with alpha.
+    pub fn print<T: Sample>(&self, inks: &[T], size: [u32; 2], channels: usize) -> Result<Pixels> {
+        let (width, full) = (size[0] as usize, T::TYPE.full_scale());
+        let (mut colours, mut light) = (zeroed::<T>(inks.len() / channels * (channels - 1))?, zeroed(3 * width)?);
+        for (colours, inks) in colours.chunks_mut(width * (channels - 1)).zip(inks.chunks(width * channels)) {
+            let amounts = Vec::from_iter(
+                inks.chunks_exact(channels).flat_map(|pixel| &pixel[..4]).map(|&ink| ink.into() as f32 / full),
+            );
+            match &self.0 {
+                Some(transform) => transform.transform(&amounts, &mut light)?,
+                None => light
+                    .as_chunks_mut()
+                    .0
+                    .iter_mut()
+                    .zip(amounts.chunks_exact(4))
+                    .for_each(|(to, inks)| *to = as_printed(inks)),
             }
-            pixel[3..].copy_from_slice(&inks[4..]);
+            for ((pixel, inks), light) in
+                colours.chunks_exact_mut(channels - 1).zip(inks.chunks_exact(channels)).zip(light.chunks_exact(3))
+            {
+                pixel.iter_mut().zip(light).for_each(|(sample, light)| *sample = T::rounded((light * full).into()));
+                pixel[3..].copy_from_slice(&inks[4..]);
+            }
         }
-        Ok(())
-    })?;
-    let mut picture = Picture::new(Pixels::new(colours, size, channels - 1)?);
-    let how = if transform.is_some() {
-        "sRGB through its profile, which is not kept"
-    } else {
-        "sRGB as a typical press prints them, since it has no usable profile"
-    };
-    picture.warnings.push(format!("its CMYK inks are converted to {how}"));
-    Ok(picture)
+        Pixels::new(colours, size, channels - 1)
+    }
 }
 
 /// The sRGB colour of each combination of solid inks, with cyan as the lowest bit of the index and black as the

@@ -1,15 +1,24 @@
 //! Turns a picture as its EXIF orientation says.
 
-use super::picture::{Picture, Pixels, with_pixels};
+use super::picture::{Body, Picture, Streamed};
+use super::pixels::Pixels;
+use super::reading::{Limit, is_small};
 use crate::files::error::Result;
-use crate::{Backend, Method, Resampler, Warp};
+use crate::pixels::with_sample;
+use crate::{
+    Access, Backend, ImageView, ImageViewMut, Method, PixelFormat, Rect, Resampler, Source, SourceResult, Warp,
+};
 
-pub(crate) fn turned_upright(mut picture: Picture) -> Result<Picture> {
-    let stored @ [width, height] = picture.pixels.size();
-    let [last_x, last_y] = stored.map(|side| f64::from(side - 1));
-    let ([x, mirrored_x], [y, mirrored_y]) =
-        ([[1.0, 0.0, 0.0], [-1.0, 0.0, last_x]], [[0.0, 1.0, 0.0], [0.0, -1.0, last_y]]);
-    let rows = match std::mem::replace(&mut picture.orientation, 1) {
+/// A picture whose rectangles are turned as they are read, so that it is never held twice.
+struct Turned {
+    stored: Body,
+    /// For each axis of the upright picture, the stored axis that it runs along, and whether it runs backwards.
+    axes: [(usize, bool); 2],
+}
+
+pub(crate) fn turned_upright(mut picture: Picture, limit: Limit) -> Result<Picture> {
+    let ([x, mirrored_x], [y, mirrored_y]) = ([(0, false), (0, true)], [(1, false), (1, true)]);
+    let axes = match std::mem::replace(&mut picture.orientation, 1) {
         2 => [mirrored_x, y],
         3 => [mirrored_x, mirrored_y],
         4 => [x, mirrored_y],
@@ -19,19 +28,59 @@ pub(crate) fn turned_upright(mut picture: Picture) -> Result<Picture> {
         8 => [y, mirrored_x],
         _ => return Ok(picture),
     };
-    let is_transposed = rows[0][0] == 0.0;
-    let size = if is_transposed { [height, width] } else { stored };
-    let (warp, channels) =
-        (Warp::affine(rows).size(size[0], size[1]).sampling(Method::Nearest), picture.pixels.channels());
-    let mut resampler =
-        Resampler::builder().backend(Backend::Cpu).threads(rayon::current_num_threads().min(1024)).build()?;
-    picture.pixels =
-        with_pixels!(&picture.pixels, image => Pixels::new(resampler.run(image, &warp)?.into_vec(), size, channels)?);
-    if let Some(resolution) = picture.metadata.resolution.as_mut().filter(|_| is_transposed) {
-        resolution.density.reverse();
+    let stored = match picture.body.source().access() {
+        Access::Random | Access::Tiles => picture.body,
+        _ => Body::Held(limit.held(picture.body)?),
+    };
+    let turned = Turned { stored, axes };
+    picture.body = match is_small(turned.size().into(), turned.format().pixel_bytes()) {
+        true => Body::Held(limit.hold(&turned)?),
+        false => Body::Streamed(Box::new(turned)),
+    };
+    if let Some(reduction) = &mut picture.reduction {
+        (reduction.whole, reduction.ratios) =
+            (axes.map(|(axis, _)| reduction.whole[axis]), axes.map(|(axis, _)| reduction.ratios[axis]));
+        reduction.is_mirrored = axes.map(|(_, is_mirrored)| is_mirrored);
     }
-    if let Some(exif) = picture.metadata.exif.as_mut().filter(|_| is_transposed) {
-        exif.transpose();
+    if axes[0].0 == 1 {
+        picture.metadata.resolution.iter_mut().for_each(|resolution| resolution.density.reverse());
+        picture.metadata.exif.iter_mut().for_each(|exif| exif.transpose());
     }
     Ok(picture)
 }
+
+impl Source for Turned {
+    fn size(&self) -> (u32, u32) {
+        let stored: [u32; 2] = self.stored.source().size().into();
+        self.axes.map(|(axis, _)| stored[axis]).into()
+    }
+
+    fn format(&self) -> PixelFormat {
+        self.stored.source().format()
+    }
+
+    fn access(&self) -> Access {
+        self.stored.source().access()
+    }
+
+    fn read(&self, rect: Rect, bytes: &mut [u8]) -> SourceResult {
+        let (whole, format): ([u32; 2], _) = (self.size().into(), self.format());
+        let (mut start, mut size, mut rows) = ([0; 2], [0; 2], [[0.0; 3]; 2]);
+        for (upright, (axis, is_mirrored)) in self.axes.into_iter().enumerate() {
+            let (first, len) = ([rect.x, rect.y][upright], rect.size()[upright]);
+            (start[axis], size[axis]) = (if is_mirrored { whole[upright] - first - len } else { first }, len);
+            (rows[upright][axis], rows[upright][2]) = if is_mirrored { (-1.0, f64::from(len - 1)) } else { (1.0, 0.0) };
+        }
+        let mut stored = Pixels::zeroed(size, format.channels, format.sample)?;
+        self.stored.source().read(Rect::new(start[0], start[1], size[0], size[1]), stored.bytes_mut())?;
+        let turn = Warp::affine(rows).size(rect.width, rect.height).sampling(Method::Nearest);
+        let mut resampler = Resampler::builder().backend(Backend::Cpu).threads(1).build()?;
+        with_sample!(format.sample, T => {
+            let from = ImageView::<T>::new(bytemuck::cast_slice(stored.bytes()), size[0], size[1], format.channels)?;
+            let to = ImageViewMut::<T>::new(bytemuck::cast_slice_mut(bytes), rect.width, rect.height, format.channels)?;
+            Ok(resampler.run_into(from, &turn, to)?)
+        })
+    }
+}
+
+impl Streamed for Turned {}

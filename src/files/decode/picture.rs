@@ -1,71 +1,37 @@
-//! A decoded file.
+//! An opened file: its pixels, or the means to get them, and what it says about them.
 
+use super::pixels::Pixels;
 use crate::files::error::Result;
 use crate::files::metadata::{Exif, Metadata};
-use crate::{Alpha, Image, PixelFormat, Sample, SampleType, Transfer};
+use crate::options::Reduction;
+use crate::{Alpha, PixelFormat, Source, Transfer};
 
-pub(crate) enum Pixels {
-    U8(Image<u8>),
-    U16(Image<u16>),
-    F32(Image<f32>),
+/// Pixels that are decoded as they are asked for. Each rectangle is known to lie inside the picture, and to fit its bytes.
+pub(crate) trait Streamed: Source + Send {
+    /// Reads what is left of a pipe, and returns what came too late to be kept.
+    fn finish(&self) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
 }
 
-/// Evaluates `$body` with `$image` bound to the image inside a [`Pixels`].
-macro_rules! with_pixels {
-    ($pixels:expr, $image:ident => $body:expr) => {
-        match $pixels {
-            Pixels::U8($image) => $body,
-            Pixels::U16($image) => $body,
-            Pixels::F32($image) => $body,
+pub(crate) enum Body {
+    Held(Pixels),
+    Streamed(Box<dyn Streamed>),
+}
+
+impl Body {
+    pub fn source(&self) -> &dyn Source {
+        match self {
+            Self::Held(pixels) => pixels,
+            Self::Streamed(source) => &**source,
         }
-    };
-}
-pub(crate) use with_pixels;
-
-impl Pixels {
-    pub fn zeroed([width, height]: [u32; 2], channels: usize, sample: SampleType) -> Result<Self> {
-        Ok(match sample {
-            SampleType::U8 => Self::U8(Image::new(width, height, channels)?),
-            SampleType::U16 => Self::U16(Image::new(width, height, channels)?),
-            _ => Self::F32(Image::new(width, height, channels)?),
-        })
-    }
-
-    pub fn new<T: Sample>(mut samples: Vec<T>, [width, height]: [u32; 2], channels: usize) -> Result<Self> {
-        // A decoder may pad its buffer.
-        samples.truncate((width as usize).saturating_mul(height as usize).saturating_mul(channels));
-        // Each cast is from a type to itself.
-        use bytemuck::allocation::cast_vec;
-        Ok(match T::TYPE {
-            SampleType::U8 => Self::U8(Image::from_vec(cast_vec(samples), width, height, channels)?),
-            SampleType::U16 => Self::U16(Image::from_vec(cast_vec(samples), width, height, channels)?),
-            _ => Self::F32(Image::from_vec(cast_vec(samples), width, height, channels)?),
-        })
-    }
-
-    pub fn size(&self) -> [u32; 2] {
-        with_pixels!(self, image => [image.width(), image.height()])
-    }
-
-    pub fn format(&self) -> PixelFormat {
-        with_pixels!(self, image => image.format())
-    }
-
-    pub fn channels(&self) -> usize {
-        self.format().channels
-    }
-
-    pub fn bytes(&self) -> &[u8] {
-        with_pixels!(self, image => bytemuck::cast_slice(image.as_slice()))
-    }
-
-    pub fn bytes_mut(&mut self) -> &mut [u8] {
-        with_pixels!(self, image => bytemuck::cast_slice_mut(image.as_mut_slice()))
     }
 }
 
 pub(crate) struct Picture {
-    pub pixels: Pixels,
+    pub body: Body,
+    /// Set if it was decoded at a smaller size.
+    pub reduction: Option<Reduction>,
     pub format: PixelFormat,
     /// As in EXIF, from 1 to 8. It is 1 once the picture has been turned upright.
     pub orientation: u16,
@@ -76,7 +42,22 @@ pub(crate) struct Picture {
 impl Picture {
     /// Grey or RGB in sRGB, followed by straight alpha if there is a channel more, as most formats have it.
     pub fn new(pixels: Pixels) -> Self {
-        Self { format: pixels.format(), pixels, orientation: 1, metadata: Metadata::default(), warnings: Vec::new() }
+        Self::of(Body::Held(pixels))
+    }
+
+    pub fn streamed(source: impl Streamed + 'static) -> Self {
+        Self::of(Body::Streamed(Box::new(source)))
+    }
+
+    fn of(body: Body) -> Self {
+        Self {
+            format: body.source().format(),
+            body,
+            reduction: None,
+            orientation: 1,
+            metadata: Metadata::default(),
+            warnings: Vec::new(),
+        }
     }
 
     /// Says what the channel after the colours is, if there is one.

@@ -76,6 +76,11 @@ impl Destination {
     pub fn commit(mut self) -> io::Result<()> {
         match &mut self.route {
             Route::Renamed { temporary, target } => {
+                // A network disk may say only now that it is full. Some file systems cannot sync at all.
+                let cannot = |error: &io::Error| {
+                    matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+                };
+                self.file.sync_data().or_else(|error| if cannot(&error) { Ok(()) } else { Err(error) })?;
                 let mut unfinished = lock(&UNFINISHED);
                 let path = unfinished.extract_if(.., |path| **path == **temporary).next();
                 Ok(path.ok_or(io::Error::other("the output was discarded"))?.persist(target)?)

@@ -5,8 +5,7 @@ use super::adapt::{Adapter, Curve};
 use crate::choice::choice;
 use crate::files::error::{Result, fail};
 use crate::files::metadata::Metadata;
-use crate::pixels::Layout;
-use crate::{Alpha, SampleType, Transfer};
+use crate::{Alpha, PixelFormat, SampleType, Transfer};
 
 choice! {
     /// How hard PNG, TIFF and OpenEXR are compressed. None of these loses anything.
@@ -49,14 +48,14 @@ pub(crate) struct Target {
 
 impl Target {
     pub fn new(
-        layout: Layout,
+        format: PixelFormat,
         metadata: &Metadata,
         size: [u32; 2],
         able: Abilities,
         wishes: Wishes,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let (name, source, [width, height]) = (able.name, layout.format.sample, size);
+        let (name, source, [width, height]) = (able.name, format.sample, size);
         if width.max(height) > able.max_side {
             fail!(CannotHold: "{width}x{height} passes {name}'s limit of {} pixels a side; TIFF or PNG can hold it", able.max_side);
         }
@@ -75,8 +74,8 @@ impl Target {
             ));
         }
 
-        let source_channels = layout.format.channels;
-        let (has_alpha, own_alpha) = match (source_channels, layout.format.alpha) {
+        let source_channels = format.channels;
+        let (has_alpha, own_alpha) = match (source_channels, format.alpha) {
             (1 | 3, None) => (false, Alpha::Straight),
             (2 | 4, None) => (true, Alpha::None),
             (2, Some((1, kind))) | (4, Some((3, kind))) => (true, kind),
@@ -102,7 +101,7 @@ impl Target {
             }
             _ => None,
         });
-        let is_linear = layout.format.transfer == Transfer::Linear;
+        let is_linear = format.transfer == Transfer::Linear;
         let curve = match (is_linear, source, sample) {
             (true, _, SampleType::U8 | SampleType::U16) => Curve::ToSrgb,
             (false, SampleType::U8 | SampleType::U16, _) if able.is_linear => Curve::ToLinear,
@@ -135,7 +134,7 @@ impl Target {
         let metadata = Metadata { no_data: metadata.no_data.clone().filter(|_| keeps_no_data), ..kept };
         let (Wishes { compression, quality, .. }, alpha) = (wishes, (has_alpha && !flattens).then_some(written_alpha));
         let mut target = Self { size, strip_rows: 1, channels, sample, alpha, compression, quality, metadata, adapter };
-        target.strip_rows = target.wanted_strip_rows(layout);
+        target.strip_rows = target.wanted_strip_rows(source_channels);
         Ok(target)
     }
 
@@ -157,16 +156,16 @@ impl Target {
         self.size[0] as usize * self.pixel_bytes()
     }
 
-    /// It does not depend on the threads or the backend, so that the file does not either.
-    fn wanted_strip_rows(&self, source: Layout) -> u32 {
+    /// It does not depend on the threads, the backend or the source's size, so that the file does not either.
+    fn wanted_strip_rows(&self, source_channels: usize) -> u32 {
         /// Twice a core's second cache on the benchmark's processor. Smaller strips filter more source rows twice.
         const STRIP_BYTES: usize = 2 << 20;
-        const LEAST_BYTES: usize = 128 << 10;
+        const LEAST_BYTES: usize = 32 << 10;
         let (row_bytes, height) =
-            (self.size[0] as usize * source.format.channels * self.working_sample().bytes(), self.size[1] as usize);
-        let source_bytes = source.row_bytes().saturating_mul(source.height as usize);
+            (self.size[0] as usize * source_channels * self.working_sample().bytes(), self.size[1] as usize);
+
         // A modest picture still gets a few strips, for the threads to share.
-        let strips = ((row_bytes * height).max(source_bytes) / LEAST_BYTES).clamp(1, 8);
+        let strips = (row_bytes * height / LEAST_BYTES).clamp(1, 8);
         (STRIP_BYTES / row_bytes).max((4 * STRIP_BYTES / row_bytes).min(16)).min(height.div_ceil(strips)).clamp(1, 4096)
             as u32
     }

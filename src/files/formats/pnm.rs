@@ -1,28 +1,95 @@
 //! PBM, PGM, PPM and PAM. The last three are written, in binary.
 
-use std::io::Read;
+use std::io::{Read, SeekFrom};
 
-use image::codecs::pnm::{ArbitraryHeader, PnmDecoder};
+use image::ImageDecoder;
+use image::codecs::pnm::{
+    ArbitraryHeader, BitmapHeader, GraymapHeader, PixmapHeader, PnmDecoder, PnmHeader, SampleEncoding,
+};
 
-use crate::files::decode::{Limit, Picture, Stream, with_image_crate};
+use crate::files::decode::{InRows, Opened, Picture, RowDecoder, Stream, sample_of};
 use crate::files::encode::{Abilities, Encoded, Encoder, Target, big_endian};
-use crate::files::error::Result;
-use crate::{Alpha, SampleType};
+use crate::files::error::{Result, fail};
+use crate::files::memory;
+use crate::{Access, Alpha, SampleType};
 
 fn pam_header([width, height]: [u32; 2], channels: usize, maxval: u32) -> String {
     let kind = ["GRAYSCALE", "GRAYSCALE_ALPHA", "RGB", "RGB_ALPHA"][channels - 1];
     format!("P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {channels}\nMAXVAL {maxval}\nTUPLTYPE {kind}\nENDHDR\n")
 }
 
-pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
-    let decoder = PnmDecoder::new(input)?;
-    match decoder.header().as_arbitrary() {
-        // The tuple type is optional, but without it the decoder takes any samples for bytes.
-        Some(&ArbitraryHeader { width, height, depth: depth @ 1..=4, maxval, tupltype: None }) => {
-            let header = pam_header([width, height], depth as usize, maxval);
-            with_image_crate(PnmDecoder::new(header.as_bytes().chain(decoder.into_inner().0))?, limit)
+pub(crate) fn read(mut file: Opened) -> Result<Picture> {
+    let (_, header) = PnmDecoder::new(&mut file.stream)?.into_inner();
+    let colour = PnmDecoder::new(&header_for(&header, 1)?[..])?.color_type();
+    let size = [header.width(), header.height()].map(u64::from);
+    let (layout, is_large) = file.layout(size, colour.channel_count().into(), sample_of(colour))?;
+    let stored_row = match (header.subtype().sample_encoding(), header.as_bitmap()) {
+        (SampleEncoding::Ascii, _) => None,
+        (_, Some(_)) => Some(size[0].div_ceil(8)),
+        (_, None) => Some(layout.row_bytes() as u64),
+    };
+    let (mut start, mut access) = (0, Access::Forward);
+    if file.can_seek {
+        (start, access) = (file.stream.stream_position()?, stored_row.map_or(Access::Restartable, |_| Access::Strips));
+        if file.stream.seek(SeekFrom::End(0))?
+            < start.saturating_add(stored_row.unwrap_or(size[0]).saturating_mul(size[1]))
+        {
+            fail!("it is cut short");
         }
-        _ => with_image_crate(decoder, limit),
+        file.stream.seek(SeekFrom::Start(start))?;
+    }
+    // The decoder keeps a row or two of its own.
+    memory::ensure(4 * layout.row_bytes() as u64)?;
+    let rows = InRows::new(
+        Rows { stream: file.stream, header, row_bytes: layout.row_bytes(), start, stored_row },
+        layout,
+        access,
+    );
+    Ok(if is_large { Picture::streamed(rows) } else { Picture::new(file.held.hold(&rows)?) })
+}
+
+/// The header of the same file with another height.
+fn header_for(header: &PnmHeader, height: u32) -> Result<Vec<u8>> {
+    let shorter: PnmHeader = match (header.as_bitmap(), header.as_graymap(), header.as_pixmap(), header.as_arbitrary())
+    {
+        (Some(own), ..) => BitmapHeader { height, ..*own }.into(),
+        (_, Some(own), ..) => GraymapHeader { height, ..*own }.into(),
+        (_, _, Some(own), _) => PixmapHeader { height, ..*own }.into(),
+        // The tuple type is optional, but without it the decoder takes any samples for bytes.
+        (.., Some(&ArbitraryHeader { width, depth: depth @ 1..=4, maxval, tupltype: None, .. })) => {
+            return Ok(pam_header([width, height], depth as usize, maxval).into_bytes());
+        }
+        (.., Some(own)) => ArbitraryHeader { height, ..own.clone() }.into(),
+        _ => fail!("its header is of no known kind"),
+    };
+    let mut bytes = Vec::new();
+    shorter.write(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Each run of rows is decoded as a picture of its own.
+struct Rows {
+    stream: Box<dyn Stream>,
+    header: PnmHeader,
+    row_bytes: usize,
+    /// Where the samples start, and the bytes that a row takes there unless it is text.
+    start: u64,
+    stored_row: Option<u64>,
+}
+
+impl RowDecoder for Rows {
+    fn next(&mut self, bytes: &mut [u8]) -> Result<()> {
+        let header = header_for(&self.header, (bytes.len() / self.row_bytes) as u32)?;
+        Ok(PnmDecoder::new(header.as_slice().chain(&mut self.stream))?.read_image(bytes)?)
+    }
+
+    fn seek(&mut self, from: u32, y: u32) -> Result<u32> {
+        if self.stored_row.is_none() && y >= from {
+            return Ok(from);
+        }
+        let y = self.stored_row.map_or(0, |_| y);
+        self.stream.seek(SeekFrom::Start(self.start + self.stored_row.unwrap_or(0) * u64::from(y)))?;
+        Ok(y)
     }
 }
 

@@ -31,6 +31,7 @@ pub(crate) mod tag {
     pub const TILE_SIZE: [u16; 2] = [322, 323];
     pub const TILE_OFFSETS: u16 = 324;
     pub const TILE_BYTES: u16 = 325;
+    pub const SUB_DIRECTORIES: u16 = 330;
     pub const INK_SET: u16 = 332;
     pub const EXTRA_SAMPLES: u16 = 338;
     pub const SAMPLE_FORMAT: u16 = 339;
@@ -250,10 +251,15 @@ impl<R: Read + Seek> Reader<R> {
         Ok(reader)
     }
 
-    pub fn bytes(&mut self, at: u64, len: u64) -> Result<Vec<u8>> {
+    pub fn check(&self, at: u64, len: u64) -> Result<()> {
         if at.checked_add(len).is_none_or(|end| end > self.len) {
             fail!("it is cut short: {len} bytes at {at} lie past its end at {}", self.len);
         }
+        Ok(())
+    }
+
+    pub fn bytes(&mut self, at: u64, len: u64) -> Result<Vec<u8>> {
+        self.check(at, len)?;
         let mut bytes = crate::error::zeroed(len as usize)?;
         self.input.seek(SeekFrom::Start(at))?;
         self.input.read_exact(&mut bytes)?;

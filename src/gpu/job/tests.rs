@@ -29,7 +29,8 @@ fn run_with(faults: Faults) -> Result<bool> {
     let (resize, mut result) = (Resize::to(1000, 1000), Image::<u8>::new(1000, 1000, 1)?);
     let plan = Arc::new(Plan::new(&Request::Resize(resize.clone()), source.view().raw().layout, SampleType::U8)?);
     let mut job = GpuJob { faults, ..GpuJob::new(Gpu::open().unwrap(), plan.clone()) };
-    let mut strip = job.submit(&Reader::new(&source, &plan)?, plan.region, &false.into())?;
+    let mut strip =
+        job.submit(&Reader::new(&source, &plan, crate::plan::Division::Gpu)?, plan.region, &false.into())?;
     strip.wait(&false.into())?;
     strip.copy_to(&mut result.view_mut().into_raw().1)?;
     Ok(result == crate::resample(&source, &resize)?)

@@ -1,5 +1,6 @@
 //! JPEG.
 
+mod planes;
 mod read;
 pub(super) mod segments;
 mod write;

@@ -1,49 +1,68 @@
 //! Decodes with `libjpeg-turbo-rs`, and does itself what that gets wrong: two components, and subsampled inks.
 
-use libjpeg_turbo_rs::{ColorSpace, DecodeLimits, Decoder, DensityUnit, PixelFormat};
+use libjpeg_turbo_rs::{ColorSpace, DecodeLimits, Decoder, DensityUnit, PixelFormat, ScalingFactor};
 
+use super::planes::Planes;
 use super::segments::{ADOBE, COMMENT, END, MULTI_PICTURE, segments};
-use crate::files::decode::{Limit, Picture, Pixels, Stream, all_of, cmyk};
+use crate::files::decode::cmyk::Press;
+use crate::files::decode::{Limit, Opened, Picture, Pixels, all_of, is_small};
 use crate::files::error::{Result, fail};
 use crate::files::memory;
-use crate::files::metadata::{Resolution, Text};
+use crate::files::metadata::{Exif, Resolution, Text};
+use crate::options::Reduction;
 use crate::{Backend, Image, ImageView, Method, Rect, Resampler, Resize};
 
-pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
-    let bytes = all_of(input)?;
+pub(crate) fn read(mut file: Opened) -> Result<Picture> {
+    let bytes = all_of(&mut file.stream)?;
     let found: Vec<_> = segments(&bytes).collect();
     let has = |wanted: u8, start: &[u8]| {
         found.iter().any(|(marker, at)| *marker == wanted && bytes[at.clone()].starts_with(start))
     };
-    let decoder = open(&bytes, limit)?;
+    let mut decoder = open(&bytes, Limit(u64::MAX))?;
+    let header = decoder.header();
+    let (whole, channels) = ([header.width, header.height].map(u32::from), header.components.len());
+    let orientation = decoder.exif_data().and_then(|exif| Exif::parse(exif).ok()).map_or(1, |exif| exif.orientation());
+    let (most, can_reduce) = (
+        file.most_reduction(whole, orientation),
+        header.precision == 8 && !header.is_lossless && matches!(channels, 1 | 3),
+    );
+    let divisor = [8, 4, 2].into_iter().find(|&it| can_reduce && f64::from(it) <= most[0].min(most[1])).unwrap_or(1);
+    // A picture in several scans is held at its whole size until the last.
+    let held = whole.map(|side| u64::from(if decoder.has_multiple_scans() { side } else { side.div_ceil(divisor) }));
+    file.held.check(held, channels * usize::from(header.precision.div_ceil(8)))?;
+    decoder.set_scale(ScalingFactor::try_new(1, divisor)?);
     // A progressive file that ends between two scans would decode without complaint.
     if !has(END, b"") {
         fail!("it is cut short: its end marker is missing");
     }
     let (profile, density, has_xmp) =
         (decoder.icc_profile(), decoder.density().to_owned(), decoder.xmp_data().is_some());
-    let (exif, mut pixels) = (decoder.exif_data().map(<[u8]>::to_vec), samples(decoder, &bytes)?);
-    let channels = pixels.channels();
-    let mut picture = match &mut pixels {
-        Pixels::U8(inks) if channels == 4 => {
+    let exif = decoder.exif_data().map(<[u8]>::to_vec);
+    let mut picture = match channels {
+        _ if divisor == 1 && !is_small(whole, channels) && Planes::can_hold(&decoder) => {
+            Picture::streamed(Planes::decode(decoder)?)
+        }
+        1 | 3 => Picture::new(samples(decoder, &bytes)?),
+        4 => {
+            let Pixels::U8(mut inks) = samples(decoder, &bytes)? else {
+                fail!(Unsupported: "a 12-bit JPEG of 4 components is not supported")
+            };
             // Adobe's programs store what the ink leaves, not the ink.
             if has(ADOBE, b"Adobe") {
                 inks.as_mut_slice().iter_mut().for_each(|ink| *ink = !*ink);
             }
-            cmyk::to_picture(inks.as_slice(), [inks.width(), inks.height()], 4, profile.ok().flatten().as_deref())?
+            let press = Press::new(profile.as_ref().ok().and_then(Option::as_deref));
+            Picture { warnings: vec![press.warning()], ..Picture::new(press.print(inks.as_slice(), whole, 4)?) }
         }
-        _ if !matches!(channels, 1 | 3) => {
-            fail!(Unsupported: "a {}JPEG of {channels} components is not supported", if channels == 4 { "12-bit " } else { "" })
-        }
-        _ => {
-            let mut picture = Picture::new(pixels);
-            match profile {
-                Ok(profile) => picture.metadata.profile = profile,
-                Err(error) => picture.warnings.push(format!("its colour profile is damaged and is dropped ({error})")),
-            }
-            picture
-        }
+        _ => fail!(Unsupported: "a JPEG of {channels} components is not supported"),
     };
+    picture.reduction =
+        (divisor > 1).then_some(Reduction { whole, ratios: [[1, divisor]; 2], is_mirrored: [false; 2] });
+    match profile {
+        _ if channels == 4 => {}
+        Ok(profile) => picture.metadata.profile = profile,
+        Err(error) => picture.warnings.push(format!("its colour profile is damaged and is dropped ({error})")),
+    }
     let unit = match density.unit {
         DensityUnit::Dpi => Some(1.0),
         DensityUnit::Dpcm => Some(Resolution::INCHES_PER_METRE / 100.0),
@@ -102,7 +121,7 @@ pub(crate) fn samples(decoder: Decoder<'_>, bytes: &[u8]) -> Result<Pixels> {
         PixelFormat::Cmyk => 4,
         other => fail!(Unsupported: "JPEG pixels of the kind {other:?} are not supported"),
     };
-    Pixels::new(image.data, size, channels)
+    Pixels::new(image.data, [image.width as u32, image.height as u32], channels)
 }
 
 /// Interleaves the components, each enlarged by its own factors as libjpeg does it: bilinearly.

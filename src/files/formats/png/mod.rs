@@ -1,5 +1,6 @@
 //! PNG.
 
+mod describe;
 mod read;
 mod write;
 

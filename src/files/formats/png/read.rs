@@ -1,104 +1,155 @@
-//! Decodes with the `png` crate, and gathers the chunks that describe the picture.
+//! Decodes with the `png` crate, row by row unless the picture is small or interlaced.
 
-use png::{BitDepth, Transformations, Unit};
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
+use std::sync::{Arc, Mutex};
 
-use crate::SampleType;
-use crate::files::decode::{Limit, Picture, Pixels, Stream};
-use crate::files::error::Result;
+use png::{BitDepth, Transformations};
+
+use super::describe::describe;
+use crate::files::decode::{InRows, Limit, Opened, Picture, Pipe, RowDecoder, Stream};
+use crate::files::error::{Result, fail};
 use crate::files::memory;
-use crate::files::metadata::{Resolution, Text};
+use crate::pixels::Layout;
+use crate::sync::lock;
+use crate::{Access, SampleType};
 
-pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
-    let mut decoder = png::Decoder::new_with_limits(
-        input,
-        png::Limits { bytes: usize::try_from(limit.0).unwrap_or(usize::MAX).max(64 << 20) },
-    );
-    let header = decoder.read_header_info()?;
-    limit.check([header.width.into(), header.height.into()], header.bytes_per_pixel())?;
-    decoder.set_transformations(Transformations::EXPAND);
-    let mut reader = decoder.read_info()?;
-    let (colour, depth) = reader.output_color_type();
+pub(crate) fn read(mut file: Opened) -> Result<Picture> {
+    let stream = Shared(Arc::new(Mutex::new(std::mem::replace(&mut file.stream, Box::new(io::empty())))));
+    let reader = open(stream.reader(), file.held, file.streamed)?;
+    let (info, (colour, depth)) = (reader.info(), reader.output_color_type());
     let sample = if depth == BitDepth::Sixteen { SampleType::U16 } else { SampleType::U8 };
-    let mut pixels = limit.allocate(reader.info().size().into(), colour.samples(), sample)?;
+    let (layout, is_large) = file.layout([info.width.into(), info.height.into()], colour.samples(), sample)?;
     // The decoder keeps a few rows, in a vector that may double.
-    memory::ensure(8 * (pixels.bytes().len() / pixels.size()[1] as usize) as u64)?;
-    reader.next_frame(pixels.bytes_mut())?;
-    // EXIF may follow the pixels, and only the end shows that the file is whole.
-    reader.finish()?;
-    if let Pixels::U16(image) = &mut pixels {
-        image.as_mut_slice().iter_mut().for_each(|sample| *sample = u16::from_be(*sample));
+    memory::ensure(8 * layout.row_bytes() as u64)?;
+    let mut rows =
+        Rows { described: descriptions(info), reader, stream, layout, held: file.held, can_seek: file.can_seek };
+    if !is_large || rows.reader.info().interlaced {
+        let mut pixels = file.held.allocate(layout.size(), colour.samples(), sample)?;
+        rows.reader.next_frame(pixels.bytes_mut())?;
+        rows.make_native(pixels.bytes_mut());
+        // EXIF may follow the pixels, and only the end shows that the file is whole.
+        rows.reader.finish()?;
+        return Ok(describe(Picture::new(pixels), rows.reader.info()));
     }
-
-    let (info, mut picture) = (reader.info(), Picture::new(pixels));
-    let metadata = &mut picture.metadata;
-    metadata.profile = info.icc_profile.as_ref().map(|profile| profile.to_vec());
-    metadata.resolution = info.pixel_dims.and_then(|it| {
-        Resolution::new(
-            [it.xppu.into(), it.yppu.into()],
-            (it.unit == Unit::Meter).then_some(Resolution::INCHES_PER_METRE),
-        )
-    });
-    let code_points = info.coding_independent_code_points;
-    let chunks = [
-        (*b"gAMA", info.gama_chunk.map(|gamma| gamma.into_scaled().to_be_bytes().to_vec())),
-        (*b"cHRM", info.chrm_chunk.map(|primaries| primaries.to_be_bytes().to_vec())),
-        (*b"sRGB", info.srgb.filter(|_| info.icc_profile.is_none()).map(|intent| vec![intent as u8])),
-        (
-            *b"cICP",
-            code_points.map(|it| {
-                vec![
-                    it.color_primaries,
-                    it.transfer_function,
-                    it.matrix_coefficients,
-                    it.is_video_full_range_image.into(),
-                ]
-            }),
+    let (info, access) = match file.can_seek {
+        true => (
+            open(Cursor::new(without_pixels(&mut **lock(&rows.stream.0))?), file.held, file.streamed)?.info().clone(),
+            Access::Restartable,
         ),
-    ];
-    metadata.png_colour = chunks.into_iter().filter_map(|(name, bytes)| Some((name, bytes?))).collect();
-    let odd_gamma = info.gama_chunk.is_some_and(|gamma| (gamma.into_value() - 0.4545).abs() > 0.01);
-    let odd_primaries = info.chrm_chunk.is_some_and(|it| (it.green.0.into_value() - 0.3).abs() > 0.01);
-    metadata.png_colour_matters =
-        info.icc_profile.is_none() && (code_points.is_some() || info.srgb.is_none() && (odd_gamma || odd_primaries));
-    let mut exif = info.exif_metadata.as_deref().map(<[u8]>::to_vec);
-    for (keyword, text) in texts(info) {
-        match (keyword.strip_prefix("Raw profile type ").unwrap_or(keyword), text) {
-            ("XML:com.adobe.xmp" | "xmp", _) => metadata.uncarried.push("XMP"),
-            // Where EXIF went before PNG had a chunk for it.
-            ("exif" | "APP1", Some(text)) => exif = exif.or(Some(from_hex(&text))),
-            // ImageMagick's copies of EXIF fields, which would still claim the old orientation and size.
-            (name, _) if name.starts_with("exif:") => metadata.uncarried.push("EXIF as text"),
-            (_, Some(text)) => metadata.text.push(Text { keyword: keyword.clone(), text }),
-            (_, None) => metadata.uncarried.push("damaged or very long text"),
+        false => (rows.reader.info().clone(), Access::Forward),
+    };
+    Ok(describe(Picture::streamed(InRows::new(rows, layout, access)), &info))
+}
+
+/// Reads up to the first pixels.
+fn open<R: Stream>(input: R, held: Limit, streamed: Limit) -> Result<png::Reader<R>> {
+    let bytes = usize::try_from(held.0).unwrap_or(usize::MAX).max(64 << 20);
+    let mut decoder = png::Decoder::new_with_limits(input, png::Limits { bytes });
+    let header = decoder.read_header_info()?;
+    streamed.check([header.width.into(), header.height.into()], header.bytes_per_pixel())?;
+    decoder.set_transformations(Transformations::EXPAND);
+    Ok(decoder.read_info()?)
+}
+
+/// A PNG with all that describes the picture, also from after its pixels, and with none of those. It fails unless the
+/// file has its end, and leaves the stream where it was.
+fn without_pixels(stream: &mut dyn Stream) -> Result<Vec<u8>> {
+    let (position, mut kept, mut has_pixels) = (stream.stream_position()?, vec![0; 8], false);
+    stream.rewind()?;
+    stream.read_exact(&mut kept)?;
+    loop {
+        let mut header = [0; 8];
+        stream.read_exact(&mut header)?;
+        let rest = u64::from(u32::from_be(bytemuck::pod_read_unaligned(&header[..4]))) + 4;
+        has_pixels |= &header[4..] == b"IDAT";
+        if &header[4..] == b"IEND" {
+            stream.read_exact(&mut [0; 4])?;
+            break;
+        } else if has_pixels && !matches!(&header[4..], b"eXIf" | b"tEXt" | b"zTXt" | b"iTXt") {
+            stream.seek_relative(rest as i64)?;
+        } else {
+            kept.extend(header);
+            Read::take(&mut *stream, rest).read_to_end(&mut kept)?;
         }
     }
-    metadata.uncarried.sort_unstable();
-    metadata.uncarried.dedup();
-    picture.set_exif(exif.as_deref());
-    picture.warn_of_more_pictures(
-        info.animation_control.is_some_and(|it| it.num_frames > 1 || info.frame_control.is_none()),
-    );
-    Ok(picture)
+    stream.seek(SeekFrom::Start(position))?;
+    kept.extend(b"\0\0\0\x01IDAT\x78");
+    Ok(kept)
 }
 
-/// Each text chunk's keyword and text, unless it is damaged or the texts together are too long.
-fn texts<'a>(info: &'a png::Info<'_>) -> Vec<(&'a String, Option<String>)> {
-    let room = (32 << 20) / (info.compressed_latin1_text.len() + info.utf8_text.len()).max(1);
-    let plain = info.uncompressed_latin1_text.iter().map(|it| (&it.keyword, Some(it.text.clone())));
-    let compressed = info.compressed_latin1_text.iter().map(|it| {
-        let mut chunk = it.clone();
-        (&it.keyword, chunk.decompress_text_with_limit(room).and_then(|()| chunk.get_text()).ok())
-    });
-    let international = info.utf8_text.iter().map(|it| {
-        let mut chunk = it.clone();
-        (&it.keyword, chunk.decompress_text_with_limit(room).and_then(|()| chunk.get_text()).ok())
-    });
-    plain.chain(compressed).chain(international).collect()
+/// How many chunks of text and EXIF have been seen.
+fn descriptions(info: &png::Info<'_>) -> usize {
+    info.uncompressed_latin1_text.len()
+        + info.compressed_latin1_text.len()
+        + info.utf8_text.len()
+        + usize::from(info.exif_metadata.is_some())
 }
 
-/// A raw profile is its name, its length, and then lines of hexadecimal digits.
-fn from_hex(profile: &str) -> Vec<u8> {
-    let digits: Vec<_> =
-        profile.split_whitespace().skip(2).flat_map(str::chars).filter_map(|it| it.to_digit(16)).collect();
-    digits.chunks_exact(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect()
+/// A stream that outlives a decoder, which never gives its own back.
+#[derive(Clone)]
+struct Shared(Arc<Mutex<Box<dyn Stream>>>);
+
+impl Shared {
+    fn reader(&self) -> BufReader<Pipe<Self>> {
+        BufReader::with_capacity(1 << 16, Pipe(self.clone()))
+    }
+}
+
+impl Read for Shared {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        lock(&self.0).read(bytes)
+    }
+}
+
+struct Rows {
+    reader: png::Reader<BufReader<Pipe<Shared>>>,
+    stream: Shared,
+    layout: Layout,
+    held: Limit,
+    can_seek: bool,
+    /// Before the pixels.
+    described: usize,
+}
+
+impl Rows {
+    fn make_native(&self, bytes: &mut [u8]) {
+        if self.layout.format.sample == SampleType::U16 {
+            bytes.as_chunks_mut().0.iter_mut().for_each(|sample| *sample = u16::from_be_bytes(*sample).to_ne_bytes());
+        }
+    }
+}
+
+impl RowDecoder for Rows {
+    fn next(&mut self, bytes: &mut [u8]) -> Result<()> {
+        for row in bytes.chunks_exact_mut(self.layout.row_bytes()) {
+            if self.reader.read_row(row)?.is_none() {
+                fail!("it has too few rows");
+            }
+            self.make_native(row);
+        }
+        Ok(())
+    }
+
+    fn seek(&mut self, from: u32, y: u32) -> Result<u32> {
+        if y >= from {
+            return Ok(from);
+        }
+        lock(&self.stream.0).rewind()?;
+        let reader = open(self.stream.reader(), self.held, Limit(u64::MAX))?;
+        if (reader.info().size(), reader.output_color_type())
+            != (self.reader.info().size(), self.reader.output_color_type())
+        {
+            fail!("it changed while it was read");
+        }
+        self.reader = reader;
+        Ok(0)
+    }
+
+    fn end(&mut self) -> Result<Vec<String>> {
+        self.reader.finish()?;
+        let is_late = !self.can_seek && descriptions(self.reader.info()) > self.described;
+        Ok(Vec::from_iter(
+            is_late.then(|| "text or EXIF follows its pixels, which is too late in a pipe to be kept or obeyed".into()),
+        ))
+    }
 }

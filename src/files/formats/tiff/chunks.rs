@@ -1,8 +1,7 @@
-//! Strips and tiles, interleaved or planar, become one array of samples with the values that were stored.
+//! Strips and tiles, interleaved or planar, become samples with the values that were stored.
 
+use std::ops::Range;
 use std::sync::Mutex;
-
-use rayon::prelude::*;
 
 use super::codecs;
 use super::storage::{Number, Storage, compression};
@@ -13,43 +12,67 @@ use crate::files::metadata::ifd::Reader;
 use crate::sync::lock;
 use crate::{Sample, SampleType};
 
-impl Storage<'_> {
-    pub fn read<T: Sample>(&self, reader: Reader<&mut dyn Stream>) -> Result<Vec<T>> {
-        let [width, height] = self.size.map(|side| side as usize);
-        let (columns, rows, planes) =
-            (width.div_ceil(self.chunk[0]), height.div_ceil(self.chunk[1]), self.channels / self.chunk_channels());
-        if self.places.len() < columns * rows * planes {
-            fail!("it lists {} strips or tiles instead of {}", self.places.len(), columns * rows * planes);
+pub(super) type File = Reader<Box<dyn Stream>>;
+
+impl Storage {
+    /// Fails unless the file has all of its strips or tiles.
+    pub fn check_places(&self, file: &File) -> Result<()> {
+        let [columns, rows, planes] = self.grid();
+        let count = (columns * rows).saturating_mul(planes);
+        if self.places.len() < count {
+            fail!("it lists {} strips or tiles instead of {count}", self.places.len());
         }
-        let (mut samples, reader) = (zeroed::<T>(width * height * self.channels)?, Mutex::new(reader));
-        let fetch = |at: u64, len: u64| lock(&reader).bytes(at, len);
-        let (row_len, row_bytes) = (width * self.channels, self.row_bytes());
-        samples.par_chunks_mut(self.chunk[1] * row_len).enumerate().try_for_each(|(row, samples)| -> Result<()> {
-            for (plane, column) in (0..planes).flat_map(|plane| (0..columns).map(move |column| (plane, column))) {
-                let (at, len) = self.places[(plane * rows + row) * columns + column];
-                let left = column * self.chunk[0];
-                let part = left * self.channels + plane..width.min(left + self.chunk[0]) * self.channels;
-                if (at, len) == (0, 0) {
-                    // GDAL leaves out the tiles that hold no data.
-                    let rows = samples.chunks_mut(row_len).flat_map(|row| row[part.clone()].iter_mut().step_by(planes));
-                    rows.for_each(|sample| *sample = self.stored(self.no_data.unwrap_or(0.0)));
-                    continue;
-                }
-                // A plain strip may be the whole picture, so it is read a little at a time.
-                let is_plain = self.compression == compression::NONE;
-                let rows_at_once = if is_plain { ((1 << 20) / row_bytes).max(1) } else { self.chunk[1] };
-                for (index, samples) in samples.chunks_mut(rows_at_once * row_len).enumerate() {
-                    let (rows, skipped) = (samples.len() / row_len, (index * rows_at_once * row_bytes) as u64);
-                    let len = if is_plain { len.saturating_sub(skipped).min((rows * row_bytes) as u64) } else { len };
-                    let mut bytes = codecs::expand(self, fetch(at.saturating_add(skipped), len)?, rows)?;
-                    for (from, to) in bytes.chunks_exact_mut(row_bytes).zip(samples.chunks_mut(row_len)) {
-                        self.make_little_endian(from);
-                        self.unpack(from, &mut to[part.clone()], planes);
-                    }
+        self.places[..count].iter().enumerate().try_for_each(|(index, &(at, len))| {
+            let shown = self.chunk[1].min(self.size[1] as usize - index / columns % rows * self.chunk[1]);
+            file.check(
+                at,
+                if self.compression == compression::NONE { len.min((shown * self.row_bytes()) as u64) } else { len },
+            )
+        })
+    }
+
+    /// Some rows of one column of chunks, at a chunk's width. Unless they are plain, the rows start with a chunk.
+    pub fn read<T: Sample>(&self, file: &Mutex<File>, column: usize, rows: Range<usize>) -> Result<Vec<T>> {
+        let ([columns, chunk_rows, planes], row_bytes, row_len) =
+            (self.grid(), self.row_bytes(), self.chunk[0] * self.channels);
+        let mut samples = Vec::new();
+        for (plane, row) in (0..planes).flat_map(|plane| {
+            (rows.start / self.chunk[1]..rows.end.div_ceil(self.chunk[1])).map(move |row| (plane, row))
+        }) {
+            let ((at, len), top) = (self.places[(plane * chunk_rows + row) * columns + column], row * self.chunk[1]);
+            let own = rows.start.max(top)..rows.end.min(top + self.chunk[1]);
+            let skipped = ((own.start - top) * row_bytes) as u64;
+            let needed = if self.compression == compression::NONE {
+                len.saturating_sub(skipped).min((own.len() * row_bytes) as u64)
+            } else {
+                len
+            };
+            // GDAL leaves out the tiles that hold no data.
+            let mut bytes = Vec::new();
+            if (at, len) != (0, 0) {
+                let stored = lock(file).bytes(at.saturating_add(skipped), needed)?;
+                bytes = codecs::expand(self, stored, own.len())?;
+                bytes.chunks_exact_mut(row_bytes).for_each(|row| self.make_little_endian(row));
+                if (T::TYPE, self.bits, planes, &own) == (SampleType::U8, 8, 1, &rows) {
+                    bytes.truncate(rows.len() * row_len);
+                    return Ok(bytemuck::allocation::cast_vec(bytes));
                 }
             }
-            Ok(())
-        })?;
+            if samples.is_empty() {
+                samples = zeroed(rows.len() * row_len)?;
+            }
+            for (index, to) in
+                samples.chunks_exact_mut(row_len).skip(own.start - rows.start).take(own.len()).enumerate()
+            {
+                match bytes.get(index * row_bytes..(index + 1) * row_bytes) {
+                    Some(from) => self.unpack(from, &mut to[plane..], planes),
+                    None => to[plane..]
+                        .iter_mut()
+                        .step_by(planes)
+                        .for_each(|sample| *sample = self.stored(self.no_data.unwrap_or(0.0))),
+                }
+            }
+        }
         Ok(samples)
     }
 
@@ -57,9 +80,7 @@ impl Storage<'_> {
     fn make_little_endian(&self, row: &mut [u8]) {
         let (size, channels) = (self.bits / 8, self.chunk_channels());
         if self.predictor == 3 || self.predictor == 2 && size == 1 {
-            for at in channels..row.len() {
-                row[at] = row[at].wrapping_add(row[at - channels]);
-            }
+            integrate(row, channels, u8::wrapping_add);
         }
         if self.predictor == 3 {
             // The row holds all the samples' highest bytes, then all their second, and so on.
@@ -71,10 +92,18 @@ impl Storage<'_> {
             if self.is_big_endian {
                 row.chunks_exact_mut(size).for_each(<[u8]>::reverse);
             }
-            for at in (channels * size..row.len()).step_by(size).filter(|_| self.predictor == 2) {
-                let sum =
-                    little_endian(&row[at..][..size]).wrapping_add(little_endian(&row[at - channels * size..][..size]));
-                row[at..][..size].copy_from_slice(&sum.to_le_bytes()[..size]);
+            macro_rules! integrate {
+                ($type:ty) => {
+                    integrate(row.as_chunks_mut().0, channels, |a, b| {
+                        <$type>::from_le_bytes(a).wrapping_add(<$type>::from_le_bytes(b)).to_le_bytes()
+                    })
+                };
+            }
+            match (self.predictor, size) {
+                (2, 2) => integrate!(u16),
+                (2, 4) => integrate!(u32),
+                (2, _) => integrate!(u64),
+                _ => {}
             }
         }
     }
@@ -117,6 +146,24 @@ impl Storage<'_> {
             SampleType::U16 => bytemuck::cast(value as u16),
             _ => bytemuck::cast(if self.no_data.is_some_and(is_missing) { f32::NAN } else { narrowed(value) }),
         }
+    }
+}
+
+/// Adds to each sample the one a pixel before it.
+fn integrate<T: Copy + Default>(row: &mut [T], channels: usize, add: impl Fn(T, T) -> T) {
+    // With the sums in registers, no pixel waits for the one before to be stored.
+    fn by_pixel<T: Copy + Default, const CHANNELS: usize>(row: &mut [T], add: impl Fn(T, T) -> T) {
+        let mut sums = [T::default(); CHANNELS];
+        for pixel in row.as_chunks_mut::<CHANNELS>().0 {
+            sums = std::array::from_fn(|channel| add(sums[channel], pixel[channel]));
+            *pixel = sums;
+        }
+    }
+    match channels {
+        1 => by_pixel::<T, 1>(row, add),
+        3 => by_pixel::<T, 3>(row, add),
+        4 => by_pixel::<T, 4>(row, add),
+        _ => (channels..row.len()).for_each(|at| row[at] = add(row[at], row[at - channels])),
     }
 }
 

@@ -14,7 +14,7 @@ use crate::files::memory::{self, zeroed};
 use crate::files::metadata::ifd::tag;
 
 /// At least the first `rows` rows.
-pub(super) fn expand(storage: &Storage<'_>, mut data: Vec<u8>, rows: usize) -> Result<Vec<u8>> {
+pub(super) fn expand(storage: &Storage, mut data: Vec<u8>, rows: usize) -> Result<Vec<u8>> {
     if storage.directory.number(tag::FILL_ORDER) == Some(2) && storage.compression != JPEG {
         data.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
     }
@@ -42,7 +42,7 @@ pub(super) fn expand(storage: &Storage<'_>, mut data: Vec<u8>, rows: usize) -> R
             ruzstd::decoding::StreamingDecoder::new(&data[..])?.take(len as u64).read_to_end(&mut bytes)?;
             bytes
         }
-        WEBP => picture_rows(storage, webp::read(&mut Cursor::new(data), storage.limit)?.pixels)?,
+        WEBP => picture_rows(storage, storage.limit.held(webp::read(&mut Cursor::new(data), storage.limit)?.body)?)?,
         other => {
             let names =
                 [(6, "old-style JPEG"), (34712, "JPEG 2000"), (34887, "LERC"), (34925, "LZMA"), (50002, "JPEG XL")];
@@ -99,7 +99,7 @@ fn pack_bits(mut data: &[u8], len: usize) -> Vec<u8> {
     bytes
 }
 
-fn fax(storage: &Storage<'_>, data: &[u8], rows: usize) -> Result<Vec<u8>> {
+fn fax(storage: &Storage, data: &[u8], rows: usize) -> Result<Vec<u8>> {
     struct Rows {
         bytes: Vec<u8>,
         width: u32,
@@ -140,7 +140,7 @@ fn fax(storage: &Storage<'_>, data: &[u8], rows: usize) -> Result<Vec<u8>> {
 
 /// Makes a whole JPEG from the shared tables and a chunk. The directory decides the colour space, so the chunk's
 /// own markers for that are replaced by one of Adobe's.
-fn jpeg(storage: &Storage<'_>, data: &[u8]) -> Result<Pixels> {
+fn jpeg(storage: &Storage, data: &[u8]) -> Result<Pixels> {
     let transform = u8::from(storage.photometric == super::storage::photometric::YCBCR);
     let tables =
         storage.directory.bytes(tag::JPEG_TABLES).and_then(|tables| tables.get(2..tables.len().saturating_sub(2)));
@@ -151,7 +151,7 @@ fn jpeg(storage: &Storage<'_>, data: &[u8]) -> Result<Pixels> {
     jpeg::samples(jpeg::open(&whole, storage.limit)?, &whole)
 }
 
-fn picture_rows(storage: &Storage<'_>, pixels: Pixels) -> Result<Vec<u8>> {
+fn picture_rows(storage: &Storage, pixels: Pixels) -> Result<Vec<u8>> {
     let (width, channels, wanted) = (pixels.size()[0] as usize, pixels.channels(), storage.chunk_channels());
     match pixels {
         Pixels::U8(image) if storage.bits == 8 && width == storage.chunk[0] && channels == wanted => {

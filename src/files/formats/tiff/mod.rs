@@ -1,8 +1,11 @@
-//! TIFF and BigTIFF. To `read` one, `storage` says how its samples lie, `chunks` finds them and `codecs` expands them.
+//! TIFF and BigTIFF. To `read` one, `storage` says how its samples lie. Its `source` then has `chunks` find them,
+//! `codecs` expand them and `colours` make pixels of them.
 
 mod chunks;
 mod codecs;
+mod colours;
 mod read;
+mod source;
 mod storage;
 mod write;
 

@@ -1,57 +1,72 @@
-//! What the samples of the first directory mean.
+//! Opens the first page, or one of its overviews, and reads what its directory says about the picture.
 
-use super::storage::photometric::*;
-use super::storage::{Number, Storage, compression};
-use crate::files::decode::{Limit, Picture, Pixels, Stream, cmyk};
+use super::chunks::File;
+use super::colours::Colours;
+use super::source::Tiles;
+use super::storage::Storage;
+use super::storage::photometric::{INKS, RGB};
+use crate::Alpha;
+use crate::files::decode::{Opened, Picture};
 use crate::files::error::{Result, fail};
-use crate::files::memory;
 use crate::files::metadata::Exif;
 use crate::files::metadata::ifd::{Directory, Reader, tag};
-use crate::{Alpha, Sample, SampleType};
+use crate::options::Reduction;
 
-pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
-    let (mut reader, mut damaged) = (Reader::new(input)?, Vec::new());
+/// The bits of the subfile type.
+const REDUCED: u64 = 1;
+const MASK: u64 = 4;
+
+pub(crate) fn read(mut file: Opened) -> Result<Picture> {
+    let (mut reader, mut damaged) =
+        (Reader::new(std::mem::replace(&mut file.stream, Box::new(std::io::empty())))?, Vec::new());
     let directory = reader.directory(reader.first_directory, &mut damaged)?;
     // The others only describe the picture, and programs often copy a pointer without what it points to.
     if let Some(tag) = damaged.iter().find(|tag| tag::FOR_PIXELS.contains(tag)) {
         fail!("it is damaged or cut short: its field {tag} cannot be read");
     }
-    let has_more = has_more_pages(&mut reader, directory.next);
+    let (overviews, has_more) = followers(&mut reader, &directory);
     let no_data =
         directory.bytes(tag::NO_DATA).map(|text| String::from_utf8_lossy(text).trim_matches(['\0', ' ']).to_owned());
-    let storage =
-        Storage::new(&directory, reader.is_big_endian, no_data.as_deref().and_then(|text| text.parse().ok()), limit)?;
-    let Storage { size, channels, bits, photometric, .. } = storage;
     let profile = directory.bytes(tag::PROFILE);
-    let colours = match photometric {
-        WHITE_IS_ZERO | BLACK_IS_ZERO => 1,
-        PALETTE if storage.number == Number::Unsigned && bits <= 16 && channels <= 2 => 1,
-        RGB => 3,
-        YCBCR if storage.compression == compression::JPEG && !storage.is_planar => 3,
-        YCBCR => fail!(Unsupported: "YCbCr TIFF is supported only when it is interleaved and JPEG-coded"),
-        INKS if directory.number(tag::INK_SET).unwrap_or(1) == 1 => 4,
-        8..=10 => fail!(Unsupported: "Lab TIFF is not supported"),
-        other => fail!(Unsupported:
-            "TIFF of the photometric interpretation {other} with {channels} channels of {bits} bits is not supported"
-        ),
+    let open = |directory: &Directory| -> Result<_> {
+        let storage = Storage::new(
+            directory,
+            reader.is_big_endian,
+            no_data.as_deref().and_then(|text| text.parse().ok()),
+            &file,
+        )?;
+        let colours = Colours::new(&storage, profile)?;
+        storage.check_places(&reader)?;
+        Ok((colours.format(&storage), storage, colours))
     };
-    if channels < colours || channels > 4.max(colours + 1) {
-        fail!(
-            Unsupported: "it has {channels} bands, and a picture of its kind can have {colours} to {} channels",
-            4.max(colours + 1)
-        );
-    }
-    let is_measurement = storage.number != Number::Unsigned || bits > 16;
-    let picture = match bits {
-        _ if is_measurement => direct(storage.read::<f32>(reader)?, &storage, profile)?,
-        _ if photometric == PALETTE => {
-            limit.check(size.map(u64::from), channels + 2)?;
-            Picture::new(through_palette(&storage.read(reader)?, &storage, &directory)?)
-        }
-        ..=8 => direct(scaled(storage.read::<u8>(reader)?, &storage), &storage, profile)?,
-        _ => direct(scaled(storage.read::<u16>(reader)?, &storage), &storage, profile)?,
+    let page = open(&directory)?;
+    let (format, whole, photometric, is_measurement) =
+        (page.0, page.1.size, page.1.photometric, page.1.is_measurement());
+    let most = file.most_reduction(whole, directory.orientation());
+    let will_do = |size: [u32; 2]| {
+        let factors = [0, 1].map(|axis| f64::from(whole[axis]) / f64::from(size[axis]));
+        // A label or a slide's thumbnail is marked as reduced too, but has another aspect.
+        let has_same_aspect = (f64::from(whole[1]) / factors[0] - f64::from(size[1])).abs()
+            <= 1.0 + f64::from(size[1]) / f64::from(size[0]);
+        has_same_aspect && (0..2).all(|axis| (1.0..=most[axis]).contains(&factors[axis]))
     };
-    let extra = directory.numbers(tag::EXTRA_SAMPLES);
+    let usable = overviews
+        .iter()
+        .filter(|_| most[0] > 1.0)
+        .filter_map(|it| open(it).ok())
+        .filter(|it| it.0 == format && will_do(it.1.size));
+    let (_, storage, colours) = usable.min_by_key(|it| it.1.size).unwrap_or(page);
+    let (layout, is_large) = file.layout(storage.size.map(u64::from), format.0, format.1)?;
+    let warnings = if let Colours::Inks(press) = &colours { vec![press.warning()] } else { Vec::new() };
+    let tiles = Tiles::new(storage, colours, reader, layout);
+    let picture = match tiles.only_tile() {
+        Some(pixels) => Picture::new(pixels?),
+        None if is_large => Picture::streamed(tiles),
+        None => Picture::new(file.held.hold(&tiles)?),
+    };
+    let ratios = [0, 1].map(|axis| [layout.size()[axis], whole[axis]]);
+    let reduction = (layout.size() != whole).then_some(Reduction { whole, ratios, is_mirrored: [false; 2] });
+    let (picture, extra) = (Picture { reduction, warnings, ..picture }, directory.numbers(tag::EXTRA_SAMPLES));
     let mut picture = picture.with_alpha(match extra.last() {
         Some(1) => Alpha::Premultiplied,
         Some(2) => Alpha::Straight,
@@ -86,67 +101,21 @@ pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
     Ok(picture)
 }
 
-/// Overviews and masks are no pages.
-fn has_more_pages(reader: &mut Reader<&mut dyn Stream>, mut next: u64) -> bool {
-    const REDUCED_OR_MASK: u64 = 0b101;
-    for _ in 0..64 {
-        let Some(Ok(directory)) = (next != 0).then(|| reader.directory(next, &mut Vec::new())) else { break };
-        if directory.number(tag::SUBFILE_TYPE).unwrap_or(0) & REDUCED_OR_MASK == 0 {
-            return true;
-        }
-        next = directory.next;
+/// The overviews of a page, and whether another page follows. Overviews and masks are no pages.
+fn followers(reader: &mut File, page: &Directory) -> (Vec<Directory>, bool) {
+    const MOST: usize = 64;
+    let kind = |directory: &Directory| directory.number(tag::SUBFILE_TYPE).unwrap_or(0) & (REDUCED | MASK);
+    let mut read = |at: u64| (at != 0).then(|| reader.directory(at, &mut Vec::new()).ok()).flatten();
+    let (mut found, mut next) =
+        (Vec::from_iter(page.numbers(tag::SUB_DIRECTORIES).into_iter().take(MOST).filter_map(&mut read)), page.next);
+    let mut has_more = false;
+    while !has_more
+        && found.len() < 2 * MOST
+        && let Some(directory) = read(next)
+    {
+        (has_more, next) = (kind(&directory) == 0, directory.next);
+        found.push(directory);
     }
-    false
-}
-
-/// Stretches samples of few bits over their type's range, with white at the top.
-fn scaled<T: Sample + Into<u32> + TryFrom<u32>>(mut samples: Vec<T>, storage: &Storage<'_>) -> Vec<T> {
-    let (from, to) = ((1u32 << storage.bits) - 1, T::TYPE.full_scale() as u32);
-    if from != to || storage.photometric == WHITE_IS_ZERO {
-        for pixel in samples.chunks_exact_mut(storage.channels) {
-            for (channel, sample) in pixel.iter_mut().enumerate() {
-                let level = (Into::<u32>::into(*sample) * to + from / 2) / from;
-                let level =
-                    if storage.photometric == WHITE_IS_ZERO && channel == 0 { to - level.min(to) } else { level };
-                *sample = T::try_from(level).unwrap_or(*sample);
-            }
-        }
-    }
-    samples
-}
-
-fn direct<T: Sample>(samples: Vec<T>, storage: &Storage<'_>, profile: Option<&[u8]>) -> Result<Picture> {
-    match storage.photometric {
-        INKS if T::TYPE == SampleType::F32 && storage.number != Number::Float => {
-            fail!(Unsupported: "CMYK TIFF of signed or wide integers is not supported")
-        }
-        INKS => cmyk::to_picture(&samples, storage.size, storage.channels, profile),
-        _ => Ok(Picture::new(Pixels::new(samples, storage.size, storage.channels)?)),
-    }
-}
-
-/// In 8 bits unless the palette has more to say.
-fn through_palette(indices: &[u16], storage: &Storage<'_>, directory: &Directory) -> Result<Pixels> {
-    let (mut palette, entries) = (directory.numbers(tag::PALETTE), 1usize << storage.bits);
-    if palette.len() < 3 * entries {
-        fail!("its palette has {} values instead of {}", palette.len(), 3 * entries);
-    }
-    // Some writers store 8-bit values as they are, and some shift them without filling the low byte.
-    if palette.iter().all(|&value| value < 256) {
-        palette.iter_mut().for_each(|value| *value <<= 8);
-    }
-    let colours = indices.chunks_exact(storage.channels).flat_map(|pixel| {
-        let alpha = pixel.get(1).map(|&alpha| u64::from(alpha) * 65535 / (entries as u64 - 1));
-        [0, 1, 2].map(|channel| palette[channel * entries + usize::from(pixel[0]) % entries]).into_iter().chain(alpha)
-    });
-    let len = indices.len() / storage.channels * (storage.channels + 2);
-    if palette.iter().all(|value| value % 256 == 0 || value % 257 == 0) {
-        Pixels::new(
-            memory::collected(len, colours.map(|value| (value >> 8) as u8))?,
-            storage.size,
-            storage.channels + 2,
-        )
-    } else {
-        Pixels::new(memory::collected(len, colours.map(|value| value as u16))?, storage.size, storage.channels + 2)
-    }
+    found.retain(|directory| kind(directory) == REDUCED);
+    (found, has_more)
 }

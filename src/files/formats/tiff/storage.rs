@@ -1,6 +1,6 @@
 //! How a directory says that its samples are stored.
 
-use crate::files::decode::Limit;
+use crate::files::decode::{Limit, Opened};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::ifd::{Directory, tag};
 
@@ -38,8 +38,8 @@ pub(super) enum Number {
     Float,
 }
 
-pub(super) struct Storage<'a> {
-    pub directory: &'a Directory,
+pub(super) struct Storage {
+    pub directory: Directory,
     pub size: [u32; 2],
     pub channels: usize,
     pub bits: usize,
@@ -57,8 +57,8 @@ pub(super) struct Storage<'a> {
     pub places: Vec<(u64, u64)>,
 }
 
-impl<'a> Storage<'a> {
-    pub fn new(directory: &'a Directory, is_big_endian: bool, no_data: Option<f64>, limit: Limit) -> Result<Self> {
+impl Storage {
+    pub fn new(directory: &Directory, is_big_endian: bool, no_data: Option<f64>, file: &Opened) -> Result<Self> {
         let number_or = |tag, default| directory.number(tag).unwrap_or(default);
         let (channels, bits) =
             (number_or(tag::SAMPLES, 1).min(65535) as usize, number_or(tag::BITS, 1).min(65535) as usize);
@@ -74,7 +74,7 @@ impl<'a> Storage<'a> {
             (format, _) => fail!(Unsupported: "TIFF of sample format {format} with {bits} bits is not supported"),
         };
         let pixel_bytes = channels.max(1) * if number == Number::Unsigned && bits <= 16 { bits.div_ceil(8) } else { 4 };
-        let size = limit.check([number_or(tag::WIDTH, 0), number_or(tag::HEIGHT, 0)], pixel_bytes)?;
+        let size = file.streamed.check([number_or(tag::WIDTH, 0), number_or(tag::HEIGHT, 0)], pixel_bytes)?;
         let (chunk, offsets, lens) = match tag::TILE_SIZE.map(|tag| directory.number(tag)) {
             // Some writers list tiles under the tags of strips.
             [Some(width), Some(height)] if directory.fields.contains_key(&tag::TILE_OFFSETS) => {
@@ -90,8 +90,10 @@ impl<'a> Storage<'a> {
         if chunk.contains(&0) {
             fail!("the size of a strip or tile, {}x{}, is empty", chunk[0], chunk[1]);
         }
-        let chunk = limit.check(chunk, pixel_bytes)?.map(|side| side as usize);
         let compression = number_or(tag::COMPRESSION, compression::NONE);
+        // What is compressed must be expanded whole.
+        file.held.check([chunk[0], if compression == compression::NONE { 1 } else { chunk[1] }], pixel_bytes)?;
+        let chunk = file.streamed.check(chunk, pixel_bytes)?.map(|side| side as usize);
         let predictor = if compression::takes_predictor(compression) { number_or(tag::PREDICTOR, 1) } else { 1 };
         if !matches!((predictor, bits), (1, _) | (2, 8 | 16 | 32 | 64) | (3, 16 | 32 | 64)) {
             fail!(Unsupported: "TIFF with predictor {predictor} on {bits} bits is not supported");
@@ -101,7 +103,7 @@ impl<'a> Storage<'a> {
             lens = vec![u64::MAX; offsets.len()];
         }
         Ok(Self {
-            directory,
+            directory: directory.clone(),
             size,
             channels,
             bits,
@@ -113,7 +115,7 @@ impl<'a> Storage<'a> {
             compression,
             is_planar: number_or(tag::PLANAR, 1) == 2 && channels > 1,
             chunk,
-            limit,
+            limit: file.held,
             predictor,
             is_big_endian,
             no_data,
@@ -121,9 +123,20 @@ impl<'a> Storage<'a> {
         })
     }
 
+    /// Whether the samples are values of their own, and not shares of a range. They become floats.
+    pub fn is_measurement(&self) -> bool {
+        self.number != Number::Unsigned || self.bits > 16
+    }
+
     /// The channels in one chunk.
     pub fn chunk_channels(&self) -> usize {
         if self.is_planar { 1 } else { self.channels }
+    }
+
+    /// How many strips or tiles lie side by side, one above another, and in separate planes.
+    pub fn grid(&self) -> [usize; 3] {
+        let [columns, rows] = [0, 1].map(|axis| (self.size[axis] as usize).div_ceil(self.chunk[axis]));
+        [columns, rows, if self.is_planar { self.channels } else { 1 }]
     }
 
     pub fn row_bytes(&self) -> usize {

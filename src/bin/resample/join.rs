@@ -1,0 +1,31 @@
+//! `resample join`: shards become one file, strip by strip.
+
+use std::path::PathBuf;
+
+use wgpu_resample::files::{Format, Input};
+use wgpu_resample::{Method, Resize, Sampling};
+
+use crate::args::Join;
+use crate::console::{Console, Failure};
+use crate::{paths, signals};
+
+pub fn run(Join { shards, output, background, writing, running }: &Join) -> Result<(), Failure> {
+    if shards.iter().any(|shard| paths::is_standard(shard)) {
+        return Err(Failure::Usage("a shard must be a file, not standard input".into()));
+    }
+    paths::check_name(output, writing)?;
+    paths::protect_inputs(shards.iter().map(PathBuf::as_path), std::slice::from_ref(output), writing)?;
+    let (failure, console) = (|error| Failure::of_files(error, &shards[0], output), Console::new(running));
+    let stack = paths::limited(Input::options(), running).open_stacked(shards).map_err(failure)?;
+    let copy = Resize::by(1.0).sampling(background.iter().copied().fold(Method::Nearest.into(), Sampling::background));
+    signals::watch()?;
+    let (own, progress) = (
+        Some(stack.file_format()).filter(|it| !it.extensions().is_empty()),
+        console.progress(output.display().to_string()),
+    );
+    let destination =
+        paths::output(output, writing, own.unwrap_or(Format::Png))?.on_progress(move |done| progress.set(done));
+    let written = destination.write(&mut running.resampler()?, &stack, &copy).map_err(failure)?;
+    console.warn_all(output, &written.warnings);
+    Ok(())
+}

@@ -1,0 +1,235 @@
+//! A steep downscale of a source that is read in order. Each row is added to the few output rows that read it as it
+//! passes, so memory does not grow with the factor. The sums are those of `vertical_first`, to the last bit.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::horizontal::{FLOATS, HorizontalPass, Rows, WORDS};
+use super::load::Load;
+use super::simd::{Lanes, MAX_LANES, Simd};
+use super::store::{Block, SLACK, Store};
+use super::vertical_first::CARRIED_ROWS;
+use crate::error::zeroed;
+use crate::pixels::{RawMut, with_sample};
+use crate::plan::{Colour, Patch, Plan, Reader, ResizePlan, Table};
+use crate::sync::beside;
+use crate::{Rect, Result, Sample};
+
+/// The rows that are summed together. They start at a multiple of this.
+const RUN: usize = CARRIED_ROWS as usize;
+/// A run is taken this many pixels at a time, which then stay in the second cache for each output row.
+const SLAB: usize = 512;
+
+/// What lasts from one strip of a job to the next.
+pub(crate) struct Accumulator {
+    /// The output rows that have begun and are not yet stored, and the first that has not begun.
+    pending: VecDeque<Pending>,
+    unbegun: u32,
+    /// The source indices before this have been added.
+    added: i64,
+    read_ahead: Option<Arc<Patch<'static>>>,
+}
+
+/// An output row at the source's width.
+struct Pending {
+    /// The output rows that equal it.
+    outputs: Range<u32>,
+    table: Table,
+    /// For each group of channels, a low and a high part.
+    sums: Vec<[Lanes; 2]>,
+}
+
+/// What an accumulator works with.
+pub(super) struct Context<'a> {
+    pub plan: &'a Plan,
+    pub resize: &'a ResizePlan,
+    pub horizontal: &'a HorizontalPass,
+    pub background: &'a [u8],
+    pub reader: &'a Reader<'a>,
+    pub has_threads: bool,
+}
+
+impl Context<'_> {
+    /// The lanes of a row of sums, in whole blocks.
+    fn lanes(&self) -> usize {
+        self.horizontal.source_samples().next_multiple_of(4 * MAX_LANES)
+    }
+}
+
+impl Accumulator {
+    pub fn new(plan: &Plan) -> Self {
+        let added = plan.spans(plan.region)[1].start.div_euclid(CARRIED_ROWS) * CARRIED_ROWS;
+        Self { pending: VecDeque::new(), unbegun: plan.region.y, added, read_ahead: None }
+    }
+
+    /// Fills the strip that follows the one before.
+    pub(super) fn fill<S: Simd>(&mut self, simd: S, job: &Context<'_>, rect: Rect, out: &mut RawMut<'_>) -> Result<()> {
+        let (end, advance) =
+            (job.plan.spans(job.plan.region)[1].end, i64::from(job.reader.advance().next_multiple_of(RUN as u32)));
+        for y in rect.rows() {
+            while self.pending.front().is_none_or(|row| row.table.span.end > self.added) {
+                let [rows, next] = [0, advance].map(|ahead| self.added + ahead..end.min(self.added + ahead + advance));
+                let patch = self.read_ahead.take().map_or_else(|| job.reader.rows(rows.clone()), Ok)?;
+                let read = || (!next.is_empty()).then(|| job.reader.rows(next)).transpose();
+                let (read, added) = beside(job.has_threads, read, || self.add(simd, job, &patch, rows));
+                (self.read_ahead, self.added) = (added.and(read)?, self.added + advance);
+            }
+            store(simd, job, &self.pending[0], out.row((y - rect.y) as usize))?;
+            self.pending.pop_front_if(|row| row.outputs.end == y + 1);
+        }
+        Ok(())
+    }
+
+    /// Begins each output row that reads anything before this index.
+    fn begin(&mut self, job: &Context<'_>, end: i64) -> Result<()> {
+        let (axis, last) = (&job.resize.axes[1], job.plan.region.rows().end);
+        while self.unbegun < last && axis.span(self.unbegun..self.unbegun + 1).start < end {
+            let outputs = self.unbegun..(self.unbegun + 1..last).find(|&y| !axis.repeats(y)).unwrap_or(last);
+            let mut sums: Vec<[Lanes; 2]> = job.plan.colour.each_group().map(|_| Default::default()).collect();
+            sums.iter_mut().flatten().try_for_each(|part| part.at_least(job.lanes()).map(drop))?;
+            self.unbegun = outputs.end;
+            self.pending.push_back(Pending {
+                table: Table::new(axis, outputs.start..outputs.start + 1)?,
+                outputs,
+                sums,
+            });
+        }
+        Ok(())
+    }
+
+    fn add<S: Simd>(&mut self, simd: S, job: &Context<'_>, patch: &Patch<'_>, rows: Range<i64>) -> Result<()> {
+        self.begin(job, rows.end)?;
+        let (colour, columns) = (&job.plan.colour, &job.horizontal.span);
+        // A cache line more, so that the rows do not compete for the same places in the cache.
+        let stride = SLAB * colour.source_pixel_bytes() + 64;
+        let mut slab = zeroed(RUN * stride)?;
+        for (index, group) in colour.each_group().enumerate() {
+            let selected = patch.select(group, &[columns.clone(), rows.clone()])?;
+            let window = selected.window(job.background);
+            for top in rows.clone().step_by(RUN) {
+                let run = top..rows.end.min(top + CARRIED_ROWS);
+                for left in columns.clone().step_by(SLAB) {
+                    let pixels = SLAB.min((columns.end - left) as usize);
+                    for (y, row) in run.clone().zip(slab.chunks_exact_mut(stride)) {
+                        window.copy_row(left, y, &mut row[..pixels * colour.source_pixel_bytes()]);
+                    }
+                    let start = (left - columns.start) as usize * colour.channels;
+                    let lanes = start..start + (pixels * colour.channels).next_multiple_of(4 * MAX_LANES);
+                    for Pending { table, sums, .. } in
+                        self.pending.iter_mut().filter(|row| row.table.span.start < run.end && row.table.span.end > top)
+                    {
+                        let weight = |row: usize| {
+                            Some(top + row as i64)
+                                .filter(|y| table.span.contains(y))
+                                .map_or(0, |y| table.weight(0, (y - table.span.start) as usize))
+                        };
+                        let (weights, [low, high]) = (std::array::from_fn(weight), &mut sums[index]);
+                        let sums = [&mut low.at_least(0)?[lanes.clone()], &mut high.at_least(0)?[lanes.clone()]];
+                        if job.resize.fixed {
+                            add_bytes(simd, (&slab, stride), weights, sums);
+                        } else {
+                            let carries = (top + CARRIED_ROWS) % (CARRIED_ROWS * CARRIED_ROWS) == 0;
+                            with_sample!(colour.source, T => add_samples::<S, T>(simd, colour, (&slab, stride), weights, carries, sums));
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// In fixed point a sum is `high·65536 + low`, in the order of [`Simd::interleave`].
+fn add_bytes<S: Simd>(simd: S, (rows, stride): (&[u8], usize), weights: [u32; RUN], [lows, highs]: [&mut [u32]; 2]) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            let block = 4 * S::LANES;
+            for (index, (lows, highs)) in lows.chunks_exact_mut(block).zip(highs.chunks_exact_mut(block)).enumerate() {
+                let mut sums: Block<S> = bytemuck::pod_read_unaligned(bytemuck::cast_slice(lows));
+                for (pair, weights) in rows.chunks_exact(2 * stride).zip(weights.chunks_exact(2)) {
+                    let taps =
+                        simd.interleave(simd.load(&pair[index * block..]), simd.load(&pair[stride + index * block..]));
+                    let word = simd.splat(weights[0] & 0xffff | weights[1] << 16);
+                    for (sum, taps) in sums.iter_mut().zip(taps) {
+                        *sum = simd.dot_pairs(*sum, taps, word);
+                    }
+                }
+                for (at, sum) in (0..block).step_by(S::LANES).zip(sums) {
+                    let high = simd.add(simd.load(&highs[at..]), simd.shift_right(sum, simd.splat(16)));
+                    simd.store(&mut highs[at..], high);
+                    simd.store(&mut lows[at..], simd.and(sum, simd.splat(0xffff)));
+                }
+            }
+        },
+    );
+}
+
+/// In floats it is `high + low`. Each run is added to `low`, and that to `high` where it `carries`.
+fn add_samples<S: Simd, T: Sample>(
+    simd: S,
+    colour: &Colour,
+    (rows, stride): (&[u8], usize),
+    weights: [u32; RUN],
+    carries: bool,
+    [lows, highs]: [&mut [u32]; 2],
+) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            let (load, block, size) = (Load::<S, T>::new(simd, colour), 4 * S::LANES, Load::<S, T>::BYTES);
+            for (index, (lows, highs)) in lows.chunks_exact_mut(block).zip(highs.chunks_exact_mut(block)).enumerate() {
+                let mut sums = [simd.splat(0); 4];
+                // Leaving a weight of zero out keeps a NaN from spreading.
+                for (row, &weight) in
+                    rows.chunks_exact(stride).zip(&weights).filter(|(_, weight)| f32::from_bits(**weight) != 0.0)
+                {
+                    for (sum, bytes) in sums.iter_mut().zip(row[4 * index * size..][..4 * size].chunks_exact(size)) {
+                        *sum = simd.mul_add(*sum, load.vector(bytes), simd.splat(weight));
+                    }
+                }
+                for (at, sum) in (0..block).step_by(S::LANES).zip(sums) {
+                    let mut low = simd.add_f32(simd.load(&lows[at..]), sum);
+                    if carries {
+                        let high = simd.add_f32(simd.load(&highs[at..]), std::mem::replace(&mut low, simd.splat(0)));
+                        simd.store(&mut highs[at..], high);
+                    }
+                    simd.store(&mut lows[at..], low);
+                }
+            }
+        },
+    );
+}
+
+/// Runs the horizontal pass on a row whose sums are complete.
+fn store<S: Simd>(simd: S, job: &Context<'_>, row: &Pending, out: &mut [u8]) -> Result<()> {
+    let (colour, horizontal, shift) = (&job.plan.colour, job.horizontal, job.resize.shift(1));
+    let (mut line, mut filtered) = (zeroed::<u32>(job.lanes() + SLACK)?, zeroed::<u32>(horizontal.samples + SLACK)?);
+    let mut samples = zeroed(horizontal.samples * colour.target.bytes())?;
+    for (group, [low, high]) in colour.each_group().zip(&row.sums) {
+        for (lane, (&low, &high)) in line.iter_mut().zip(low.as_slice().iter().zip(high.as_slice())) {
+            *lane = match job.resize.fixed {
+                true => (((i64::from(high as i32) << 16) + i64::from(low) + (1 << (shift - 1))) >> shift) as u32,
+                false => (f32::from_bits(high) + f32::from_bits(low)).to_bits(),
+            };
+        }
+        if job.resize.fixed {
+            for at in (0..job.lanes()).step_by(4 * S::LANES) {
+                let words = simd
+                    .pack_interleaved(bytemuck::pod_read_unaligned(bytemuck::cast_slice(&line[at..][..4 * S::LANES])));
+                line[at / 2..][..2 * S::LANES].copy_from_slice(bytemuck::cast_slice(&words));
+            }
+        }
+        let rows = Rows { line: bytemuck::cast_slice(&line), above: &[], out: &mut filtered };
+        if job.resize.fixed {
+            horizontal.run::<S, WORDS, 0>(simd, rows);
+            Store::<S, true>::new(simd, colour, horizontal.fraction_bits(), false).row(&filtered, &mut samples);
+        } else {
+            horizontal.run::<S, FLOATS, 0>(simd, rows);
+            Store::<S, false>::new(simd, colour, 0, false).row(&filtered, &mut samples);
+        }
+        colour.scatter(group, &samples, out, job.plan.output().pixel_bytes());
+    }
+    Ok(())
+}

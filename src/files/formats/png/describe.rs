@@ -1,0 +1,80 @@
+//! The chunks that describe the picture.
+
+use png::Unit;
+
+use crate::files::decode::Picture;
+use crate::files::metadata::{Resolution, Text};
+
+pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>) -> Picture {
+    let metadata = &mut picture.metadata;
+    metadata.profile = info.icc_profile.as_ref().map(|profile| profile.to_vec());
+    metadata.resolution = info.pixel_dims.and_then(|it| {
+        Resolution::new(
+            [it.xppu.into(), it.yppu.into()],
+            (it.unit == Unit::Meter).then_some(Resolution::INCHES_PER_METRE),
+        )
+    });
+    let code_points = info.coding_independent_code_points;
+    let chunks = [
+        (*b"gAMA", info.gama_chunk.map(|gamma| gamma.into_scaled().to_be_bytes().to_vec())),
+        (*b"cHRM", info.chrm_chunk.map(|primaries| primaries.to_be_bytes().to_vec())),
+        (*b"sRGB", info.srgb.filter(|_| info.icc_profile.is_none()).map(|intent| vec![intent as u8])),
+        (
+            *b"cICP",
+            code_points.map(|it| {
+                vec![
+                    it.color_primaries,
+                    it.transfer_function,
+                    it.matrix_coefficients,
+                    it.is_video_full_range_image.into(),
+                ]
+            }),
+        ),
+    ];
+    metadata.png_colour = chunks.into_iter().filter_map(|(name, bytes)| Some((name, bytes?))).collect();
+    let odd_gamma = info.gama_chunk.is_some_and(|gamma| (gamma.into_value() - 0.4545).abs() > 0.01);
+    let odd_primaries = info.chrm_chunk.is_some_and(|it| (it.green.0.into_value() - 0.3).abs() > 0.01);
+    metadata.png_colour_matters =
+        info.icc_profile.is_none() && (code_points.is_some() || info.srgb.is_none() && (odd_gamma || odd_primaries));
+    let mut exif = info.exif_metadata.as_deref().map(<[u8]>::to_vec);
+    for (keyword, text) in texts(info) {
+        match (keyword.strip_prefix("Raw profile type ").unwrap_or(keyword), text) {
+            ("XML:com.adobe.xmp" | "xmp", _) => metadata.uncarried.push("XMP"),
+            // Where EXIF went before PNG had a chunk for it.
+            ("exif" | "APP1", Some(text)) => exif = exif.or(Some(from_hex(&text))),
+            // ImageMagick's copies of EXIF fields, which would still claim the old orientation and size.
+            (name, _) if name.starts_with("exif:") => metadata.uncarried.push("EXIF as text"),
+            (_, Some(text)) => metadata.text.push(Text { keyword: keyword.clone(), text }),
+            (_, None) => metadata.uncarried.push("damaged or very long text"),
+        }
+    }
+    metadata.uncarried.sort_unstable();
+    metadata.uncarried.dedup();
+    picture.set_exif(exif.as_deref());
+    picture.warn_of_more_pictures(
+        info.animation_control.is_some_and(|it| it.num_frames > 1 || info.frame_control.is_none()),
+    );
+    picture
+}
+
+/// Each text chunk's keyword and text, unless it is damaged or the texts together are too long.
+fn texts<'a>(info: &'a png::Info<'_>) -> Vec<(&'a String, Option<String>)> {
+    let room = (32 << 20) / (info.compressed_latin1_text.len() + info.utf8_text.len()).max(1);
+    let plain = info.uncompressed_latin1_text.iter().map(|it| (&it.keyword, Some(it.text.clone())));
+    let compressed = info.compressed_latin1_text.iter().map(|it| {
+        let mut chunk = it.clone();
+        (&it.keyword, chunk.decompress_text_with_limit(room).and_then(|()| chunk.get_text()).ok())
+    });
+    let international = info.utf8_text.iter().map(|it| {
+        let mut chunk = it.clone();
+        (&it.keyword, chunk.decompress_text_with_limit(room).and_then(|()| chunk.get_text()).ok())
+    });
+    plain.chain(compressed).chain(international).collect()
+}
+
+/// A raw profile is its name, its length, and then lines of hexadecimal digits.
+fn from_hex(profile: &str) -> Vec<u8> {
+    let digits: Vec<_> =
+        profile.split_whitespace().skip(2).flat_map(str::chars).filter_map(|it| it.to_digit(16)).collect();
+    digits.chunks_exact(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect()
+}
