@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::horizontal::{FLOATS, HorizontalPass, Rows, WORDS};
+use super::horizontal::{HorizontalPass, Lines};
 use super::load::Load;
 use super::simd::{Lanes, MAX_LANES, Simd};
 use super::store::{Block, SLACK, Store};
@@ -205,7 +205,10 @@ fn add_samples<S: Simd, T: Sample>(
 /// Runs the horizontal pass on a row whose sums are complete.
 fn store<S: Simd>(simd: S, job: &Context<'_>, row: &Pending, out: &mut [u8]) -> Result<()> {
     let (colour, horizontal, shift) = (&job.plan.colour, job.horizontal, job.resize.shift(1));
-    let (mut line, mut filtered) = (zeroed::<u32>(job.lanes() + SLACK)?, zeroed::<u32>(horizontal.samples + SLACK)?);
+    // One line stands for all that the pass takes at once.
+    let (out_len, mut spare) = (horizontal.samples + SLACK, Lanes::default());
+    let (mut line, mut filtered) =
+        (zeroed::<u32>(job.lanes() + SLACK)?, zeroed(horizontal.lines_at_once::<S>() * out_len)?);
     let mut samples = zeroed(horizontal.samples * colour.target.bytes())?;
     for (group, [low, high]) in colour.each_group().zip(&row.sums) {
         for (lane, (&low, &high)) in line.iter_mut().zip(low.as_slice().iter().zip(high.as_slice())) {
@@ -221,12 +224,12 @@ fn store<S: Simd>(simd: S, job: &Context<'_>, row: &Pending, out: &mut [u8]) -> 
                 line[at / 2..][..2 * S::LANES].copy_from_slice(bytemuck::cast_slice(&words));
             }
         }
-        let rows = Rows { line: bytemuck::cast_slice(&line), above: &[], out: &mut filtered };
+        let lines = Lines { lines: &line, line_len: 0, out: &mut filtered, out_len, spare: &mut spare };
         if job.resize.fixed {
-            horizontal.run::<S, WORDS, 0>(simd, rows);
+            horizontal.run_lines::<S, true>(simd, lines)?;
             Store::<S, true>::new(simd, colour, horizontal.fraction_bits(), false).row(&filtered, &mut samples);
         } else {
-            horizontal.run::<S, FLOATS, 0>(simd, rows);
+            horizontal.run_lines::<S, false>(simd, lines)?;
             Store::<S, false>::new(simd, colour, 0, false).row(&filtered, &mut samples);
         }
         colour.scatter(group, &samples, out, job.plan.output().pixel_bytes());

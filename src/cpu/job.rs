@@ -93,13 +93,13 @@ impl CpuJob {
         let threads = threads.min((work / WORK_PER_THREAD) as usize);
         // Each strip filters a few source rows again, unless the vertical pass comes first.
         let least =
-            if matches!(&self.plan.geometry, Geometry::Resize(resize) if resize.vertical_first) { 4 } else { 16 };
+            if matches!(&self.plan.geometry, Geometry::Resize(resize) if resize.vertical_first) { 8 } else { 16 };
         let rest = Mutex::new((region, out));
         let next = || {
             let (rest, out) = &mut *lock(&rest);
             // Strips shrink towards the end, so that the threads finish together. A strip's row table is bounded too.
             let rows = (rest.height / if threads > 1 { 2 * threads as u32 } else { 1 })
-                .next_multiple_of(2)
+                .next_multiple_of(8)
                 .clamp(least, 4096)
                 .min(rest.height);
             let strip = Rect { height: rows, ..*rest };

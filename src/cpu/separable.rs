@@ -1,6 +1,6 @@
 //! A resize as two passes, in the order that the plan chose.
 
-use super::horizontal::{BYTES, FLOATS, HorizontalPass, Rows, WORDS};
+use super::horizontal::{BYTES, FLOATS, HorizontalPass, Lines, Rows, WORDS};
 use super::simd::{MAX_LANES, Simd, WINDOW_SLACK};
 use super::store::{SLACK, Store};
 use super::strip::{Scratch, Strip};
@@ -92,12 +92,18 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
     let taps = rows.words_per_row << u8::from(FIXED);
     // Whole blocks, which start with a pixel wherever there is alpha.
     let slab = (CACHED_BYTES / taps / sample_bytes).max(SLACK).next_multiple_of(SLACK);
-    let line_len = (horizontal.source_samples() * lane_bytes / 4 + SLACK).next_multiple_of(MAX_LANES);
+    // An odd number of cache lines, so that several lines do not compete for the same places in the cache.
+    let padded = |len: usize| (len + SLACK).next_multiple_of(MAX_LANES) | MAX_LANES;
+    let (line_len, out_len, at_once) = (
+        padded(horizontal.source_samples() * lane_bytes / 4),
+        padded(horizontal.samples),
+        horizontal.lines_at_once::<S>(),
+    );
     let takes_turns = slab < horizontal.source_samples() && (taps + line_len) * ROWS_IN_TURN <= 1 << 20;
-    let (slab, in_turn) = if takes_turns { (slab, ROWS_IN_TURN) } else { (usize::MAX, 2) };
+    let (slab, in_turn) = if takes_turns { (slab, ROWS_IN_TURN) } else { (usize::MAX, at_once.max(2)) };
 
-    let Scratch { bytes: background, line: lines, ring } = strip.scratch;
-    let (lines, filtered) = (lines.at_least(in_turn * line_len)?, ring.at_least(horizontal.samples + SLACK)?);
+    let Scratch { bytes: background, line: lines, ring, transposed } = strip.scratch;
+    let (lines, filtered) = (lines.at_least(in_turn * line_len)?, ring.at_least(at_once * out_len)?);
     let len = window.source.layout.row_bytes() + BLOCK_BYTES;
     if background.len() < len
         && !(window.borders[0].shows_all(&horizontal.span) && window.borders[1].shows_all(&rows.span))
@@ -133,14 +139,12 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
             }
             filled += piece.len * channels;
         }
-        for (y, line) in turn.zip(lines.chunks_exact(line_len)) {
-            let rows = Rows { line: bytemuck::cast_slice(line), above: &[], out: filtered };
-            if FIXED {
-                horizontal.run::<S, WORDS, 0>(simd, rows)
-            } else {
-                horizontal.run::<S, FLOATS, 0>(simd, rows)
+        for (first, lines) in turn.clone().step_by(at_once).zip(lines.chunks_exact(at_once * line_len)) {
+            horizontal
+                .run_lines::<S, FIXED>(simd, Lines { lines, line_len, out: filtered, out_len, spare: transposed })?;
+            for (y, sums) in (first..turn.end).zip(filtered.chunks_exact(out_len).take(at_once)) {
+                store.row(sums, strip.out.row(y));
             }
-            store.row(filtered, strip.out.row(y));
         }
     }
     Ok(())

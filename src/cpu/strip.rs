@@ -24,4 +24,5 @@ pub(super) struct Scratch {
     pub line: Lanes,
     /// The horizontal pass's results.
     pub ring: Lanes,
+    pub transposed: Lanes,
 }

@@ -1,9 +1,10 @@
-//! Arranges a horizontal table for one of the two loops, and runs it.
+//! Arranges a horizontal table for one of the three loops, and runs it.
 
 use std::ops::Range;
 
 use super::short::TOGETHER;
 use super::sums::{BYTES, FLOATS, Rows, Sums, WORDS, index_of};
+use super::transposed::{Lines, Transposed};
 use crate::Result;
 use crate::cpu::groups::{Groups, group};
 use crate::cpu::simd::{Instructions, Lanes, MAX_LANES, Simd};
@@ -13,6 +14,11 @@ use crate::plan::{ResizePlan, Table};
 
 /// A group's weights take a vector for each step, which longer kernels would fill the caches with.
 pub(crate) const GROUPED_TAPS: usize = 32;
+
+/// Longer kernels need a further level of sums in floats.
+const TRANSPOSED_TAPS: usize = 1024;
+/// Below this step, a permutation finds enough fixed-point taps in one window to be as fast. Measured on Zen 1.
+const TRANSPOSED_FIXED_STEP: f64 = 1.6;
 
 pub(crate) struct HorizontalPass {
     pub span: Range<i64>,
@@ -24,9 +30,14 @@ pub(crate) struct HorizontalPass {
 
 enum Arrangement {
     /// A pattern is a permutation followed by one vector of weights a step.
-    Grouped { groups: Groups, patterns: Lanes, double_window: bool },
+    Grouped {
+        groups: Groups,
+        patterns: Lanes,
+        double_window: bool,
+    },
     /// Each row of weights is padded with zeros, to be read in whole vectors.
     Long(Table),
+    Transposed(Transposed),
 }
 
 impl HorizontalPass {
@@ -60,7 +71,15 @@ impl HorizontalPass {
             + 3 * (lanes / channels).next_power_of_two().ilog2() as usize
             + 4) as f64;
         let is_narrow = bits <= if size == BYTES { NARROW_BITS } else { 15 };
-        let arrangement = if axis.taps > GROUPED_TAPS || !is_narrow || long_cost < grouped_cost {
+        let least_step = if plan.fixed { TRANSPOSED_FIXED_STEP } else { 0.9 };
+        // AVX-512 permutes a whole vector at once, and has twice the lines to transpose.
+        let transposes = plan.vertical_first
+            && lanes < MAX_LANES
+            && axis.taps <= TRANSPOSED_TAPS
+            && (least_step..=axis.taps as f64).contains(&axis.step());
+        let arrangement = if transposes {
+            Arrangement::Transposed(Transposed::new(&table, is_narrow, axis.step())?)
+        } else if axis.taps > GROUPED_TAPS || !is_narrow || long_cost < grouped_cost {
             let mut words = with_capacity(table.words.len() / steps * (steps + MAX_LANES))?;
             for row in table.words.chunks(steps) {
                 words.extend_from_slice(row);
@@ -98,8 +117,34 @@ impl HorizontalPass {
         if self.sums.is_narrow { self.sums.shift } else { 16 }
     }
 
+    /// How many lines [`Self::run_lines`] takes.
+    pub fn lines_at_once<S: Simd>(&self) -> usize {
+        if matches!(self.arrangement, Arrangement::Transposed(_)) { S::LANES } else { 1 }
+    }
+
+    /// The pass where it comes second.
+    pub fn run_lines<S: Simd, const FIXED: bool>(&self, simd: S, lines: Lines<'_>) -> Result<()> {
+        match &self.arrangement {
+            Arrangement::Transposed(transposed) if const { S::LANES < MAX_LANES } => {
+                return if FIXED {
+                    transposed.run::<S, WORDS>(simd, &self.sums, lines)
+                } else {
+                    transposed.run::<S, FLOATS>(simd, &self.sums, lines)
+                };
+            }
+            _ if FIXED => self
+                .run::<S, WORDS, 0>(simd, Rows { line: bytemuck::cast_slice(lines.lines), above: &[], out: lines.out }),
+            _ => self.run::<S, FLOATS, 0>(
+                simd,
+                Rows { line: bytemuck::cast_slice(lines.lines), above: &[], out: lines.out },
+            ),
+        }
+        Ok(())
+    }
+
     pub fn run<S: Simd, const SIZE: usize, const TAPS: usize>(&self, simd: S, rows: Rows<'_>) {
         match &self.arrangement {
+            Arrangement::Transposed(_) => unreachable!("it takes several lines"),
             Arrangement::Long(table) => self.sums.by_pixel::<S, SIZE>(simd, table, rows),
             Arrangement::Grouped { groups, patterns, double_window } => {
                 let (patterns, unrolled) = (patterns.as_slice(), || if SIZE == FLOATS { TAPS } else { TAPS / 2 });

@@ -76,6 +76,48 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn pack_u8(self, lanes: [Self::Vector; 4]) -> Self::Vector;
     fn pack_u16(self, lanes: [Self::Vector; 2]) -> Self::Vector;
 
+    /// Sixteen bytes for each group of four lanes: the first from `at` on, and each next `stride` further.
+    ///
+    /// # Safety
+    /// `from` holds them all.
+    #[inline(always)]
+    unsafe fn load_quads(self, from: &[u8], at: usize, stride: usize) -> Self::Vector {
+        let mut vector = self.splat(0);
+        for (index, quad) in bytemuck::bytes_of_mut(&mut vector).chunks_exact_mut(16).enumerate() {
+            quad.copy_from_slice(&from[at + index * stride..][..16]);
+        }
+        vector
+    }
+
+    /// The reverse of [`Simd::load_quads`], counted in lanes.
+    #[inline(always)]
+    fn store_quads(self, to: &mut [u32], at: usize, stride: usize, vector: Self::Vector) {
+        for (index, quad) in bytemuck::cast_slice(&[vector]).chunks_exact(4).enumerate() {
+            to[at + index * stride..][..4].copy_from_slice(quad);
+        }
+    }
+
+    /// Transposes the square that each group of four lanes makes in the four vectors.
+    #[inline(always)]
+    fn transpose_quads(self, vectors: [Self::Vector; 4]) -> [Self::Vector; 4] {
+        let lanes: &[u32] = bytemuck::cast_slice(&vectors);
+        std::array::from_fn(|vector| {
+            self.by_lane(|lane| lanes[lane % 4 * Self::LANES + lane % Self::LANES / 4 * 4 + vector] as usize)
+        })
+    }
+
+    /// Puts the eight 16-bit values of each group of four lanes in this order.
+    #[inline(always)]
+    fn reorder_halves(self, vector: Self::Vector, order: [u8; 8]) -> Self::Vector {
+        let (from, mut to) = ([vector], [vector]);
+        for (to, from) in
+            bytemuck::cast_slice_mut::<_, [u16; 8]>(&mut to).iter_mut().zip(bytemuck::cast_slice::<_, [u16; 8]>(&from))
+        {
+            *to = order.map(|index| from[usize::from(index)]);
+        }
+        to[0]
+    }
+
     /// As [`Simd::pick`], where no lane leaves its group of four.
     #[inline(always)]
     fn pick_near(self, from: Self::Vector, index: Self::Vector) -> Self::Vector {

@@ -97,6 +97,13 @@ impl Simd for Avx2 {
         }
     }
 
+    #[inline(always)]
+    unsafe fn load_quads(self, from: &[u8], at: usize, stride: usize) -> __m256i {
+        debug_assert!(at + stride + 16 <= from.len());
+        // SAFETY: `self` exists only where AVX2 was detected, and the caller vouches for both halves.
+        unsafe { _mm256_loadu2_m128i(from.as_ptr().add(at + stride).cast(), from.as_ptr().add(at).cast()) }
+    }
+
     lanewise! {
         add(a, b) = _mm256_add_epi32(a, b);
         and(a, b) = _mm256_and_si256(a, b);
@@ -146,6 +153,19 @@ impl Simd for Avx2 {
         fn pack_interleaved(lanes: [__m256i; 4]) -> [__m256i; 2] {
             let (low, high) = (_mm256_packs_epi32(lanes[0], lanes[1]), _mm256_packs_epi32(lanes[2], lanes[3]));
             [_mm256_permute2x128_si256::<0x20>(low, high), _mm256_permute2x128_si256::<0x31>(low, high)]
+        }
+        // Two bitwise operations, since a blend by a vector of masks competes with the multiplications.
+        fn mul_f32_except(mask: __m256i, a: __m256i, b: __m256i) -> __m256i {
+            let factor = _mm256_or_si256(_mm256_andnot_si256(mask, b), _mm256_and_si256(mask, cast(_mm256_set1_ps(1.0))));
+            cast(_mm256_mul_ps(cast(a), cast(factor)))
+        }
+        fn transpose_quads(rows: [__m256i; 4]) -> [__m256i; 4] {
+            let (a, b) = (_mm256_unpacklo_epi32(rows[0], rows[1]), _mm256_unpacklo_epi32(rows[2], rows[3]));
+            let (c, d) = (_mm256_unpackhi_epi32(rows[0], rows[1]), _mm256_unpackhi_epi32(rows[2], rows[3]));
+            [_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b), _mm256_unpacklo_epi64(c, d), _mm256_unpackhi_epi64(c, d)]
+        }
+        fn reorder_halves(vector: __m256i, order: [u8; 8]) -> __m256i {
+            _mm256_shuffle_epi8(vector, cast([order.map(|index| [2 * index, 2 * index + 1]); 2]))
         }
         fn pack_u8(lanes: [__m256i; 4]) -> __m256i {
             let bytes = _mm256_packus_epi16(_mm256_packs_epi32(lanes[0], lanes[1]), _mm256_packs_epi32(lanes[2], lanes[3]));

@@ -42,8 +42,7 @@ struct Cache {
 
 impl Cache {
     fn slot(&mut self, index: [u32; 2], capacity: usize) -> Slot {
-        let (slot, used) = self.slots.remove(&index).unwrap_or_default();
-        self.by_age.remove(&used);
+        let slot = self.remove(index).unwrap_or_default();
         while self.slots.len() >= capacity
             && let Some((_, oldest)) = self.by_age.pop_first()
         {
@@ -53,6 +52,11 @@ impl Cache {
         self.by_age.insert(self.clock, index);
         self.slots.insert(index, (slot.clone(), self.clock));
         slot
+    }
+
+    fn remove(&mut self, index: [u32; 2]) -> Option<Slot> {
+        let (slot, used) = self.slots.remove(&index)?;
+        self.by_age.remove(&used).map(|_| slot)
     }
 
     fn keep_only(&mut self, is_kept: impl Fn([u32; 2]) -> bool) {
@@ -94,7 +98,11 @@ impl Tiles {
         let [columns, rows] = [0, 1].map(|axis| self.layout.size()[axis].div_ceil(self.tile[axis]) as usize);
         let capacity = (2 * (columns + rows) + 16).min(CACHE_BYTES / self.tile_bytes()).max(columns);
         let slot = lock(&self.cache).slot(index, if columns == 1 { 2 } else { capacity });
-        let mut slot = lock(&slot);
+        self.filled(&slot, index)
+    }
+
+    fn filled(&self, slot: &Slot, index: [u32; 2]) -> Result<Arc<Pixels>> {
+        let mut slot = lock(slot);
         let pixels = slot.take().map_or_else(|| self.decode(index).map(Arc::new), Ok)?;
         Ok(slot.insert(pixels).clone())
     }
@@ -130,8 +138,12 @@ impl Source for Tiles {
         let work = || -> Result<()> {
             while let Some(index) = { lock(&all).next() } {
                 let (place, shared) = (self.place(index), self.place(index).intersection(rect));
-                let is_used_up = shared == place && rect.width == self.layout.width;
-                let pixels = if is_used_up { Arc::new(self.decode(index)?) } else { self.cached(index)? };
+                let is_last_use = rect.width == self.layout.width && shared.rows().end == place.rows().end;
+                let pixels = match is_last_use.then(|| lock(&self.cache).remove(index)) {
+                    Some(Some(slot)) => self.filled(&slot, index)?,
+                    Some(None) if shared == place => Arc::new(self.decode(index)?),
+                    _ => self.cached(index)?,
+                };
                 let from = pixels.bytes().chunks(self.tile[0] as usize * size).skip((shared.y - place.y) as usize);
                 let mut out = lock(&out);
                 let mut to = out.part(rect, shared);
