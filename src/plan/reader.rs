@@ -152,7 +152,7 @@ impl<'a> Reader<'a> {
         Ok(Reader { supply, source: self.source, plan: self.plan })
     }
 
-    /// Says that a strip is finished.
+    /// Says that a strip of a job on the GPU is finished.
     pub fn release(&self, rect: Rect) {
         if let Supply::InOrder(state) = &self.supply {
             lock(state).1.as_mut().map(|kept| kept.remove(&rect.y));

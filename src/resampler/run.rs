@@ -209,7 +209,9 @@ impl<'a> Run<'a> {
                 Some(reader) => self.cpu.fill(&reader, strip, out, is_non_temporal)?,
                 None => {}
             }
-            self.reader.release(strip);
+            if self.gpu.is_some() {
+                self.reader.release(strip);
+            }
             let mut report = lock(&self.report);
             match adapter {
                 Some(adapter) => (report.adapter, report.gpu_rows) = (Some(adapter), report.gpu_rows + strip.height),

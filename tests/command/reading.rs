@@ -71,7 +71,7 @@ fn rare_forms_are_refused_by_name() {
 #[test]
 fn a_source_past_the_limit_names_the_flag_that_raises_it() {
     let folder = Folder::with("a.png", &samples::gradient_png(40, 40));
-    folder.write("huge.pgm", b"P5\n1000000 1000000\n255\n");
+    folder.write("huge.pgm", b"P5\n2000000 1000000\n255\n");
     folder.refuse("resize huge.pgm -o b.png --size 1x1", 1, "--max-source");
     folder.refuse("resize a.png -o b.png --size 1x1 --max-source 4K", 1, "--max-source");
     folder.succeed("resize a.png -o b.png --size 1x1 --max-source 5K");

@@ -113,11 +113,16 @@ fn check_steep<T: Sample>(rng: &mut Rng, channels: usize, turn: usize) {
     let (width, height) = ((7_000 / channels / size_of::<T>()) as u32, 2200);
     let source = noise::<T>(rng, [width, height], channels);
     for (index, &edge) in Edge::ALL.iter().enumerate() {
-        let (method, rows) = [(Method::Area, 2), (Method::Bicubic, 9), (Method::Bilinear, 4)][(index + turn) % 3];
+        let (method, rows) = [(Method::Bicubic, 9), (Method::Area, 2), (Method::Bilinear, 4)][index * turn % 3];
         let sampling = Sampling::from(method).edge(edge).background([0.3; 4]).linear(index == turn);
         let resize = match index {
             // Padding above and below.
-            0 => Resize::to(9, 60).fit(Fit::Contain).crop(0.0, 100.5, width.into(), f64::from(width).min(2000.0)),
+            0 => Resize::to(width / 300, 60).fit(Fit::Contain).crop(
+                0.0,
+                100.5,
+                width.into(),
+                f64::from(width).min(2000.0),
+            ),
             1 => Resize::to(width + 9, rows).region(Rect::new(2, 1, width, rows - 1)),
             _ => Resize::to(rng.u32(1..200), rows),
         };
@@ -148,7 +153,7 @@ fn check_steep<T: Sample>(rng: &mut Rng, channels: usize, turn: usize) {
 #[test]
 fn a_steep_downscale_sums_rows_as_they_pass_to_the_same_bits() {
     let rng = &mut Rng::with_seed(2);
-    check_steep::<u8>(rng, 3, 9);
+    check_steep::<u8>(rng, 3, 7);
     check_steep::<u8>(rng, 4, 1);
     check_steep::<u16>(rng, 6, 8);
     check_steep::<f32>(rng, 1, 2);

@@ -154,11 +154,6 @@ impl Simd for Avx2 {
             let (low, high) = (_mm256_packs_epi32(lanes[0], lanes[1]), _mm256_packs_epi32(lanes[2], lanes[3]));
             [_mm256_permute2x128_si256::<0x20>(low, high), _mm256_permute2x128_si256::<0x31>(low, high)]
         }
-        // Two bitwise operations, since a blend by a vector of masks competes with the multiplications.
-        fn mul_f32_except(mask: __m256i, a: __m256i, b: __m256i) -> __m256i {
-            let factor = _mm256_or_si256(_mm256_andnot_si256(mask, b), _mm256_and_si256(mask, cast(_mm256_set1_ps(1.0))));
-            cast(_mm256_mul_ps(cast(a), cast(factor)))
-        }
         fn transpose_quads(rows: [__m256i; 4]) -> [__m256i; 4] {
             let (a, b) = (_mm256_unpacklo_epi32(rows[0], rows[1]), _mm256_unpacklo_epi32(rows[2], rows[3]));
             let (c, d) = (_mm256_unpackhi_epi32(rows[0], rows[1]), _mm256_unpackhi_epi32(rows[2], rows[3]));
