@@ -15,8 +15,14 @@ pub(crate) fn segments(jpeg: &[u8]) -> impl Iterator<Item = (u8, Range<usize>)> 
     std::iter::from_fn(move || {
         let from = next.take()?;
         // Coded data, padding and restart markers lie between segments.
-        let is_marker = |pair: &[u8]| pair[0] == 0xff && !matches!(pair[1], 0 | 1 | 0xd0..=0xd8 | 0xff);
-        let at = from + jpeg.get(from..)?.windows(2).position(is_marker)?;
+        let is_marker = |first: u8, second: u8| (first == 0xff) & !matches!(second, 0 | 1 | 0xd0..=0xd8 | 0xff);
+        // Whole blocks are tested without a branch, which vectorises.
+        let blocks = jpeg.get(from..)?.chunks(64).zip(jpeg.get(from + 1..)?.chunks(64));
+        let plain =
+            blocks.take_while(|(a, b)| !a.iter().zip(*b).fold(false, |any, (&a, &b)| any | is_marker(a, b))).count();
+        let at = from
+            + 64 * plain
+            + jpeg.get(from + 64 * plain..)?.windows(2).position(|pair| is_marker(pair[0], pair[1]))?;
         if jpeg[at + 1] == END {
             return Some((END, at + 2..at + 2));
         }
