@@ -133,8 +133,18 @@ def shaders() -> tuple[str, list[Goal]]:
     goals += [
         Goal("Commands, scratch and traffic: the largest share of a limit", worst, 1, True),
         Goal("Recording any of those jobs: time over as many bare dispatches", max(recording.values()), 2, True),
-        Goal("A new source: time over a bare dispatch with one", ratio(times, ["new source"], "bare with a bind group"), 2, True),
-        Goal("A new matrix: time over a bare dispatch with one", ratio(times, ["new matrix"], "bare with a uniform"), 2, True),
+        Goal(
+            "A new source: time over a bare dispatch with one",
+            ratio(times, ["new source"], "bare with a bind group"),
+            2,
+            True,
+        ),
+        Goal(
+            "A new matrix: time over a bare dispatch with one",
+            ratio(times, ["new matrix"], "bare with a uniform"),
+            2,
+            True,
+        ),
     ]
     cost_rows = [
         [name, f"{cost[0]:.0f}", f"{cost[1]:.2f}", f"{cost[2]:.2f}", f"{recording[name]:.2f}"]

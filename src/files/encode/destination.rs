@@ -1,9 +1,10 @@
 //! An output that appears whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, Seek};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::thread::JoinHandle;
 
 use tempfile::TempPath;
 
@@ -23,6 +24,9 @@ pub fn discard_unfinished(end: impl FnOnce()) {
 pub(super) struct Destination {
     pub file: File,
     route: Route,
+    /// The sync that runs beside the writing, and the bytes since it began.
+    syncing: Option<JoinHandle<io::Result<()>>>,
+    unsynced: usize,
 }
 
 enum Route {
@@ -54,9 +58,9 @@ impl Destination {
         };
         match stream {
             Some(stream) if needs_seek => {
-                return Ok(Self { file: tempfile::tempfile()?, route: Route::Spooled(stream) });
+                return Ok(Self::new(tempfile::tempfile()?, Route::Spooled(stream)));
             }
-            Some(file) => return Ok(Self { file, route: Route::Direct }),
+            Some(file) => return Ok(Self::new(file, Route::Direct)),
             None => {}
         }
         let (target, mut unfinished) = (links(path).last().unwrap_or_default(), lock(&UNFINISHED));
@@ -70,17 +74,40 @@ impl Destination {
         }
         let route = Route::Renamed { temporary: temporary.to_path_buf(), target };
         unfinished.push(temporary);
-        Ok(Self { file, route })
+        Ok(Self::new(file, route))
+    }
+
+    fn new(file: File, route: Route) -> Self {
+        Self { file, route, syncing: None, unsynced: 0 }
+    }
+
+    /// A large file is synced as it grows, so that little is left to wait for at the end.
+    pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.file.write_all(bytes)?;
+        self.unsynced += bytes.len();
+        if self.unsynced > 16 << 20
+            && matches!(self.route, Route::Renamed { .. })
+            && self.syncing.as_ref().is_none_or(JoinHandle::is_finished)
+        {
+            self.end_syncing()?;
+            let file = self.file.try_clone()?;
+            (self.syncing, self.unsynced) = (std::thread::Builder::new().spawn(move || sync(&file)).ok(), 0);
+        }
+        Ok(())
+    }
+
+    /// The system reports a failure to only one sync, so none may be ignored.
+    fn end_syncing(&mut self) -> io::Result<()> {
+        self.syncing
+            .take()
+            .map_or(Ok(()), |thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     }
 
     pub fn commit(mut self) -> io::Result<()> {
+        self.end_syncing()?;
         match &mut self.route {
             Route::Renamed { temporary, target } => {
-                // A network disk may say only now that it is full. Some file systems cannot sync at all.
-                let cannot = |error: &io::Error| {
-                    matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
-                };
-                self.file.sync_data().or_else(|error| if cannot(&error) { Ok(()) } else { Err(error) })?;
+                sync(&self.file)?;
                 let mut unfinished = lock(&UNFINISHED);
                 let path = unfinished.extract_if(.., |path| **path == **temporary).next();
                 Ok(path.ok_or(io::Error::other("the output was discarded"))?.persist(target)?)
@@ -99,6 +126,14 @@ impl Drop for Destination {
         if let Route::Renamed { temporary, .. } = &self.route {
             lock(&UNFINISHED).retain(|path| **path != **temporary);
         }
+    }
+}
+
+/// A network disk may say only now that it is full. Some file systems cannot sync at all.
+fn sync(file: &File) -> io::Result<()> {
+    match file.sync_data() {
+        Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Ok(()),
+        result => result,
     }
 }
 

@@ -46,7 +46,7 @@ impl<'a> Writer<'a> {
         self.parts.extend(&encoded.parts);
         match &mut self.picture {
             Some(picture) => picture.extend(bytes),
-            None => self.destination.file.write_all(bytes)?,
+            None => self.destination.append(bytes)?,
         }
         Ok(())
     }

@@ -16,8 +16,6 @@ use crate::{Access, PixelFormat, Rect, Source, SourceResult};
 const PLAIN_BYTES: usize = 256 << 10;
 /// The most that is kept, unless one tile is larger.
 const CACHE_BYTES: usize = 256 << 20;
-/// The most that is decoded before it is asked for.
-const AHEAD_BYTES: usize = 64 << 20;
 /// Decoding less than this does not repay starting a thread.
 const BYTES_PER_THREAD: usize = 128 << 10;
 
@@ -90,12 +88,6 @@ impl Tiles {
         self.tile[0] as usize * self.tile[1] as usize * self.layout.pixel_bytes()
     }
 
-    /// How many strips may be decoded before they are asked for.
-    fn strips_ahead(&self) -> u32 {
-        let is_worth_it = self.access() == Access::Strips && self.storage.compression != compression::NONE;
-        if is_worth_it { (AHEAD_BYTES / self.tile_bytes()).min(rayon::current_num_threads() - 1) as u32 } else { 0 }
-    }
-
     fn decode(&self, index: [u32; 2]) -> Result<Pixels> {
         let rows = self.place(index).rows();
         self.colours.read(&self.storage, &self.file, index[0] as usize, rows.start as usize..rows.end as usize)
@@ -105,8 +97,7 @@ impl Tiles {
         // Enough for a band at any slant, which is what a strip of a rotation reads.
         let [columns, rows] = [0, 1].map(|axis| self.layout.size()[axis].div_ceil(self.tile[axis]) as usize);
         let capacity = (2 * (columns + rows) + 16).min(CACHE_BYTES / self.tile_bytes()).max(columns);
-        let slot =
-            lock(&self.cache).slot(index, if columns == 1 { 2 + self.strips_ahead() as usize } else { capacity });
+        let slot = lock(&self.cache).slot(index, if columns == 1 { 2 } else { capacity });
         self.filled(&slot, index)
     }
 
@@ -135,26 +126,17 @@ impl Source for Tiles {
             .map(|(axis, span)| span.start / self.tile[axis]..span.end.div_ceil(self.tile[axis]));
         if rect.width == self.layout.width {
             // Whoever reads whole rows moves on, and does not come back for others.
-            lock(&self.cache).keep_only(|[_, row]| (rows.start..rows.end + self.strips_ahead()).contains(&row));
+            lock(&self.cache).keep_only(|[_, row]| rows.contains(&row));
         }
-        let all = rows.clone().flat_map(|row| columns.clone().map(move |column| [column, row]));
+        let all = rows.flat_map(|row| columns.clone().map(move |column| [column, row]));
         let missing = {
             let cache = lock(&self.cache);
             all.clone().filter(|index| !cache.slots.contains_key(index)).count()
         };
         let (size, row_bytes) = (self.layout.pixel_bytes(), rect.width as usize * self.layout.pixel_bytes());
-        let threads = rayon::current_num_threads();
-        // Threads that would idle decode the strips that come next.
-        let idle = (missing.next_multiple_of(threads) - missing).min(self.strips_ahead() as usize);
-        let ahead = (rows.end..self.layout.height.div_ceil(self.tile[1])).take(idle).map(|row| [0, row]);
-        let (all, out) = (Mutex::new(all.chain(ahead)), Mutex::new(RawMut { bytes, row_bytes, stride: row_bytes }));
+        let (all, out) = (Mutex::new(all), Mutex::new(RawMut { bytes, row_bytes, stride: row_bytes }));
         let work = || -> Result<()> {
             while let Some(index) = { lock(&all).next() } {
-                if index[1] >= rows.end {
-                    // Its failure counts only once it is needed.
-                    drop(self.cached(index));
-                    continue;
-                }
                 let (place, shared) = (self.place(index), self.place(index).intersection(rect));
                 let is_last_use = rect.width == self.layout.width && shared.rows().end == place.rows().end;
                 let pixels = match is_last_use.then(|| lock(&self.cache).remove(index)) {
@@ -172,11 +154,12 @@ impl Source for Tiles {
             }
             Ok(())
         };
-        let threads = threads.min(missing + idle).min((missing + idle) * self.tile_bytes() / BYTES_PER_THREAD);
+        let threads = (missing * self.tile_bytes() / BYTES_PER_THREAD).min(missing);
         // Threads of its own, since those of a shared pool may all be waiting for these pixels.
         std::thread::scope(|scope| {
+            let helpers = if threads > 1 { threads.min(rayon::current_num_threads()) - 1 } else { 0 };
             let helpers =
-                Vec::from_iter((1..threads).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()));
+                Vec::from_iter((0..helpers).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()));
             let own = work();
             helpers
                 .into_iter()
