@@ -47,15 +47,18 @@ pub(super) fn when_done(queue: &wgpu::Queue) -> Receiver<()> {
 /// wgpu's own waits will not do. One without a timeout cannot be stopped, OpenGL's ends after 2.147 s, and one that
 /// times out can panic if another thread polls the device at that moment.
 pub(super) fn wait<T>(device: &wgpu::Device, callback: &Receiver<T>, stop: &AtomicBool) -> Result<T> {
-    let started = Instant::now();
-    while started.elapsed() < Duration::from_secs(120) {
+    let mut waited = Duration::ZERO;
+    while waited < Duration::from_secs(120) {
+        let started = Instant::now();
         check_not_stopped(stop)?;
         poll(device)?;
         // The longer it has taken, the less a nap adds.
-        match callback.recv_timeout((started.elapsed() / 16).min(Duration::from_millis(2))) {
+        match callback.recv_timeout((waited / 16).min(Duration::from_millis(2))) {
             Err(RecvTimeoutError::Timeout) => {}
             heard => return heard.map_err(lost),
         }
+        // A process that was suspended has not been waiting.
+        waited += started.elapsed().min(Duration::from_secs(1));
     }
     Err(Error::gpu_failed("it has not finished its work in two minutes"))
 }

@@ -1,9 +1,10 @@
 //! `resample join`: shards become one file, strip by strip.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use wgpu_resample::files::{Format, Input};
-use wgpu_resample::{Method, Resize, Sampling};
+use wgpu_resample::{Method, Resize, Sampling, Source};
 
 use crate::args::Join;
 use crate::console::{Console, Failure};
@@ -16,6 +17,7 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
     paths::check_name(output, writing)?;
     paths::protect_inputs(shards.iter().map(PathBuf::as_path), std::slice::from_ref(output), writing)?;
     let (failure, console) = (|error| Failure::of_files(error, &shards[0], output), Console::new(running));
+    let started = Instant::now();
     let stack = paths::limited(Input::options(), running).open_stacked(shards).map_err(failure)?;
     let copy = Resize::by(1.0).sampling(background.iter().copied().fold(Method::Nearest.into(), Sampling::background));
     signals::watch()?;
@@ -27,5 +29,7 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
         paths::output(output, writing, own.unwrap_or(Format::Png))?.on_progress(move |done| progress.set(done));
     let written = destination.write(&mut running.resampler()?, &stack, &copy).map_err(failure)?;
     console.warn_all(output, &written.warnings);
+    let ((width, height), seconds) = (stack.size(), started.elapsed().as_secs_f64());
+    console.detail(|| format!("{} shards -> {} ({width}x{height}) in {seconds:.3} s", shards.len(), output.display()));
     Ok(())
 }
