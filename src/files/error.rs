@@ -100,7 +100,11 @@ impl Error {
 
 /// The system's error, which a codec may have wrapped.
 fn system_error(cause: &(dyn std::error::Error + 'static)) -> Option<io::Error> {
-    let error = std::iter::successors(Some(cause), |it| it.source()).find_map(|it| it.downcast_ref::<io::Error>())?;
+    let error = match (cause.downcast_ref(), cause.downcast_ref()) {
+        // These two do not give it as their source.
+        (Some(png::DecodingError::IoError(error)), _) | (_, Some(image::ImageError::IoError(error))) => error,
+        _ => std::iter::successors(Some(cause), |it| it.source()).find_map(|it| it.downcast_ref::<io::Error>())?,
+    };
     Some(
         error
             .raw_os_error()

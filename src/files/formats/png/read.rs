@@ -7,7 +7,7 @@ use png::{BitDepth, Transformations};
 
 use super::describe::describe;
 use crate::files::decode::{InRows, Limit, Opened, Picture, Pipe, RowDecoder, Stream};
-use crate::files::error::{Cause, Result, fail};
+use crate::files::error::{Result, fail};
 use crate::files::memory;
 use crate::pixels::Layout;
 use crate::sync::lock;
@@ -25,10 +25,10 @@ pub(crate) fn read(mut file: Opened) -> Result<Picture> {
         Rows { described: descriptions(info), reader, stream, layout, held: file.held, can_seek: file.can_seek };
     if !is_large || rows.reader.info().interlaced {
         let mut pixels = file.held.allocate(layout.size(), colour.samples(), sample)?;
-        rows.reader.next_frame(pixels.bytes_mut()).map_err(cause)?;
+        rows.reader.next_frame(pixels.bytes_mut())?;
         rows.make_native(pixels.bytes_mut());
         // EXIF may follow the pixels, and only the end shows that the file is whole.
-        rows.reader.finish().map_err(cause)?;
+        rows.reader.finish()?;
         return Ok(describe(Picture::new(pixels), rows.reader.info()));
     }
     let (info, access) = match file.can_seek {
@@ -41,19 +41,14 @@ pub(crate) fn read(mut file: Opened) -> Result<Picture> {
     Ok(describe(Picture::streamed(InRows::new(rows, layout, access)), &info))
 }
 
-/// The crate's error does not give the system's as its source.
-fn cause(error: png::DecodingError) -> Cause {
-    if let png::DecodingError::IoError(error) = error { error.into() } else { error.into() }
-}
-
 /// Reads up to the first pixels.
 fn open<R: Stream>(input: R, held: Limit, streamed: Limit) -> Result<png::Reader<R>> {
     let bytes = usize::try_from(held.0).unwrap_or(usize::MAX).max(64 << 20);
     let mut decoder = png::Decoder::new_with_limits(input, png::Limits { bytes });
-    let header = decoder.read_header_info().map_err(cause)?;
+    let header = decoder.read_header_info()?;
     streamed.check([header.width.into(), header.height.into()], header.bytes_per_pixel())?;
     decoder.set_transformations(Transformations::EXPAND);
-    decoder.read_info().map_err(cause)
+    Ok(decoder.read_info()?)
 }
 
 /// A PNG with all that describes the picture, also from after its pixels, and with none of those. It fails unless the
@@ -127,7 +122,7 @@ impl Rows {
 impl RowDecoder for Rows {
     fn next(&mut self, bytes: &mut [u8]) -> Result<()> {
         for row in bytes.chunks_exact_mut(self.layout.row_bytes()) {
-            if self.reader.read_row(row).map_err(cause)?.is_none() {
+            if self.reader.read_row(row)?.is_none() {
                 fail!("it has too few rows");
             }
             self.make_native(row);
@@ -151,7 +146,7 @@ impl RowDecoder for Rows {
     }
 
     fn end(&mut self) -> Result<Vec<String>> {
-        self.reader.finish().map_err(cause)?;
+        self.reader.finish()?;
         let is_late = !self.can_seek && descriptions(self.reader.info()) > self.described;
         Ok(Vec::from_iter(
             is_late.then(|| "text or EXIF follows its pixels, which is too late in a pipe to be kept or obeyed".into()),
