@@ -1,6 +1,6 @@
 //! Downscales a picture that exists only as a formula, and is far larger than memory.
 //!
-//! `cargo run --release --example larger_than_memory -- rings.png 200000` makes 40 gigapixels, in about a minute.
+//! `cargo run --release --example larger_than_memory -- rings.png 200000` makes 40 gigapixels.
 
 use wgpu_resample::files::Output;
 use wgpu_resample::{Method, PixelFormat, Rect, Resampler, Resize, SampleType, Source, SourceResult};
