@@ -116,6 +116,10 @@ impl<S: Sample> Job<S> {
         Self { kind, rules, source, size, region }
     }
 
+    fn fits_tiny_texture(&self) -> bool {
+        self.source.width() <= 12 && self.source.height() <= 48
+    }
+
     fn sampling(&self) -> Sampling {
         self.rules.sampling().alpha(self.kind.alpha).linear(self.kind.linear)
     }
@@ -174,9 +178,9 @@ impl<S: Sample> Job<S> {
             positions = values(&map).chunks(2).map(|pair| [pair[0], pair[1]]).collect();
             warp = Warp::map(map);
         }
-        // A widened kernel has no exact value to meet. Only gentle ones fit the tiny device's texture.
+        // A widened kernel has no exact value to meet.
         let widens = self.rules.antialias && (zoom > 0.7 || slope > 0.0);
-        self.rules.antialias &= slope == 0.0 || self.source.width() <= 12 && self.source.height() <= 48;
+        self.rules.antialias &= slope == 0.0 || self.fits_tiny_texture();
         let (warp, planes) = (warp.sampling(self.sampling()), self.planes());
         let results = self.results::<T, _>(&warp, Warp::region);
         if widens && self.rules.antialias && self.kind.method != Method::Nearest {
@@ -210,7 +214,9 @@ impl<S: Sample> Job<S> {
             assert!(is_whole || result == cut(&run(whole), self.region), "{executor} has another region: {self:?}");
             results.push((executor, result));
         };
-        for on in everywhere() {
+        // One widened footprint can outgrow the tiny device's texture, which is far smaller than a real device may have.
+        let may_outgrow = self.kind.warps && self.rules.antialias && !self.fits_tiny_texture();
+        for on in everywhere().into_iter().filter(|on| !(may_outgrow && matches!(on, On::Gpu("tiny", _)))) {
             add(format!("{on:?}"), &|operation| on.convert(&self.source, operation));
         }
         // Two channels of a texture are data, whatever the options say.
