@@ -12,6 +12,8 @@ use super::pipelines::Pipelines;
 use super::prepared::Prepared;
 use super::tiling::planned;
 use super::{live, mipmaps};
+#[cfg(doc)]
+use crate::Error;
 use crate::options::{Request, Transform};
 use crate::{Mipmaps, Operation, Result};
 

@@ -26,7 +26,7 @@ pub fn resize<'a, S: IntoView<'a>>(source: S, width: u32, height: u32) -> Result
     resample(source, &Resize::to(width, height))
 }
 
-/// Runs a [`Resize`] or a [`Warp`] into a new image, with [`Backend::Auto`].
+/// Runs a [`Resize`] or a [`Warp`](crate::Warp) into a new image, with [`Backend::Auto`].
 ///
 /// # Errors
 /// As [`Resampler::run`].
