@@ -6,6 +6,8 @@ const REFLECT = 2u;
 override EDGE_MAPPING: u32;
 override SHOWS_BACKGROUND: bool;
 override DECODES: bool;
+// The bits of a float.
+override SOURCE_MARKER: u32 = 0u;
 override SAMPLE_MASK = 0xffffffffu >> (32u - 8u * SAMPLE_BYTES);
 
 fn is_shown(at: vec2<i32>) -> vec2<bool> {
@@ -32,10 +34,11 @@ fn map_edges(at: vec2<i32>) -> vec2<i32> {
 // Stored samples, made ready to be filtered: in linear light and weighted by alpha, if the plan says so.
 fn decode(samples: vec4<u32>) -> Value {
     let stored = select(samples, samples.xxxy, CHANNELS == 1u || (CHANNELS == 2u && HAS_ALPHA));
-    if FIXED || (SAMPLE_BYTES == 4u && !DECODES && !WEIGHTS_ALPHA) {
+    if FIXED || (SAMPLE_BYTES == 4u && !DECODES && !WEIGHTS_ALPHA && !HAS_MISSING) {
         return stored;
     }
     var v = select(vec4<f32>(vec4<i32>(stored)), bitcast<vec4<f32>>(stored), SAMPLE_BYTES == 4u);
+    let is_missing = is_marker(select(bitcast<vec4<u32>>(v), stored, SAMPLE_BYTES == 4u), SOURCE_MARKER);
     if DECODES {
         let full = full_scale(SAMPLE_BYTES, SAMPLE_BYTES == 4u);
         let straight = select(v * (1.0 / full), select(v / v.a, vec4(0.0), v.a == 0.0), UNPREMULTIPLIES);
@@ -44,6 +47,10 @@ fn decode(samples: vec4<u32>) -> Value {
     }
     if WEIGHTS_ALPHA {
         v = vec4(v.rgb * v.a, v.a);
+    }
+    if HAS_MISSING {
+        let both = select(v.xy, v.xw, HAS_ALPHA);
+        return select(bitcast<Value>(vec4(both, 1.0, 1.0)), Value(), select(is_missing.xyxy, is_missing.xwxw, HAS_ALPHA));
     }
     return bitcast<Value>(v);
 }

@@ -50,6 +50,16 @@ override SAMPLE_BYTES: u32;
 override FIXED: bool;
 override WEIGHTS_ALPHA: bool;
 override UNPREMULTIPLIES: bool;
+// A value is then two channels, with zero for a missing sample, and the weights of their valid samples.
+override HAS_MISSING: bool;
+
+// Whether floats equal a marker, of which NaN stands for any. Bits are compared, since a compiler may assume that no
+// float is NaN.
+fn is_marker(bits: vec4<u32>, marker: u32) -> vec4<bool> {
+    let magnitude = bits << vec4(1u);
+    let both_zero = (magnitude | vec4(marker << 1u)) == vec4(0u);
+    return select((bits == vec4(marker)) | both_zero, magnitude > vec4(0xff000000u), (marker << 1u) > 0xff000000u);
+}
 
 fn full_scale(bytes: u32, is_float: bool) -> f32 {
     return select(select(65535.0, 255.0, bytes == 1u), 1.0, is_float);

@@ -5,6 +5,21 @@ override TARGET_BYTES: u32;
 override TARGET_IS_FLOAT: bool;
 override ENCODES: bool;
 override NORMALIZES: bool;
+// The bits of floats: what a missing result is, what a valid one becomes in its place, and the weight that it needs.
+override TARGET_MARKER: u32 = 0u;
+override BELOW_MARKER: u32 = 0u;
+override ABOVE_MARKER: u32 = 0u;
+override LEAST_SHARE: u32 = 0u;
+
+// The bits of the target's samples, from results that are still `unrounded` and as they would be stored.
+fn mark(is_valid: vec4<bool>, unrounded: vec4<f32>, rounded: vec4<f32>) -> vec4<u32> {
+    // A variable, since a constant may not be NaN.
+    var marker = TARGET_MARKER;
+    let neighbour = select(vec4(ABOVE_MARKER), vec4(BELOW_MARKER), unrounded < vec4(bitcast<f32>(marker)));
+    let bits = bitcast<vec4<u32>>(rounded);
+    let collides = is_marker(bits, marker) & vec4((marker << 1u) <= 0xff000000u);
+    return select(vec4(marker), select(bits, neighbour, collides), is_valid);
+}
 
 // Undoes `decode`, and gives the target's samples. Integers are rounded half up and clamped.
 fn encode(value: Value) -> vec4<u32> {
@@ -16,6 +31,14 @@ fn encode(value: Value) -> vec4<u32> {
         return vec4<u32>(clamp(levels, vec4(0), vec4(255)));
     }
     var v = bitcast<vec4<f32>>(value);
+    var is_valid = vec4(true);
+    if HAS_MISSING {
+        // The bits of floats above zero are in the order of their values.
+        let has_enough = bitcast<vec2<i32>>(value.zw) >= vec2(i32(LEAST_SHARE));
+        let means = v.xy / select(vec2(1.0), v.zw, has_enough);
+        v = select(means.xyxy, means.xxxy, HAS_ALPHA);
+        is_valid = select(has_enough.xyxy, has_enough.xxxy, HAS_ALPHA);
+    }
     if WEIGHTS_ALPHA {
         let is_invisible = select(v.a, abs(v.a), TARGET_IS_FLOAT) <= job.tile.invisible_alpha;
         v = vec4(select(v.rgb / v.a, vec3(0.0), is_invisible), v.a);
@@ -32,10 +55,14 @@ fn encode(value: Value) -> vec4<u32> {
         v *= to_full / from_full;
     }
     if TARGET_IS_FLOAT {
-        return bitcast<vec4<u32>>(v);
+        return select(bitcast<vec4<u32>>(v), mark(is_valid, v, v), HAS_MISSING);
     }
     // `round` would take ties to even.
-    return vec4<u32>(vec4<i32>(clamp(v + 0.5, vec4(0.0), vec4(to_full))));
+    var level = clamp(v + 0.5, vec4(0.0), vec4(to_full));
+    if HAS_MISSING {
+        level = bitcast<vec4<f32>>(mark(is_valid, v, floor(level)));
+    }
+    return vec4<u32>(vec4<i32>(level));
 }
 
 // The bits of the nearest half float, ties to even. `pack2x16float` may round toward zero instead.

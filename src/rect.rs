@@ -43,7 +43,12 @@ impl Rect {
     #[cfg(feature = "files")]
     pub(crate) fn intersection(self, other: Self) -> Self {
         let (x, y) = (self.x.max(other.x), self.y.max(other.y));
-        Self::new(x, y, self.columns().end.min(other.columns().end) - x, self.rows().end.min(other.rows().end) - y)
+        Self::new(
+            x,
+            y,
+            self.columns().end.min(other.columns().end).saturating_sub(x),
+            self.rows().end.min(other.rows().end).saturating_sub(y),
+        )
     }
 
     /// Strip number `index` when the box is cut into strips of `rows` rows.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::horizontal::{HorizontalPass, Lines};
 use super::load::Load;
+use super::missing;
 use super::simd::{Lanes, MAX_LANES, Simd};
 use super::store::{Block, SLACK, Store};
 use super::vertical_first::CARRIED_ROWS;
@@ -36,7 +37,7 @@ struct Pending {
     /// The output rows that equal it.
     outputs: Range<u32>,
     table: Table,
-    /// For each group of channels, a low and a high part.
+    /// For each part of the job and each of its groups of channels, a low and a high part.
     sums: Vec<[Lanes; 2]>,
 }
 
@@ -51,6 +52,10 @@ pub(super) struct Context<'a> {
 }
 
 impl Context<'_> {
+    fn groups(&self) -> impl Iterator<Item = (&Colour, Option<[usize; 4]>)> {
+        self.plan.parts.iter().flat_map(|colour| colour.each_group().map(move |group| (colour, group)))
+    }
+
     /// The lanes of a row of sums, in whole blocks.
     fn lanes(&self) -> usize {
         self.horizontal.source_samples().next_multiple_of(4 * MAX_LANES)
@@ -86,7 +91,7 @@ impl Accumulator {
         let (axis, last) = (&job.resize.axes[1], job.plan.region.rows().end);
         while self.unbegun < last && axis.span(self.unbegun..self.unbegun + 1).start < end {
             let outputs = self.unbegun..(self.unbegun + 1..last).find(|&y| !axis.repeats(y)).unwrap_or(last);
-            let mut sums: Vec<[Lanes; 2]> = job.plan.colour.each_group().map(|_| Default::default()).collect();
+            let mut sums: Vec<[Lanes; 2]> = job.groups().map(|_| Default::default()).collect();
             sums.iter_mut().flatten().try_for_each(|part| part.at_least(job.lanes()).map(drop))?;
             self.unbegun = outputs.end;
             self.pending.push_back(Pending {
@@ -100,12 +105,12 @@ impl Accumulator {
 
     fn add<S: Simd>(&mut self, simd: S, job: &Context<'_>, patch: &Patch<'_>, rows: Range<i64>) -> Result<()> {
         self.begin(job, rows.end)?;
-        let (colour, columns) = (&job.plan.colour, &job.horizontal.span);
+        let columns = &job.horizontal.span;
         // A cache line more, so that the rows do not compete for the same places in the cache.
-        let stride = SLAB * colour.source_pixel_bytes() + 64;
+        let stride = SLAB * job.plan.parts[0].source_pixel_bytes() + 64;
         let mut slab = zeroed(RUN * stride)?;
-        for (index, group) in colour.each_group().enumerate() {
-            let selected = patch.select(group, &[columns.clone(), rows.clone()])?;
+        for (index, (colour, group)) in job.groups().enumerate() {
+            let selected = patch.select(group, colour.channels, &[columns.clone(), rows.clone()])?;
             let window = selected.window(job.background);
             for top in rows.clone().step_by(RUN) {
                 let run = top..rows.end.min(top + CARRIED_ROWS);
@@ -204,13 +209,15 @@ fn add_samples<S: Simd, T: Sample>(
 
 /// Runs the horizontal pass on a row whose sums are complete.
 fn store<S: Simd>(simd: S, job: &Context<'_>, row: &Pending, out: &mut [u8]) -> Result<()> {
-    let (colour, horizontal, shift) = (&job.plan.colour, job.horizontal, job.resize.shift(1));
+    let (plan, horizontal, shift) = (job.plan, job.horizontal, job.resize.shift(1));
     // One line stands for all that the pass takes at once.
     let (out_len, mut spare) = (horizontal.samples + SLACK, Lanes::default());
     let (mut line, mut filtered) =
         (zeroed::<u32>(job.lanes() + SLACK)?, zeroed(horizontal.lines_at_once::<S>() * out_len)?);
-    let mut samples = zeroed(horizontal.samples * colour.target.bytes())?;
-    for (group, [low, high]) in colour.each_group().zip(&row.sums) {
+    let mut samples = zeroed(horizontal.samples * plan.parts[0].target.bytes())?;
+    let len = plan.region.width as usize * plan.source.format.channels;
+    let mut sums = zeroed::<f32>(if plan.colour.missing.is_some() { 2 * len } else { 0 })?;
+    for ((colour, group), [low, high]) in job.groups().zip(&row.sums) {
         for (lane, (&low, &high)) in line.iter_mut().zip(low.as_slice().iter().zip(high.as_slice())) {
             *lane = match job.resize.fixed {
                 true => (((i64::from(high as i32) << 16) + i64::from(low) + (1 << (shift - 1))) >> shift) as u32,
@@ -232,7 +239,12 @@ fn store<S: Simd>(simd: S, job: &Context<'_>, row: &Pending, out: &mut [u8]) -> 
             horizontal.run_lines::<S, false>(simd, lines)?;
             Store::<S, false>::new(simd, colour, 0, false).row(&filtered, &mut samples);
         }
-        colour.scatter(group, &samples, out, job.plan.output().pixel_bytes());
+        let to =
+            colour.sum.map_or(&mut *out, |(sum, _)| bytemuck::cast_slice_mut(&mut sums[sum as usize * len..][..len]));
+        colour.scatter(group, &samples, to, plan.source.format.channels * colour.target.bytes());
+    }
+    if let Some(marks) = plan.colour.missing {
+        missing::store(simd, plan, marks, sums.split_at_mut(len).into(), out);
     }
     Ok(())
 }

@@ -7,16 +7,17 @@ use std::time::{Duration, Instant};
 
 use super::accumulate::{Accumulator, Context};
 use super::horizontal::{GROUPED_TAPS, HorizontalPass};
+use super::missing;
 use super::nearest::Picks;
 use super::scalar;
 use super::separable::separable;
-use super::simd::{Instructions, Simd, with_simd};
+use super::simd::{Instructions, Lanes, Simd, with_simd};
 use super::strip::{Scratch, Strip};
 use super::warp::{PhaseTable, gather_nearest, interpolate};
 use crate::error::zeroed;
 use crate::methods::Formula;
 use crate::pixels::RawMut;
-use crate::plan::{Geometry, Plan, Reader, ResizePlan, Table, Window};
+use crate::plan::{Colour, Geometry, Missing, Patch, Plan, Reader, ResizePlan, Table, Window};
 use crate::sync::lock;
 use crate::{InstructionSet, Rect, Result, SampleType};
 
@@ -31,15 +32,17 @@ const WORK_PER_THREAD: f64 = 3e5;
 /// Horizontal tables that could outgrow this are not kept, but made for one slab of columns at a time.
 const KEPT_TABLE_BYTES: usize = 1 << 30;
 const SLAB_COLUMNS: u32 = 1 << 16;
+/// The two sums of a job with missing samples are made for about this many samples at a time, which stay in the cache.
+const SUMMED_SAMPLES: usize = 1 << 17;
 
 /// A plan with what the CPU derives from it, shared by all threads and kept from run to run.
 pub(crate) struct CpuJob {
     plan: Arc<Plan>,
     instructions: Instructions,
-    background: Vec<u8>,
     columns: OnceLock<Result<Columns>>,
     phases: OnceLock<PhaseTable>,
     idle_scratch: Mutex<Vec<Scratch>>,
+    idle_sums: Mutex<Vec<Lanes>>,
 }
 
 /// The horizontal table, arranged for the vector kernels.
@@ -50,21 +53,20 @@ enum Columns {
 
 impl CpuJob {
     pub fn new(plan: Arc<Plan>, instructions: Instructions) -> Self {
-        let background = plan.colour.background_bytes();
         // A wide window would fetch two cache lines for each pixel.
         let is_narrow = match &plan.geometry {
             Geometry::Resize(_) => picks_sparsely(&plan),
             // A row of taps that fits half a vector is filtered faster in one of that size.
-            Geometry::Warp(warp) => 2 * warp.taps * plan.colour.channels <= instructions.lanes(),
+            Geometry::Warp(warp) => 2 * warp.taps * plan.parts[0].channels <= instructions.lanes(),
         };
         let instructions = if is_narrow { instructions.narrower() } else { instructions };
         Self {
             plan,
             instructions,
-            background,
             columns: OnceLock::new(),
             phases: OnceLock::new(),
             idle_scratch: Mutex::default(),
+            idle_sums: Mutex::default(),
         }
     }
 
@@ -136,22 +138,67 @@ impl CpuJob {
     /// Fills `rect`, a strip of the region, on this thread.
     pub fn fill(&self, reader: &Reader<'_>, rect: Rect, mut out: RawMut<'_>, is_non_temporal: bool) -> Result<()> {
         let colour = &self.plan.colour;
-        reader.for_each_tile(rect, |tile, spans, patch| {
-            let mut out = out.part(rect, tile);
-            if colour.groups.is_empty() {
-                return self.fill_tile(patch.window(&self.background), tile, out, is_non_temporal);
-            }
-            let row_bytes = tile.width as usize * colour.target_pixel_bytes();
-            let mut filtered = zeroed(row_bytes * tile.height as usize)?;
-            for group in colour.each_group() {
-                let rows = RawMut { bytes: &mut filtered, row_bytes, stride: row_bytes };
-                self.fill_tile(patch.select(group, spans)?.window(&self.background), tile, rows, false)?;
-                for (y, row) in filtered.chunks(row_bytes).enumerate() {
-                    colour.scatter(group, row, out.row(y), self.plan.output().pixel_bytes());
+        reader.for_each_tile(rect, |tile, patch| {
+            let out = out.part(rect, tile);
+            match colour.missing {
+                Some(missing) if self.instruction_set() != InstructionSet::Scalar => {
+                    self.fill_quotient(missing, patch, tile, out)
                 }
+                _ => self.fill_groups(colour, patch, tile, out, is_non_temporal),
             }
-            Ok(())
         })
+    }
+
+    fn fill_groups(
+        &self,
+        colour: &Colour,
+        patch: &Patch<'_>,
+        tile: Rect,
+        mut out: RawMut<'_>,
+        is_non_temporal: bool,
+    ) -> Result<()> {
+        let background = colour.background_bytes();
+        if colour.groups.is_empty() {
+            return self.fill_tile(colour, patch.window(&background), tile, out, is_non_temporal);
+        }
+        let spans = &self.plan.padded_spans(tile);
+        let row_bytes = tile.width as usize * colour.target_pixel_bytes();
+        let mut filtered = zeroed(row_bytes * tile.height as usize)?;
+        for group in colour.each_group() {
+            let rows = RawMut { bytes: &mut filtered, row_bytes, stride: row_bytes };
+            self.fill_tile(
+                colour,
+                patch.select(group, colour.channels, spans)?.window(&background),
+                tile,
+                rows,
+                false,
+            )?;
+            for (y, row) in filtered.chunks(row_bytes).enumerate() {
+                colour.scatter(group, row, out.row(y), self.plan.source.format.channels * colour.target.bytes());
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes both sums of a job with missing samples, and divides them.
+    fn fill_quotient(&self, marks: Missing, patch: &Patch<'_>, tile: Rect, mut out: RawMut<'_>) -> Result<()> {
+        let (plan, mut room) = (&*self.plan, lock(&self.idle_sums).pop().unwrap_or_default());
+        let len = tile.width as usize * plan.source.format.channels;
+        // Each strip filters a few source rows again.
+        let rows = (SUMMED_SAMPLES / len).max(32).next_multiple_of(8).min(tile.height as usize);
+        let (values, weights) = room.at_least(2 * rows * len)?.split_at_mut(rows * len);
+        for strip in (0..tile.height.div_ceil(rows as u32)).map(|index| tile.strip(index, rows as u32)) {
+            for (colour, sums) in plan.parts.iter().zip([&mut *values, &mut *weights]) {
+                let bytes = bytemuck::cast_slice_mut(&mut sums[..strip.height as usize * len]);
+                self.fill_groups(colour, patch, strip, RawMut { bytes, row_bytes: 4 * len, stride: 4 * len }, false)?;
+            }
+            for (y, (values, weights)) in strip.rows().zip(values.chunks_mut(len).zip(weights.chunks_mut(len))) {
+                let (sums, row) = ([values, weights].map(bytemuck::cast_slice_mut), out.row((y - tile.y) as usize));
+                with_simd!(self.instructions, simd => missing::store(simd, plan, marks, sums, row), else unreachable!("the plain loops make both sums at once"));
+            }
+        }
+        lock(&self.idle_sums).push(room);
+        Ok(())
     }
 
     /// The plain loops cannot: they hold all the rows that an output row reads.
@@ -168,7 +215,7 @@ impl CpuJob {
         out: &mut RawMut<'_>,
         has_threads: bool,
     ) -> Result<()> {
-        let (plan, background) = (&*self.plan, &self.background);
+        let (plan, background) = (&*self.plan, &self.plan.parts[0].background_bytes());
         let Geometry::Resize(resize) = &plan.geometry else { unreachable!("only a resize is steep") };
         let columns =
             self.columns.get_or_init(|| self.columns(resize, plan.region.columns())).as_ref().map_err(Clone::clone)?;
@@ -177,7 +224,14 @@ impl CpuJob {
         with_simd!(self.instructions, simd => state.fill(simd, &job, rect, out), else unreachable!("the plain loops do not accumulate"))
     }
 
-    fn fill_tile(&self, window: Window<'_>, rect: Rect, mut out: RawMut<'_>, is_non_temporal: bool) -> Result<()> {
+    fn fill_tile(
+        &self,
+        colour: &Colour,
+        window: Window<'_>,
+        rect: Rect,
+        mut out: RawMut<'_>,
+        is_non_temporal: bool,
+    ) -> Result<()> {
         let (plan, mut scratch) = (&*self.plan, lock(&self.idle_scratch).pop().unwrap_or_default());
         let slab_width = match &plan.geometry {
             Geometry::Resize(resize)
@@ -190,7 +244,7 @@ impl CpuJob {
         for x in rect.columns().step_by(slab_width as usize) {
             let slab = Rect { x, width: slab_width.min(rect.columns().end - x), ..rect };
             let strip =
-                Strip { plan, window, rect: slab, out: out.part(rect, slab), is_non_temporal, scratch: &mut scratch };
+                Strip { colour, window, rect: slab, out: out.part(rect, slab), is_non_temporal, scratch: &mut scratch };
             with_simd!(self.instructions, simd => self.run(simd, strip), else scalar::fill(plan, window, slab, strip.out))?;
         }
         lock(&self.idle_scratch).push(scratch);
@@ -243,7 +297,7 @@ impl CpuJob {
     }
 
     fn columns(&self, resize: &ResizePlan, outputs: Range<u32>) -> Result<Columns> {
-        let (table, colour) = (Table::new(&resize.axes[0], outputs)?, &self.plan.colour);
+        let (table, colour) = (Table::new(&resize.axes[0], outputs)?, &self.plan.parts[0]);
         if self.plan.copies_pixels() {
             Picks::new(&table, resize.axes[0].step(), colour.source_pixel_bytes(), self.instructions)
                 .map(Columns::Copied)

@@ -1,4 +1,4 @@
-//! Source samples become `f32` lanes: in linear light and weighted by alpha, if the plan says so.
+//! Source samples become `f32` lanes: in linear light and weighted by alpha or by validity, if the plan says so.
 
 use std::marker::PhantomData;
 use std::sync::LazyLock;
@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use super::simd::{MAX_LANES, Simd};
 use crate::pixels::srgb::srgb_to_linear;
 use crate::pixels::with_sample;
-use crate::plan::Colour;
+use crate::plan::{Colour, Missing, Sum};
 use crate::{Sample, SampleType};
 
 /// Which lanes hold alpha, in a vector that starts with a pixel.
@@ -32,6 +32,7 @@ pub(super) struct Load<S: Simd, T> {
     weights_alpha: bool,
     decodes: bool,
     unpremultiplies: bool,
+    sum: Option<(Sum, f32)>,
     linear_light: &'static [f32],
     alpha: AlphaLanes<S>,
     sample: PhantomData<T>,
@@ -56,20 +57,22 @@ impl<S: Simd, T: Sample> Load<S, T> {
             weights_alpha,
             decodes,
             unpremultiplies: colour.unpremultiplies,
+            sum: colour.sum,
             linear_light,
             alpha,
             sample: PhantomData,
         }
     }
 
-    /// Calls `work` with a copy whose switches the compiler knows in the two common cases, so that their
+    /// Calls `work` with a copy whose switches the compiler knows in the common cases, so that their
     /// loops have no branches.
     #[inline(always)]
     pub fn specialized(self, mut work: impl FnMut(Self)) {
-        match (self.decodes, self.weights_alpha) {
-            (false, false) => work(Self { decodes: false, weights_alpha: false, ..self }),
-            (false, true) => work(Self { decodes: false, weights_alpha: true, ..self }),
-            (true, _) => work(Self { decodes: true, ..self }),
+        match (self.decodes, self.weights_alpha, self.sum) {
+            (false, false, None) => work(Self { decodes: false, weights_alpha: false, sum: None, ..self }),
+            (false, false, Some(sum)) => work(Self { decodes: false, weights_alpha: false, sum: Some(sum), ..self }),
+            (false, true, _) => work(Self { decodes: false, weights_alpha: true, sum: None, ..self }),
+            (true, ..) => work(Self { decodes: true, ..self }),
         }
     }
 
@@ -82,7 +85,8 @@ impl<S: Simd, T: Sample> Load<S, T> {
             SampleType::U16 => simd.widen_u16(bytes),
             SampleType::F32 => simd.load(bytes),
         };
-        let mut value = if T::TYPE == SampleType::F32 { stored } else { simd.to_f32(stored) };
+        let sample = if T::TYPE == SampleType::F32 { stored } else { simd.to_f32(stored) };
+        let mut value = sample;
         if self.decodes {
             let linear = if self.unpremultiplies {
                 let alpha = simd.pick_near(value, self.alpha.index);
@@ -98,6 +102,10 @@ impl<S: Simd, T: Sample> Load<S, T> {
         }
         if self.weights_alpha {
             value = simd.mul_f32_except(self.alpha.mask, value, simd.pick_near(value, self.alpha.index));
+        }
+        if let Some((sum, marker)) = self.sum {
+            let counted = if sum == Sum::Weights { simd.splat_f32(T::TYPE.full_scale()) } else { value };
+            value = simd.and(counted, validity(sample, marker));
         }
         value
     }
@@ -118,6 +126,15 @@ pub(super) fn row<S: Simd>(simd: S, colour: &Colour, bytes: &[u8], lanes: &mut [
             }
         });
     }));
+}
+
+/// All ones in each lane that is not missing.
+#[inline(always)]
+fn validity<V: bytemuck::Pod>(mut samples: V, marker: f32) -> V {
+    for lane in bytemuck::cast_slice_mut::<V, u32>(std::slice::from_mut(&mut samples)) {
+        *lane = u32::from(Missing::is_valid(marker, f32::from_bits(*lane))).wrapping_neg();
+    }
+    samples
 }
 
 #[cold]

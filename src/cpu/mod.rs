@@ -1,8 +1,8 @@
 //! Runs a plan on the CPU.
 //!
 //! Read `scalar` first: it runs any plan in plain loops. The rest does the same with vector instructions and threads,
-//! starting from `job`. There a row is flat samples, whatever the channel count. Sample types, alpha and linear light
-//! touch only `load` and `store`; between them lie a `horizontal` and a vertical pass, in the order that `separable`
+//! starting from `job`. There a row is flat samples, whatever the channel count. Sample types, alpha, linear light
+//! and `missing` samples touch only `load` and `store`; between them lie a `horizontal` and a vertical pass, in the order that `separable`
 //! arranges, or a `warp`.
 
 mod accumulate;
@@ -10,6 +10,7 @@ mod groups;
 mod horizontal;
 mod job;
 mod load;
+mod missing;
 mod nearest;
 pub(crate) mod scalar;
 mod separable;

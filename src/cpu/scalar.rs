@@ -10,11 +10,12 @@ use crate::methods::{Kernel, nearest_pixel};
 use crate::pixels::RawMut;
 use crate::pixels::srgb::{linear_to_srgb, srgb_to_linear};
 use crate::plan::{
-    Colour, Footprint, Geometry, PHASE_BITS, PHASES, Plan, ResizePlan, SPARSE_TAPS, Table, WarpPlan, Window,
+    Colour, Footprint, Geometry, Missing, PHASE_BITS, PHASES, Plan, ResizePlan, SPARSE_TAPS, Table, WarpPlan, Window,
 };
 use crate::{Rect, Result, SampleType};
 
-/// A pixel while it is filtered, in the source's units. Channels that it lacks are zero.
+/// A pixel while it is filtered, in the source's units. Channels that it lacks are zero. Where samples can be
+/// missing, it has two channels and then the weights of their valid samples.
 pub(crate) type Value = [f64; 4];
 
 /// Fills `rect` of the output.
@@ -59,7 +60,7 @@ pub(crate) fn fetch(colour: &Colour, bytes: &[u8]) -> Value {
 /// Stored samples, made ready to be filtered: in linear light and weighted by alpha, if the plan says so.
 pub(crate) fn decode(colour: &Colour, stored: Value) -> Value {
     let (full, alpha) = (f64::from(colour.source.full_scale()), stored[colour.channels - 1]);
-    map_colours(colour, stored, |mut value| {
+    let value = map_colours(colour, stored, |mut value| {
         // The curve applies to the colour itself, so premultiplied alpha is divided out first.
         if colour.unpremultiplies {
             value = if alpha == 0.0 { 0.0 } else { value * full / alpha };
@@ -68,11 +69,17 @@ pub(crate) fn decode(colour: &Colour, stored: Value) -> Value {
             value = srgb_to_linear(value / full) * full;
         }
         if colour.weights_alpha { value * alpha } else { value }
-    })
+    });
+    let Some(Missing { markers: [marker, _], .. }) = colour.missing else { return value };
+    let both = [value[0], value[1], 1.0, 1.0];
+    from_fn(|lane| if Missing::is_valid(marker, stored[lane % 2] as f32) { both[lane] } else { 0.0 })
 }
 
 /// Undoes [`decode`] for a filtered value.
-pub(crate) fn encode(colour: &Colour, filtered: Value) -> Value {
+pub(crate) fn encode(colour: &Colour, mut filtered: Value) -> Value {
+    if colour.missing.is_some() {
+        filtered = from_fn(|lane| filtered[lane % 2] / filtered[2 + lane % 2]);
+    }
     let (full, alpha) = (f64::from(colour.source.full_scale()), filtered[colour.channels - 1]);
     // Ringing can make alpha negative. A float keeps that, and an integer is clamped to zero.
     let is_invisible =
@@ -92,14 +99,19 @@ fn map_colours(colour: &Colour, value: Value, change: impl Fn(f64) -> f64) -> Va
     from_fn(|channel| if colour.is_alpha(channel) { value[channel] } else { change(value[channel]) })
 }
 
-/// Writes a pixel in the target's type. Integers are rounded half up, and the casts clamp them.
+/// Writes a pixel in the target's type. Integers are rounded half up and clamped.
 fn store(colour: &Colour, filtered: Value, bytes: &mut [u8]) {
-    let scale = f64::from(colour.target.full_scale()) / f64::from(colour.source.full_scale());
-    for (value, bytes) in encode(colour, filtered).into_iter().zip(bytes.chunks_mut(colour.target.bytes())) {
+    let (from, to) = (f64::from(colour.source.full_scale()), f64::from(colour.target.full_scale()));
+    let samples = encode(colour, filtered).into_iter().zip(bytes.chunks_mut(colour.target.bytes()));
+    for (channel, (value, bytes)) in samples.enumerate() {
+        let value = value * (to / from);
+        let rounded =
+            if colour.target == SampleType::F32 { value } else { (value + 0.5).floor().clamp(0.0, to) } as f32;
+        let sample = colour.missing.map_or(rounded, |it| it.mark(filtered[2 + channel] as f32, value as f32, rounded));
         match colour.target {
-            SampleType::U8 => bytes[0] = (value * scale + 0.5) as u8,
-            SampleType::U16 => bytes.copy_from_slice(&((value * scale + 0.5) as u16).to_ne_bytes()),
-            SampleType::F32 => bytes.copy_from_slice(&((value * scale) as f32).to_ne_bytes()),
+            SampleType::U8 => bytes[0] = sample as u8,
+            SampleType::U16 => bytes.copy_from_slice(&(sample as u16).to_ne_bytes()),
+            SampleType::F32 => bytes.copy_from_slice(&sample.to_ne_bytes()),
         }
     }
 }

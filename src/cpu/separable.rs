@@ -36,7 +36,7 @@ fn horizontal_then_vertical<S: Simd, const FIXED: bool, const TAPS: usize>(
 ) -> Result<()> {
     /// More rows than this written in turns would be more streams than the processor combines writes for.
     const LONGEST_RUN: usize = 4;
-    let (colour, steps, taps_per_step) = (&strip.plan.colour, rows.words_per_row, 1 + usize::from(FIXED));
+    let (colour, steps, taps_per_step) = (strip.colour, rows.words_per_row, 1 + usize::from(FIXED));
     let (slots, stride) = (steps * taps_per_step, (horizontal.samples + SLACK).next_multiple_of(MAX_LANES));
     let Scratch { bytes, line, ring, .. } = strip.scratch;
     let line = line.at_least(if FIXED { 0 } else { horizontal.source_samples() + SLACK })?;
@@ -87,7 +87,7 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
     /// processor. If it has more, several rows take turns on one slab of it, and so fetch it only once.
     const CACHED_BYTES: usize = 384 << 10;
     const ROWS_IN_TURN: usize = 16;
-    let (colour, window, channels) = (&strip.plan.colour, strip.window, strip.plan.colour.channels);
+    let (colour, window, channels) = (strip.colour, strip.window, strip.colour.channels);
     let (sample_bytes, lane_bytes) = (colour.source.bytes(), if FIXED { WORDS } else { FLOATS });
     let taps = rows.words_per_row << u8::from(FIXED);
     // Whole blocks, which start with a pixel wherever there is alpha.

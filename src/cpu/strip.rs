@@ -3,11 +3,11 @@
 use super::simd::Lanes;
 use crate::Rect;
 use crate::pixels::RawMut;
-use crate::plan::{Plan, Window};
+use crate::plan::{Colour, Window};
 
 /// Some rows of the output, and all that is needed to fill them.
 pub(super) struct Strip<'a> {
-    pub plan: &'a Plan,
+    pub colour: &'a Colour,
     pub window: Window<'a>,
     pub rect: Rect,
     pub out: RawMut<'a>,

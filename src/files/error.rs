@@ -3,6 +3,8 @@
 use std::fmt;
 use std::io::{self, ErrorKind};
 
+use super::message::plain;
+
 /// Why reading or writing a file failed. Each message is one line, which does not name the file.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -32,10 +34,19 @@ pub enum Error {
         width: u32,
         /// The height.
         height: u32,
-        /// What that many pixels take when they are decoded.
+        /// What that many pixels take when they are decoded, in all frames if it has several.
         bytes: u128,
         /// What they may take.
         limit: u64,
+    },
+    /// The file does not have the [page](super::InputOptions::page) that was asked for.
+    #[error("it has no page {page}: pages count from 0, and it has {pages} {}", if *pages == 1 { "page" } else { "pages" })]
+    #[non_exhaustive]
+    NoSuchPage {
+        /// What was asked for.
+        page: usize,
+        /// How many pages, frames or parts there are.
+        pages: usize,
     },
     /// One of the files of [`InputOptions::open_stacked`](super::InputOptions::open_stacked) failed.
     #[error("{cause}")]
@@ -83,13 +94,14 @@ impl Error {
             Some(error) if !matches!(error.kind(), ErrorKind::InvalidData | ErrorKind::InvalidInput) => {
                 Self::Read(error)
             }
-            _ => Self::Damaged { reason: cause.to_string() },
+            _ => Self::Damaged { reason: plain(&cause.to_string()) },
         })
     }
 
     pub(crate) fn of_output(cause: Cause) -> Self {
-        let foreign =
-            |cause: Cause| system_error(&*cause).map_or(Self::CannotHold { reason: cause.to_string() }, Self::Write);
+        let foreign = |cause: Cause| {
+            system_error(&*cause).map_or(Self::CannotHold { reason: plain(&cause.to_string()) }, Self::Write)
+        };
         Self::ours(cause).unwrap_or_else(foreign)
     }
 

@@ -2,213 +2,201 @@
 
 use std::any::Any;
 use std::fmt;
-use std::fs::File;
-use std::io::{BufReader, Cursor, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
 
-use super::decode::{Body, Limit, Opened, Picture, Pipe, Pixels, Stream, all_of, turned_upright, with_pixels};
+use super::decode::{Body, Converted, Kind, Limit, Picture, Pixels, Reading, Sequence, turned_upright, with_pixels};
 use super::error::{self, Error, Warning, fail};
 use super::format::Format;
-use super::metadata::Metadata;
+use super::metadata::{Form, Meaning, Metadata, NoData};
 use crate::error::checked_region;
-use crate::options::{Reduction, Request, Target};
-use crate::plan::{Settings, must_hold};
-use crate::{Access, Edge, Image, Method, PixelFormat, Rect, Resize, Sample, Sampling, Source, SourceResult, Transfer};
-
-/// A pipe that ends within this many bytes is read like a file.
-const SHORT_PIPE_BYTES: u64 = 8 << 20;
-const BUFFER_BYTES: usize = 16 << 10;
+use crate::options::Request;
+use crate::plan::must_hold;
+use crate::{Access, Edge, Image, PixelFormat, Rect, Resize, Sample, Sampling, Source, SourceResult, Transfer};
 
 /// A picture from a file, with its metadata. It is a [`Source`], and what [`Output::write`](super::Output::write) takes.
 ///
-/// A large PNG, PNM or TIFF is decoded as it is needed, so damage in its pixels may show only then. Other pictures are
-/// decoded when they are opened.
+/// A large PNG, PNM or TIFF is decoded as it is needed, so damage in its pixels may show only then. So is each page or
+/// frame after the first. Other pictures are decoded when they are opened.
 pub struct Input {
-    body: Body,
-    held: Limit,
-    thumbnail: Option<Resize>,
-    reduction: Option<Reduction>,
-    format: PixelFormat,
-    file_format: Format,
-    pub(super) metadata: Metadata,
+    picture: Picture,
+    origin: Origin,
+    /// What marks a missing sample as it is decoded.
+    marker: Option<f32>,
     warnings: Vec<Warning>,
 }
 
-/// Says how an [`Input`] is opened. It comes from [`Input::options`].
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct InputOptions {
-    held: Limit,
-    streamed: Limit,
-    upright: bool,
-    thumbnail: Option<Resize>,
-}
-
-impl InputOptions {
-    /// The most that the decoded pixels may take. It guards against a small file that claims a vast picture.
-    /// Default: 8 GiB for a picture that is held in memory, and 1 TiB for one that streams.
-    pub fn max_bytes(self, bytes: u64) -> Self {
-        Self { held: Limit(bytes), streamed: Limit(bytes), ..self }
-    }
-
-    /// Lets a JPEG be decoded at 1/2, 1/4 or 1/8, and a TIFF be read from an overview, as long as twice the size of this
-    /// resize's result remains. [`Output::write`](super::Output::write) then takes only that resize, and places its pixels
-    /// as it would in the whole picture. A resize by a factor, with a crop, in linear light, by nearest or without
-    /// antialiasing always gets the whole. Default: so does every other.
-    ///
-    /// ```
-    /// use wgpu_resample::files::{Input, Output};
-    /// use wgpu_resample::{Resampler, Resize};
-    ///
-    /// # let folder = tempfile::tempdir()?;
-    /// # let (photo, small) = ("docs/images/warp.jpg", folder.path().join("small.png"));
-    /// let thumbnail = Resize::thumbnail(64, 64);
-    /// let input = Input::options().reduce_for(&thumbnail).open(photo)?;
-    /// Output::new(small).write(&mut Resampler::new(), &input, &thumbnail)?;
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn reduce_for(self, thumbnail: &Resize) -> Self {
-        Self { thumbnail: Some(thumbnail.clone()), ..self }
-    }
-
-    /// Whether the picture is turned as its orientation says. Default: it is.
-    pub fn upright(self, upright: bool) -> Self {
-        Self { upright, ..self }
-    }
-
-    /// Opens a file, whose content tells its format.
-    ///
-    /// # Errors
-    /// [`Error::Read`], [`Error::Damaged`], [`Error::Unsupported`], [`Error::SourceTooLarge`], or
-    /// [`Error::Resample`] if memory is short.
-    pub fn open(&self, path: impl AsRef<Path>) -> Result<Input, Error> {
-        let file = File::open(path).map_err(Error::Read)?;
-        if !file.metadata().map_err(Error::Read)?.is_file() {
-            return self.read(file);
-        }
-        self.decode(Box::new(BufReader::with_capacity(BUFFER_BYTES, file)), true).map_err(Error::of_input)
-    }
-
-    /// Takes a file's bytes from a reader, such as standard input or a `Cursor`.
-    ///
-    /// # Errors
-    /// As [`open`](Self::open).
-    pub fn read(&self, mut reader: impl Read + Send + 'static) -> Result<Input, Error> {
-        let decode = || {
-            let mut start = all_of(&mut reader.by_ref().take(SHORT_PIPE_BYTES))?;
-            if start.len() as u64 == SHORT_PIPE_BYTES
-                && matches!(Format::of_content(&start)?, Format::Png | Format::Pnm | Format::Pam)
-            {
-                return self.decode(
-                    Box::new(BufReader::with_capacity(BUFFER_BYTES, Pipe(Cursor::new(start).chain(reader)))),
-                    false,
-                );
-            }
-            reader.read_to_end(&mut start)?;
-            self.decode(Box::new(Cursor::new(start)), true)
-        };
-        decode().map_err(Error::of_input)
-    }
-
-    fn decode(&self, mut stream: Box<dyn Stream>, can_seek: bool) -> error::Result<Input> {
-        let (file_format, &Self { held, streamed, upright, .. }) = (Format::of_content(stream.fill_buf()?)?, self);
-        let thumbnail = self.thumbnail.clone().filter(can_start_reduced);
-        let file = Opened { stream, can_seek, held, streamed, thumbnail, is_turned_upright: upright };
-        let picture = surviving(|| {
-            file_format.codec().0(file).and_then(|it| if upright { turned_upright(it, held) } else { Ok(it) })
-        })?;
-        Ok(self.input(picture, file_format))
-    }
-
-    pub(super) fn input(&self, picture: Picture, file_format: Format) -> Input {
-        let Picture { body, reduction, format, metadata, warnings, .. } = picture;
-        let (warnings, thumbnail) = (warnings.into_iter().map(Warning).collect(), self.thumbnail.clone());
-        Input { body, held: self.held, thumbnail, reduction, format, file_format, metadata, warnings }
-    }
-
-    pub(super) fn whole(&self) -> Self {
-        Self { thumbnail: None, ..self.clone() }
-    }
-}
-
-/// A smaller picture has averaged its pixels as they are stored, and its positions must stay exact fractions.
-fn can_start_reduced(resize: &Resize) -> bool {
-    let averages = |it: Settings| it.antialias && !it.linear && !matches!(it.method, Method::Nearest | Method::Spline);
-    resize.crop.is_none()
-        && !matches!(resize.target, Target::Scale(_))
-        && Settings::new(&resize.sampling, None).is_ok_and(averages)
+/// The file that a picture is from, and how it was opened.
+pub(super) struct Origin {
+    pub format: Format,
+    /// Gives its other pages, and other readings of this one.
+    pub sequence: Option<Sequence>,
+    pub page: Option<usize>,
+    pub held: Limit,
+    pub upright: bool,
+    pub no_data: Option<f64>,
+    pub thumbnail: Option<Resize>,
 }
 
 /// One bad file must not end a batch, even if it finds a fault in a codec.
-fn surviving<T>(decode: impl FnOnce() -> error::Result<T>) -> error::Result<T> {
+pub(super) fn surviving<T>(decode: impl FnOnce() -> error::Result<T>) -> error::Result<T> {
     catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| fail!("it is damaged in a way that crashed its decoder"))
 }
 
-impl Input {
-    /// Opens a file with the default options.
-    ///
-    /// # Errors
-    /// As [`InputOptions::open`].
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::options().open(path)
+impl Origin {
+    fn upright(&self, picture: Picture) -> error::Result<Picture> {
+        if self.upright { surviving(|| turned_upright(picture, self.held)) } else { Ok(picture) }
     }
 
-    /// Sets a limit on memory, leaves the picture as it is stored, or reads from something other than a path.
-    pub fn options() -> InputOptions {
-        InputOptions { held: Limit(8 << 30), streamed: Limit(1 << 40), upright: true, thumbnail: None }
+    /// `index` counts from the first page that is taken.
+    fn picture(&self, index: usize, reading: Reading) -> error::Result<Picture> {
+        let Some(sequence) = &self.sequence else { fail!(Unsupported: "it cannot be read again") };
+        self.upright(surviving(|| sequence.picture(self.page.unwrap_or(0) + index, reading))?)
+    }
+
+    /// Finds what marks the missing samples of a picture. An index does not survive its palette, and gives a mask.
+    fn marker(&self, picture: &mut Picture, index: usize, reading: Reading) -> error::Result<Option<f32>> {
+        let (sample, Metadata { form, no_data, .. }) = (picture.format.sample, &mut picture.metadata);
+        let form = form.clone().unwrap_or(Form::of(sample));
+        if let Some(value) = self.no_data
+            && no_data.get_or_insert(NoData::of(value)).value(&form).is_none()
+        {
+            let [least, most] = form.range();
+            let reason = format!("its samples are whole numbers from {least} to {most}");
+            return Err(crate::Error::invalid("no-data value", value, reason).into());
+        }
+        let marker = no_data.as_ref().and_then(|it| it.marker(&form, sample));
+        match (&form.meaning, reading, marker) {
+            (Meaning::Index(_), Reading::Usual, Some(marker)) => {
+                let indices: Box<dyn super::decode::Streamed> = match self.picture(index, Reading::Stored)?.body {
+                    Body::Held(pixels) => Box::new(pixels),
+                    Body::Streamed(source) if source.access() == picture.body.source().access() => source,
+                    other => Box::new(self.held.held(other)?),
+                };
+                picture.mask = Some(Body::Streamed(Box::new(Converted::to_mask(indices, marker))));
+            }
+            (Meaning::Ink, Reading::Usual, Some(_)) => picture.metadata.uncarried.push("no-data value"),
+            (_, Reading::Stored, _) if form.is_wide() => {}
+            _ => return Ok(marker),
+        }
+        Ok(None)
+    }
+}
+
+impl Input {
+    pub(super) fn new(picture: Picture, mut origin: Origin) -> error::Result<Self> {
+        let mut picture = origin.upright(picture)?;
+        let marker = origin.marker(&mut picture, 0, Reading::Usual)?;
+        // The file is closed, and a pipe's bytes are freed, unless there is more to read.
+        let has_other_reading = picture.metadata.form.is_some() || picture.metadata.render.is_some();
+        origin.sequence.take_if(|sequence| sequence.count == 1 && !has_other_reading);
+        let mut input = Self { picture, origin, marker, warnings: Vec::new() };
+        input.warnings.extend(input.picture.warnings.iter().cloned().map(Warning));
+        input.warnings.extend(input.left_out().map(Warning));
+        Ok(input)
+    }
+
+    /// Another page of the file, or another reading of this one.
+    pub(super) fn page(&self, index: usize, reading: Reading) -> error::Result<Self> {
+        let mut picture = self.origin.picture(index, reading)?;
+        let marker = self.origin.marker(&mut picture, index, reading)?;
+        let origin = Origin { sequence: None, thumbnail: self.origin.thumbnail.clone(), ..self.origin };
+        Ok(Self { picture, origin, marker, warnings: Vec::new() })
+    }
+
+    pub(super) fn can_be_read_again(&self) -> bool {
+        self.origin.sequence.is_some()
+    }
+
+    pub(super) fn warn(&mut self, warning: &str) {
+        self.picture.warnings.push(warning.into());
+        self.warnings.push(Warning(warning.into()));
+    }
+
+    /// The warning for whoever takes only the first picture.
+    pub(super) fn left_out(&self) -> Option<String> {
+        (self.pages() > 1).then(|| format!("it holds {} pictures; only the first is used", self.pages()))
     }
 
     /// The format of the file.
     pub fn file_format(&self) -> Format {
-        self.file_format
+        self.origin.format
+    }
+
+    /// How many pages, frames or parts are taken from the file. As a [`Source`], the input is the first of them.
+    pub fn pages(&self) -> usize {
+        self.origin.sequence.as_ref().filter(|_| self.origin.page.is_none()).map_or(1, |sequence| sequence.count)
+    }
+
+    pub(super) fn kind(&self) -> Option<Kind> {
+        self.origin.sequence.as_ref().filter(|_| self.pages() > 1).map(|sequence| sequence.kind)
+    }
+
+    /// Whether the file has no pages but those that are taken.
+    pub(super) fn has_all_pages(&self) -> bool {
+        self.origin.sequence.as_ref().is_none_or(|sequence| sequence.count == self.pages())
+    }
+
+    pub(super) fn metadata(&self) -> &Metadata {
+        &self.picture.metadata
+    }
+
+    pub(super) fn mask(&self) -> Option<&dyn Source> {
+        self.picture.mask.as_ref().map(Body::source)
+    }
+
+    pub(super) fn ids(&self) -> Option<&dyn Source> {
+        self.picture.ids.as_ref().map(|ids| ids as &dyn Source)
     }
 
     /// The width and height of the picture in the file. They are more than its [`size`](Source::size) if it was
-    /// [reduced](InputOptions::reduce_for).
+    /// [reduced](super::InputOptions::reduce_for).
     pub fn whole_size(&self) -> (u32, u32) {
-        self.reduction.map_or(self.size(), |it| it.whole.into())
+        self.picture.reduction.map_or(self.size(), |it| it.whole.into())
     }
 
-    /// What of the file was left out or changed in reading it.
+    /// What of the file is left out or changed in this picture.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 
-    /// Fits the background of `sampling` to this file. In linear light, a colour is taken as sRGB. Where data can be
-    /// missing, the default is that it is. [`Output::write`](super::Output::write) does this itself.
+    /// Fits `sampling` to this file. In linear light, the background's colour is taken as sRGB. The file's no-data value
+    /// marks missing samples, unless another is set. [`Output::write`](super::Output::write) does this itself.
     pub fn adapt(&self, sampling: Sampling) -> Sampling {
-        let background = match (sampling.background, &self.metadata.no_data) {
-            (Some(rgba), _) if self.format.transfer == Transfer::Linear => {
-                let [red, green, blue, _] = rgba.map(|value| Transfer::Srgb.decode(value.into()) as f32);
-                Some([red, green, blue, rgba[3]])
-            }
-            // What lies outside a map of heights is unknown, not sea level.
-            (None, Some(marker)) if self.format.alpha.is_none() => {
-                marker.parse::<f32>().ok().map(|value| [value / self.format.sample.full_scale(); 4])
-            }
-            (given, _) => given,
+        let in_light = |rgba: [f32; 4]| {
+            let [red, green, blue, _] = rgba.map(|value| Transfer::Srgb.decode(value.into()) as f32);
+            [red, green, blue, rgba[3]]
         };
-        Sampling { background, ..sampling }
+        let is_linear = self.format().transfer == Transfer::Linear;
+        let no_data = sampling.no_data.or(self.marker.map(f32::to_bits));
+        Sampling {
+            background: sampling.background.map(|rgba| if is_linear { in_light(rgba) } else { rgba }),
+            no_data,
+            ..sampling
+        }
     }
 
     /// The whole picture in memory. `T` is the sample type of its [`format`](Source::format).
     ///
     /// # Errors
-    /// [`Error::Resample`] for another type, and those of [`InputOptions::open`].
+    /// [`Error::Resample`] for another type, and those of [`InputOptions::open`](super::InputOptions::open).
     pub fn into_image<T: Sample>(self) -> Result<Image<T>, Error> {
-        let pixels = surviving(|| self.held.held(self.body)).map_err(Error::of_input)?;
+        let Picture { body, format, .. } = self.picture;
+        let pixels = surviving(|| self.origin.held.held(body)).map_err(Error::of_input)?;
         let image = with_pixels!(pixels, image => Box::new(image) as Box<dyn Any>).downcast::<Image<T>>();
-        let reason = format!("the file holds {:?}", self.format.sample);
+        let reason = format!("the file holds {:?}", format.sample);
         let refusal = |_| crate::Error::invalid("sample type", format!("{:?}", T::TYPE), reason);
-        Ok(image.map_err(refusal)?.with_format(self.format)?)
+        Ok(image.map_err(refusal)?.with_format(format)?)
     }
 
     /// Fits a request to this file, and checks that the picture may be held if it must be.
     pub(super) fn prepare(&self, mut request: Request) -> error::Result<Request> {
-        match (&mut request, &self.thumbnail) {
+        match (&mut request, &self.origin.thumbnail) {
             (_, None) => {}
-            (Request::Resize(resize), Some(thumbnail)) if resize == thumbnail => resize.reduction = self.reduction,
+            (Request::Resize(resize), Some(thumbnail))
+                if *resize == Resize { region: resize.region, overscan: resize.overscan, ..thumbnail.clone() } =>
+            {
+                resize.reduction = self.picture.reduction
+            }
             _ => {
                 return Err(crate::Error::invalid(
                     "operation",
@@ -220,47 +208,48 @@ impl Input {
         }
         let wraps = request.sampling_mut().edge == Some(Edge::Wrap);
         if must_hold(self.access(), matches!(request, Request::Warp(_)), wraps) {
-            self.held.check(<[u32; 2]>::from(self.size()).map(u64::from), self.format.pixel_bytes())?;
+            self.origin.held.check(<[u32; 2]>::from(self.size()).map(u64::from), self.format().pixel_bytes())?;
         }
         *request.sampling_mut() = self.adapt(request.sampling_mut().clone());
         Ok(request)
     }
 
     /// Reads what is left of a pipe, and returns all warnings.
-    pub(super) fn finish(&self) -> error::Result<Vec<Warning>> {
-        let late = if let Body::Streamed(source) = &self.body { surviving(|| source.finish())? } else { Vec::new() };
-        Ok(self.warnings.iter().cloned().chain(late.into_iter().map(Warning)).collect())
+    pub(super) fn finish(&self) -> error::Result<Vec<String>> {
+        let late =
+            if let Body::Streamed(source) = &self.picture.body { surviving(|| source.finish())? } else { Vec::new() };
+        Ok([self.picture.warnings.clone(), late].concat())
     }
 }
 
 impl Source for Input {
     fn size(&self) -> (u32, u32) {
-        self.body.source().size()
+        self.picture.body.source().size()
     }
 
     fn format(&self) -> PixelFormat {
-        self.format
+        self.picture.format
     }
 
     fn access(&self) -> Access {
-        self.body.source().access()
+        self.picture.body.source().access()
     }
 
     fn read(&self, rect: Rect, bytes: &mut [u8]) -> SourceResult {
         let needed =
-            u128::from(checked_region(Some(rect), self.size().into())?.area()) * self.format.pixel_bytes() as u128;
+            u128::from(checked_region(Some(rect), self.size().into())?.area()) * self.format().pixel_bytes() as u128;
         let too_short = crate::Error::BufferTooShort { unit: "bytes", needed, actual: bytes.len() as u64 };
         let bytes = usize::try_from(needed).ok().and_then(|len| bytes.get_mut(..len)).ok_or(too_short)?;
-        Ok(surviving(|| self.body.source().read(rect, bytes)).map_err(Error::of_input)?)
+        Ok(surviving(|| self.picture.body.source().read(rect, bytes)).map_err(Error::of_input)?)
     }
 
     fn lend(&self) -> Option<(&[u8], usize)> {
-        self.body.source().lend()
+        self.picture.body.source().lend()
     }
 }
 
 impl fmt::Debug for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Input").field(&self.file_format).field(&self.size()).field(&self.format).finish()
+        f.debug_tuple("Input").field(&self.origin.format).field(&self.size()).field(&self.format()).finish()
     }
 }

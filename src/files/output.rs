@@ -5,16 +5,19 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::encode::{Compression, Encoded, Encoder, Target, Wishes, Writer, encode};
+use super::decode::{Kind, Reading};
+use super::encode::{Compression, Depth, Encoded, Encoder, Page, Wishes, Writer, encode};
 use super::error::{self, Error, Warning};
 use super::format::Format;
 use super::input::Input;
+use super::job::{Job, Order, Subject};
 use super::metadata::Metadata;
 use super::progress::Watched;
 use crate::options::Request;
 use crate::pixels::{Layout, with_sample};
+use crate::plan::Settings;
 use crate::sync::lock;
-use crate::{Band, Operation, Resampler, Sample, SampleType, Source};
+use crate::{Band, Image, Method, Operation, Resampler, Sample, SampleType, Sampling, Source};
 
 /// Where a result goes, and how it is encoded. A file appears whole or not at all, and replaces one that exists.
 #[must_use]
@@ -46,15 +49,7 @@ impl Output {
 
     /// Standard output.
     pub fn stdout() -> Self {
-        let wishes = Wishes {
-            compression: Compression::default(),
-            quality: 90,
-            depth: None,
-            strip: false,
-            alpha: None,
-            background: None,
-        };
-        Self { path: None, format: None, wishes, on_progress: Box::new(drop) }
+        Self { path: None, format: None, wishes: Wishes::default(), on_progress: Box::new(drop) }
     }
 
     /// The format. Default: the one that the name tells, and for a pipe or a device the input's.
@@ -67,17 +62,29 @@ impl Output {
         Self { wishes: Wishes { compression, ..self.wishes }, ..self }
     }
 
-    /// For JPEG, from 1 to 100. From 90 on, colour keeps its full resolution. Default: 90.
+    /// For JPEG, AVIF and WebP, from 1 to 100. From 90 on, JPEG's colour keeps its full resolution. Default: 90 for JPEG,
+    /// 80 for AVIF, and lossless WebP.
     pub fn quality(self, quality: u8) -> Self {
-        Self { wishes: Wishes { quality, ..self.wishes }, ..self }
+        Self { wishes: Wishes { quality: Some(quality), ..self.wishes }, ..self }
     }
 
     /// The sample type. Default: the source's, or with a warning the deepest that the format has.
     pub fn depth(self, depth: SampleType) -> Self {
-        Self { wishes: Wishes { depth: Some(depth), ..self.wishes }, ..self }
+        Self { wishes: Wishes { depth: Depth::Of(depth), ..self.wishes }, ..self }
     }
 
-    /// Whether the colour profile, the resolution, EXIF and text are dropped. Default: they are kept.
+    /// Stores samples as the input does, in place of any [`depth`](Self::depth): with its type of number, its bits and its
+    /// inks, and under nearest its palette or single bit. Where the format cannot, there is a warning.
+    pub fn keep_depth(self) -> Self {
+        Self { wishes: Wishes { depth: Depth::Kept, ..self.wishes }, ..self }
+    }
+
+    /// The resolution in pixels per inch, which [`strip`](Self::strip) leaves. Default: the input's.
+    pub fn dpi(self, dpi: f64) -> Self {
+        Self { wishes: Wishes { dpi: Some(dpi), ..self.wishes }, ..self }
+    }
+
+    /// Whether colours are converted to sRGB and the metadata is dropped. Default: both are kept.
     pub fn strip(self, strip: bool) -> Self {
         Self { wishes: Wishes { strip, ..self.wishes }, ..self }
     }
@@ -87,8 +94,8 @@ impl Output {
         Self { on_progress: Box::new(tell), ..self }
     }
 
-    /// Runs `operation` on a file, and writes the result strip by strip with the file's metadata. Where the format
-    /// has no alpha, the picture is laid over the operation's background, or over white.
+    /// Runs `operation` on a file, and writes the result strip by strip with the file's metadata. Each page or
+    /// frame is taken in turn, if the format holds several. Where it has no alpha, the picture is laid over the operation's background, or over white.
     ///
     /// # Errors
     /// [`Error::CannotHold`] before any work, [`Error::Write`] or [`Error::Resample`]; and for an input that is decoded as it
@@ -102,7 +109,7 @@ impl Output {
         self.run(resampler, input, Some(input), operation.request())
     }
 
-    /// As [`write`](Self::write), from any source of grey or RGB with at most one channel after them.
+    /// As [`write`](Self::write), from any source of grey or RGB with at most one channel after them. TIFF takes any number.
     ///
     /// # Errors
     /// As [`write`](Self::write).
@@ -131,70 +138,108 @@ impl Output {
         resampler: &mut Resampler,
         source: &dyn Source,
         input: Option<&Input>,
-        mut request: Request,
+        request: Request,
     ) -> Result<Written, Error> {
-        if !(1..=100).contains(&self.wishes.quality) {
-            return Err(crate::Error::invalid("quality", self.wishes.quality, "it must be from 1 to 100").into());
+        if let Some(quality) = self.wishes.quality.filter(|it| !(1..=100).contains(it)) {
+            return Err(crate::Error::invalid("quality", quality, "it must be from 1 to 100").into());
+        } else if let Some(dpi) = self.wishes.dpi.filter(|it| !(1e-3..=1e8).contains(it)) {
+            return Err(crate::Error::invalid("dpi", dpi, "it must be from 0.001 to 100,000,000").into());
         }
-        let (sampling, mut warnings) = (request.sampling_mut(), Vec::new());
-        let wishes = Wishes { alpha: sampling.alpha, background: sampling.background, ..self.wishes };
-        if let Some(input) = input {
-            request = input.prepare(request).map_err(Error::of_input)?;
-        }
-        let ((width, height), none) = (source.size(), Metadata::default());
-        let (layout, size) = (Layout::new(width, height, source.format())?, request.output_size(width, height)?.into());
-        let encoder = self.encoder(input)?;
-        let metadata = input.map_or(&none, |input| &input.metadata);
-        let mut target = Target::new(layout.format, metadata, size, encoder.abilities(), wishes, &mut warnings)
-            .map_err(Error::of_output)?;
-        target.strip_rows = encoder.strip_rows(&target, target.strip_rows);
-        let mut written = with_sample!(target.working_sample(), T => self.stream::<T>(resampler, (source, input), &request, encoder, &target))?;
+        Layout::new(source.size().0, source.size().1, source.format())?;
+        let (encoder, none) = (self.encoder(input)?, Metadata::default());
+        let (able, kind) =
+            (encoder.abilities(), input.and_then(Input::kind).filter(|&it| (encoder.abilities().holds_sequence)(it)));
+        let (first, plays) = match kind.filter(|_| !able.is_scientific) {
+            Some(Kind::Animation { plays, has_poster, .. }) => (usize::from(has_poster), Some(plays)),
+            _ => (0, None),
+        };
+        let count = input.filter(|_| kind.is_some()).map_or(1, Input::pages) - first;
+        let has_all_pages = input.is_none_or(|input| input.has_all_pages() && count == input.pages());
+        let can_read_again = input.is_some_and(Input::can_be_read_again);
+        let order = Order { request: &request, able, wishes: &self.wishes, kind, has_all_pages, can_read_again };
+        let mut warnings = Vec::from_iter(input.filter(|_| kind.is_none()).and_then(Input::left_out));
+        warnings.extend((first > 0).then(|| "the still picture before its frames is left out".into()));
+        let (mut page, mut writer) = (Page { count, plays: plays.filter(|_| count > 1), ..Page::ONLY }, None);
+        let mut written = Written { warnings: Vec::new(), encode_time: Duration::ZERO, write_time: Duration::ZERO };
+        for index in 0..count {
+            let reopen =
+                |reading| input.map(|input| input.page(first + index, reading)).transpose().map_err(Error::of_input);
+            let usual_reading =
+                if kind == Some(Kind::Parts) && able.is_render { Reading::Render } else { Reading::Usual };
+            let later = if first + index > 0 { reopen(usual_reading)? } else { None };
+            let usual = later.as_ref().or(input).map_or(Subject { source, input: None, metadata: &none }, Subject::of);
+            let form = order.form(&usual, &mut warnings).map_err(Error::of_output)?;
+            let other = if form.1 == Reading::Usual { None } else { reopen(form.1)? };
+            let read = other.as_ref().map_or(usual, Subject::of);
+            let mut job =
+                order.job([usual, read], form, Page { index, ..page }, &mut warnings).map_err(Error::of_output)?;
+            job.target.strip_rows = encoder.strip_rows(&job.target, job.target.strip_rows);
+            job.target.ids = resampled_ids(resampler, &job)?;
 
-        let gpu_failure = resampler.report().and_then(|report| report.gpu_failure.as_ref());
-        warnings.extend(gpu_failure.map(|error| format!("{error}; the CPU finished the job")));
-        warnings.extend(
-            target.has_cut_values_off().then(|| "values outside 0 to 1 were cut off; a float TIFF keeps them".into()),
-        );
-        written.warnings.extend(warnings.into_iter().map(Warning));
-        Ok(written)
+            let writer =
+                Writer::begin(&mut writer, self.path.as_deref(), encoder, &job.target).map_err(Error::of_output)?;
+            with_sample!(job.target.working_sample, T => self.stream::<T>(resampler, &job, (encoder, writer), input.is_some(), &mut written))?;
+            let gpu_failure = resampler.report().and_then(|report| report.gpu_failure.as_ref());
+            warnings.extend(gpu_failure.map(|error| format!("{error}; the CPU finished the job")));
+            let of_reading = read.input.map_or(Ok(Vec::new()), Input::finish).map_err(Error::of_input)?;
+            let started = Instant::now();
+            page.start += read.metadata.delay.map_or(0.0, |delay| delay.seconds());
+            warnings.extend(writer.end(job.target).map_err(Error::of_output)?);
+            written.write_time += started.elapsed();
+            for warning in of_reading.into_iter().chain(warnings.drain(..)).map(Warning) {
+                written.warnings.extend((!written.warnings.contains(&warning)).then_some(warning));
+            }
+        }
+        let started = Instant::now();
+        writer.map_or(Ok(()), Writer::close).map_err(Error::of_output)?;
+        Ok(Written { write_time: written.write_time + started.elapsed(), ..written })
     }
 
     fn stream<T: Sample>(
         &self,
         resampler: &mut Resampler,
-        (source, input): (&dyn Source, Option<&Input>),
-        request: &Request,
-        encoder: &dyn Encoder,
-        target: &Target,
-    ) -> Result<Written, Error> {
-        let source = Watched::new(source, &*self.on_progress);
-        let mut writer = Writer::create(self.path.as_deref(), encoder, target).map_err(Error::of_output)?;
-        let (encode_time, mut write_time, mut failure) = (Mutex::new(Duration::ZERO), Duration::ZERO, None);
+        Job { source, request, target, .. }: &Job<'_>,
+        (encoder, writer): (&dyn Encoder, &mut Writer),
+        is_file: bool,
+        Written { encode_time, write_time, .. }: &mut Written,
+    ) -> Result<(), Error> {
+        let tell = |done| (self.on_progress)((target.page.index as f64 + done) / target.page.count as f64);
+        let (source, encode_time, mut failure) = (Watched::new(&**source, &tell), Mutex::new(encode_time), None);
         let encode = |strip: Band<'_, T>| {
             let started = Instant::now();
             let encoded = encode(encoder, target, strip.top(), bytemuck::cast_slice(strip.as_slice()));
-            *lock(&encode_time) += started.elapsed();
+            **lock(&encode_time) += started.elapsed();
             encoded
         };
         let write = |strip: Band<'_, T>, encoded: error::Result<Encoded>| {
             let started = Instant::now();
             failure = encoded.and_then(|encoded| writer.write(bytemuck::cast_slice(strip.as_slice()), &encoded)).err();
-            write_time += started.elapsed();
+            *write_time += started.elapsed();
             source.set_written(f64::from(strip.top() + strip.view().height()) / f64::from(target.size[1]));
             failure.as_ref().map_or(Ok(()), |cause| Err(cause.to_string().into()))
         };
         let streamed = resampler.stream_from(&source, request, target.strip_rows, encode, write);
         streamed.map_err(|error| match (failure, source.take_failure()) {
             (Some(cause), _) => Error::of_output(cause),
-            (None, Some(cause)) if input.is_some() => Error::of_input(cause),
+            (None, Some(cause)) if is_file => Error::of_input(cause),
             (None, Some(cause)) => crate::Error::SourceFailed { cause: cause.into() }.into(),
             (None, None) => error.into(),
-        })?;
-        let warnings = input.map_or(Ok(Vec::new()), Input::finish).map_err(Error::of_input)?;
-        let started = Instant::now();
-        writer.finish().map_err(Error::of_output)?;
-        Ok(Written { warnings, encode_time: *lock(&encode_time), write_time: write_time + started.elapsed() })
+        })
     }
+}
+
+/// Ids cannot be blended, so they take nearest whatever the method is. Outside the picture they are zero.
+fn resampled_ids(resampler: &mut Resampler, job: &Job<'_>) -> Result<Vec<u32>, Error> {
+    let (Some(ids), mut request) = (&job.ids, job.request.clone()) else { return Ok(Vec::new()) };
+    let sampling = request.sampling_mut();
+    // A preset would move nearest to another grid than that of the colours.
+    let Settings { grid, rounding, .. } = Settings::new(sampling, None)?;
+    *sampling =
+        Sampling { grid: Some(grid), rounding: Some(rounding), background: None, no_data: None, ..sampling.clone() }
+            .method(Method::Nearest);
+    let mut words = Image::<u16>::new(job.target.size[0], job.target.size[1], ids.format().channels)?;
+    resampler.run_from(&**ids, &request, &mut words)?;
+    Ok(bytemuck::pod_collect_to_vec(words.as_slice()))
 }
 
 impl fmt::Debug for Output {

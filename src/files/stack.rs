@@ -4,16 +4,22 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use super::decode::{Picture, Streamed};
+use super::decode::{Body, Kind, Picture, Reading, Sequence, Streamed};
 use super::error::{self, Error};
-use super::input::{Input, InputOptions};
+use super::format::Format;
+use super::input::{Input, Origin};
+use super::metadata::{Metadata, Render};
+use super::opening::InputOptions;
 use crate::pixels::Layout;
 use crate::sync::lock;
-use crate::{Access, PixelFormat, Rect, Source, SourceResult};
+use crate::{Access, PixelFormat, Rect, SampleType, Source, SourceResult};
 
 struct Stack {
     options: InputOptions,
+    reading: Reading,
     layout: Layout,
+    /// Whether it stacks the masks of the shards, rather than their pixels.
+    is_mask: bool,
     /// Each with its rows of the whole.
     shards: Vec<(PathBuf, Range<u32>)>,
     open: Mutex<Option<(usize, Input)>>,
@@ -27,28 +33,48 @@ impl InputOptions {
     /// [`Error::Shard`], with an error of [`open`](Self::open) or with what differs from the first; and
     /// [`Error::Resample`] for no files or too many rows.
     pub fn open_stacked(&self, paths: &[impl AsRef<Path>]) -> Result<Input, Error> {
-        let (options, mut shards, mut warnings) = (self.whole(), Vec::<(PathBuf, Range<u32>)>::new(), Vec::new());
-        let mut first = None::<(Layout, _, _)>;
-        for path in paths.iter().map(AsRef::as_ref) {
-            let shard = open(&options, path, first.as_ref().map(|(layout, ..)| *layout))?;
-            let (top, (width, height)) = (shards.last().map_or(0, |(_, rows)| rows.end), shard.size());
-            let layout = Layout::new(width, top + height, shard.format())?;
-            shards.push((path.into(), top..layout.height));
-            warnings.extend(
-                shard
-                    .warnings()
-                    .iter()
-                    .map(ToString::to_string)
-                    .filter(|it| !warnings.contains(it))
-                    .collect::<Vec<_>>(),
-            );
-            first.get_or_insert_with(|| (layout, shard.file_format(), shard.metadata.clone())).0 = layout;
-        }
-        let (layout, file_format, metadata) =
-            first.ok_or(crate::Error::invalid("shard count", 0, "give at least one"))?;
-        let stack = Stack { options: options.clone(), layout, shards, open: Mutex::default() };
-        Ok(options.input(Picture { metadata, warnings, ..Picture::streamed(stack) }, file_format))
+        let (options, paths) = (self.whole(), Vec::from_iter(paths.iter().map(|path| path.as_ref().to_owned())));
+        let (picture, format) = stacked(&options, &paths, Reading::Usual)?;
+        let again = Sequence::new(1, Kind::Pages, move |_, reading| Ok(stacked(&options, &paths, reading)?.0));
+        Input::new(picture, Origin { sequence: Some(again), page: None, ..self.whole().origin(format) })
+            .map_err(Error::of_input)
     }
+}
+
+fn stacked(options: &InputOptions, paths: &[PathBuf], reading: Reading) -> Result<(Picture, Format), Error> {
+    let (mut shards, mut warnings) = (Vec::<(PathBuf, Range<u32>)>::new(), Vec::new());
+    let (mut first, mut has_masks) = (None::<(Layout, Format, Metadata)>, true);
+    for path in paths {
+        let shard = open(options, path, reading, first.as_ref().map(|(layout, ..)| *layout))?;
+        let (top, (width, height)) = (shards.last().map_or(0, |(_, rows)| rows.end), shard.size());
+        let layout = Layout::new(width, top + height, shard.format())?;
+        shards.push((path.into(), top..layout.height));
+        for warning in shard.warnings().iter().map(ToString::to_string) {
+            warnings.extend((!warnings.contains(&warning)).then_some(warning));
+        }
+        has_masks &= shard.mask().is_some();
+        let (whole, _, metadata) = first.get_or_insert_with(|| (layout, shard.file_format(), shard.metadata().clone()));
+        *whole = layout;
+        // An index means nothing in another shard's palette.
+        metadata.form.take_if(|form| Some(&*form) != shard.metadata().form.as_ref());
+    }
+    let (layout, format, mut metadata) = first.ok_or(crate::Error::invalid("shard count", 0, "give at least one"))?;
+    // These give the size of one shard.
+    metadata.uncarried.extend(metadata.ome.take().map(|_| "OME description"));
+    if let Some(render) = metadata.render.take().filter(|render| render.is_whole && render.ids.is_empty()) {
+        let whole = Rect::new(0, 0, layout.width, layout.height);
+        metadata.render = Some(Render { display: whole, data: whole, ..render });
+    }
+    let stack = |layout, is_mask| Stack {
+        options: options.clone(),
+        reading,
+        layout,
+        is_mask,
+        shards: shards.clone(),
+        open: Mutex::default(),
+    };
+    let mask = has_masks.then(|| Body::Streamed(Box::new(stack(layout, true))));
+    Ok((Picture { metadata, warnings, mask, ..Picture::streamed(stack(layout, false)) }, format))
 }
 
 fn about(path: &Path, cause: Error) -> Error {
@@ -56,12 +82,15 @@ fn about(path: &Path, cause: Error) -> Error {
 }
 
 /// Opens a shard, which must be like those of `stack`.
-fn open(options: &InputOptions, path: &Path, stack: Option<Layout>) -> Result<Input, Error> {
+fn open(options: &InputOptions, path: &Path, reading: Reading, stack: Option<Layout>) -> Result<Input, Error> {
     let refuse = |reason: String| Err(about(path, Error::Unsupported { reason }));
     if path.metadata().is_ok_and(|it| !it.is_file()) {
         return refuse("a shard must be a regular file, since it is opened twice".into());
     }
-    let shard = options.open(path).map_err(|cause| about(path, cause))?;
+    let mut shard = options.open(path).map_err(|cause| about(path, cause))?;
+    if reading != Reading::Usual {
+        shard = shard.page(0, reading).map_err(|cause| about(path, Error::of_input(cause)))?;
+    }
     let describe = |width: u32, format: PixelFormat| {
         let alpha = format.alpha.map_or(String::new(), |(_, kind)| format!(", alpha {kind}"));
         format!(
@@ -87,7 +116,7 @@ impl Source for Stack {
     }
 
     fn format(&self) -> PixelFormat {
-        self.layout.format
+        if self.is_mask { PixelFormat::new(SampleType::U8, 1) } else { self.layout.format }
     }
 
     fn access(&self) -> Access {
@@ -99,14 +128,15 @@ impl Source for Stack {
         let overlaps = |rows: &Range<u32>| rows.start < rect.rows().end && rect.y < rows.end;
         for (index, (path, rows)) in self.shards.iter().enumerate().filter(|(_, (_, rows))| overlaps(rows)) {
             let shard = kept.take().filter(|(own, _)| *own == index).map(|(_, shard)| shard);
-            let (_, shard) =
-                kept.insert((index, shard.map_or_else(|| open(&self.options, path, Some(self.layout)), Ok)?));
+            let (_, shard) = kept
+                .insert((index, shard.map_or_else(|| open(&self.options, path, self.reading, Some(self.layout)), Ok)?));
             let (part, own) = (
                 Rect { y: rows.start, height: rows.len() as u32, ..rect }.intersection(rect),
                 std::mem::take(&mut bytes),
             );
             let (own, rest) = own.split_at_mut(part.height as usize * row_bytes);
-            let read: error::Result<()> = shard.read(Rect { y: part.y - rows.start, ..part }, own);
+            let source = if self.is_mask { shard.mask().ok_or("it changed while it was read")? } else { shard };
+            let read: error::Result<()> = source.read(Rect { y: part.y - rows.start, ..part }, own);
             bytes = read.map(|()| rest).map_err(|cause| about(path, Error::of_input(cause)))?;
         }
         Ok(())

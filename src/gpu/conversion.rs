@@ -4,7 +4,7 @@ use super::checked::{Checked, Picture, Place};
 use crate::options::Request;
 use crate::pixels::Layout;
 use crate::plan::{Colour, Plan, Settings};
-use crate::{Method, Resize, Result, SampleType};
+use crate::{Error, Method, Resize, Result, SampleType};
 
 /// The plan that moves pixels as they are.
 pub(super) fn plan_copy(layout: Layout, target: SampleType) -> Result<Plan> {
@@ -20,7 +20,13 @@ pub(super) fn plan_between(request: &Request, picture: &Picture<'_>, destination
     let multiplies_light = source.format.is_srgb || destination.format.is_srgb && holds_light(source);
     let linear = settings.linear;
     settings.linear &= !multiplies_light;
-    let mut colour = Colour::new(&settings, layout.format, destination.format.sample);
+    let mut colour = Colour::new(&settings, layout.format, destination.format.sample)?;
+    if colour.missing.is_some() && (!colour.groups.is_empty() || destination.format.channels != layout.format.channels)
+    {
+        let reason =
+            "on a device, missing samples need two images of the same one or two channels; a `Resampler` takes any";
+        return Err(Error::invalid("channel count", layout.format.channels.max(destination.format.channels), reason));
+    }
     if source.format.is_srgb {
         (colour.decodes, colour.encodes) = (true, !holds_light(destination));
     } else if destination.format.is_srgb && holds_light(source) {

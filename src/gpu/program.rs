@@ -5,7 +5,7 @@
 
 use super::bound::{Bound, Kind};
 use crate::Method;
-use crate::plan::{EdgeMapping, Geometry, PHASE_BITS, Plan};
+use crate::plan::{EdgeMapping, Geometry, Missing, PHASE_BITS, Plan};
 
 macro_rules! files {
     ($($file:literal),+) => { &[$(include_str!(concat!("../../shaders/", $file, ".wgsl"))),+] as &[&str] };
@@ -105,7 +105,13 @@ impl Program {
             ("UNPREMULTIPLIES", colour.unpremultiplies.into()),
             ("DECODES", colour.decodes.into()),
             ("ENCODES", colour.encodes.into()),
+            ("HAS_MISSING", colour.missing.is_some().into()),
         ];
+        if let Some(Missing { markers, least_share, neighbours }) = colour.missing {
+            let names = ["SOURCE_MARKER", "TARGET_MARKER", "BELOW_MARKER", "ABOVE_MARKER", "LEAST_SHARE"];
+            let values = [markers[0], markers[1], neighbours[0], neighbours[1], least_share];
+            constants.extend(names.into_iter().zip(values.map(f32::to_bits)));
+        }
         constants.extend(match &plan.geometry {
             Geometry::Resize(resize) => vec![
                 ("VERTICAL_FIRST", (resize.vertical_first && !matches!(stage, Stage::SlidingWindow { .. })).into()),

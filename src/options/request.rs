@@ -12,6 +12,13 @@ pub enum Request {
 
 #[cfg(feature = "files")]
 impl Request {
+    pub(crate) fn sampling(&self) -> &super::sampling::Sampling {
+        match self {
+            Self::Resize(resize) => &resize.sampling,
+            Self::Warp(warp) => &warp.sampling,
+        }
+    }
+
     pub(crate) fn sampling_mut(&mut self) -> &mut super::sampling::Sampling {
         match self {
             Self::Resize(resize) => &mut resize.sampling,

@@ -23,6 +23,16 @@ pub(crate) struct Reduction {
     pub is_mirrored: [bool; 2],
 }
 
+/// A source that has more than its frame, and a result that shows more or less than its own. Sizes refer to the frames.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Overscan {
+    /// Within the source.
+    pub frame: Rect,
+    /// The first pixel of the result, counted from the corner of its frame.
+    pub start: [i32; 2],
+    pub size: [u32; 2],
+}
+
 /// A change of size. Its values are checked when it is run, or by
 /// [`output_size`](crate::Operation::output_size).
 ///
@@ -40,6 +50,7 @@ pub struct Resize {
     pub(crate) fit: Fit,
     pub(crate) enlarges: bool,
     pub(crate) reduction: Option<Reduction>,
+    pub(crate) overscan: Option<Overscan>,
     pub(crate) crop: Option<[f64; 4]>,
     pub(crate) region: Option<Rect>,
     pub(crate) sampling: Sampling,
@@ -52,6 +63,7 @@ impl Resize {
             fit: Fit::default(),
             enlarges: true,
             reduction: None,
+            overscan: None,
             crop: None,
             region: None,
             sampling: Sampling::new(),

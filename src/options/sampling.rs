@@ -26,6 +26,11 @@ pub struct Sampling {
     pub(crate) alpha: Option<Alpha>,
     pub(crate) background: Option<[f32; 4]>,
     pub(crate) linear: bool,
+    /// As bits, so that NaN equals itself.
+    pub(crate) no_data: Option<u32>,
+    pub(crate) min_valid: Option<f32>,
+    /// Replaces `background` for samples that are no colours: those of a group of channels, in the source's units.
+    pub(crate) stored_background: Option<[f32; 4]>,
 }
 
 impl Sampling {
@@ -87,6 +92,30 @@ impl Sampling {
     /// Default: it is filtered as it is.
     pub fn linear(self, linear: bool) -> Self {
         Self { linear, ..self }
+    }
+
+    /// Samples of this value, in the source's own units, are missing and take no part. NaN stands for every NaN. Each
+    /// channel is then filtered alone, alpha included, and the background defaults to missing. Default: none are.
+    ///
+    /// A missing result gets the same value, which a valid one never does. If the sample type changes, the value is
+    /// scaled like any other, except that it becomes NaN in floats and NaN becomes 0 in integers.
+    ///
+    /// ```
+    /// use wgpu_resample::{ImageView, Method, Resize, Sampling, resample};
+    ///
+    /// let heights = ImageView::new(&[10.0f32, -9999.0, -9999.0, -9999.0, 20.0, 60.0, -9999.0, 5.0], 4, 2, 1)?;
+    /// let halved = Resize::by(0.5).sampling(Sampling::from(Method::Area).no_data(-9999.0));
+    /// assert_eq!(resample(heights, &halved)?.as_slice(), [30.0, -9999.0]);
+    /// # Ok::<(), wgpu_resample::Error>(())
+    /// ```
+    pub fn no_data(self, value: f32) -> Self {
+        Self { no_data: Some(value.to_bits()), ..self }
+    }
+
+    /// A result is [missing](Self::no_data) unless the valid samples have this share of its weight, from 0 to 1.
+    /// Default: 0.5.
+    pub fn min_valid(self, share: f32) -> Self {
+        Self { min_valid: Some(share), ..self }
     }
 }
 

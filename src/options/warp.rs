@@ -55,13 +55,14 @@ impl PartialEq for Transform {
 pub struct Warp {
     pub(crate) transform: Transform,
     pub(crate) size: Option<[u32; 2]>,
+    pub(crate) keeps_size: bool,
     pub(crate) region: Option<Rect>,
     pub(crate) sampling: Sampling,
 }
 
 impl Warp {
     fn new(transform: Transform) -> Self {
-        Self { transform, size: None, region: None, sampling: Sampling::new() }
+        Self { transform, size: None, keeps_size: false, region: None, sampling: Sampling::new() }
     }
 
     /// Turns anticlockwise about the centre, which lands on the centre of the output.
@@ -95,6 +96,11 @@ impl Warp {
     /// source's, and for a map its own, which is the only one it can have.
     pub fn size(self, width: u32, height: u32) -> Self {
         Self { size: Some([width, height]), ..self }
+    }
+
+    /// Whether a rotation with no [`size`](Self::size) has the source's, whatever that is. Default: it holds the picture.
+    pub fn keep_size(self, keeps_size: bool) -> Self {
+        Self { keeps_size, ..self }
     }
 
     /// Computes only this box of the output, exactly as it is in the whole. Default: all of it.

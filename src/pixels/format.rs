@@ -5,7 +5,7 @@ use super::srgb::{linear_to_srgb, srgb_to_linear};
 use crate::choice::choice;
 use crate::{Error, Result};
 
-const MAX_CHANNELS: usize = 1024;
+pub(crate) const MAX_CHANNELS: usize = 1024;
 
 choice! {
     /// What a pixel's alpha channel is.

@@ -16,6 +16,8 @@ mod video;
 mod yuv;
 
 pub use buffer::{Image, ImageView, ImageViewMut, IntoView, IntoViewMut};
+#[cfg(feature = "files")]
+pub(crate) use format::MAX_CHANNELS;
 pub use format::{Alpha, PixelFormat, Transfer};
 pub(crate) use raw::{Layout, MAX_SIDE, Raw, RawMut};
 pub(crate) use sample::with_sample;

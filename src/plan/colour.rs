@@ -1,10 +1,13 @@
 //! What happens to a pixel when it is loaded and stored. Between the two, values stay in the source's units.
 //!
 //! The backends filter pixels of up to four channels, where alpha is the second of two or the fourth of four. Any
-//! other format is cut into groups of four channels, which are filtered one after another.
+//! other format is cut into groups of four channels, which are filtered one after another. Where samples can be
+//! missing, a group has two channels, and the other two lanes sum their weights.
 
+use super::missing::{Missing, Sum};
 use super::settings::Settings;
-use crate::{Alpha, Method, PixelFormat, SampleType, Transfer};
+use crate::pixels::with_sample;
+use crate::{Alpha, Method, PixelFormat, Result, SampleType, Transfer};
 
 #[derive(Clone)]
 pub(crate) struct Colour {
@@ -26,26 +29,58 @@ pub(crate) struct Colour {
     pub encodes: bool,
     /// The background as a pixel of the source, or of any group.
     pub background: [f32; 4],
+    /// Set where missing samples are kept out of the sums.
+    pub missing: Option<Missing>,
+    /// Set in a [part](Self::parts) of such a job, with the source's marker.
+    pub sum: Option<(Sum, f32)>,
 }
 
 impl Colour {
-    pub fn new(settings: &Settings, format: PixelFormat, target: SampleType) -> Self {
-        let (blends, alpha, groups) = (settings.method != Method::Nearest, settings.alpha(format), groups(format));
+    pub fn new(settings: &Settings, format: PixelFormat, target: SampleType) -> Result<Self> {
+        let blends = settings.method != Method::Nearest;
+        let missing = settings.no_data.map(|marker| Missing::new(marker, settings.min_valid, format.sample, target));
+        // A copy carries the marker over by itself.
+        let missing = missing.transpose()?.filter(|_| blends || format.sample != target);
+        let (alpha, width) = if missing.is_some() { (Alpha::None, 2) } else { (settings.alpha(format), 4) };
         let linearizes = blends && settings.linear && format.transfer == Transfer::Srgb;
         let unpremultiplies = linearizes && alpha == Alpha::Premultiplied;
-        let channels = groups.first().copied().unwrap_or([0, 1, 2, 3]);
-        Self {
-            channels: if groups.is_empty() { format.channels } else { 4 },
-            has_alpha: format.alpha.is_some(),
-            groups,
-            source: format.sample,
+        Ok(Self {
             target,
             weights_alpha: blends && alpha == Alpha::Straight || unpremultiplies,
             unpremultiplies,
             decodes: linearizes,
             encodes: linearizes,
-            background: channels.map(|channel| background(settings, format, channel)),
+            missing,
+            ..Self::grouped(settings, format, width)
+        })
+    }
+
+    /// Samples that become plain floats, in groups of at most `width` channels.
+    fn grouped(settings: &Settings, format: PixelFormat, width: usize) -> Self {
+        let groups = groups(format, width);
+        let background = groups.first().unwrap_or(&[0, 1, 2, 3]).map(|channel| background(settings, format, channel));
+        Self {
+            channels: if groups.is_empty() { format.channels } else { width },
+            has_alpha: format.alpha.is_some(),
+            groups,
+            source: format.sample,
+            target: SampleType::F32,
+            weights_alpha: false,
+            unpremultiplies: false,
+            decodes: false,
+            encodes: false,
+            background: settings.stored_background.unwrap_or(background),
+            missing: None,
+            sum: None,
         }
+    }
+
+    /// What the vector kernels run: the job itself, or with missing samples a plain float job for each of its sums.
+    /// Those need no lanes for the weights, so they take four channels at a time.
+    pub fn parts(&self, settings: &Settings, format: PixelFormat) -> Vec<Self> {
+        let Some(Missing { markers: [marker, _], .. }) = self.missing else { return vec![self.clone()] };
+        let part = |sum, decodes| Self { sum: Some((sum, marker)), decodes, ..Self::grouped(settings, format, 4) };
+        vec![part(Sum::Values, self.decodes), part(Sum::Weights, false)]
     }
 
     /// Each group in turn, or just `None` where the format is filtered as it is.
@@ -55,7 +90,10 @@ impl Colour {
 
     /// Whether samples are filtered just as they are stored.
     pub fn is_plain(&self) -> bool {
-        self.source == self.target && !(self.weights_alpha || self.decodes || self.encodes)
+        self.source == self.target
+            && !(self.weights_alpha || self.decodes || self.encodes)
+            && self.missing.is_none()
+            && self.sum.is_none()
     }
 
     pub fn is_alpha(&self, channel: usize) -> bool {
@@ -89,28 +127,28 @@ impl Colour {
 
     /// Copies filtered pixels to their place in a row of the output, whose pixels take `pixel_bytes`.
     pub fn scatter(&self, group: Option<[usize; 4]>, filtered: &[u8], row: &mut [u8], pixel_bytes: usize) {
-        let (Some(group), size) = (group, self.target.bytes()) else {
-            return row.copy_from_slice(&filtered[..row.len()]);
-        };
-        for (pixel, filtered) in row.chunks_exact_mut(pixel_bytes).zip(filtered.chunks_exact(4 * size)) {
-            for (channel, sample) in group.into_iter().zip(filtered.chunks_exact(size)) {
-                pixel[channel * size..][..size].copy_from_slice(sample);
+        let Some(group) = group else { return row.copy_from_slice(&filtered[..row.len()]) };
+        with_sample!(self.target, T => {
+            let [row_len, group_len] = [pixel_bytes / size_of::<T>(), self.channels];
+            let (row, filtered) = (row.as_chunks_mut::<{ size_of::<T>() }>().0, filtered.as_chunks().0);
+            for (pixel, filtered) in row.chunks_exact_mut(row_len).zip(filtered.chunks_exact(group_len)) {
+                group.into_iter().zip(filtered).for_each(|(channel, sample)| pixel[channel] = *sample);
             }
-        }
+        });
     }
 }
 
 /// Every group has the alpha channel, if there is one. A channel is repeated to fill the last group.
-fn groups(format: PixelFormat) -> Vec<[usize; 4]> {
+fn groups(format: PixelFormat, width: usize) -> Vec<[usize; 4]> {
     let alpha = format.alpha.map(|(channel, _)| channel);
-    if matches!((format.channels, alpha), (..=4, None) | (2, Some(1)) | (4, Some(3))) {
+    if format.channels <= width && matches!((format.channels, alpha), (_, None) | (2, Some(1)) | (4, Some(3))) {
         return Vec::new();
     }
     let colours: Vec<_> = format.colours().chain(alpha.filter(|_| format.channels == 1)).collect();
     let group = |colours: &[usize]| {
-        std::array::from_fn(|slot| alpha.filter(|_| slot == 3).unwrap_or(colours[slot.min(colours.len() - 1)]))
+        std::array::from_fn(|slot| alpha.filter(|_| slot + 1 >= width).unwrap_or(colours[slot.min(colours.len() - 1)]))
     };
-    colours.chunks(4 - usize::from(alpha.is_some())).map(group).collect()
+    colours.chunks(width - usize::from(alpha.is_some())).map(group).collect()
 }
 
 /// One channel of the background, in the source's units.
@@ -136,6 +174,7 @@ mod tests {
 
     #[test]
     fn each_group_has_the_alpha_channel_last() {
+        let groups = |format| groups(format, 4);
         let format = |channels| PixelFormat::new(SampleType::U8, channels);
         assert!(groups(format(4)).is_empty() && groups(format(2).with_alpha(1, Alpha::Straight)).is_empty());
         assert_eq!(groups(format(6)), [[0, 1, 2, 3], [4, 5, 5, 5]]);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::ratio::Ratio;
 use super::settings::Settings;
 use crate::error::comma_list;
-use crate::options::{Reduction, Target};
+use crate::options::{Overscan, Reduction, Target};
 use crate::pixels::MAX_SIDE;
 use crate::{Error, Fit, Grid, Like, Method, Resize, Result};
 
@@ -20,6 +20,12 @@ pub(crate) struct Span {
 }
 
 impl Span {
+    /// The same grid of positions, carried on past the frame.
+    fn extended(self, Overscan { frame, start, size }: Overscan, axis: usize) -> Self {
+        let first = self.first + [frame.x, frame.y][axis].into() + self.step * Ratio::new(start[axis].into(), 1);
+        Self { first, step: self.step, placed: 0..size[axis] }
+    }
+
     /// The same positions, in a source that was reduced to `len` pixels.
     fn reduced(self, reduction: Reduction, axis: usize, len: u32) -> Self {
         let ratio = Ratio::from(reduction.ratios[axis][0]) / reduction.ratios[axis][1].into();
@@ -46,7 +52,8 @@ struct Cut {
 
 impl Framing {
     pub fn new(resize: &Resize, settings: &Settings, source: [u32; 2]) -> Result<Self> {
-        let mut cuts = cuts(resize.crop, resize.reduction.map_or(source, |it| it.whole))?;
+        let whole = resize.reduction.map(|it| it.whole).or(resize.overscan.map(|it| it.frame.size()));
+        let mut cuts = cuts(resize.crop, whole.unwrap_or(source))?;
         let own = cuts.map(|cut| (cut.len.numerator / cut.len.denominator).max(1) as u32);
         let capped = |size: [u32; 2]| if resize.enlarges { size } else { [0, 1].map(|axis| size[axis].min(own[axis])) };
         let keeping_aspect = |axis: usize, side: u32| {
@@ -113,9 +120,10 @@ impl Framing {
             let first = if settings.grid == Grid::HalfPixel { start + (step - 1.into()) * Ratio::HALF } else { start };
             let padding = (size[axis] - count) / 2;
             let span = Span { first, step, placed: padding..padding + count };
+            let span = if let Some(overscan) = resize.overscan { span.extended(overscan, axis) } else { span };
             Ok(if let Some(reduction) = resize.reduction { span.reduced(reduction, axis, source[axis]) } else { span })
         };
-        Ok(Self { size, spans: [span(0)?, span(1)?] })
+        Ok(Self { size: resize.overscan.map_or(size, |it| it.size), spans: [span(0)?, span(1)?] })
     }
 }
 

@@ -26,6 +26,8 @@ pub(crate) struct Plan {
     pub region: Rect,
     pub method: Method,
     pub colour: Colour,
+    /// What the vector kernels run in its place.
+    pub parts: Vec<Colour>,
     pub geometry: Geometry,
 }
 
@@ -62,7 +64,7 @@ impl ResizePlan {
 impl Plan {
     pub fn new(request: &Request, source: Layout, target: SampleType) -> Result<Self> {
         let settings = Settings::of(request)?;
-        Self::with_colour(request, &settings, source, Colour::new(&settings, source.format, target))
+        Self::with_colour(request, &settings, source, Colour::new(&settings, source.format, target)?)
     }
 
     pub fn with_colour(request: &Request, settings: &Settings, source: Layout, colour: Colour) -> Result<Self> {
@@ -77,7 +79,8 @@ impl Plan {
             }
             Request::Warp(warp) => Geometry::Warp(WarpPlan::new(warp, settings, source.size())?),
         };
-        Ok(Self { source, region, method: settings.method, colour, geometry })
+        let parts = colour.parts(settings, source.format);
+        Ok(Self { source, region, method: settings.method, colour, parts, geometry })
     }
 
     pub fn output(&self) -> Layout {
@@ -96,6 +99,11 @@ impl Plan {
             Geometry::Resize(resize) => [resize.axes[0].span(tile.columns()), resize.axes[1].span(tile.rows())],
             Geometry::Warp(warp) => warp.spans(tile),
         }
+    }
+
+    /// The vector kernels take rows in pairs, so they may touch one more than [`Self::spans`] says.
+    pub fn padded_spans(&self, tile: Rect) -> [Range<i64>; 2] {
+        self.spans(tile).map(|span| span.start..span.end + 1)
     }
 
     pub fn borders(&self) -> [&Border; 2] {
@@ -126,7 +134,7 @@ impl Plan {
             }
             Geometry::Warp(warp) => warp.taps_at(self.region.x, self.region.y) as f64,
         };
-        self.region.area() as f64 * per_pixel * self.colour.groups.len().max(1) as f64
+        self.region.area() as f64 * per_pixel * (self.parts.len() * self.parts[0].groups.len().max(1)) as f64
     }
 }
 

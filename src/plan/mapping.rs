@@ -28,7 +28,7 @@ impl Mapping {
                 let [x, y] = crop(*numbers, size).unwrap_or([[f64::NAN; 3]; 2]);
                 Ok((Self::Matrix([x, y, [0.0, 0.0, 1.0]]), size))
             }
-            Transform::Rotation(degrees) => rotation(*degrees, source, warp.size),
+            Transform::Rotation(degrees) => rotation(*degrees, source, warp.size.or(warp.keeps_size.then_some(source))),
             Transform::Matrix(rows) => Ok((Self::Matrix(inverse(rows)?), warp.size.unwrap_or(source))),
             Transform::Map(map) => {
                 let size = [map.width(), map.height()];

@@ -1,6 +1,7 @@
 //! What a resize and a warp have in common for a caller.
 
 use super::job::output_region;
+use super::mapping::Mapping;
 use crate::options::Request;
 use crate::{Resize, Result, Warp};
 
@@ -12,6 +13,39 @@ pub trait Operation: Sealed + Send + Sync {
     /// A size, scale, crop, matrix or region that is invalid or passes the [limits](crate#limits).
     fn output_size(&self, width: u32, height: u32) -> Result<(u32, u32)> {
         Ok(output_region(&self.request(), [width, height])?.size().into())
+    }
+
+    /// The rows of the matrix that takes a position `(x, y, 1)` in the result to the one that it shows in a source of this
+    /// size. Positions are in pixel edges, as map coordinates are. A perspective and a map have none.
+    ///
+    /// ```
+    /// use wgpu_resample::{Operation, Resize, Warp};
+    ///
+    /// assert_eq!(Resize::by(0.5).source_matrix(60, 40)?, Some([[2.0, 0.0, 0.0], [0.0, 2.0, 0.0]]));
+    /// assert_eq!(Warp::rotation(90.0).source_matrix(60, 40)?, Some([[0.0, -1.0, 60.0], [1.0, 0.0, 0.0]]));
+    /// # Ok::<(), wgpu_resample::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`output_size`](Self::output_size).
+    fn source_matrix(&self, width: u32, height: u32) -> Result<Option<[[f64; 3]; 2]>> {
+        let request = self.request();
+        let region = output_region(&request, [width, height])?;
+        Ok(match &request {
+            Request::Resize(resize) => Some(resize.placement(width, height)?.rows()),
+            Request::Warp(warp) => {
+                match Mapping::new(warp, [width, height])?.0 {
+                    Mapping::Matrix([x, y, [0.0, 0.0, 1.0]]) if x[0].is_finite() => {
+                        // A warp's own matrix is between the centres of pixels.
+                        let [left, top] = [region.x, region.y].map(|start| f64::from(start) - 0.5);
+                        Some([x, y].map(|[per_x, per_y, constant]| {
+                            [per_x, per_y, constant + per_x * left + per_y * top + 0.5]
+                        }))
+                    }
+                    _ => None,
+                }
+            }
+        })
     }
 }
 

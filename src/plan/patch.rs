@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::border::Border;
 use super::window::Window;
 use crate::error::zeroed;
-use crate::pixels::{Layout, Raw};
+use crate::pixels::{Layout, Raw, with_sample};
 use crate::{PixelFormat, Rect, Result};
 
 pub(crate) struct Patch<'a> {
@@ -68,20 +68,22 @@ impl<'a> Patch<'a> {
         Ok(Self { bytes: bytes.into(), layout, stride, borders })
     }
 
-    /// Just the channels of a group, for `spans` that this patch holds. Without a group it is the same patch.
-    pub fn select(&self, group: Option<[usize; 4]>, spans: &[Range<i64>; 2]) -> Result<Patch<'_>> {
+    /// Just the first `channels` of a group, for `spans` that this patch holds. Without a group it is the same patch.
+    pub fn select(&self, group: Option<[usize; 4]>, channels: usize, spans: &[Range<i64>; 2]) -> Result<Patch<'_>> {
         let (raw, [horizontal, vertical]) = (self.raw(), &self.borders);
         let Some(group) = group else { return Ok(Patch::whole(raw, [horizontal, vertical])) };
-        let (sample, pixel_bytes) = (self.layout.format.sample, self.layout.pixel_bytes());
-        Patch::read([horizontal, vertical], spans, PixelFormat::new(sample, 4), Vec::new(), |rect, bytes| {
-            let (mut samples, left) = (bytes.chunks_exact_mut(sample.bytes()), horizontal.held_index(rect.x.into()));
-            for row in rect.rows().map(|y| raw.row(vertical.held_index(y.into()))) {
-                for pixel in row.chunks_exact(pixel_bytes).skip(left).take(rect.width as usize) {
-                    for (channel, to) in group.into_iter().zip(&mut samples) {
-                        to.copy_from_slice(&pixel[channel * to.len()..][..to.len()]);
+        let PixelFormat { sample, channels: all, .. } = self.layout.format;
+        Patch::read([horizontal, vertical], spans, PixelFormat::new(sample, channels), Vec::new(), |rect, bytes| {
+            let left = horizontal.held_index(rect.x.into());
+            with_sample!(sample, T => {
+                let rows = bytes.as_chunks_mut::<{ size_of::<T>() }>().0.chunks_exact_mut(rect.width as usize * channels);
+                for (y, to) in rect.rows().zip(rows) {
+                    let from = &raw.row(vertical.held_index(y.into())).as_chunks().0[left * all..];
+                    for (to, pixel) in to.chunks_exact_mut(channels).zip(from.chunks_exact(all)) {
+                        to.iter_mut().zip(group).for_each(|(to, channel)| *to = pixel[channel]);
                     }
                 }
-            }
+            });
             Ok(())
         })
     }

@@ -30,6 +30,10 @@ impl Placement {
     pub fn to_source(&self, position: [f64; 2]) -> [f64; 2] {
         [0, 1].map(|axis| self.origin[axis] + position[axis] * self.step[axis])
     }
+
+    pub(super) fn rows(&self) -> [[f64; 3]; 2] {
+        [[self.step[0], 0.0, self.origin[0]], [0.0, self.step[1], self.origin[1]]]
+    }
 }
 
 impl Resize {

@@ -142,7 +142,7 @@ impl<'a> Reader<'a> {
             Supply::Random => Supply::Random,
             Supply::Strip(patch) => Supply::Strip(patch.clone()),
             Supply::InOrder(state) => {
-                let ((sequence, kept), [_, rows]) = (&mut *lock(state), self.spans(rect));
+                let ((sequence, kept), [_, rows]) = (&mut *lock(state), self.plan.padded_spans(rect));
                 let patch = kept.as_ref().and_then(|kept| kept.get(&rect.y).cloned());
                 let patch = patch.map_or_else(|| sequence.patch(self.source, self.plan, rows), Ok)?;
                 kept.as_mut().map(|kept| kept.insert(rect.y, patch.clone()));
@@ -167,22 +167,13 @@ impl<'a> Reader<'a> {
         lock(state).0.patch(self.source, self.plan, rows)
     }
 
-    /// The vector kernels take rows in pairs, so they may touch one more than the plan says.
-    fn spans(&self, tile: Rect) -> [Range<i64>; 2] {
-        self.plan.spans(tile).map(|span| span.start..span.end + 1)
-    }
-
-    /// Calls `work` for tiles of `rect`, each with the spans that it reads and a patch that holds them.
-    pub fn for_each_tile(
-        &self,
-        rect: Rect,
-        mut work: impl FnMut(Rect, &[Range<i64>; 2], &Patch<'_>) -> Result<()>,
-    ) -> Result<()> {
+    /// Calls `work` for tiles of `rect`, each with a patch that holds what it reads.
+    pub fn for_each_tile(&self, rect: Rect, mut work: impl FnMut(Rect, &Patch<'_>) -> Result<()>) -> Result<()> {
         let (is_warp, has_groups) =
-            (matches!(self.plan.geometry, Geometry::Warp(_)), !self.plan.colour.groups.is_empty());
+            (matches!(self.plan.geometry, Geometry::Warp(_)), !self.plan.parts[0].groups.is_empty());
         if !matches!(self.supply, Supply::Random) && !has_groups {
             let all = self.plan.source.size().map(|len| 0..len.into());
-            return work(rect, &all, &self.patch(&all)?);
+            return work(rect, &self.patch(&all)?);
         }
         let mut tiles = vec![rect];
         while let Some(tile) = tiles.pop() {
@@ -192,8 +183,8 @@ impl<'a> Reader<'a> {
                 let pixels = self.needed(spans).iter().product::<u64>().max(if has_groups { tile.area() } else { 0 });
                 pixels <= PATCH_BYTES / self.plan.source.pixel_bytes() as u64 || tile.area() == 1
             };
-            if let Some(spans) = (!is_too_long).then(|| self.spans(tile)).filter(fits) {
-                work(tile, &spans, &self.patch(&spans)?)?;
+            if let Some(spans) = (!is_too_long).then(|| self.plan.padded_spans(tile)).filter(fits) {
+                work(tile, &self.patch(&spans)?)?;
                 continue;
             }
             // A resize keeps whole rows for as long as it can, since they share one horizontal table.
@@ -211,7 +202,7 @@ impl<'a> Reader<'a> {
             Supply::Random => {
                 Patch::read(borders, spans, layout.format, Vec::new(), |rect, bytes| read(self.source, rect, bytes))
             }
-            Supply::Strip(patch) => patch.select(None, spans),
+            Supply::Strip(patch) => patch.select(None, 0, spans),
             Supply::InOrder(_) => unreachable!("a source that is read in order is read by strip"),
         }
     }

@@ -17,6 +17,9 @@ pub(crate) struct Settings {
     alpha: Option<Alpha>,
     pub background: [f32; 4],
     pub linear: bool,
+    pub no_data: Option<f32>,
+    pub min_valid: f32,
+    pub stored_background: Option<[f32; 4]>,
 }
 
 impl Settings {
@@ -48,6 +51,11 @@ impl Settings {
         if !(-2.0..=0.0).contains(&cubic_a) {
             return Err(Error::invalid("cubic-a", cubic_a, "it must be from -2 to 0"));
         }
+        let (no_data, min_valid) = (sampling.no_data.map(f32::from_bits), sampling.min_valid.unwrap_or(0.5));
+        if !(0.0..=1.0).contains(&min_valid) {
+            return Err(Error::invalid("min-valid", min_valid, "it must be from 0 to 1"));
+        }
+        let missing_background = no_data.filter(|_| sampling.background.is_none()).map(|marker| [marker; 4]);
         Ok(Self {
             method: sampling.method,
             like: sampling.like,
@@ -60,6 +68,9 @@ impl Settings {
             alpha: sampling.alpha,
             background: sampling.background.unwrap_or_default(),
             linear: sampling.linear,
+            no_data,
+            min_valid,
+            stored_background: sampling.stored_background.or(missing_background),
         })
     }
 }

@@ -8,7 +8,7 @@ use crate::{Error, IntoView, Result, SampleType, Sampling};
 /// The interpolated value of each channel at column `x`, row `y`: unrounded, and in the source's own units.
 ///
 /// Pixel centres lie at whole numbers. The edge rule defaults to [`Edge::Clamp`](crate::Edge::Clamp), and
-/// [`Method::Area`](crate::Method::Area) averages a box of one pixel.
+/// [`Method::Area`](crate::Method::Area) averages a box of one pixel. A [missing](Sampling::no_data) value is NaN.
 ///
 /// ```
 /// use wgpu_resample::{ImageView, Method, sample};
@@ -27,7 +27,10 @@ pub fn sample<'a>(source: impl IntoView<'a>, x: f64, y: f64, sampling: impl Into
     }
     let (format, size) = (source.layout.format, source.layout.format.sample.bytes());
     let (columns, rows) = (taps_at(x, source.layout.width, &settings), taps_at(y, source.layout.height, &settings));
-    let (colour, mut result) = (Colour::new(&settings, format, SampleType::F32), vec![0.0; format.channels]);
+    let colour = Colour::new(&settings, format, SampleType::F32)?;
+    // Nearest copies a float's marker.
+    let is_marker = |value: f64| colour.missing.is_none() && settings.no_data == Some(value as f32);
+    let mut result = vec![0.0; format.channels];
     for group in colour.each_group() {
         let (channels, mut sum) = (&group.unwrap_or([0, 1, 2, 3])[..colour.channels], [0.0; 4]);
         for (&(row, vertical), &(column, horizontal)) in
@@ -42,7 +45,10 @@ pub fn sample<'a>(source: impl IntoView<'a>, x: f64, y: f64, sampling: impl Into
             });
             sum = mul_add(sum, decode(&colour, fetch(&colour, &pixel)), vertical * horizontal);
         }
-        channels.iter().zip(encode(&colour, sum)).for_each(|(&channel, value)| result[channel] = value);
+        for (lane, (&channel, value)) in channels.iter().zip(encode(&colour, sum)).enumerate() {
+            let is_missing = colour.missing.is_some_and(|it| sum[2 + lane] < it.least_share.into());
+            result[channel] = if is_missing || is_marker(value) { f64::NAN } else { value };
+        }
     }
     Ok(result)
 }

@@ -3,12 +3,10 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand};
-use wgpu_resample::files::{Compression, Format};
-use wgpu_resample::{
-    Alpha, Backend, Edge, Fit, Grid, Like, Method, Rect, Resampler, Resize, Rounding, SampleType, Sampling, Warp,
-};
+use wgpu_resample::files::{Compression, Format, Input, InputOptions};
+use wgpu_resample::{Alpha, Backend, Edge, Fit, Grid, Like, Method, Rect, Resampler, Resize, Rounding, Sampling, Warp};
 
-use crate::values::{self, choice};
+use crate::values::{self, Depth, choice};
 
 /// Resize, rotate and warp images of any size, on the GPU or the CPU
 #[derive(Parser)]
@@ -27,6 +25,7 @@ pub struct Cli {
 }
 
 #[derive(Subcommand)]
+#[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub enum Command {
     /// Change the size of pictures
     #[command(group = ArgGroup::new("target").required(true), after_help = "Examples:
@@ -110,6 +109,8 @@ pub enum Command {
         #[arg(long, required = true, value_name = "X,Y", value_parser = values::numbers::<2>, allow_hyphen_values = true)]
         at: Vec<[f64; 2]>,
         #[command(flatten)]
+        reading: Reading,
+        #[command(flatten)]
         sampling: SamplingFlags,
         #[command(flatten)]
         running: Running,
@@ -168,6 +169,8 @@ pub struct Compare {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
     pub sampling: SamplingFlags,
     #[command(flatten)]
     pub writing: Writing,
@@ -195,7 +198,7 @@ pub struct Join {
 /// What `resize`, `thumbnail`, `rotate` and `warp` share.
 #[derive(Args)]
 pub struct Files {
-    /// Pictures, or - for standard input
+    /// Pictures, folders of them, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// A file, a folder (or a name that ends in /), or - for standard output
@@ -204,12 +207,35 @@ pub struct Files {
     /// Compute only this box of the output
     #[arg(long, value_name = "X,Y,W,H", value_parser = values::region, allow_hyphen_values = true)]
     pub region: Option<Rect>,
+    /// Also take the pictures in a folder's folders, and make the same folders in the output
+    #[arg(short, long, help_heading = "Reading")]
+    pub recursive: bool,
+    #[command(flatten)]
+    pub reading: Reading,
     #[command(flatten)]
     pub sampling: SamplingFlags,
     #[command(flatten)]
     pub writing: Writing,
     #[command(flatten)]
     pub running: Running,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// Take only this page, frame or part, counted from 0 [default: all that the output can hold]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    page: Option<usize>,
+    /// Samples stored with this value are missing, such as -9999 or nan [default: what the file says]
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    nodata: Option<f64>,
+}
+
+impl Reading {
+    pub fn options(&self) -> InputOptions {
+        let options = self.page.into_iter().fold(Input::options(), InputOptions::page);
+        self.nodata.into_iter().fold(options, InputOptions::no_data)
+    }
 }
 
 #[derive(Args)]
@@ -236,16 +262,19 @@ pub struct SamplingFlags {
     /// What lies outside the picture [default: clamp, and constant for rotate and warp]
     #[arg(long, value_parser = choice(Edge::ALL, Edge::name))]
     edge: Option<Edge>,
-    /// For a constant edge and padding, such as '#ff0000' [default: transparent black, or black without alpha].
+    /// For a constant edge and padding, such as '#ff0000'; transparent adds alpha [default: transparent black, or black without alpha].
     /// Also what alpha is laid over in a format without it [default: white]
     #[arg(long, value_name = "COLOUR", value_parser = values::colour)]
     background: Option<[f32; 4]>,
     /// What the last of two or four channels is [default: what the file says]
     #[arg(long, value_parser = choice(Alpha::ALL, Alpha::name))]
     alpha: Option<Alpha>,
-    /// Filter sRGB values in linear light
+    /// Filter in linear light, by the picture's own curve or else sRGB's
     #[arg(long)]
     linear: bool,
+    /// The share of its weight that a result needs from samples that are not missing [default: 0.5]
+    #[arg(long, value_name = "SHARE", value_parser = values::share, allow_hyphen_values = true)]
+    min_valid: Option<f32>,
 }
 
 impl SamplingFlags {
@@ -261,6 +290,7 @@ impl SamplingFlags {
         sampling = set(sampling, self.antialias, Sampling::antialias);
         sampling = set(sampling, self.edge, Sampling::edge);
         sampling = set(sampling, self.background, Sampling::background);
+        sampling = set(sampling, self.min_valid, Sampling::min_valid);
         set(sampling, self.alpha, Sampling::alpha)
     }
 }
@@ -274,13 +304,16 @@ pub struct Writing {
     /// For PNG, TIFF and OpenEXR
     #[arg(long, default_value_t, value_parser = choice(Compression::ALL, Compression::name))]
     pub compression: Compression,
-    /// For JPEG only, from 1 to 100; from 90 on, colour keeps its full resolution
-    #[arg(long, default_value_t = 90, value_parser = clap::value_parser!(u8).range(1..=100), allow_negative_numbers = true)]
-    pub quality: u8,
-    /// The sample type [default: the source's, if the format has it]
+    /// For JPEG, AVIF and WebP, from 1 to 100 [default: 90 for JPEG, 80 for AVIF, and lossless WebP]
+    #[arg(long, value_parser = clap::value_parser!(u8).range(1..=100), allow_negative_numbers = true)]
+    pub quality: Option<u8>,
+    /// The sample type; keep stores samples as the source does [default: the source's, if the format has it]
     #[arg(long, value_parser = values::depth())]
-    pub depth: Option<SampleType>,
-    /// Drop the colour profile, the resolution, EXIF and text
+    pub depth: Option<Depth>,
+    /// The resolution, in pixels per inch [default: the source's]
+    #[arg(long, value_parser = values::dpi, allow_hyphen_values = true)]
+    pub dpi: Option<f64>,
+    /// Convert colours to sRGB, and drop the profile and all other metadata
     #[arg(long)]
     pub strip: bool,
     /// Allow an output to replace an input

@@ -20,7 +20,7 @@ pub fn run(arguments: &Compare) -> Result<(), Failure> {
         protect_inputs([&*arguments.input].into_iter(), std::slice::from_ref(output), &arguments.writing)?;
     }
     let (mut resampler, console) = (arguments.running.resampler()?, Console::new(&arguments.running));
-    let input = paths::open(&arguments.input, Input::options(), &arguments.running)?;
+    let input = paths::open(&arguments.input, arguments.reading.options(), &arguments.running)?;
     console.warn_all(&arguments.input, input.warnings());
     let scores = match input.format().sample() {
         SampleType::U8 => score::<u8>(arguments, &mut resampler, &console, input),

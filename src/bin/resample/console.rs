@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
@@ -97,19 +99,19 @@ impl Console {
         }
     }
 
-    pub fn progress(&self, label: String) -> Progress {
+    pub fn progress(&self, label: String, files: usize) -> Arc<Progress> {
         let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::with_draw_target(Some(Progress::STEPS), ProgressDrawTarget::hidden());
-        Progress {
+        let bar = ProgressBar::with_draw_target(Some(files as u64 * Progress::STEPS), ProgressDrawTarget::hidden());
+        Arc::new(Progress {
             bar: bar.with_style(style).with_message(label).with_finish(ProgressFinish::AndClear),
             bars: self.bars.clone(),
             shown: std::sync::Once::new(),
-        }
+        })
     }
 }
 
-/// A bar that appears only once the work has proved long.
+/// One bar for all files, which appears only once the work has proved long.
 pub struct Progress {
     bar: ProgressBar,
     bars: MultiProgress,
@@ -119,11 +121,30 @@ pub struct Progress {
 impl Progress {
     const STEPS: u64 = 1 << 20;
 
+    pub fn next_file(self: &Arc<Self>) -> FileProgress {
+        FileProgress { all: self.clone(), steps: AtomicU64::new(0) }
+    }
+}
+
+/// One file's part of the bar. It is full once it is dropped, whatever became of the file.
+pub struct FileProgress {
+    all: Arc<Progress>,
+    steps: AtomicU64,
+}
+
+impl FileProgress {
     /// `done` runs from 0 to 1.
     pub fn set(&self, done: f64) {
-        if self.bar.elapsed() > Duration::from_millis(500) {
-            self.shown.call_once(|| drop(self.bars.add(self.bar.clone())));
+        let (Progress { bar, bars, shown }, steps) = (&*self.all, (done * Progress::STEPS as f64) as u64);
+        if bar.elapsed() > Duration::from_millis(500) {
+            shown.call_once(|| drop(bars.add(bar.clone())));
         }
-        self.bar.set_position((done * Self::STEPS as f64) as u64);
+        bar.inc(steps.saturating_sub(self.steps.fetch_max(steps, Ordering::Relaxed)));
+    }
+}
+
+impl Drop for FileProgress {
+    fn drop(&mut self) {
+        self.set(1.0);
     }
 }

@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::time::Instant;
 
-use wgpu_resample::files::{Format, Input};
+use wgpu_resample::files::Format;
 use wgpu_resample::{Access, Operation, Report, Resampler, Resize, Source, Warp};
 
 use crate::args::Files;
-use crate::console::{Console, Failure};
+use crate::console::{Console, Failure, FileProgress};
 use crate::paths;
 use crate::room::Room;
 
@@ -19,7 +19,7 @@ const STREAMING_BYTES: u64 = 64 << 20;
 pub enum Change {
     Resize(Resize),
     Thumbnail(Resize),
-    Warp { warp: Warp, keeps_size: bool },
+    Warp(Warp),
 }
 
 pub fn convert(
@@ -27,7 +27,7 @@ pub fn convert(
     change: &Change,
     [from, to]: [&Path; 2],
     resampler: &mut Resampler,
-    console: &Console,
+    (console, progress): (&Console, FileProgress),
     room: &Room,
 ) -> Result<(), Failure> {
     let share = room.take(from.metadata().map_or(0, |it| it.len().saturating_mul(EXPANSION)));
@@ -35,18 +35,15 @@ pub fn convert(
     let complete =
         |resize: &Resize| files.region.into_iter().fold(resize.clone(), Resize::region).sampling(sampling.clone());
     let options = if let Change::Thumbnail(resize) = change {
-        Input::options().reduce_for(&complete(resize))
+        files.reading.options().reduce_for(&complete(resize))
     } else {
-        Input::options()
+        files.reading.options()
     };
     let input = paths::open(from, options, &files.running)?;
     let (decode_time, (width, height)) = (started.elapsed(), input.whole_size());
     let operation: &dyn Operation = match change {
         Change::Resize(resize) | Change::Thumbnail(resize) => &complete(resize),
-        Change::Warp { warp, keeps_size } => {
-            let warp = if *keeps_size { warp.clone().size(width, height) } else { warp.clone() };
-            &files.region.into_iter().fold(warp, Warp::region).sampling(sampling)
-        }
+        Change::Warp(warp) => &files.region.into_iter().fold(warp.clone(), Warp::region).sampling(sampling),
     };
     let size = operation.output_size(width, height).map_err(|error| Failure::about(from, error))?;
     if input.file_format().extensions().is_empty() && files.writing.format.or(Format::of_name(to)).is_none() {
@@ -55,11 +52,10 @@ pub fn convert(
     let bytes = |(width, height): (u32, u32)| {
         (u64::from(width) * u64::from(height)).saturating_mul(input.format().pixel_bytes() as u64)
     };
-    let may_be_held = input.access() == Access::Random || matches!(change, Change::Warp { .. });
+    let may_be_held = input.access() == Access::Random || matches!(change, Change::Warp(_));
     let source_bytes = if may_be_held { bytes(input.size()) } else { STREAMING_BYTES };
     // Some formats hold their output whole, and a few copies of it. A large one keeps all threads busy by itself.
     let _share = share.corrected(source_bytes.saturating_add(bytes(size).saturating_mul(4)));
-    let progress = console.progress(to.display().to_string());
     let output = paths::output(to, &files.writing, input.file_format())?.on_progress(move |done| progress.set(done));
     let written = output.write(resampler, &input, &operation).map_err(|error| Failure::of_files(error, from, to))?;
     console.warn_all(from, &written.warnings);

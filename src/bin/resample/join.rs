@@ -23,7 +23,7 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
     signals::watch()?;
     let (own, progress) = (
         Some(stack.file_format()).filter(|it| !it.extensions().is_empty()),
-        console.progress(output.display().to_string()),
+        console.progress(output.display().to_string(), 1).next_file(),
     );
     let destination =
         paths::output(output, writing, own.unwrap_or(Format::Png))?.on_progress(move |done| progress.set(done));

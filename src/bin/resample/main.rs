@@ -6,6 +6,7 @@ mod batch;
 mod compare;
 mod console;
 mod convert;
+mod folders;
 mod join;
 mod paths;
 mod room;
@@ -16,6 +17,7 @@ mod values;
 
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
 
 use clap::{CommandFactory, Parser};
 use wgpu_resample::files::Input;
@@ -27,9 +29,20 @@ use convert::Change;
 
 fn main() -> ExitCode {
     quiet_mesa();
-    match run(Cli::parse().command) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => failure.report(),
+    // A decoder's panic becomes an error about its file, and must print nothing else. Any other is reported here.
+    static PANICS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|panic| {
+            PANICS.lock().unwrap_or_else(PoisonError::into_inner).push(panic.to_string())
+        }));
+    }
+    match std::panic::catch_unwind(|| run(Cli::parse().command)) {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        Ok(Err(failure)) => failure.report(),
+        Err(panic) => {
+            PANICS.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(console::say);
+            std::panic::resume_unwind(panic)
+        }
     }
 }
 
@@ -61,7 +74,7 @@ fn run(command: Command) -> Result<(), Failure> {
         }
         Command::Join(arguments) => join::run(&arguments),
         Command::Rotate { degrees, keep_size, files } => {
-            batch::run(&files, &Change::Warp { warp: Warp::rotation(degrees), keeps_size: keep_size }, None)
+            batch::run(&files, &Change::Warp(Warp::rotation(degrees).keep_size(keep_size)), None)
         }
         Command::Warp { matrix, map, size, files } => {
             let warp = match (&map, matrix) {
@@ -69,9 +82,11 @@ fn run(command: Command) -> Result<(), Failure> {
                 (None, matrix) => matrix.ok_or(Failure::Usage("give --matrix or --map".into()))?,
             };
             let warp = size.into_iter().fold(warp, |warp, [width, height]| warp.size(width, height));
-            batch::run(&files, &Change::Warp { warp, keeps_size: false }, map.as_deref())
+            batch::run(&files, &Change::Warp(warp), map.as_deref())
         }
-        Command::Sample { input, at, sampling, running } => sample::run(&input, &at, sampling.sampling(), &running),
+        Command::Sample { input, at, reading, sampling, running } => {
+            sample::run(&input, &at, &reading, sampling.sampling(), &running)
+        }
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Adapters { test: false } => adapters::list(),
         Command::Adapters { test: true } => adapters::test(),

@@ -8,9 +8,14 @@ use wgpu_resample::files::{Format, Input, InputOptions, Output};
 
 use crate::args::{Files, Running, Writing};
 use crate::console::Failure;
+use crate::values::Depth;
 
 pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+pub fn is_folder(path: &Path) -> bool {
+    !is_standard(path) && path.is_dir()
 }
 
 pub fn limited(options: InputOptions, running: &Running) -> InputOptions {
@@ -30,12 +35,20 @@ pub fn output(path: &Path, writing: &Writing, otherwise: Format) -> Result<Outpu
     }
     let output = if is_standard(path) { Output::stdout() } else { Output::new(path) };
     let output = output.format(writing.format.or(Format::of_name(path)).unwrap_or(otherwise));
-    let output = output.compression(writing.compression).quality(writing.quality).strip(writing.strip);
-    Ok(writing.depth.into_iter().fold(output, Output::depth))
+    let output = output.compression(writing.compression).strip(writing.strip);
+    let output = writing.dpi.into_iter().fold(writing.quality.into_iter().fold(output, Output::quality), Output::dpi);
+    Ok(match writing.depth {
+        Some(Depth::Of(sample)) => output.depth(sample),
+        Some(Depth::Keep) => output.keep_depth(),
+        None => output,
+    })
 }
 
 pub fn single_output(files: &Files) -> Result<PathBuf, Failure> {
-    if files.inputs.len() > 1 {
+    if let Some(folder) = files.inputs.iter().find(|input| is_folder(input)) {
+        let (folder, output) = (folder.display(), files.output.display());
+        return Err(Failure::Usage(format!("the folder {folder} needs a folder as its output: -o {output}/")));
+    } else if files.inputs.len() > 1 {
         return Err(Failure::Usage(format!(
             "{} inputs need a folder as their output: -o {}/",
             files.inputs.len(),
@@ -58,36 +71,6 @@ pub fn check_name(output: &Path, writing: &Writing) -> Result<(), Failure> {
         )));
     }
     Ok(())
-}
-
-pub fn outputs_in_folder(files: &Files) -> Result<Vec<PathBuf>, Failure> {
-    let (mut outputs, mut taken) = (Vec::new(), HashMap::new());
-    for input in &files.inputs {
-        let Some(name) = input.file_name().filter(|_| !is_standard(input)) else {
-            return Err(Failure::Usage(format!("the input '{}' has no name to take into a folder", input.display())));
-        };
-        let mut output = files.output.join(name);
-        if let Some(format) = files.writing.format.filter(|&format| Format::of_name(&output) != Some(format)) {
-            output.set_extension(format.extensions()[0]);
-        }
-        // Links in the folder may lead to one file, and so may two letter cases where file systems ignore them.
-        let mut identity = output.canonicalize().unwrap_or_else(|_| {
-            files.output.canonicalize().unwrap_or_default().join(output.file_name().unwrap_or(name))
-        });
-        if cfg!(any(windows, target_os = "macos")) {
-            identity = identity.to_string_lossy().to_lowercase().into();
-        }
-        if let Some(other) = taken.insert(identity, input) {
-            return Err(Failure::Usage(format!(
-                "{} and {} would both be written to {}",
-                other.display(),
-                input.display(),
-                output.display()
-            )));
-        }
-        outputs.push(output);
-    }
-    Ok(outputs)
 }
 
 pub fn protect_inputs<'a>(

@@ -5,12 +5,18 @@ use std::path::Path;
 use wgpu_resample::files::Input;
 use wgpu_resample::{Sample, SampleType, Sampling, Source, sample};
 
-use crate::args::Running;
+use crate::args::{Reading, Running};
 use crate::console::{Console, Failure, print};
 use crate::paths;
 
-pub fn run(path: &Path, positions: &[[f64; 2]], sampling: Sampling, running: &Running) -> Result<(), Failure> {
-    let input = paths::open(path, Input::options(), running)?;
+pub fn run(
+    path: &Path,
+    positions: &[[f64; 2]],
+    reading: &Reading,
+    sampling: Sampling,
+    running: &Running,
+) -> Result<(), Failure> {
+    let input = paths::open(path, reading.options(), running)?;
     Console::new(running).warn_all(path, input.warnings());
     print(match input.format().sample() {
         SampleType::U8 => lines::<u8>(input, positions, sampling),

@@ -27,12 +27,30 @@ pub fn on_or_off() -> impl TypedValueParser<Value = bool> {
     PossibleValuesParser::new(["on", "off"]).map(|word| word == "on")
 }
 
-pub fn depth() -> impl TypedValueParser<Value = SampleType> {
-    PossibleValuesParser::new(["8", "16", "float"]).map(|word| match &*word {
-        "8" => SampleType::U8,
-        "16" => SampleType::U16,
-        _ => SampleType::F32,
+#[derive(Clone, Copy)]
+pub enum Depth {
+    Of(SampleType),
+    Keep,
+}
+
+pub fn depth() -> impl TypedValueParser<Value = Depth> {
+    PossibleValuesParser::new(["8", "16", "float", "keep"]).map(|word| match &*word {
+        "8" => Depth::Of(SampleType::U8),
+        "16" => Depth::Of(SampleType::U16),
+        "float" => Depth::Of(SampleType::F32),
+        _ => Depth::Keep,
     })
+}
+
+pub fn share(text: &str) -> Parsed<f32> {
+    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("it must be a number from 0 to 1".into())
+}
+
+pub fn dpi(text: &str) -> Parsed<f64> {
+    text.parse()
+        .ok()
+        .filter(|dpi| (1e-3..=1e8).contains(dpi))
+        .ok_or("it must be a number from 0.001 to 100000000, such as 300".into())
 }
 
 fn list<T: FromStr>(text: &str, kind: &str) -> Parsed<Vec<T>> {

@@ -28,7 +28,7 @@ struct Run<'a> {
 #[inline(always)]
 fn by_slab(simd: impl Simd, strip: &mut Strip<'_>, plan: &WarpPlan, mut fill: impl FnMut(Run<'_>)) {
     let (width, height, size) =
-        (strip.rect.width as usize, strip.rect.height as usize, strip.plan.colour.target_pixel_bytes());
+        (strip.rect.width as usize, strip.rect.height as usize, strip.colour.target_pixel_bytes());
     let (source, stride, [mut xs, mut ys]) = (strip.window.source, strip.out.stride, [[0; SLAB]; 2]);
     for left in (0..width).step_by(SLAB) {
         let (count, x) = (SLAB.min(width - left), strip.rect.x + left as u32);
@@ -46,7 +46,7 @@ fn by_slab(simd: impl Simd, strip: &mut Strip<'_>, plan: &WarpPlan, mut fill: im
 }
 
 pub(crate) fn gather_nearest<S: Simd>(simd: S, mut strip: Strip<'_>, plan: &WarpPlan) {
-    let (window, colour, next_from) = (strip.window, &strip.plan.colour, plan.next_from);
+    let (window, colour, next_from) = (strip.window, strip.colour, plan.next_from);
     let (size, store) = (window.background.len(), Store::<S, false>::new(simd, colour, 0, false));
     let (mut gathered, mut lanes) = ([0; SLAB * MAX_PIXEL_BYTES + MAX_PIXEL_BYTES], [0; 4 * SLAB + SLACK]);
     let pixel = move |position: i64| nearest_pixel(position >> PHASE_BITS, position & (PHASES as i64 - 1), &next_from);
@@ -87,7 +87,7 @@ pub(crate) fn gather_nearest<S: Simd>(simd: S, mut strip: Strip<'_>, plan: &Warp
 }
 
 pub(crate) fn interpolate<const TAPS: usize>(simd: impl Simd, strip: Strip<'_>, plan: &WarpPlan, phases: &PhaseTable) {
-    with_sample!(strip.plan.colour.source, T => interpolate_as::<_, T, TAPS>(simd, strip, plan, phases));
+    with_sample!(strip.colour.source, T => interpolate_as::<_, T, TAPS>(simd, strip, plan, phases));
 }
 
 fn interpolate_as<S: Simd, T: Sample, const TAPS: usize>(
@@ -96,7 +96,7 @@ fn interpolate_as<S: Simd, T: Sample, const TAPS: usize>(
     plan: &WarpPlan,
     phases: &PhaseTable,
 ) {
-    let (window, colour) = (strip.window, &strip.plan.colour);
+    let (window, colour) = (strip.window, strip.colour);
     let store = Store::<S, false>::new(simd, colour, 0, false);
     let shared = plan.is_uniform().then(|| plan.footprint(0, 0));
     let mut lanes = [0; 4 * SLAB + SLACK];

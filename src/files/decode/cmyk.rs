@@ -31,7 +31,7 @@ impl Press {
         format!("its CMYK inks are converted to sRGB {how}")
     }
 
-    /// `channels` is 4, or 5 with alpha.
+    /// `channels` is 4, or more with alpha or other bands.
     pub fn print<T: Sample>(&self, inks: &[T], size: [u32; 2], channels: usize) -> Result<Pixels> {
         let (width, full) = (size[0] as usize, T::TYPE.full_scale());
         let (mut colours, mut light) = (zeroed::<T>(inks.len() / channels * (channels - 1))?, zeroed(3 * width)?);

@@ -1,14 +1,23 @@
 //! What the decoders in `formats` share.
 
+pub(crate) mod animation;
 pub(crate) mod cmyk;
+mod converted;
+mod limit;
+mod opened;
 mod orientation;
 mod picture;
 mod pixels;
 mod reading;
 mod rows;
+mod shared;
 
+pub(crate) use converted::{Converted, Cut};
+pub(crate) use limit::{Limit, is_small};
+pub(crate) use opened::{Decoder, Opened};
 pub(crate) use orientation::turned_upright;
-pub(crate) use picture::{Body, Picture, Streamed};
+pub(crate) use picture::{Body, Kind, Picture, Reading, Sequence, Streamed};
 pub(crate) use pixels::{Pixels, with_pixels};
-pub(crate) use reading::{Decoder, Limit, Opened, Pipe, Stream, all_of, is_small, sample_of, with_image_crate};
+pub(crate) use reading::{all_of, sample_of, with_image_crate};
 pub(crate) use rows::{InRows, RowDecoder};
+pub(crate) use shared::{Pipe, Shared, Stream};

@@ -1,9 +1,10 @@
 //! Turns a picture as its EXIF orientation says.
 
+use super::limit::{Limit, is_small};
 use super::picture::{Body, Picture, Streamed};
 use super::pixels::Pixels;
-use super::reading::{Limit, is_small};
 use crate::files::error::Result;
+use crate::files::metadata::Affine;
 use crate::pixels::with_sample;
 use crate::{
     Access, Backend, ImageView, ImageViewMut, Method, PixelFormat, Rect, Resampler, Source, SourceResult, Warp,
@@ -28,24 +29,30 @@ pub(crate) fn turned_upright(mut picture: Picture, limit: Limit) -> Result<Pictu
         8 => [y, mirrored_x],
         _ => return Ok(picture),
     };
-    let stored = match picture.body.source().access() {
-        Access::Random | Access::Tiles => picture.body,
-        _ => Body::Held(limit.held(picture.body)?),
+    let turn = |body: Body| -> Result<Body> {
+        let stored = match body.source().access() {
+            Access::Random | Access::Tiles => body,
+            _ => Body::Held(limit.held(body)?),
+        };
+        let turned = Turned { stored, axes };
+        Ok(match is_small(turned.size().into(), turned.format().pixel_bytes()) {
+            true => Body::Held(limit.hold(&turned)?),
+            false => Body::Streamed(Box::new(turned)),
+        })
     };
-    let turned = Turned { stored, axes };
-    picture.body = match is_small(turned.size().into(), turned.format().pixel_bytes()) {
-        true => Body::Held(limit.hold(&turned)?),
-        false => Body::Streamed(Box::new(turned)),
-    };
+    let stored_size = picture.reduction.map_or(picture.body.source().size().into(), |it| it.whole);
+    (picture.body, picture.mask) = (turn(picture.body)?, picture.mask.map(turn).transpose()?);
     if let Some(reduction) = &mut picture.reduction {
         (reduction.whole, reduction.ratios) =
             (axes.map(|(axis, _)| reduction.whole[axis]), axes.map(|(axis, _)| reduction.ratios[axis]));
         reduction.is_mirrored = axes.map(|(_, is_mirrored)| is_mirrored);
     }
-    if axes[0].0 == 1 {
-        picture.metadata.resolution.iter_mut().for_each(|resolution| resolution.density.reverse());
-        picture.metadata.exif.iter_mut().for_each(|exif| exif.transpose());
+    let mut to_stored = [[0.0; 3]; 2];
+    for (upright, (axis, is_mirrored)) in axes.into_iter().enumerate() {
+        (to_stored[axis][upright], to_stored[axis][2]) =
+            if is_mirrored { (-1.0, stored_size[axis].into()) } else { (1.0, 0.0) };
     }
+    picture.metadata.turn(Affine(to_stored));
     Ok(picture)
 }
 

@@ -1,9 +1,12 @@
 //! An opened file: its pixels, or the means to get them, and what it says about them.
 
+use std::sync::Mutex;
+
 use super::pixels::Pixels;
 use crate::files::error::Result;
 use crate::files::metadata::{Exif, Metadata};
 use crate::options::Reduction;
+use crate::sync::lock;
 use crate::{Alpha, PixelFormat, Source, Transfer};
 
 /// Pixels that are decoded as they are asked for. Each rectangle is known to lie inside the picture, and to fit its bytes.
@@ -28,8 +31,59 @@ impl Body {
     }
 }
 
+/// The ways to decode one picture.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reading {
+    Usual,
+    /// Indices, inks, or wide samples in words of 16 bits. It is asked only of a picture whose form is one of these.
+    Stored,
+    /// An OpenEXR part with all its channels, and all that lies in either of its windows.
+    Render,
+}
+
+/// What the pictures of a file are to each other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// It plays for ever if `plays` is zero. A poster comes first, and is shown only where the frames are not.
+    Animation {
+        plays: u32,
+        has_alpha: bool,
+        has_poster: bool,
+    },
+    Pages,
+    Parts,
+}
+
+type Decode = Box<dyn FnMut(usize, Reading) -> Result<Picture> + Send>;
+
+/// The pictures of a file, which are decoded one at a time.
+pub(crate) struct Sequence {
+    pub count: usize,
+    pub kind: Kind,
+    decode: Mutex<Decode>,
+}
+
+impl Sequence {
+    pub fn new(
+        count: usize,
+        kind: Kind,
+        decode: impl FnMut(usize, Reading) -> Result<Picture> + Send + 'static,
+    ) -> Self {
+        Self { count, kind, decode: Mutex::new(Box::new(decode)) }
+    }
+
+    pub fn picture(&self, index: usize, reading: Reading) -> Result<Picture> {
+        lock(&self.decode)(index, reading)
+    }
+}
+
 pub(crate) struct Picture {
     pub body: Body,
+    /// One channel of bytes, which is zero where a pixel is missing.
+    pub mask: Option<Body>,
+    /// The channels of whole numbers in a render, each in two words of 16 bits.
+    pub ids: Option<Pixels>,
+    pub sequence: Option<Sequence>,
     /// Set if it was decoded at a smaller size.
     pub reduction: Option<Reduction>,
     pub format: PixelFormat,
@@ -53,11 +107,19 @@ impl Picture {
         Self {
             format: body.source().format(),
             body,
+            mask: None,
+            ids: None,
+            sequence: None,
             reduction: None,
             orientation: 1,
             metadata: Metadata::default(),
             warnings: Vec::new(),
         }
+    }
+
+    /// Holds a description until there are pixels to go with it.
+    pub fn blank() -> Result<Self> {
+        Pixels::zeroed([1, 1], 1, crate::SampleType::U8).map(Self::new)
     }
 
     /// Says what the channel after the colours is, if there is one.
@@ -81,6 +143,7 @@ impl Picture {
                     .filter(|it| it.has_unit)
                     .or(exif.resolution())
                     .or(self.metadata.resolution);
+                self.metadata.colour.is_adobe_rgb = exif.names_adobe_rgb();
                 self.metadata.exif = Some(exif);
             }
             Some(Err(error)) => self.warnings.push(format!("its EXIF block is damaged and is dropped ({error})")),
@@ -88,7 +151,13 @@ impl Picture {
         }
     }
 
+    pub fn warn_of_gain_map(&mut self) {
+        self.warnings.push("its gain map is dropped, so the result has no HDR".into());
+    }
+
     pub fn warn_of_more_pictures(&mut self, has_more: bool) {
         self.warnings.extend(has_more.then(|| "it holds several pictures; only the first is used".into()));
     }
 }
+
+impl Streamed for Pixels {}

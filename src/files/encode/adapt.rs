@@ -1,8 +1,11 @@
-//! What a format demands beyond a sample type: another kind of alpha, no alpha, or another curve.
+//! What a format demands beyond a sample type: other colours, another kind of alpha, no alpha, or another form.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::Arc;
 
-use crate::{Alpha, SampleType};
+use super::pack::Packer;
+use crate::Alpha;
+use crate::files::error::Result;
+use crate::files::metadata::colour::{Curves, ToSrgb};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Curve {
@@ -11,88 +14,87 @@ pub(super) enum Curve {
     ToSrgb,
 }
 
-/// Works on unrounded `f32`, so that the result is still rounded only once.
+/// Works on unrounded `f32`, so that the result is still rounded only once. Its steps are in the order of its fields.
 pub(super) struct Adapter {
-    channels: usize,
-    /// As it comes and as it is written.
-    alpha: [Alpha; 2],
-    curve: Curve,
+    pub channels: usize,
+    /// What marks a missing sample, which then becomes NaN.
+    pub marker: Option<f32>,
+    /// As it comes and as it is written. It is the last channel, unless the two are the same and colour stays.
+    pub alpha: Option<[Alpha; 2]>,
+    /// Set if the values come as light, which these encode.
+    pub own_curves: Option<Arc<Curves>>,
+    pub to_srgb: Option<ToSrgb>,
+    pub curve: Curve,
     /// The colour to lay the picture over, if alpha must go: one channel or three.
-    backdrop: Option<Vec<f32>>,
-    sample: SampleType,
-    /// An integer source passes its range only by the kernel's overshoot, which is no loss.
-    watches_range: bool,
-    cut_off: AtomicBool,
+    pub backdrop: Option<Vec<f32>>,
+    pub packer: Packer,
 }
 
 impl Adapter {
-    pub fn new(
-        channels: usize,
-        alpha: [Alpha; 2],
-        curve: Curve,
-        backdrop: Option<[f32; 4]>,
-        [source, sample]: [SampleType; 2],
-    ) -> Self {
-        let backdrop = backdrop.map(|[red, green, blue, _]| {
-            if channels == 2 && red == green && green == blue { vec![red] } else { vec![red, green, blue] }
-        });
-        let watches_range = source == SampleType::F32 && sample != source;
-        Self { channels, alpha, curve, backdrop, sample, watches_range, cut_off: AtomicBool::new(false) }
+    pub fn changes_colour(&self) -> bool {
+        self.own_curves.is_some()
+            || self.to_srgb.is_some()
+            || self.curve != Curve::None
+            || self.backdrop.is_some()
+            || self.alpha.is_some_and(|[from, to]| from != to)
     }
 
-    pub fn channels_written(&self) -> usize {
-        self.backdrop.as_ref().map_or(self.channels, Vec::len)
+    pub fn apply(&self, strip: &[f32]) -> Result<Vec<u8>> {
+        let marked = self
+            .marker
+            .filter(|marker| !marker.is_nan())
+            .map(|marker| Vec::from_iter(strip.iter().map(|&value| if value == marker { f32::NAN } else { value })));
+        let strip = marked.as_deref().unwrap_or(strip);
+        Ok(if self.changes_colour() { self.packer.pack(&self.recoloured(strip)?) } else { self.packer.pack(strip) })
     }
 
-    pub fn has_cut_values_off(&self) -> bool {
-        self.cut_off.load(Ordering::Relaxed)
-    }
-
-    pub fn apply(&self, strip: &[f32]) -> Vec<u8> {
-        let colours = if self.channels < 3 { 1 } else { 3 };
-        let mut values = Vec::with_capacity(strip.len() / self.channels * self.channels_written());
-        let changes_colour = self.curve != Curve::None || self.alpha[0] != self.alpha[1];
-        let [divides, multiplies] = self.alpha.map(|alpha| changes_colour && alpha == Alpha::Premultiplied);
+    fn recoloured(&self, strip: &[f32]) -> Result<Vec<f32>> {
+        let (count, [from, to]) =
+            (self.channels - usize::from(self.alpha.is_some()), self.alpha.unwrap_or([Alpha::None; 2]));
+        let alpha = |pixel: &[f32]| if from == Alpha::None { 1.0 } else { pixel[count] };
+        let mut colours = Vec::with_capacity(strip.len());
         for pixel in strip.chunks_exact(self.channels) {
-            let alpha = pixel.get(colours).copied().filter(|_| self.alpha[0] != Alpha::None).unwrap_or(1.0);
+            let divisor = if from == Alpha::Premultiplied { alpha(pixel) } else { 1.0 };
+            colours.extend(pixel[..count].iter().map(|value| if divisor > 0.0 { value / divisor } else { 0.0 }));
+        }
+        if let Some(curves) = &self.own_curves {
+            colours
+                .iter_mut()
+                .zip((0..count).cycle())
+                .for_each(|(value, channel)| *value = curves.encode(channel, *value));
+        }
+        if let Some(conversion) = &self.to_srgb {
+            let converted = conversion.convert(&colours)?;
+            colours
+                .iter_mut()
+                .zip(converted)
+                .filter(|(value, _)| !value.is_nan())
+                .for_each(|(value, new)| *value = new);
+        }
+        match self.curve {
+            Curve::None => {}
+            Curve::ToLinear => colours.iter_mut().for_each(|value| *value = srgb_to_linear(*value)),
+            Curve::ToSrgb => colours.iter_mut().for_each(|value| *value = linear_to_srgb(*value)),
+        }
+        if self.alpha.is_none() {
+            return Ok(colours);
+        }
+        let mut values = Vec::with_capacity(strip.len() / self.channels * self.channels.max(3));
+        for (pixel, colour) in strip.chunks_exact(self.channels).zip(colours.chunks_exact(count)) {
             // Ringing takes alpha out of range, where it would turn or amplify the colour.
-            let opacity = alpha.clamp(0.0, 1.0);
-            let colour = |channel: usize| {
-                let value = pixel[channel % colours];
-                let value = if !divides {
-                    value
-                } else if alpha > 0.0 {
-                    value / alpha
-                } else {
-                    0.0
-                };
-                match self.curve {
-                    Curve::None => value,
-                    Curve::ToLinear => srgb_to_linear(value),
-                    Curve::ToSrgb => linear_to_srgb(value),
-                }
-            };
+            let opacity = alpha(pixel).clamp(0.0, 1.0);
+            let factor = if to == Alpha::Premultiplied { alpha(pixel) } else { 1.0 };
             match &self.backdrop {
                 Some(backdrop) => values.extend(
-                    backdrop.iter().enumerate().map(|(i, under)| colour(i) * opacity + under * (1.0 - opacity)),
+                    backdrop
+                        .iter()
+                        .zip(colour.iter().cycle())
+                        .map(|(under, over)| over * opacity + under * (1.0 - opacity)),
                 ),
-                None => values.extend(
-                    (0..colours)
-                        .map(|i| colour(i) * if multiplies { alpha } else { 1.0 })
-                        .chain(pixel[colours..].iter().copied()),
-                ),
+                None => values.extend(colour.iter().map(|value| value * factor).chain([pixel[count]])),
             }
         }
-        let full = self.sample.full_scale();
-        let levels = || values.iter().map(|value| value * full + 0.5);
-        if self.watches_range && !levels().all(|level| (0.0..full + 1.0).contains(&level)) {
-            self.cut_off.store(true, Ordering::Relaxed);
-        }
-        match self.sample {
-            SampleType::U8 => levels().map(|level| level as u8).collect(),
-            SampleType::U16 => levels().flat_map(|level| (level as u16).to_ne_bytes()).collect(),
-            _ => bytemuck::cast_slice(&values).to_vec(),
-        }
+        Ok(values)
     }
 }
 

@@ -23,7 +23,7 @@ pub(crate) trait Encoder: Sync {
         None
     }
 
-    /// What comes before the first strip.
+    /// What comes before a page's first strip.
     fn header(&self, _: &Target) -> Result<Vec<u8>> {
         Ok(Vec::new())
     }
@@ -33,10 +33,27 @@ pub(crate) trait Encoder: Sync {
         Ok(Encoded::UNCHANGED)
     }
 
-    /// `picture` is empty unless the format needs it whole.
+    /// What follows a strip of a page that has a mask, of which `is_valid` has a byte for each pixel.
+    fn encode_mask(&self, _: &Target, _is_valid: &[u8]) -> Result<Encoded> {
+        Ok(Vec::new().into())
+    }
+
+    /// Ends a page. `picture` is empty unless the format needs it whole.
     fn finish(&self, _: &Target, _: &[Part], _picture: &[u8], _: &mut File) -> Result<()> {
         Ok(())
     }
+
+    /// Ends the file, for a format that describes all its pages in one place.
+    fn close(&self, _: Vec<Finished>, _: &mut File) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// What is remembered of a page of such a format.
+pub(crate) struct Finished {
+    pub target: Target,
+    pub parts: Vec<Part>,
+    pub picture: Vec<u8>,
 }
 
 /// A strip as its format stores it.
@@ -50,7 +67,7 @@ pub(crate) struct Encoded {
 /// a PNG's strip before it was compressed.
 #[derive(Clone, Copy)]
 pub(crate) struct Part {
-    pub len: u32,
+    pub len: u64,
     pub checksum: u32,
 }
 
@@ -67,4 +84,16 @@ impl Encoded {
 /// 16-bit samples with the high byte first.
 pub(crate) fn big_endian(samples: &[u8]) -> Vec<u8> {
     Vec::from_iter(samples.as_chunks().0.iter().map(|&bytes| u16::from_ne_bytes(bytes).to_be_bytes())).into_flattened()
+}
+
+/// Bytes of grey as RGB, with alpha if they have it.
+#[cfg(any(feature = "avif", feature = "lossy-webp"))]
+pub(crate) fn as_colour(picture: &[u8], channels: usize) -> std::borrow::Cow<'_, [u8]> {
+    match channels {
+        1 | 2 => picture
+            .chunks_exact(channels)
+            .flat_map(|pixel| [pixel[0]; 2].into_iter().chain(pixel.iter().copied()))
+            .collect(),
+        _ => picture.into(),
+    }
 }

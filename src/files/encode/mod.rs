@@ -1,20 +1,28 @@
 //! What the encoders in `formats` share.
 //!
-//! A format states its `abilities`, from which `target` decides what the output will hold. Its `encoder` then takes
+//! A format states its `abilities`, from which and the user's `wishes` a `target` is `decide`d. Its `encoder` then takes
 //! strips of rows, on any thread and in any order, and `writer` puts them in order into a `destination`.
 
 mod abilities;
 mod adapt;
+mod decide;
 pub(crate) mod deflate;
 mod destination;
 mod encoder;
 mod huffman;
+mod pack;
 mod target;
+mod wishes;
 mod writer;
 
 pub(crate) use abilities::Abilities;
+pub(crate) use decide::Draft;
 pub use destination::discard_unfinished;
-pub(crate) use encoder::{Encoded, Encoder, Part, big_endian};
+#[cfg(any(feature = "avif", feature = "lossy-webp"))]
+pub(crate) use encoder::as_colour;
+pub(crate) use encoder::{Encoded, Encoder, Finished, Part, big_endian};
+pub(crate) use pack::pack_bits;
 pub use target::Compression;
-pub(crate) use target::{Target, Wishes};
+pub(crate) use target::{Page, Target};
+pub(crate) use wishes::{Depth, Wishes};
 pub(crate) use writer::{Writer, encode};

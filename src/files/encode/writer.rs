@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::destination::Destination;
-use super::encoder::{Encoded, Encoder, Part};
+use super::encoder::{Encoded, Encoder, Finished, Part};
 use super::target::Target;
 use crate::error::with_capacity;
 use crate::files::error::{Result, fail};
@@ -16,29 +16,51 @@ pub(crate) fn encode(encoder: &dyn Encoder, target: &Target, top: u32, strip: &[
     if strip.len() > 4 << 20 {
         memory::ensure(4 * strip.len() as u64)?;
     }
-    let adapted = target.adapter.as_ref().map(|adapter| adapter.apply(bytemuck::cast_slice(strip)));
-    let encoded = encoder.encode(target, top, adapted.as_deref().unwrap_or(strip))?;
-    Ok(Encoded { bytes: encoded.bytes.or(adapted), ..encoded })
+    let adapted = target.adapter.as_ref().map(|adapter| adapter.apply(bytemuck::cast_slice(strip))).transpose()?;
+    let Encoded { bytes, mut parts } = encoder.encode(target, top, adapted.as_deref().unwrap_or(strip))?;
+    let mut bytes = bytes.or(adapted);
+    if target.has_mask {
+        let channels = target.adapter.as_ref().map_or(target.channels, |adapter| adapter.channels);
+        let pixels = bytemuck::cast_slice::<_, f32>(strip).chunks(channels);
+        let mask = encoder
+            .encode_mask(target, &Vec::from_iter(pixels.map(|it| u8::from(!it.iter().all(|it| it.is_nan())))))?;
+        bytes.get_or_insert_with(|| strip.to_vec()).extend(mask.bytes.unwrap_or_default());
+        parts.extend(mask.parts);
+    }
+    Ok(Encoded { bytes, parts })
 }
 
 /// If it is dropped unfinished, no file appears.
-pub(crate) struct Writer<'a> {
-    encoder: &'a dyn Encoder,
-    target: &'a Target,
+pub(crate) struct Writer {
+    encoder: &'static dyn Encoder,
     destination: Destination,
     parts: Vec<Part>,
-    /// The picture so far, for a format that does not stream.
+    /// The page so far, for a format that does not stream.
     picture: Option<Vec<u8>>,
+    finished: Vec<Finished>,
 }
 
-impl<'a> Writer<'a> {
-    pub fn create(path: Option<&Path>, encoder: &'a dyn Encoder, target: &'a Target) -> Result<Self> {
+impl Writer {
+    /// Begins a page. The file is made for the first, once nothing speaks against it.
+    pub fn begin<'a>(
+        writer: &'a mut Option<Self>,
+        path: Option<&Path>,
+        encoder: &'static dyn Encoder,
+        target: &Target,
+    ) -> Result<&'a mut Self> {
         let reserve = |besides| reserve_picture(target, besides, encoder.abilities().name);
         let (picture, header) =
             (encoder.whole_picture_bytes(target).map(reserve).transpose()?, encoder.header(target)?);
-        let mut destination = Destination::create(path, encoder.needs_seek(target))?;
-        destination.file.write_all(&header)?;
-        Ok(Self { encoder, target, destination, parts: Vec::new(), picture })
+        let writer = match writer {
+            Some(writer) => writer,
+            None => {
+                let destination = Destination::create(path, encoder.needs_seek(target))?;
+                writer.insert(Self { encoder, destination, parts: Vec::new(), picture: None, finished: Vec::new() })
+            }
+        };
+        writer.picture = picture;
+        writer.destination.file.write_all(&header)?;
+        Ok(writer)
     }
 
     pub fn write(&mut self, strip: &[u8], encoded: &Encoded) -> Result<()> {
@@ -51,10 +73,21 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<()> {
+    /// Ends a page, and returns what turned out to be lost.
+    pub fn end(&mut self, target: Target) -> Result<Vec<String>> {
         // Threads have taken their share since the first check.
-        self.encoder.whole_picture_bytes(self.target).map(memory::ensure).transpose()?;
-        self.encoder.finish(self.target, &self.parts, &self.picture.unwrap_or_default(), &mut self.destination.file)?;
+        self.encoder.whole_picture_bytes(&target).map(memory::ensure).transpose()?;
+        let (parts, picture) = (std::mem::take(&mut self.parts), self.picture.take().unwrap_or_default());
+        self.encoder.finish(&target, &parts, &picture, &mut self.destination.file)?;
+        let (warnings, able) = (target.late_warnings(), self.encoder.abilities());
+        if able.is_scientific || able.is_render {
+            self.finished.push(Finished { target: Target { adapter: None, ..target }, parts, picture });
+        }
+        Ok(warnings)
+    }
+
+    pub fn close(mut self) -> Result<()> {
+        self.encoder.close(self.finished, &mut self.destination.file)?;
         Ok(self.destination.commit()?)
     }
 }

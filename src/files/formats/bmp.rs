@@ -2,17 +2,18 @@
 //! streams.
 
 use std::fs::File;
-use std::io::{Read, SeekFrom, Write};
+use std::io::{BufRead, Read, Seek, SeekFrom, Write};
 
 use image::codecs::bmp::BmpDecoder;
 
-use crate::files::decode::{Limit, Picture, Pixels, Stream, all_of, with_image_crate};
+use crate::files::decode::{Limit, Opened, Picture, Pixels, Reading, Stream, all_of, with_image_crate};
 use crate::files::encode::{Abilities, Encoded, Encoder, Part, Target};
 use crate::files::error::{Result, fail};
-use crate::files::metadata::Resolution;
+use crate::files::metadata::{Form, Resolution};
 use crate::{Alpha, SampleType};
 
-pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
+pub(crate) fn read(file: &Opened) -> Result<Picture> {
+    let (input, limit) = (&mut file.stream(), file.held);
     let header = input.fill_buf()?;
     let number =
         |at: usize| header.get(at..at + 4).map_or(0, |bytes| i32::from_le(bytemuck::pod_read_unaligned(bytes)));
@@ -34,7 +35,14 @@ pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
             input.seek(SeekFrom::Start(u64::from(start as u32)))?;
             Picture::new(bgr_rows(input, [width, height], channels, limit)?)
         }
-        None => with_image_crate(BmpDecoder::new(&mut *input)?, limit)?,
+        None => {
+            let mut decoder = BmpDecoder::new(&mut *input)?;
+            let form = decoder.get_palette().map(|palette| Form::palette(8, palette.as_flattened(), |_| 255));
+            decoder.set_indexed_color(file.reading == Reading::Stored);
+            let mut picture = with_image_crate(decoder, limit)?;
+            picture.metadata.form = form;
+            picture
+        }
     };
     picture.metadata.resolution = resolution;
     if embeds_profile {
@@ -43,13 +51,13 @@ pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
         if (profile.len() as u64) < profile_len {
             fail!("it is cut short in its colour profile");
         }
-        picture.metadata.profile = Some(profile);
+        picture.metadata.colour.profile = Some(profile);
     }
     Ok(picture)
 }
 
 /// Rows that are padded to whole words, from the bottom unless the height is negative.
-fn bgr_rows(input: &mut dyn Stream, size: [i32; 2], channels: usize, limit: Limit) -> Result<Pixels> {
+fn bgr_rows(input: &mut Stream, size: [i32; 2], channels: usize, limit: Limit) -> Result<Pixels> {
     let mut pixels = limit.allocate(size.map(i32::unsigned_abs), channels, SampleType::U8)?;
     let mut rows = pixels.bytes_mut().chunks_exact_mut(size[0] as usize * channels);
     while let Some(row) = if size[1] < 0 { rows.next() } else { rows.next_back() } {
@@ -85,7 +93,7 @@ impl Encoder for Bmp {
     }
 
     fn header(&self, target: &Target) -> Result<Vec<u8>> {
-        let profile = target.metadata.profile.as_ref().map_or(0, Vec::len) as u64;
+        let profile = target.metadata.colour.profile.as_ref().map_or(0, Vec::len) as u64;
         let (start, pixels) = (FILE_HEADER + INFO_HEADER, stride(target) as u64 * u64::from(target.size[1]));
         let Ok(len) = u32::try_from(u64::from(start) + pixels + profile) else {
             fail!(CannotHold: "{pixels} bytes of pixels pass BMP's limit of 4 GiB; TIFF or PNG can hold them");
@@ -130,6 +138,6 @@ impl Encoder for Bmp {
     }
 
     fn finish(&self, target: &Target, _: &[Part], _: &[u8], file: &mut File) -> Result<()> {
-        Ok(file.write_all(target.metadata.profile.as_deref().unwrap_or_default())?)
+        Ok(file.write_all(target.metadata.colour.profile.as_deref().unwrap_or_default())?)
     }
 }

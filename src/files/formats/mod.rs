@@ -5,7 +5,10 @@ pub(super) mod bmp;
 pub(super) mod exr;
 pub(super) mod gif;
 pub(super) mod hdr;
+pub(super) mod heif;
 pub(super) mod jpeg;
+#[cfg(feature = "jxl")]
+pub(super) mod jxl;
 pub(super) mod pfm;
 pub(super) mod png;
 pub(super) mod pnm;

@@ -1,14 +1,15 @@
 //! Portable float maps: a header of text, then rows of `f32` from the bottom up.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufRead, BufWriter, Read, Write};
 
 use crate::SampleType;
-use crate::files::decode::{Limit, Picture, Stream};
+use crate::files::decode::{Opened, Picture};
 use crate::files::encode::{Abilities, Encoder, Part, Target};
 use crate::files::error::{Result, fail};
 
-pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
+pub(crate) fn read(file: &Opened) -> Result<Picture> {
+    let mut input = file.stream();
     let mut word = || -> Result<String> {
         let (mut word, mut byte) = (String::new(), [0]);
         while word.len() < 64 {
@@ -33,7 +34,7 @@ pub(crate) fn read(input: &mut dyn Stream, limit: Limit) -> Result<Picture> {
     ) else {
         fail!("its PFM header is malformed");
     };
-    let mut pixels = limit.allocate([width, height], channels, SampleType::F32)?;
+    let mut pixels = file.held.allocate([width, height], channels, SampleType::F32)?;
     for row in pixels.bytes_mut().chunks_exact_mut(width as usize * channels * 4).rev() {
         input.read_exact(row)?;
         // The sign of the scale tells the byte order.

@@ -1,6 +1,6 @@
 //! PBM, PGM, PPM and PAM. The last three are written, in binary.
 
-use std::io::{Read, SeekFrom};
+use std::io::{Read, Seek, SeekFrom};
 
 use image::ImageDecoder;
 use image::codecs::pnm::{
@@ -11,6 +11,7 @@ use crate::files::decode::{InRows, Opened, Picture, RowDecoder, Stream, sample_o
 use crate::files::encode::{Abilities, Encoded, Encoder, Target, big_endian};
 use crate::files::error::{Result, fail};
 use crate::files::memory;
+use crate::files::metadata::{Form, Meaning};
 use crate::{Access, Alpha, SampleType};
 
 fn pam_header([width, height]: [u32; 2], channels: usize, maxval: u32) -> String {
@@ -18,8 +19,9 @@ fn pam_header([width, height]: [u32; 2], channels: usize, maxval: u32) -> String
     format!("P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {channels}\nMAXVAL {maxval}\nTUPLTYPE {kind}\nENDHDR\n")
 }
 
-pub(crate) fn read(mut file: Opened) -> Result<Picture> {
-    let (_, header) = PnmDecoder::new(&mut file.stream)?.into_inner();
+pub(crate) fn read(file: &Opened) -> Result<Picture> {
+    let mut stream = file.stream();
+    let (_, header) = PnmDecoder::new(&mut stream)?.into_inner();
     let colour = PnmDecoder::new(&header_for(&header, 1)?[..])?.color_type();
     let size = [header.width(), header.height()].map(u64::from);
     let (layout, is_large) = file.layout(size, colour.channel_count().into(), sample_of(colour))?;
@@ -30,22 +32,22 @@ pub(crate) fn read(mut file: Opened) -> Result<Picture> {
     };
     let (mut start, mut access) = (0, Access::Forward);
     if file.can_seek {
-        (start, access) = (file.stream.stream_position()?, stored_row.map_or(Access::Restartable, |_| Access::Strips));
-        if file.stream.seek(SeekFrom::End(0))?
-            < start.saturating_add(stored_row.unwrap_or(size[0]).saturating_mul(size[1]))
+        (start, access) = (stream.stream_position()?, stored_row.map_or(Access::Restartable, |_| Access::Strips));
+        if stream.seek(SeekFrom::End(0))? < start.saturating_add(stored_row.unwrap_or(size[0]).saturating_mul(size[1]))
         {
             fail!("it is cut short");
         }
-        file.stream.seek(SeekFrom::Start(start))?;
+        stream.seek(SeekFrom::Start(start))?;
     }
     // The decoder keeps a row or two of its own.
     memory::ensure(4 * layout.row_bytes() as u64)?;
-    let rows = InRows::new(
-        Rows { stream: file.stream, header, row_bytes: layout.row_bytes(), start, stored_row },
-        layout,
-        access,
-    );
-    Ok(if is_large { Picture::streamed(rows) } else { Picture::new(file.held.hold(&rows)?) })
+    let bits = Some(header.maximal_sample() + 1)
+        .filter(|levels| levels.is_power_of_two())
+        .map(|levels| levels.ilog2() as usize);
+    let rows = InRows::new(Rows { stream, header, row_bytes: layout.row_bytes(), start, stored_row }, layout, access);
+    let mut picture = if is_large { Picture::streamed(rows) } else { Picture::new(file.held.hold(&rows)?) };
+    picture.metadata.form = bits.filter(|bits| !matches!(bits, 0 | 8 | 16)).map(Form::unsigned);
+    Ok(picture)
 }
 
 /// The header of the same file with another height.
@@ -69,7 +71,7 @@ fn header_for(header: &PnmHeader, height: u32) -> Result<Vec<u8>> {
 
 /// Each run of rows is decoded as a picture of its own.
 struct Rows {
-    stream: Box<dyn Stream>,
+    stream: Stream,
     header: PnmHeader,
     row_bytes: usize,
     /// Where the samples start, and the bytes that a row takes there unless it is text.
@@ -100,15 +102,16 @@ pub(crate) struct Pnm {
 impl Encoder for Pnm {
     fn abilities(&self) -> Abilities {
         let samples = &[SampleType::U8, SampleType::U16];
+        let holds_form: fn(&Form, usize) -> bool = |form, _| form.meaning == Meaning::Level && !form.is_measurement();
         if self.is_pam {
-            Abilities { alpha: &[Alpha::Straight], ..Abilities::bare("PAM", &["pam"], samples) }
+            Abilities { holds_form, alpha: &[Alpha::Straight], ..Abilities::bare("PAM", &["pam"], samples) }
         } else {
-            Abilities::bare("PNM", &["pnm", "ppm", "pgm"], samples)
+            Abilities { holds_form, ..Abilities::bare("PNM", &["pnm", "ppm", "pgm"], samples) }
         }
     }
 
     fn header(&self, target: &Target) -> Result<Vec<u8>> {
-        let ([width, height], maxval) = (target.size, target.sample.full_scale() as u32);
+        let ([width, height], maxval) = (target.size, target.form.full_scale() as u32);
         let header = if self.is_pam {
             pam_header(target.size, target.channels, maxval)
         } else {
@@ -118,6 +121,6 @@ impl Encoder for Pnm {
     }
 
     fn encode(&self, target: &Target, _: u32, samples: &[u8]) -> Result<Encoded> {
-        Ok(if target.sample == SampleType::U16 { big_endian(samples).into() } else { Encoded::UNCHANGED })
+        Ok(if target.form.bytes() == 2 { big_endian(samples).into() } else { Encoded::UNCHANGED })
     }
 }

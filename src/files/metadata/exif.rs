@@ -42,8 +42,9 @@ impl Exif {
     pub fn from_tiff(directory: &Directory) -> Option<Self> {
         let mut root = descriptive(directory);
         // Programs keep the array's shape or an OME model here, which a resized file would belie.
-        let is_structural =
-            |text: &[u8]| [&b"{"[..], b"<?xml", b"ImageJ=", b"shape="].iter().any(|start| text.starts_with(start));
+        let is_structural = |text: &[u8]| {
+            [&b"{"[..], b"<?xml", b"<OME", b"ImageJ=", b"Aperio", b"shape="].iter().any(|start| text.starts_with(start))
+        };
         root.fields.retain(|&tag, field| tag != DESCRIPTIVE[0] || !is_structural(&field.bytes));
         let only_names_software = root.fields.keys().all(|&tag| tag == DESCRIPTIVE[3]);
         (!only_names_software || !root.children.is_empty()).then(|| Self::from_directory(&root)).flatten()
@@ -53,14 +54,32 @@ impl Exif {
         Self::parse(&[ifd::header(8, false), root.to_bytes(8, false)].concat()).ok()
     }
 
-    /// For a format whose only place for a resolution is EXIF.
+    /// A block that states this resolution. It is rebuilt only if it has no room for one.
     pub fn with_resolution(exif: Option<Self>, resolution: Resolution) -> Option<Self> {
-        if exif.as_ref().is_some_and(|exif| exif.resolution() == Some(resolution)) {
-            return exif;
-        }
-        let mut root = exif.map(|exif| exif.root).unwrap_or_default();
+        let mut root = exif.as_ref().map(|exif| exif.root.clone()).unwrap_or_default();
         root.set_resolution(resolution);
-        Self::from_directory(&root)
+        let patched = exif.and_then(|mut exif| {
+            for tag in [tag::RESOLUTION[0], tag::RESOLUTION[1], tag::RESOLUTION_UNIT] {
+                let Some(old) = exif.root.fields.get(&tag).cloned() else { continue };
+                let new = Some(root.numbers(tag)).filter(|_| old.bytes.len() == root.fields[&tag].bytes.len())?;
+                let size = old.bytes.len() / new.len();
+                (old.at..).step_by(size).zip(new).for_each(|(at, number)| exif.overwrite(at, size, number as u32));
+            }
+            Self::parse(&exif.bytes).ok()
+        });
+        patched.filter(|exif| exif.resolution() == root.resolution()).or_else(|| Self::from_directory(&root))
+    }
+
+    pub fn states_resolution(&self) -> bool {
+        self.root.fields.contains_key(&tag::RESOLUTION[0])
+    }
+
+    /// A camera marks Adobe RGB as uncalibrated, with the interoperability index of its own rules for that.
+    pub fn names_adobe_rgb(&self) -> bool {
+        const COLOUR_SPACE: u16 = 0xa001;
+        let Some(exif) = self.root.children.get(&tag::EXIF) else { return false };
+        let index = exif.children.get(&tag::INTEROPERABILITY).and_then(|it| it.text(1));
+        matches!((exif.number(COLOUR_SPACE), index.as_deref()), (Some(2), _) | (Some(0xffff) | None, Some("R03")))
     }
 
     pub fn orientation(&self) -> u16 {
@@ -103,7 +122,9 @@ impl Exif {
             .map_or([None; 2], |exif| tag::EXIF_SIZE.map(|tag| exif.fields.get(&tag)));
         let own_sides = [tag::WIDTH, tag::HEIGHT].map(|tag| self.root.fields.get(&tag));
         let values = sides.into_iter().zip(size).chain(own_sides.into_iter().zip(size));
-        for (field, value) in values.chain([(self.root.fields.get(&tag::ORIENTATION), 1)]) {
+        let hidden = self.root.hidden.iter().filter(|(tag, _)| *tag == tag::ORIENTATION).map(|(_, field)| field);
+        let orientations = hidden.chain(self.root.fields.get(&tag::ORIENTATION)).map(|field| (Some(field), 1));
+        for (field, value) in values.chain(orientations) {
             if let Some(field) = field.filter(|field| matches!(field.bytes.len(), 2 | 4)) {
                 let largest = u32::MAX >> (32 - 8 * field.bytes.len());
                 patched.overwrite(field.at, field.bytes.len(), value.min(largest));

@@ -11,12 +11,14 @@ use crate::files::error::{Result, fail};
 
 pub(crate) mod tag {
     pub const SUBFILE_TYPE: u16 = 254;
+    pub const OLD_SUBFILE_TYPE: u16 = 255;
     pub const WIDTH: u16 = 256;
     pub const HEIGHT: u16 = 257;
     pub const BITS: u16 = 258;
     pub const COMPRESSION: u16 = 259;
     pub const PHOTOMETRIC: u16 = 262;
     pub const FILL_ORDER: u16 = 266;
+    pub const DESCRIPTION: u16 = 270;
     pub const STRIP_OFFSETS: u16 = 273;
     pub const ORIENTATION: u16 = 274;
     pub const SAMPLES: u16 = 277;
@@ -38,15 +40,18 @@ pub(crate) mod tag {
     pub const JPEG_TABLES: u16 = 347;
     pub const THUMBNAIL: [u16; 2] = [513, 514];
     pub const XMP: u16 = 700;
-    /// Pixel scale, tie points, transformation and keys.
-    pub const GEO: [u16; 4] = [33550, 33922, 34264, 34735];
+    pub const IPTC: u16 = 33723;
+    pub const PHOTOSHOP: u16 = 34377;
     pub const EXIF: u16 = 34665;
     pub const PROFILE: u16 = 34675;
     pub const GPS: u16 = 34853;
     pub const EXIF_SIZE: [u16; 2] = [40962, 40963];
     pub const INTEROPERABILITY: u16 = 40965;
     pub const FOCAL_PLANE_RESOLUTION: [u16; 2] = [41486, 41487];
+    pub const BANDS: u16 = 42112;
     pub const NO_DATA: u16 = 42113;
+    pub const DNG_VERSION: u16 = 50706;
+    pub const CAMERA_MODEL: u16 = 50844;
     /// The fields without which the samples could be misread.
     pub const FOR_PIXELS: [u16; 24] = [
         WIDTH,
@@ -76,11 +81,13 @@ pub(crate) mod tag {
     ];
 }
 
+const BYTE: u16 = 1;
 const ASCII: u16 = 2;
 const SHORT: u16 = 3;
 const LONG: u16 = 4;
 const RATIONAL: u16 = 5;
 const UNDEFINED: u16 = 7;
+const DOUBLE: u16 = 12;
 const LONG8: u16 = 16;
 
 /// The bytes in one value of a type, and in each of the numbers that make it up.
@@ -123,6 +130,14 @@ impl Field {
         Self::new(ASCII, text.bytes().chain([0]))
     }
 
+    pub fn doubles(values: &[f64]) -> Self {
+        Self::new(DOUBLE, values.iter().flat_map(|value| value.to_le_bytes()))
+    }
+
+    pub fn bytes(bytes: &[u8]) -> Self {
+        Self::new(BYTE, bytes.iter().copied())
+    }
+
     pub fn opaque(bytes: &[u8]) -> Self {
         Self::new(UNDEFINED, bytes.iter().copied())
     }
@@ -138,6 +153,8 @@ impl Field {
 #[derive(Clone, Default)]
 pub(crate) struct Directory {
     pub fields: BTreeMap<u16, Field>,
+    /// Fields that a later one with the same tag hides from us, but not from every reader.
+    pub hidden: Vec<(u16, Field)>,
     /// The EXIF, GPS and interoperability directories that this one points to.
     pub children: BTreeMap<u16, Directory>,
     /// The offset of the next directory, and where in the file that offset was.
@@ -158,11 +175,28 @@ impl Directory {
         self.fields.get(&tag).map(|field| &field.bytes[..])
     }
 
+    pub fn doubles(&self, tag: u16) -> Vec<f64> {
+        let field = self.fields.get(&tag).filter(|field| field.kind == DOUBLE);
+        field.into_iter().flat_map(Field::numbers).map(f64::from_bits).collect()
+    }
+
+    /// What is not UTF-8 is taken as Latin-1.
+    pub fn text(&self, tag: u16) -> Option<String> {
+        let bytes = self.bytes(tag)?;
+        let text = String::from_utf8(bytes.into()).unwrap_or_else(|_| bytes.iter().copied().map(char::from).collect());
+        Some(text.trim_matches(['\0', ' ']).into())
+    }
+
     pub fn orientation(&self) -> u16 {
         self.number(tag::ORIENTATION).filter(|it| (1..=8).contains(it)).unwrap_or(1) as u16
     }
 
     pub fn resolution(&self) -> Option<Resolution> {
+        self.density().filter(|it| it.has_unit || it.density[0] != it.density[1])
+    }
+
+    /// The resolution, also of square pixels without a unit.
+    pub fn density(&self) -> Option<Resolution> {
         let density = tag::RESOLUTION.map(|tag| match self.numbers(tag)[..] {
             [numerator, denominator] => numerator as f64 / denominator as f64,
             [whole] => whole as f64,
@@ -173,12 +207,13 @@ impl Directory {
             Some(3) => Some(Resolution::INCHES_PER_METRE / 100.0),
             _ => None,
         };
-        Resolution::new(density, unit)
+        Resolution::new(density, unit.or(Some(1.0))).map(|it| Resolution { has_unit: unit.is_some(), ..it })
     }
 
     pub fn set_resolution(&mut self, resolution: Resolution) {
         for (tag, density) in tag::RESOLUTION.into_iter().zip(resolution.density) {
-            let denominator = if density.fract() == 0.0 || density > 1e6 { 1 } else { 1000 };
+            let denominator =
+                if density.fract() == 0.0 { 1 } else { 10u32.pow((8.0 - density.log10()).clamp(0.0, 9.0) as u32) };
             let parts = [(density * f64::from(denominator)).round() as u32, denominator];
             self.fields.insert(tag, Field::new(RATIONAL, parts.into_iter().flat_map(u32::to_le_bytes)));
         }
@@ -187,6 +222,11 @@ impl Directory {
 
     /// The little-endian bytes of the directory and all that it points to, to be placed at the even offset `at`.
     pub fn to_bytes(&self, at: u64, is_big: bool) -> Vec<u8> {
+        self.to_chained_bytes(at, 0, is_big)
+    }
+
+    /// As [`Self::to_bytes`], with the offset of the directory that follows it.
+    pub fn to_chained_bytes(&self, at: u64, next: u64, is_big: bool) -> Vec<u8> {
         let (word, count_size) = if is_big { (8, 8) } else { (4, 2) };
         let sized = |number: u64, size: usize| number.to_le_bytes().into_iter().take(size);
         let count = self.fields.len() + self.children.len();
@@ -213,7 +253,7 @@ impl Directory {
                 sized(tag.into(), 2).chain(sized(kind.into(), 2)).chain(sized(count as u64, word)).chain(value),
             );
         }
-        bytes.extend(sized(0, word).chain(rest));
+        bytes.extend(sized(next, word).chain(rest));
         bytes
     }
 }
@@ -231,7 +271,7 @@ pub(crate) struct Reader<R> {
     /// The bytes in an offset: 8 in BigTIFF, else 4.
     word: usize,
     pub first_directory: u64,
-    /// Fields may not add up to more than this, however often they name the same bytes.
+    /// The fields of one directory may not add up to more than this, however often they name the same bytes.
     field_allowance: u64,
 }
 
@@ -278,10 +318,17 @@ impl<R: Read + Seek> Reader<R> {
     /// A field or a child that cannot be read is named in `damaged`, since it may not be needed. So is the child, for
     /// a field of its own.
     pub fn directory(&mut self, at: u64, damaged: &mut Vec<u16>) -> Result<Directory> {
-        self.nested(at, &[tag::EXIF, tag::GPS], damaged)
+        self.field_allowance = 4 * self.len;
+        self.nested(at, &[tag::EXIF, tag::GPS], u64::MAX, damaged)
     }
 
-    fn nested(&mut self, at: u64, child_tags: &[u16], damaged: &mut Vec<u16>) -> Result<Directory> {
+    /// Only the fields that are short, for going over many directories quickly.
+    pub fn outline(&mut self, at: u64) -> Result<Directory> {
+        self.field_allowance = 4 * self.len;
+        self.nested(at, &[], 512, &mut Vec::new())
+    }
+
+    fn nested(&mut self, at: u64, child_tags: &[u16], longest: u64, damaged: &mut Vec<u16>) -> Result<Directory> {
         let (word, count_size) = (self.word, if self.word == 8 { 8 } else { 2 });
         let (count, entry_size) = (self.number(at, count_size)?, 4 + 2 * word);
         let entries_at = at + count_size as u64;
@@ -293,8 +340,11 @@ impl<R: Read + Seek> Reader<R> {
             let (tag, kind) = (self.decode(&entry[..2]) as u16, self.decode(&entry[2..4]) as u16);
             let Some((size, part)) = sizes(kind) else { continue };
             let len = self.decode(&entry[4..4 + word]).saturating_mul(size as u64);
-            let at = if len <= word as u64 { entry_at + 4 + word as u64 } else { self.decode(&entry[4 + word..]) };
-            let Some(Ok(mut bytes)) = (len <= self.field_allowance).then(|| self.bytes(at, len)) else {
+            let (value, is_inline) = (&entry[4 + word..], len <= word as u64);
+            let at = if is_inline { entry_at + 4 + word as u64 } else { self.decode(value) };
+            let fits = len <= self.field_allowance.min(longest);
+            let read = || if is_inline { Ok(value[..len as usize].to_vec()) } else { self.bytes(at, len) };
+            let Some(Ok(mut bytes)) = fits.then(read) else {
                 damaged.push(tag);
                 continue;
             };
@@ -302,7 +352,9 @@ impl<R: Read + Seek> Reader<R> {
             if self.is_big_endian {
                 bytes.chunks_exact_mut(part).for_each(<[u8]>::reverse);
             }
-            directory.fields.insert(tag, Field { kind, bytes, at });
+            directory
+                .hidden
+                .extend(directory.fields.insert(tag, Field { kind, bytes, at }).map(|earlier| (tag, earlier)));
         }
         for tag in [tag::EXIF, tag::GPS, tag::INTEROPERABILITY] {
             let offset = directory.fields.remove(&tag).and_then(|field| field.numbers().next());
@@ -310,7 +362,7 @@ impl<R: Read + Seek> Reader<R> {
             let (Some(offset), mut within) = (offset.filter(|_| child_tags.contains(&tag)), Vec::new()) else {
                 continue;
             };
-            let child = self.nested(offset, grandchildren, &mut within);
+            let child = self.nested(offset, grandchildren, longest, &mut within);
             damaged.extend((child.is_err() || !within.is_empty()).then_some(tag));
             directory.children.extend(child.ok().map(|child| (tag, child)));
         }

@@ -1,5 +1,7 @@
 //! How large a pixel is on paper.
 
+use super::change::Affine;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Resolution {
     /// Pixels per inch along each axis, or without a unit just their ratio.
@@ -19,6 +21,14 @@ impl Resolution {
         })
     }
 
+    /// What keeps a picture of oblong pixels in shape, if that is something else. Like a square pixel, the result's
+    /// has the width on paper of the source's that it runs along.
+    pub fn reshaped(self, to_source: Affine) -> Option<Self> {
+        let (scale, lengths) = (to_source.steps([1.0; 2])[0], to_source.steps(self.density.map(f64::recip)));
+        let density = lengths.map(|length| (scale / length * 1e6).round() / 1e6);
+        (self.density[0] != self.density[1] && density != self.density).then_some(Self { density, ..self })
+    }
+
     /// JFIF's unit and densities, in centimetres where inches would pass 16 bits.
     pub fn jfif(self) -> Option<(u8, [u16; 2])> {
         let fitting = |unit, factor: f64| {
@@ -26,11 +36,20 @@ impl Resolution {
                 self.density.map(|it| u16::try_from((it * factor).round().max(1.0) as u64).ok());
             Some((unit, [horizontal?, vertical?]))
         };
-        fitting(self.has_unit.into(), 1.0).or(fitting(2, Self::INCHES_PER_METRE / 100.0).filter(|_| self.has_unit))
+        fitting(self.has_unit.into(), self.ratio_factor())
+            .or(fitting(2, Self::INCHES_PER_METRE / 100.0).filter(|_| self.has_unit))
     }
 
     /// Per metre, or the bare ratio.
     pub fn metric(self) -> [u32; 2] {
-        self.density.map(|it| (it * if self.has_unit { Self::INCHES_PER_METRE } else { 1.0 }).round().max(1.0) as u32)
+        self.density.map(|it| {
+            (it * if self.has_unit { Self::INCHES_PER_METRE } else { self.ratio_factor() }).round().max(1.0) as u32
+        })
+    }
+
+    /// Brings a bare ratio to whole numbers.
+    fn ratio_factor(self) -> f64 {
+        let is_whole = self.has_unit || self.density.iter().all(|it| it.fract() == 0.0);
+        if is_whole { 1.0 } else { 50_000.0 / self.density[0].max(self.density[1]) }
     }
 }

@@ -1,7 +1,9 @@
 //! JPEG.
 
+mod describe;
 mod planes;
 mod read;
+mod scans;
 pub(super) mod segments;
 mod write;
 

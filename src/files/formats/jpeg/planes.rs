@@ -3,8 +3,9 @@
 
 use libjpeg_turbo_rs::{ColorSpace, Decoder, RawImage};
 
+use super::scans::check;
 use crate::files::decode::Streamed;
-use crate::files::error::{Result, fail};
+use crate::files::error::Result;
 use crate::files::memory::zeroed;
 use crate::{PixelFormat, Rect, SampleType, Source, SourceResult};
 
@@ -30,10 +31,8 @@ impl Planes {
     pub fn decode(decoder: Decoder<'_>) -> Result<Self> {
         let luma = &decoder.header().components[0];
         let factors = [luma.horizontal_sampling, luma.vertical_sampling].map(usize::from);
-        match decoder.decode_raw_with_warnings()? {
-            (_, warnings) if !warnings.is_empty() => fail!("its JPEG data is damaged or cut short ({:?})", warnings[0]),
-            (raw, _) => Ok(Self { raw, factors }),
-        }
+        let (raw, warnings) = decoder.decode_raw_with_warnings()?;
+        check(&warnings).map(|()| Self { raw, factors })
     }
 
     fn row(&self, plane: usize, y: usize) -> &[u8] {

@@ -2,25 +2,31 @@
 
 use libjpeg_turbo_rs::{ColorSpace, DecodeLimits, Decoder, DensityUnit, PixelFormat, ScalingFactor};
 
+use super::describe::describe;
 use super::planes::Planes;
-use super::segments::{ADOBE, COMMENT, END, MULTI_PICTURE, segments};
+use super::scans;
+use super::segments::{ADOBE, END, segments};
 use crate::files::decode::cmyk::Press;
-use crate::files::decode::{Limit, Opened, Picture, Pixels, all_of, is_small};
+use crate::files::decode::{Limit, Opened, Picture, Pixels, Reading, is_small};
 use crate::files::error::{Result, fail};
 use crate::files::memory;
-use crate::files::metadata::{Exif, Resolution, Text};
+use crate::files::metadata::{Exif, Form, Meaning, Resolution};
 use crate::options::Reduction;
-use crate::{Backend, Image, ImageView, Method, Rect, Resampler, Resize};
+use crate::{Backend, Image, ImageView, Method, Rect, Resampler, Resize, SampleType};
 
-pub(crate) fn read(mut file: Opened) -> Result<Picture> {
-    let bytes = all_of(&mut file.stream)?;
-    let found: Vec<_> = segments(&bytes).collect();
-    let has = |wanted: u8, start: &[u8]| {
-        found.iter().any(|(marker, at)| *marker == wanted && bytes[at.clone()].starts_with(start))
-    };
+pub(crate) fn read(file: &Opened) -> Result<Picture> {
+    let mut bytes = file.bytes()?;
+    let places = Vec::from_iter(segments(&bytes));
+    let end = places.last().filter(|(marker, _)| *marker == END).map(|(_, at)| at.end);
+    bytes.extend([0xff, END].into_iter().filter(|_| end.is_none()));
+    let found = Vec::from_iter(places.into_iter().map(|(marker, at)| (marker, &bytes[at])));
     let mut decoder = open(&bytes, Limit(u64::MAX))?;
     let header = decoder.header();
     let (whole, channels) = ([header.width, header.height].map(u32::from), header.components.len());
+    let form = match (channels, header.precision) {
+        (4, _) => Some(Form { meaning: Meaning::Ink, ..Form::unsigned(8) }),
+        (_, bits) => (bits == 12).then(|| Form::unsigned(12)),
+    };
     let orientation = decoder.exif_data().and_then(|exif| Exif::parse(exif).ok()).map_or(1, |exif| exif.orientation());
     let (most, can_reduce) = (
         file.most_reduction(whole, orientation),
@@ -31,12 +37,12 @@ pub(crate) fn read(mut file: Opened) -> Result<Picture> {
     let held = whole.map(|side| u64::from(if decoder.has_multiple_scans() { side } else { side.div_ceil(divisor) }));
     file.held.check(held, channels * usize::from(header.precision.div_ceil(8)))?;
     decoder.set_scale(ScalingFactor::try_new(1, divisor)?);
-    // A progressive file that ends between two scans would decode without complaint.
-    if !has(END, b"") {
-        fail!("it is cut short: its end marker is missing");
+    let is_complete = scans::are_complete(&found, channels, decoder.header().is_progressive);
+    // Arithmetic coding cannot tell where its data was meant to end.
+    if end.is_none() && (!is_complete || found.iter().any(|(marker, _)| matches!(marker, 0xc9..=0xcb))) {
+        fail!("it is cut short");
     }
-    let (profile, density, has_xmp) =
-        (decoder.icc_profile(), decoder.density().to_owned(), decoder.xmp_data().is_some());
+    let (profile, density) = (decoder.icc_profile(), decoder.density().to_owned());
     let exif = decoder.exif_data().map(<[u8]>::to_vec);
     let mut picture = match channels {
         _ if divisor == 1 && !is_small(whole, channels) && Planes::can_hold(&decoder) => {
@@ -48,19 +54,23 @@ pub(crate) fn read(mut file: Opened) -> Result<Picture> {
                 fail!(Unsupported: "a 12-bit JPEG of 4 components is not supported")
             };
             // Adobe's programs store what the ink leaves, not the ink.
-            if has(ADOBE, b"Adobe") {
+            if found.iter().any(|(marker, contents)| *marker == ADOBE && contents.starts_with(b"Adobe")) {
                 inks.as_mut_slice().iter_mut().for_each(|ink| *ink = !*ink);
             }
-            let press = Press::new(profile.as_ref().ok().and_then(Option::as_deref));
-            Picture { warnings: vec![press.warning()], ..Picture::new(press.print(inks.as_slice(), whole, 4)?) }
+            if file.reading == Reading::Stored {
+                Picture { format: crate::PixelFormat::new(SampleType::U8, 4), ..Picture::new(Pixels::U8(inks)) }
+            } else {
+                let press = Press::new(profile.as_ref().ok().and_then(Option::as_deref));
+                Picture { warnings: vec![press.warning()], ..Picture::new(press.print(inks.as_slice(), whole, 4)?) }
+            }
         }
         _ => fail!(Unsupported: "a JPEG of {channels} components is not supported"),
     };
     picture.reduction =
         (divisor > 1).then_some(Reduction { whole, ratios: [[1, divisor]; 2], is_mirrored: [false; 2] });
     match profile {
-        _ if channels == 4 => {}
-        Ok(profile) => picture.metadata.profile = profile,
+        _ if channels == 4 && file.reading == Reading::Usual => {}
+        Ok(profile) => picture.metadata.colour.profile = profile,
         Err(error) => picture.warnings.push(format!("its colour profile is damaged and is dropped ({error})")),
     }
     let unit = match density.unit {
@@ -69,11 +79,10 @@ pub(crate) fn read(mut file: Opened) -> Result<Picture> {
         DensityUnit::Unknown => None,
     };
     picture.metadata.resolution = Resolution::new([density.x.into(), density.y.into()], unit);
-    picture.metadata.uncarried.extend(has_xmp.then_some("XMP"));
-    let comments = found.iter().filter(|(marker, _)| *marker == COMMENT).map(|(_, at)| &bytes[at.clone()]);
-    picture.metadata.text.extend(comments.map(Text::comment));
+    picture.metadata.form = form;
     picture.set_exif(exif.as_deref());
-    picture.warn_of_more_pictures(has(MULTI_PICTURE, b"MPF\0"));
+    picture.warnings.extend((!is_complete).then(|| "its scans end before they have given all its detail".into()));
+    describe(&mut picture, &found, end.map_or(&[], |end| &bytes[end..]));
     Ok(picture)
 }
 
@@ -112,9 +121,7 @@ pub(crate) fn samples(decoder: Decoder<'_>, bytes: &[u8]) -> Result<Pixels> {
         return from_planes(decoder, size, &sampling).map(Pixels::U8);
     }
     let image = decoder.decode_image()?;
-    if let Some(warning) = image.warnings.first() {
-        fail!("its JPEG data is damaged or cut short ({warning:?})");
-    }
+    scans::check(&image.warnings)?;
     let channels = match image.pixel_format {
         PixelFormat::Grayscale => 1,
         PixelFormat::Rgb => 3,
@@ -128,9 +135,7 @@ pub(crate) fn samples(decoder: Decoder<'_>, bytes: &[u8]) -> Result<Pixels> {
 fn from_planes(decoder: Decoder<'_>, [width, height]: [u32; 2], sampling: &[[u32; 2]]) -> Result<Image<u8>> {
     let is_ycck = decoder.jpeg_color_space() == ColorSpace::Ycck;
     let (raw, warnings) = decoder.decode_raw_with_warnings()?;
-    if let Some(warning) = warnings.first() {
-        fail!("its JPEG data is damaged or cut short ({warning:?})");
-    }
+    scans::check(&warnings)?;
     let finest = [0, 1].map(|axis| sampling.iter().map(|factors| factors[axis]).max().unwrap_or(1));
     let mut image = Image::new(width, height, sampling.len())?;
     let mut resampler = Resampler::builder().backend(Backend::Cpu).threads(1).build()?;

@@ -5,9 +5,18 @@ use std::ops::Range;
 pub(crate) const BASELINE_FRAME: u8 = 0xc0;
 pub(crate) const END: u8 = 0xd9;
 pub(crate) const SCAN: u8 = 0xda;
-pub(crate) const MULTI_PICTURE: u8 = 0xe2;
+pub(crate) const APP_1: u8 = 0xe1;
+pub(crate) const APP_2: u8 = 0xe2;
+pub(crate) const PHOTOSHOP: u8 = 0xed;
 pub(crate) const ADOBE: u8 = 0xee;
 pub(crate) const COMMENT: u8 = 0xfe;
+
+/// What the contents of some segments start with.
+pub(crate) const XMP_NAME: &[u8] = b"http://ns.adobe.com/xap/1.0/\0";
+pub(crate) const PHOTOSHOP_NAME: &[u8] = b"Photoshop 3.0\0";
+
+/// A marker and its contents.
+pub(crate) type Segment<'a> = (u8, &'a [u8]);
 
 /// Each marker with where its contents lie, up to the end of the first picture or of the data.
 pub(crate) fn segments(jpeg: &[u8]) -> impl Iterator<Item = (u8, Range<usize>)> {

@@ -3,27 +3,32 @@
 
 use libjpeg_turbo_rs::{Encoder as Compressor, PixelFormat, Subsampling};
 
-use super::segments::{BASELINE_FRAME, COMMENT, SCAN, segments};
+use super::segments::{APP_1, BASELINE_FRAME, COMMENT, PHOTOSHOP, PHOTOSHOP_NAME, SCAN, XMP_NAME, segments};
 use crate::SampleType;
 use crate::files::encode::{Abilities, Encoded, Encoder, Target};
 use crate::files::error::{Result, fail};
-use crate::files::metadata::Text;
+use crate::files::metadata::{Meaning, Text, iptc};
 
 pub(crate) struct Jpeg;
 
+const DEFAULT_QUALITY: u8 = 90;
 /// From this quality on, colour keeps its full resolution, as in libvips and ImageMagick.
 const FULL_CHROMA_QUALITY: u8 = 90;
 
 /// The side of the square that is coded as a unit.
 fn unit(target: &Target) -> u32 {
-    if target.channels == 3 && target.quality < FULL_CHROMA_QUALITY { 16 } else { 8 }
+    if target.channels == 3 && target.quality.unwrap_or(DEFAULT_QUALITY) < FULL_CHROMA_QUALITY { 16 } else { 8 }
 }
 
 fn encoder<'a>(target: &Target, samples: &'a [u8], [width, height]: [usize; 2]) -> Compressor<'a> {
-    let format = if target.channels == 1 { PixelFormat::Grayscale } else { PixelFormat::Rgb };
+    let format = match target.channels {
+        1 => PixelFormat::Grayscale,
+        3 => PixelFormat::Rgb,
+        _ => PixelFormat::Cmyk,
+    };
     let subsampling = if unit(target) == 16 { Subsampling::S420 } else { Subsampling::S444 };
     Compressor::new(samples, width, height, format)
-        .quality(target.quality)
+        .quality(target.quality.unwrap_or(DEFAULT_QUALITY))
         .subsampling(subsampling)
         .force_baseline(true)
 }
@@ -43,6 +48,11 @@ impl Encoder for Jpeg {
         Abilities {
             // The format allows 65,535, but libjpeg refuses more than this.
             max_side: 65_500,
+            holds_form: |form, channels| form.meaning == Meaning::Ink && form.bits == 8 && channels == 3,
+            takes_quality: true,
+            xmp_bytes: SEGMENT_BYTES - XMP_NAME.len(),
+            // Readers join the segments of a longer one.
+            iptc_bytes: usize::MAX,
             profile_bytes: 255 * 65_519,
             exif_bytes: SEGMENT_BYTES,
             keeps_resolution: |it| it.jfif().is_some(),
@@ -59,9 +69,9 @@ impl Encoder for Jpeg {
 
     /// The header of a single pixel, with the real size and the restart interval put in.
     fn header(&self, target: &Target) -> Result<Vec<u8>> {
-        let (metadata, mut encoder) = (&target.metadata, encoder(target, &[0; 3][..target.channels], [1, 1]));
+        let (metadata, mut encoder) = (&target.metadata, encoder(target, &[0; 4][..target.channels], [1, 1]));
         let exif = metadata.exif.as_ref().map(|exif| exif.block(target.size));
-        if let Some(profile) = &metadata.profile {
+        if let Some(profile) = &metadata.colour.profile {
             encoder = encoder.icc_profile(profile);
         }
         if let Some(exif) = &exif {
@@ -75,11 +85,20 @@ impl Encoder for Jpeg {
         jpeg[frame.start + 1..][..4]
             .copy_from_slice([target.size[1], target.size[0]].map(|side| (side as u16).to_be_bytes()).as_flattened());
         let interval = (target.strip_rows / unit(target) * target.size[0].div_ceil(unit(target))) as u16;
-        let comment = |text: &[u8]| [&[0xff, COMMENT], &(text.len() as u16 + 2).to_be_bytes(), text].concat();
-        let comments: Vec<_> = metadata.text.iter().flat_map(|it| comment(it.text.as_bytes())).collect();
+        let segment = |marker: u8, name: &[u8], bytes: &[u8]| {
+            [&[0xff, marker], &((name.len() + bytes.len()) as u16 + 2).to_be_bytes(), name, bytes].concat()
+        };
+        let resources = metadata.iptc.as_deref().map(iptc::wrap).unwrap_or_default();
+        let notes = (metadata.xmp.iter().map(|xmp| segment(APP_1, XMP_NAME, xmp.0.as_bytes())))
+            .chain(resources.chunks(65_000).map(|part| segment(PHOTOSHOP, PHOTOSHOP_NAME, part)))
+            .chain(metadata.text.iter().map(|it| segment(COMMENT, b"", it.text.as_bytes())));
+        // They go with the other application segments, before the tables.
+        let tables =
+            segments(&jpeg).find(|(marker, _)| !(0xe0..=0xef).contains(marker)).map_or(2, |(_, at)| at.start - 4);
         Ok([
-            &jpeg[..scan.start - 4],
-            &comments,
+            &jpeg[..tables],
+            &Vec::from_iter(notes).concat(),
+            &jpeg[tables..scan.start - 4],
             &[0xff, 0xdd, 0, 4],
             &interval.to_be_bytes(),
             &jpeg[scan.start - 4..scan.end],
@@ -89,7 +108,10 @@ impl Encoder for Jpeg {
 
     fn encode(&self, target: &Target, top: u32, samples: &[u8]) -> Result<Encoded> {
         let rows = samples.len() / target.row_bytes();
-        let mut jpeg = encoder(target, samples, [target.size[0] as usize, rows]).encode()?;
+        // The encoder writes Adobe's marker, after which readers expect what the ink leaves.
+        let inverted = (target.channels == 4).then(|| Vec::from_iter(samples.iter().map(|ink| !ink)));
+        let mut jpeg =
+            encoder(target, inverted.as_deref().unwrap_or(samples), [target.size[0] as usize, rows]).encode()?;
         jpeg.drain(..find(&jpeg, SCAN)?.end);
         // Except in the last strip, the end marker becomes the next of the eight restart markers.
         if let Some(marker) = jpeg.last_mut().filter(|_| top + (rows as u32) < target.size[1]) {

@@ -1,13 +1,17 @@
 //! The chunks that describe the picture.
 
-use png::Unit;
+use png::{ColorType, Unit};
 
 use crate::files::decode::Picture;
-use crate::files::metadata::{Resolution, Text};
+use crate::files::metadata::colour::Cicp;
+use crate::files::metadata::{Form, Resolution, Text, iptc};
+
+pub(super) const XMP_KEYWORD: &str = "XML:com.adobe.xmp";
 
 pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>) -> Picture {
     let metadata = &mut picture.metadata;
-    metadata.profile = info.icc_profile.as_ref().map(|profile| profile.to_vec());
+    metadata.form = form(info);
+    metadata.colour.profile = info.icc_profile.as_ref().map(|profile| profile.to_vec());
     metadata.resolution = info.pixel_dims.and_then(|it| {
         Resolution::new(
             [it.xppu.into(), it.yppu.into()],
@@ -15,6 +19,7 @@ pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>) -> Picture {
         )
     });
     let code_points = info.coding_independent_code_points;
+    metadata.colour.cicp = code_points.and_then(|it| Cicp::new(it.color_primaries, it.transfer_function));
     let chunks = [
         (*b"gAMA", info.gama_chunk.map(|gamma| gamma.into_scaled().to_be_bytes().to_vec())),
         (*b"cHRM", info.chrm_chunk.map(|primaries| primaries.to_be_bytes().to_vec())),
@@ -31,15 +36,22 @@ pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>) -> Picture {
             }),
         ),
     ];
-    metadata.png_colour = chunks.into_iter().filter_map(|(name, bytes)| Some((name, bytes?))).collect();
+    metadata.colour.png_chunks = chunks.into_iter().filter_map(|(name, bytes)| Some((name, bytes?))).collect();
     let odd_gamma = info.gama_chunk.is_some_and(|gamma| (gamma.into_value() - 0.4545).abs() > 0.01);
     let odd_primaries = info.chrm_chunk.is_some_and(|it| (it.green.0.into_value() - 0.3).abs() > 0.01);
-    metadata.png_colour_matters =
-        info.icc_profile.is_none() && (code_points.is_some() || info.srgb.is_none() && (odd_gamma || odd_primaries));
+    metadata.colour.png_chunks_matter =
+        info.icc_profile.is_none() && code_points.is_none() && info.srgb.is_none() && (odd_gamma || odd_primaries);
     let mut exif = info.exif_metadata.as_deref().map(<[u8]>::to_vec);
     for (keyword, text) in texts(info) {
         match (keyword.strip_prefix("Raw profile type ").unwrap_or(keyword), text) {
-            ("XML:com.adobe.xmp" | "xmp", _) => metadata.uncarried.push("XMP"),
+            (XMP_KEYWORD, Some(text)) => metadata.set_xmp(Some(text.as_bytes())),
+            ("xmp", Some(text)) => metadata.set_xmp(Some(&from_hex(&text))),
+            ("iptc" | "8bim", Some(text)) if keyword.starts_with("Raw") => {
+                let (bytes, is_wrapped) = (from_hex(&text), from_hex(&text).starts_with(b"8BIM"));
+                let (records, has_more) = if is_wrapped { iptc::unwrap(&bytes) } else { (Some(bytes), false) };
+                metadata.iptc = metadata.iptc.take().or(records);
+                metadata.uncarried.extend(has_more.then_some("Photoshop resources"));
+            }
             // Where EXIF went before PNG had a chunk for it.
             ("exif" | "APP1", Some(text)) => exif = exif.or(Some(from_hex(&text))),
             // ImageMagick's copies of EXIF fields, which would still claim the old orientation and size.
@@ -51,10 +63,17 @@ pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>) -> Picture {
     metadata.uncarried.sort_unstable();
     metadata.uncarried.dedup();
     picture.set_exif(exif.as_deref());
-    picture.warn_of_more_pictures(
-        info.animation_control.is_some_and(|it| it.num_frames > 1 || info.frame_control.is_none()),
-    );
     picture
+}
+
+fn form(info: &png::Info<'_>) -> Option<Form> {
+    let (bits, alpha) = (info.bit_depth as usize, info.trns.as_deref());
+    match (info.color_type, &info.palette) {
+        (ColorType::Indexed, Some(palette)) => {
+            Some(Form::palette(bits, palette, |index| alpha.and_then(|alpha| alpha.get(index).copied()).unwrap_or(255)))
+        }
+        _ => (bits < 8 && alpha.is_none()).then(|| Form::unsigned(bits)),
+    }
 }
 
 /// Each text chunk's keyword and text, unless it is damaged or the texts together are too long.

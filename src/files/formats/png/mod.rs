@@ -1,8 +1,13 @@
 //! PNG.
 
+mod chunks;
 mod describe;
+mod ended;
+mod frames;
 mod read;
+mod rows;
 mod write;
 
+pub(crate) use frames::is_animated;
 pub(crate) use read::read;
 pub(crate) use write::Png;

@@ -3,9 +3,11 @@
 use std::fs::File;
 use std::io::Write;
 
-use crate::files::encode::{Abilities, Compression, Encoded, Encoder, Part, Target, big_endian, deflate};
+use super::chunks::{chunk, description};
+use crate::files::decode::Kind;
+use crate::files::encode::{Abilities, Compression, Encoded, Encoder, Part, Target, big_endian, deflate, pack_bits};
 use crate::files::error::Result;
-use crate::files::metadata::Text;
+use crate::files::metadata::{Delay, Meaning};
 use crate::{Alpha, SampleType};
 
 pub(crate) struct Png;
@@ -19,7 +21,17 @@ impl Encoder for Png {
     fn abilities(&self) -> Abilities {
         Abilities {
             alpha: &[Alpha::Straight],
+            holds_form: |form, channels| {
+                channels == 1
+                    && form.meaning != Meaning::Ink
+                    && !form.is_measurement()
+                    && matches!(form.bits, 1 | 2 | 4 | 8)
+            },
+            holds_sequence: |kind| matches!(kind, Kind::Animation { .. }),
+            cicp: true,
             png_colour: true,
+            xmp_bytes: usize::MAX,
+            iptc_bytes: usize::MAX,
             profile_bytes: usize::MAX,
             exif_bytes: usize::MAX,
             keeps_resolution: |_| true,
@@ -29,41 +41,40 @@ impl Encoder for Png {
     }
 
     fn header(&self, target: &Target) -> Result<Vec<u8>> {
-        let (mut out, metadata) = (b"\x89PNG\r\n\x1a\n".to_vec(), &target.metadata);
-        let (size, colour_type) = (target.size.map(u32::to_be_bytes), [0, 4, 2, 6][target.channels - 1]);
-        chunk(
-            &mut out,
-            b"IHDR",
-            &[size.as_flattened(), &[8 * target.sample.bytes() as u8, colour_type, 0, 0, 0]].concat(),
-        );
-        if let Some(profile) = &metadata.profile {
-            chunk(&mut out, b"iCCP", &[b"ICC profile\0\0", &deflate::zlib(profile, Compression::Best)?[..]].concat());
-        }
-        for (name, bytes) in &metadata.png_colour {
-            chunk(&mut out, name, bytes);
-        }
-        if let Some(resolution) = metadata.resolution {
+        let (mut out, page) = (if target.page.index == 0 { description(target)? } else { Vec::new() }, target.page);
+        if let Some(plays) = page.plays {
+            if page.index == 0 {
+                chunk(&mut out, b"acTL", [page.count as u32, plays].map(u32::to_be_bytes).as_flattened());
+            }
+            let delay = match target.metadata.delay {
+                Some(Delay(numerator @ ..0x1_0000, denominator @ 1..0x1_0000)) => {
+                    [numerator as u16, denominator as u16]
+                }
+                _ => [target.delay(100.0, u16::MAX.into()) as u16, 100],
+            };
+            // It replaces the whole canvas, and stays.
+            let place = [sequence_number(target, 0), target.size[0], target.size[1], 0, 0].map(u32::to_be_bytes);
             chunk(
                 &mut out,
-                b"pHYs",
-                &[resolution.metric().map(u32::to_be_bytes).as_flattened(), &[resolution.has_unit.into()]].concat(),
+                b"fcTL",
+                &[place.as_flattened(), delay.map(u16::to_be_bytes).as_flattened(), &[0, 0]].concat(),
             );
         }
-        if let Some(exif) = &metadata.exif {
-            chunk(&mut out, b"eXIf", &exif.block(target.size));
-        }
-        for Text { keyword, text } in &metadata.text {
-            let keyword: Vec<_> = keyword.chars().map(|latin| latin as u8).chain([0]).collect();
-            let (name, flags): (_, &[u8]) = if text.is_ascii() { (b"tEXt", &[]) } else { (b"iTXt", &[0; 4]) };
-            chunk(&mut out, name, &[&keyword, flags, text.replace('\0', " ").as_bytes()].concat());
-        }
-        chunk(&mut out, b"IDAT", &deflate::ZLIB_HEADER);
+        data(&mut out, target, 1, &deflate::ZLIB_HEADER);
         Ok(out)
     }
 
-    fn encode(&self, target: &Target, _: u32, samples: &[u8]) -> Result<Encoded> {
-        let swapped = (target.sample == SampleType::U16).then(|| big_endian(samples));
-        let (samples, row_bytes) = (swapped.as_deref().unwrap_or(samples), target.row_bytes());
+    fn encode(&self, target: &Target, top: u32, samples: &[u8]) -> Result<Encoded> {
+        let (rows, stored) = (
+            samples.len() / target.row_bytes(),
+            match target.form.bits {
+                8 => None,
+                16 => Some(big_endian(samples)),
+                bits => Some(pack_bits(samples, target.size[0] as usize, bits)),
+            },
+        );
+        let samples = stored.as_deref().unwrap_or(samples);
+        let row_bytes = samples.len() / rows;
         let (mut filtered, mut above) = (Vec::with_capacity(samples.len() + samples.len() / row_bytes), &[][..]);
         for row in samples.chunks_exact(row_bytes) {
             // The row above a strip's first is another thread's.
@@ -85,31 +96,39 @@ impl Encoder for Png {
         }
         let (mut compressed, mut out) = (Vec::new(), Vec::new());
         deflate::blocks(&filtered, target.compression, &mut compressed)?;
-        // libpng refuses a chunk much larger than its picture's rows unless told otherwise.
-        compressed.chunks(4 << 20).for_each(|part| chunk(&mut out, b"IDAT", part));
+        data(&mut out, target, 2 + top / target.strip_rows, &compressed);
         Ok(Encoded {
             bytes: Some(out),
-            parts: vec![Part { len: filtered.len() as u32, checksum: deflate::adler(&filtered) }],
+            parts: vec![Part { len: filtered.len() as u64, checksum: deflate::adler(&filtered) }],
         })
     }
 
-    fn finish(&self, _: &Target, strips: &[Part], _: &[u8], file: &mut File) -> Result<()> {
-        let adler = strips
-            .iter()
-            .fold(1, |sum, strip| zlib_rs::adler32::adler32_combine(sum, strip.checksum, strip.len.into()));
+    fn finish(&self, target: &Target, strips: &[Part], _: &[u8], file: &mut File) -> Result<()> {
+        let adler =
+            strips.iter().fold(1, |sum, strip| zlib_rs::adler32::adler32_combine(sum, strip.checksum, strip.len));
         let mut out = Vec::new();
-        chunk(&mut out, b"IDAT", &deflate::zlib_trailer(adler));
-        chunk(&mut out, b"IEND", &[]);
+        data(&mut out, target, 2 + strips.len() as u32, &deflate::zlib_trailer(adler));
+        if target.page.is_last() {
+            chunk(&mut out, b"IEND", &[]);
+        }
         Ok(file.write_all(&out)?)
     }
 }
 
-fn chunk(out: &mut Vec<u8>, name: &[u8; 4], data: &[u8]) {
-    out.extend((data.len() as u32).to_be_bytes());
-    let start = out.len();
-    out.extend(name);
-    out.extend(data);
-    out.extend(crc32fast::hash(&out[start..]).to_be_bytes());
+/// An animation numbers its chunks. Each frame after the first has its header, zlib's, one for each strip, and zlib's
+/// trailer, so a strip knows its number without waiting for the others.
+fn sequence_number(target: &Target, within_frame: u32) -> u32 {
+    let per_frame = 3 + target.size[1].div_ceil(target.strip_rows);
+    (target.page.index as u32).checked_sub(1).map_or(0, |earlier| 1 + earlier * per_frame + within_frame)
+}
+
+/// A part of a frame's zlib stream.
+fn data(out: &mut Vec<u8>, target: &Target, within_frame: u32, bytes: &[u8]) {
+    if target.page.index > 0 {
+        return chunk(out, b"fdAT", &[&sequence_number(target, within_frame).to_be_bytes(), bytes].concat());
+    }
+    // libpng refuses a chunk much larger than its picture's rows unless told otherwise.
+    bytes.chunks(4 << 20).for_each(|part| chunk(out, b"IDAT", part));
 }
 
 fn filter(kind: u8, row: &[u8], above: &[u8], pixel_bytes: usize, out: &mut Vec<u8>) {

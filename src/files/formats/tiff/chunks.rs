@@ -4,15 +4,54 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::codecs;
-use super::storage::{Number, Storage, compression};
+use super::storage::{Storage, compression};
 use crate::error::zeroed;
 use crate::files::decode::Stream;
 use crate::files::error::{Result, fail};
+use crate::files::metadata::Number;
 use crate::files::metadata::ifd::Reader;
 use crate::sync::lock;
-use crate::{Sample, SampleType};
 
-pub(super) type File = Reader<Box<dyn Stream>>;
+pub(super) type File = Reader<Stream>;
+
+/// What a sample is read as. An unsigned integer takes its bits, and a float its value.
+pub(super) trait Unpacked: bytemuck::Pod {
+    fn from_bits(bits: u64, storage: &Storage) -> Self;
+
+    fn is_as_stored(storage: &Storage) -> bool {
+        storage.bits == 8 * size_of::<Self>()
+    }
+}
+
+macro_rules! takes_bits {
+    ($($type:ty),+) => {$(
+        impl Unpacked for $type {
+            fn from_bits(bits: u64, _: &Storage) -> Self {
+                bits as Self
+            }
+        }
+    )+};
+}
+takes_bits!(u8, u16, u32, u64);
+
+impl Unpacked for f32 {
+    fn from_bits(raw: u64, storage: &Storage) -> Self {
+        let value = match (storage.number, storage.bits) {
+            (Number::Unsigned, _) => raw as f64,
+            (Number::Signed, bits) => ((raw << (64 - bits)) as i64 >> (64 - bits)) as f64,
+            (Number::Float, 16) => half::f16::from_bits(raw as u16).into(),
+            (Number::Float, 32) => f32::from_bits(raw as u32).into(),
+            (Number::Float, _) => f64::from_bits(raw),
+        };
+        // The tag is a decimal, which has been rounded as the samples were.
+        let is_missing = storage.no_data.is_some_and(|marker| raw == storage.absent || value == 0.0 && marker == 0.0);
+        if is_missing { f32::NAN } else { narrowed(value) }
+    }
+
+    fn is_as_stored(storage: &Storage) -> bool {
+        (storage.number, storage.bits) == (Number::Float, 32) && storage.no_data.is_none_or(f64::is_nan)
+    }
+}
 
 impl Storage {
     /// Fails unless the file has all of its strips or tiles.
@@ -32,7 +71,7 @@ impl Storage {
     }
 
     /// Some rows of one column of chunks, at a chunk's width. Unless they are plain, the rows start with a chunk.
-    pub fn read<T: Sample>(&self, file: &Mutex<File>, column: usize, rows: Range<usize>) -> Result<Vec<T>> {
+    pub fn read<T: Unpacked>(&self, file: &Mutex<File>, column: usize, rows: Range<usize>) -> Result<Vec<T>> {
         let ([columns, chunk_rows, planes], row_bytes, row_len) =
             (self.grid(), self.row_bytes(), self.chunk[0] * self.channels);
         let mut samples = Vec::new();
@@ -53,7 +92,7 @@ impl Storage {
                 let stored = lock(file).bytes(at.saturating_add(skipped), needed)?;
                 bytes = codecs::expand(self, stored, own.len())?;
                 bytes.chunks_exact_mut(row_bytes).for_each(|row| self.make_little_endian(row));
-                if (T::TYPE, self.bits, planes, &own) == (SampleType::U8, 8, 1, &rows) {
+                if (size_of::<T>(), self.bits, planes, &own) == (1, 8, 1, &rows) {
                     bytes.truncate(rows.len() * row_len);
                     return Ok(bytemuck::allocation::cast_vec(bytes));
                 }
@@ -69,7 +108,7 @@ impl Storage {
                     None => to[plane..]
                         .iter_mut()
                         .step_by(planes)
-                        .for_each(|sample| *sample = self.stored(self.no_data.unwrap_or(0.0))),
+                        .for_each(|sample| *sample = T::from_bits(self.absent, self)),
                 }
             }
         }
@@ -109,42 +148,37 @@ impl Storage {
     }
 
     /// Fills every `step`th sample.
-    fn unpack<T: Sample>(&self, row: &[u8], samples: &mut [T], step: usize) {
-        let is_same_type = self.bits == 8 * size_of::<T>()
-            && (T::TYPE != SampleType::F32 || self.number == Number::Float && self.no_data.is_none());
-        if is_same_type && step == 1 && cfg!(target_endian = "little") {
+    fn unpack<T: Unpacked>(&self, row: &[u8], samples: &mut [T], step: usize) {
+        if T::is_as_stored(self) && step == 1 && cfg!(target_endian = "little") {
             let bytes = bytemuck::cast_slice_mut(samples);
             return bytes.copy_from_slice(&row[..bytes.len()]);
         }
-        for (index, sample) in samples.iter_mut().step_by(step).enumerate() {
-            let (start, end) = (index * self.bits, (index + 1) * self.bits);
-            let bytes = &row[start / 8..end.div_ceil(8)];
-            let raw = if self.bits.is_multiple_of(8) {
-                little_endian(bytes)
-            } else {
-                // Samples of other widths are packed from each byte's highest bit down.
-                bytes.iter().fold(0, |raw, &byte| raw << 8 | u64::from(byte)) >> (end.next_multiple_of(8) - end)
-                    & ((1 << self.bits) - 1)
+        let samples = samples.iter_mut().step_by(step);
+        macro_rules! whole_bytes {
+            ($type:ty) => {
+                samples
+                    .zip(row.as_chunks().0)
+                    .for_each(|(to, &from)| *to = T::from_bits(<$type>::from_le_bytes(from).into(), self))
             };
-            *sample = self.stored(match (self.number, self.bits) {
-                (Number::Unsigned, _) => raw as f64,
-                (Number::Signed, bits) => ((raw << (64 - bits)) as i64 >> (64 - bits)) as f64,
-                (Number::Float, 16) => half::f16::from_bits(raw as u16).into(),
-                (Number::Float, 32) => f32::from_bits(raw as u32).into(),
-                (Number::Float, _) => f64::from_bits(raw),
-            });
         }
-    }
-
-    fn stored<T: Sample>(&self, value: f64) -> T {
-        // The tag is a decimal, which must be rounded as the samples were before it can equal one.
-        let is_missing = |marker: f64| {
-            value == marker || (self.number, self.bits) == (Number::Float, 32) && value as f32 == narrowed(marker)
-        };
-        match T::TYPE {
-            SampleType::U8 => bytemuck::cast(value as u8),
-            SampleType::U16 => bytemuck::cast(value as u16),
-            _ => bytemuck::cast(if self.no_data.is_some_and(is_missing) { f32::NAN } else { narrowed(value) }),
+        match self.bits {
+            8 => whole_bytes!(u8),
+            16 => whole_bytes!(u16),
+            32 => whole_bytes!(u32),
+            bits => {
+                for (index, sample) in samples.enumerate() {
+                    let (start, end) = (index * bits, (index + 1) * bits);
+                    let bytes = &row[start / 8..end.div_ceil(8)];
+                    let raw = if bits.is_multiple_of(8) {
+                        little_endian(bytes)
+                    } else {
+                        // Samples of other widths are packed from each byte's highest bit down.
+                        bytes.iter().fold(0, |raw, &byte| raw << 8 | u64::from(byte)) >> (end.next_multiple_of(8) - end)
+                            & ((1 << bits) - 1)
+                    };
+                    *sample = T::from_bits(raw, self);
+                }
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! One strip or tile, expanded to the rows that an uncompressed file would have.
 
-use std::io::{Cursor, Read};
+use std::io::Read;
 
 use hayro_ccitt::{DecodeSettings, EncodingMode};
 
@@ -42,7 +42,7 @@ pub(super) fn expand(storage: &Storage, mut data: Vec<u8>, rows: usize) -> Resul
             ruzstd::decoding::StreamingDecoder::new(&data[..])?.take(len as u64).read_to_end(&mut bytes)?;
             bytes
         }
-        WEBP => picture_rows(storage, storage.limit.held(webp::read(&mut Cursor::new(data), storage.limit)?.body)?)?,
+        WEBP => picture_rows(storage, webp::still(&data, storage.limit)?)?,
         other => {
             let names =
                 [(6, "old-style JPEG"), (34712, "JPEG 2000"), (34887, "LERC"), (34925, "LZMA"), (50002, "JPEG XL")];

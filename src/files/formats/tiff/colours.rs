@@ -5,23 +5,28 @@ use std::sync::Mutex;
 
 use super::chunks::File;
 use super::storage::photometric::*;
-use super::storage::{Number, Storage, compression};
-use crate::files::decode::Pixels;
+use super::storage::{Storage, compression};
 use crate::files::decode::cmyk::Press;
+use crate::files::decode::{Pixels, Reading};
 use crate::files::error::{Result, fail};
 use crate::files::memory;
 use crate::files::metadata::ifd::tag;
+use crate::files::metadata::{Form, Meaning, Number};
+use crate::pixels::MAX_CHANNELS;
 use crate::{Sample, SampleType};
 
 pub(super) enum Colours {
     Direct,
     /// Of 8 bits, unless it has more to say.
-    Palette(Vec<u64>, SampleType),
+    Palette(Vec<[u16; 4]>, SampleType),
+    Indices(Vec<[u16; 4]>),
+    /// Samples of 32 or 64 bits, each in words of 16.
+    Words,
     Inks(Press),
 }
 
 impl Colours {
-    pub fn new(storage: &Storage, profile: Option<&[u8]>) -> Result<Self> {
+    pub fn new(storage: &Storage, reading: Reading) -> Result<Self> {
         let (&Storage { channels, bits, photometric, .. }, directory) = (storage, &storage.directory);
         let colours = match photometric {
             WHITE_IS_ZERO | BLACK_IS_ZERO => 1,
@@ -35,43 +40,61 @@ impl Colours {
                 "TIFF of the photometric interpretation {other} with {channels} channels of {bits} bits is not supported"
             ),
         };
-        if channels < colours || channels > 4.max(colours + 1) {
-            fail!(
-                Unsupported: "it has {channels} bands, and a picture of its kind can have {colours} to {} channels",
-                4.max(colours + 1)
-            );
+        if channels > MAX_CHANNELS {
+            fail!(Unsupported: "its {channels} bands pass the limit of {MAX_CHANNELS}");
+        } else if channels < colours {
+            fail!(Unsupported: "it has {channels} bands, and a picture of its kind has at least {colours}");
         }
-
-        Ok(match photometric {
-            INKS if storage.is_measurement() && storage.number != Number::Float => {
+        Ok(match (photometric, reading) {
+            (INKS, _) if storage.form().is_measurement() && storage.number != Number::Float => {
                 fail!(Unsupported: "CMYK TIFF of signed or wide integers is not supported")
             }
-            INKS => Self::Inks(Press::new(profile)),
-            PALETTE => {
-                let mut palette = directory.numbers(tag::PALETTE);
-                if palette.len() < 3 << bits {
-                    fail!("its palette has {} values instead of {}", palette.len(), 3 << bits);
+            (INKS, Reading::Usual) => Self::Inks(Press::new(directory.bytes(tag::PROFILE))),
+            (PALETTE, _) => {
+                let (levels, count) = (directory.numbers(tag::PALETTE), 1 << bits);
+                if levels.len() < 3 * count {
+                    fail!("its palette has {} values instead of {}", levels.len(), 3 * count);
                 }
                 // Some writers store 8-bit values as they are, and some shift them without filling the low byte.
-                if palette.iter().all(|&value| value < 256) {
-                    palette.iter_mut().for_each(|value| *value <<= 8);
+                let shift = if levels.iter().all(|&level| level < 256) { 8 } else { 0 };
+                let level = |at: usize| (levels[at] << shift) as u16;
+                let palette = Vec::from_iter(
+                    (0..count).map(|at| [level(at), level(count + at), level(2 * count + at), u16::MAX]),
+                );
+                let is_shallow = palette.as_flattened().iter().all(|level| level % 256 == 0 || level % 257 == 0);
+                match reading {
+                    Reading::Stored => Self::Indices(palette),
+                    _ => Self::Palette(palette, if is_shallow { SampleType::U8 } else { SampleType::U16 }),
                 }
-                let is_shallow = palette.iter().all(|value| value % 256 == 0 || value % 257 == 0);
-                Self::Palette(palette, if is_shallow { SampleType::U8 } else { SampleType::U16 })
             }
+            (_, Reading::Stored) if storage.form().bytes() >= 4 && photometric != INKS => Self::Words,
             _ => Self::Direct,
         })
+    }
+
+    /// How the samples are stored, unless that is just as they are decoded.
+    pub fn form(&self, storage: &Storage) -> Option<Form> {
+        let mut form = storage.form();
+        match self {
+            Self::Palette(..) if storage.channels > 1 => return None,
+            Self::Palette(palette, _) | Self::Indices(palette) => form.meaning = Meaning::Index(palette.clone()),
+            _ if storage.photometric == INKS => form.meaning = Meaning::Ink,
+            _ if form.is_measurement() => form.bits = 8 * form.bytes(),
+            _ => {}
+        }
+        Some(form).filter(|form| *form != Form::of(Self::Direct.format(storage).1))
     }
 
     /// The channels and the sample type of the pixels.
     pub fn format(&self, storage: &Storage) -> (usize, SampleType) {
         let sample = match storage.bits {
-            _ if storage.is_measurement() => SampleType::F32,
+            _ if storage.form().is_measurement() => SampleType::F32,
             ..=8 => SampleType::U8,
             _ => SampleType::U16,
         };
         match self {
-            Self::Direct => (storage.channels, sample),
+            Self::Direct | Self::Indices(_) => (storage.channels, sample),
+            Self::Words => (storage.channels * storage.form().bytes() / 2, SampleType::U16),
             Self::Palette(_, sample) => (storage.channels + 2, *sample),
             Self::Inks(_) => (storage.channels - 1, sample),
         }
@@ -80,29 +103,38 @@ impl Colours {
     /// The pixels of what [`Storage::read`] reads.
     pub fn read(&self, storage: &Storage, file: &Mutex<File>, column: usize, rows: Range<usize>) -> Result<Pixels> {
         let (size, (channels, sample)) = ([storage.chunk[0] as u32, rows.len() as u32], self.format(storage));
-        let Self::Palette(palette, _) = self else {
-            return match sample {
-                SampleType::U8 => self.convert(scaled(storage.read::<u8>(file, column, rows)?, storage), size, storage),
-                SampleType::U16 => {
-                    self.convert(scaled(storage.read::<u16>(file, column, rows)?, storage), size, storage)
-                }
-                _ => self.convert(storage.read::<f32>(file, column, rows)?, size, storage),
-            };
+        let palette = match (self, sample) {
+            (Self::Palette(palette, _), _) => palette,
+            (Self::Indices(_), SampleType::U8) => {
+                return Pixels::new(storage.read::<u8>(file, column, rows)?, size, channels);
+            }
+            (Self::Indices(_), _) => return Pixels::new(storage.read::<u16>(file, column, rows)?, size, channels),
+            (Self::Words, _) => {
+                let words = match storage.form().bytes() {
+                    4 => bytemuck::pod_collect_to_vec(&storage.read::<u32>(file, column, rows)?),
+                    _ => bytemuck::pod_collect_to_vec(&storage.read::<u64>(file, column, rows)?),
+                };
+                return Pixels::new::<u16>(words, size, channels);
+            }
+            (_, SampleType::U8) => {
+                return self.convert(scaled(storage.read::<u8>(file, column, rows)?, storage), size, storage);
+            }
+            (_, SampleType::U16) => {
+                return self.convert(scaled(storage.read::<u16>(file, column, rows)?, storage), size, storage);
+            }
+            _ => return self.convert(storage.read::<f32>(file, column, rows)?, size, storage),
         };
-        let (indices, entries) = (storage.read::<u16>(file, column, rows)?, 1usize << storage.bits);
+        let indices = storage.read::<u16>(file, column, rows)?;
         let colours = indices.chunks_exact(storage.channels).flat_map(|pixel| {
-            let alpha = pixel.get(1).map(|&alpha| u64::from(alpha) * 65535 / (entries as u64 - 1));
-            [0, 1, 2]
-                .map(|channel| palette[channel * entries + usize::from(pixel[0]) % entries])
-                .into_iter()
-                .chain(alpha)
+            let alpha = pixel.get(1).map(|&alpha| (u32::from(alpha) * 65535 / (palette.len() as u32 - 1)) as u16);
+            palette[usize::from(pixel[0]) % palette.len()].into_iter().take(3).chain(alpha)
         });
         let len = indices.len() / storage.channels * channels;
         match sample {
             SampleType::U8 => {
                 Pixels::new(memory::collected(len, colours.map(|value| (value >> 8) as u8))?, size, channels)
             }
-            _ => Pixels::new(memory::collected(len, colours.map(|value| value as u16))?, size, channels),
+            _ => Pixels::new(memory::collected(len, colours)?, size, channels),
         }
     }
 

@@ -1,13 +1,17 @@
-//! TIFF and BigTIFF. To `read` one, `storage` says how its samples lie. Its `source` then has `chunks` find them,
+//! TIFF and BigTIFF. To `read` one of its `pages`, `storage` says how the samples lie. Its `source` then has `chunks` find them,
 //! `codecs` expand them and `colours` make pixels of them.
 
 mod chunks;
 mod codecs;
 mod colours;
+mod describe;
+mod directory;
+mod pages;
 mod read;
 mod source;
 mod storage;
 mod write;
 
+pub(crate) use pages::RAW_REFUSAL;
 pub(crate) use read::read;
 pub(crate) use write::Tiff;

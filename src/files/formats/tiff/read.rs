@@ -1,121 +1,149 @@
-//! Opens the first page, or one of its overviews, and reads what its directory says about the picture.
+//! Opens a page, or one of its overviews, with its mask.
+
+use std::sync::{Arc, Mutex};
 
 use super::chunks::File;
 use super::colours::Colours;
+use super::describe::{alpha, describe};
+use super::pages::{self, MAX_PAGES, Page};
 use super::source::Tiles;
-use super::storage::Storage;
-use super::storage::photometric::{INKS, RGB};
-use crate::Alpha;
-use crate::files::decode::{Opened, Picture};
+use super::storage::{Storage, compression, photometric};
+use crate::files::decode::{Body, Kind, Opened, Picture, Reading};
 use crate::files::error::{Result, fail};
-use crate::files::metadata::Exif;
-use crate::files::metadata::ifd::{Directory, Reader, tag};
+use crate::files::metadata::ifd::{Directory, Field, Reader, tag};
+use crate::files::metadata::{ImageJ, NoData};
 use crate::options::Reduction;
+use crate::sync::lock;
 
-/// The bits of the subfile type.
-const REDUCED: u64 = 1;
-const MASK: u64 = 4;
-
-pub(crate) fn read(mut file: Opened) -> Result<Picture> {
-    let (mut reader, mut damaged) =
-        (Reader::new(std::mem::replace(&mut file.stream, Box::new(std::io::empty())))?, Vec::new());
-    let directory = reader.directory(reader.first_directory, &mut damaged)?;
-    // The others only describe the picture, and programs often copy a pointer without what it points to.
-    if let Some(tag) = damaged.iter().find(|tag| tag::FOR_PIXELS.contains(tag)) {
-        fail!("it is damaged or cut short: its field {tag} cannot be read");
-    }
-    let (overviews, has_more) = followers(&mut reader, &directory);
-    let no_data =
-        directory.bytes(tag::NO_DATA).map(|text| String::from_utf8_lossy(text).trim_matches(['\0', ' ']).to_owned());
-    let profile = directory.bytes(tag::PROFILE);
-    let open = |directory: &Directory| -> Result<_> {
-        let storage = Storage::new(
-            directory,
-            reader.is_big_endian,
-            no_data.as_deref().and_then(|text| text.parse().ok()),
-            &file,
-        )?;
-        let colours = Colours::new(&storage, profile)?;
-        storage.check_places(&reader)?;
-        Ok((colours.format(&storage), storage, colours))
-    };
-    let page = open(&directory)?;
-    let (format, whole, photometric, is_measurement) =
-        (page.0, page.1.size, page.1.photometric, page.1.is_measurement());
-    let most = file.most_reduction(whole, directory.orientation());
-    let will_do = |size: [u32; 2]| {
-        let factors = [0, 1].map(|axis| f64::from(whole[axis]) / f64::from(size[axis]));
-        // A label or a slide's thumbnail is marked as reduced too, but has another aspect.
-        let has_same_aspect = (f64::from(whole[1]) / factors[0] - f64::from(size[1])).abs()
-            <= 1.0 + f64::from(size[1]) / f64::from(size[0]);
-        has_same_aspect && (0..2).all(|axis| (1.0..=most[axis]).contains(&factors[axis]))
-    };
-    let usable = overviews
-        .iter()
-        .filter(|_| most[0] > 1.0)
-        .filter_map(|it| open(it).ok())
-        .filter(|it| it.0 == format && will_do(it.1.size));
-    let (_, storage, colours) = usable.min_by_key(|it| it.1.size).unwrap_or(page);
-    let (layout, is_large) = file.layout(storage.size.map(u64::from), format.0, format.1)?;
-    let warnings = if let Colours::Inks(press) = &colours { vec![press.warning()] } else { Vec::new() };
-    let tiles = Tiles::new(storage, colours, reader, layout);
-    let picture = match tiles.only_tile() {
-        Some(pixels) => Picture::new(pixels?),
-        None if is_large => Picture::streamed(tiles),
-        None => Picture::new(file.held.hold(&tiles)?),
-    };
-    let ratios = [0, 1].map(|axis| [layout.size()[axis], whole[axis]]);
-    let reduction = (layout.size() != whole).then_some(Reduction { whole, ratios, is_mirrored: [false; 2] });
-    let (picture, extra) = (Picture { reduction, warnings, ..picture }, directory.numbers(tag::EXTRA_SAMPLES));
-    let mut picture = picture.with_alpha(match extra.last() {
-        Some(1) => Alpha::Premultiplied,
-        Some(2) => Alpha::Straight,
-        // Old writers leave a fourth channel of RGB undeclared, and libtiff takes it for alpha.
-        None if photometric == RGB => Alpha::Straight,
-        _ => Alpha::None,
-    });
-    if let Some(value) = no_data.as_ref().filter(|_| !is_measurement) {
-        picture.warnings.push(format!(
-            "its no-data value {value} is an unsigned integer, which only --method nearest keeps from being blended"
-        ));
-    }
-    picture.metadata.no_data = no_data.map(|value| if is_measurement { "nan".into() } else { value });
-    picture.orientation = directory.orientation();
-    let metadata = &mut picture.metadata;
-    metadata.profile = profile.filter(|_| photometric != INKS).map(<[u8]>::to_vec);
-    (metadata.resolution, metadata.exif) = (directory.resolution(), Exif::from_tiff(&directory));
-    metadata
-        .uncarried
-        .extend(tag::GEO.iter().any(|tag| directory.fields.contains_key(tag)).then_some("GeoTIFF georeferencing"));
-    metadata.uncarried.extend(directory.bytes(tag::XMP).map(|_| "XMP"));
-    let name = |&tag: &u16| match tag {
-        tag::EXIF => "EXIF directory".into(),
-        tag::GPS => "GPS directory".into(),
-        tag::PROFILE => "colour profile".into(),
-        tag => format!("field {tag}"),
-    };
-    picture
-        .warnings
-        .extend(damaged.iter().take(8).map(|tag| format!("its {} is damaged, and is not kept whole", name(tag))));
-    picture.warn_of_more_pictures(has_more);
-    Ok(picture)
+struct Document {
+    opened: Opened,
+    file: Arc<Mutex<File>>,
+    pages: Vec<Page>,
+    imagej: Option<ImageJ>,
+    is_broken: bool,
 }
 
-/// The overviews of a page, and whether another page follows. Overviews and masks are no pages.
-fn followers(reader: &mut File, page: &Directory) -> (Vec<Directory>, bool) {
-    const MOST: usize = 64;
-    let kind = |directory: &Directory| directory.number(tag::SUBFILE_TYPE).unwrap_or(0) & (REDUCED | MASK);
-    let mut read = |at: u64| (at != 0).then(|| reader.directory(at, &mut Vec::new()).ok()).flatten();
-    let (mut found, mut next) =
-        (Vec::from_iter(page.numbers(tag::SUB_DIRECTORIES).into_iter().take(MOST).filter_map(&mut read)), page.next);
-    let mut has_more = false;
-    while !has_more
-        && found.len() < 2 * MOST
-        && let Some(directory) = read(next)
-    {
-        (has_more, next) = (kind(&directory) == 0, directory.next);
-        found.push(directory);
+pub(crate) fn read(opened: &Opened) -> Result<Picture> {
+    let mut file = Reader::new(opened.stream())?;
+    let first = file.directory(file.first_directory, &mut Vec::new())?;
+    let ((pages, is_broken), imagej) = (pages::find(&mut file, &first)?, ImageJ::from_tiff(&first));
+    // Past 4 GB, ImageJ writes one directory, with all planes in a row behind it.
+    let is_plain = first.number(tag::COMPRESSION).unwrap_or(compression::NONE) == compression::NONE;
+    let planes = imagej.as_ref().and_then(ImageJ::planes).filter(|_| pages.len() == 1 && is_plain);
+    let count = planes.unwrap_or(pages.len()).max(1);
+    if count > MAX_PAGES {
+        fail!(Unsupported: "its {count} pages pass the limit of {MAX_PAGES}");
     }
-    found.retain(|directory| kind(directory) == REDUCED);
-    (found, has_more)
+    let document = Document {
+        opened: opened.clone(),
+        file: Arc::new(file.into()),
+        pages,
+        imagej,
+        is_broken: is_broken && planes.is_none(),
+    };
+    opened.one_of(count, Kind::Pages, move |index, reading| document.page(index, reading))
+}
+
+impl Document {
+    fn page(&self, index: usize, reading: Reading) -> Result<Picture> {
+        let (page, mut damaged) = (self.pages.get(index).unwrap_or(&self.pages[0]), Vec::new());
+        let mut directory = lock(&self.file).directory(page.at, &mut damaged)?;
+        // The others only describe the picture, and programs often copy a pointer without what it points to.
+        if let Some(tag) = damaged.iter().find(|tag| tag::FOR_PIXELS.contains(tag)) {
+            fail!("it is damaged or cut short: its field {tag} cannot be read");
+        }
+        let no_data = self
+            .opened
+            .no_data
+            .map(NoData::of)
+            .or(directory.text(tag::NO_DATA).map(|text| NoData { text, is_nan: false }));
+        if index >= self.pages.len() {
+            let storage = self.storage(&directory, None, reading)?.0;
+            let step = (storage.row_bytes() as u64 * u64::from(storage.size[1])).saturating_mul(index as u64);
+            let offsets = Vec::from_iter(storage.places.iter().map(|(at, _)| at.saturating_add(step)));
+            directory.fields.insert(tag::STRIP_OFFSETS, Field::longs(&offsets));
+        }
+        let whole = self.storage(&directory, no_data.as_ref(), reading)?;
+        let (size, mask) =
+            (whole.0.size, page.mask.and_then(|at| self.mask(at, whole.0.size).transpose()).transpose()?);
+        let overview = mask.is_none().then(|| self.overview(page, &whole, no_data.as_ref(), reading)).flatten();
+        let (storage, colours) = overview.unwrap_or(whole);
+
+        let (form, photometric) = (colours.form(&storage), storage.photometric);
+        let has_inks = photometric == photometric::INKS && reading == Reading::Stored;
+        let alpha =
+            alpha(&storage, colours.format(&storage).0, has_inks).filter(|_| !matches!(colours, Colours::Words));
+        let ratios = [0, 1].map(|axis| [storage.size[axis], size[axis]]);
+        let reduction = (storage.size != size).then_some(Reduction { whole: size, ratios, is_mirrored: [false; 2] });
+        let warnings = if let Colours::Inks(press) = &colours { vec![press.warning()] } else { Vec::new() };
+        let no_data = no_data.map(|no_data| storage.as_decoded(no_data));
+        let mut picture = Picture { reduction, warnings, mask, ..self.pixels(storage, colours)? };
+        (picture.format.alpha, picture.metadata.form, picture.metadata.no_data) = (alpha, form, no_data);
+        describe(&mut picture, &directory, photometric, reading, &damaged);
+        if let Some(imagej) = &self.imagej {
+            picture.metadata.imagej = Some(imagej.clone());
+        }
+        let count = self.pages.len();
+        picture.warnings.extend(
+            self.is_broken.then(|| format!("its list of pages breaks off after {count}, so more may be missing")),
+        );
+        Ok(picture)
+    }
+
+    fn storage(&self, directory: &Directory, no_data: Option<&NoData>, reading: Reading) -> Result<(Storage, Colours)> {
+        let file = lock(&self.file);
+        let storage = Storage::new(directory, file.is_big_endian, no_data, &self.opened)?;
+        let colours = Colours::new(&storage, reading)?;
+        storage.check_places(&file)?;
+        Ok((storage, colours))
+    }
+
+    fn pixels(&self, storage: Storage, colours: Colours) -> Result<Picture> {
+        let (channels, sample) = colours.format(&storage);
+        let (layout, is_large) = self.opened.layout(storage.size.map(u64::from), channels, sample)?;
+        let tiles = Tiles::new(storage, colours, self.file.clone(), layout);
+        Ok(match tiles.only_tile() {
+            Some(pixels) => Picture::new(pixels?),
+            None if is_large => Picture::streamed(tiles),
+            None => Picture::new(self.opened.held.hold(&tiles)?),
+        })
+    }
+
+    /// `None` if the directory is not a mask for each pixel.
+    fn mask(&self, at: u64, size: [u32; 2]) -> Result<Option<Body>> {
+        let mut directory = lock(&self.file).directory(at, &mut Vec::new())?;
+        directory.fields.insert(tag::PHOTOMETRIC, Field::shorts(&[photometric::BLACK_IS_ZERO as u16]));
+        let (storage, colours) = self.storage(&directory, None, Reading::Usual)?;
+        let fits =
+            storage.size == size && storage.channels == 1 && storage.bits <= 8 && !storage.form().is_measurement();
+        fits.then(|| self.pixels(storage, colours).map(|picture| picture.body)).transpose()
+    }
+
+    /// The smallest that will do for a thumbnail.
+    fn overview(
+        &self,
+        page: &Page,
+        (whole, colours): &(Storage, Colours),
+        no_data: Option<&NoData>,
+        reading: Reading,
+    ) -> Option<(Storage, Colours)> {
+        let most = self.opened.most_reduction(whole.size, whole.directory.orientation());
+        let will_do = |size: [u32; 2]| {
+            let factors = [0, 1].map(|axis| f64::from(whole.size[axis]) / f64::from(size[axis]));
+            // A label or a slide's thumbnail is marked as reduced too, but has another aspect.
+            let has_same_aspect = (f64::from(whole.size[1]) / factors[0] - f64::from(size[1])).abs()
+                <= 1.0 + f64::from(size[1]) / f64::from(size[0]);
+            has_same_aspect && (0..2).all(|axis| (1.0..=most[axis]).contains(&factors[axis]))
+        };
+        let open = |&at: &u64| {
+            let directory = lock(&self.file).directory(at, &mut Vec::new()).ok()?;
+            self.storage(&directory, no_data, reading).ok()
+        };
+        // A palette's missing pixels are found in its indices, which only the whole page has for certain.
+        let may_reduce = most[0] > 1.0 && !(no_data.is_some() && whole.photometric == photometric::PALETTE);
+        let usable = page.overviews.iter().filter(|_| may_reduce).filter_map(open);
+        usable
+            .filter(|(own, its)| its.format(own) == colours.format(whole) && will_do(own.size))
+            .min_by_key(|(own, _)| own.size)
+    }
 }

@@ -22,7 +22,7 @@ const BYTES_PER_THREAD: usize = 128 << 10;
 pub(super) struct Tiles {
     storage: Storage,
     colours: Colours,
-    file: Mutex<File>,
+    file: Arc<Mutex<File>>,
     layout: Layout,
     /// The size of what is decoded at once: a strip, a tile, or some plain rows.
     tile: [u32; 2],
@@ -66,12 +66,12 @@ impl Cache {
 }
 
 impl Tiles {
-    pub fn new(storage: Storage, colours: Colours, file: File, layout: Layout) -> Self {
-        let plain_rows = (PLAIN_BYTES / storage.row_bytes()).max(1);
+    pub fn new(storage: Storage, colours: Colours, file: Arc<Mutex<File>>, layout: Layout) -> Self {
+        let plain_rows = (PLAIN_BYTES / storage.row_bytes() / storage.grid()[2]).max(1);
         let is_cut =
             storage.compression == compression::NONE && (storage.grid()[0] == 1 || storage.chunk[1] > 4 * plain_rows);
         let tile = [storage.chunk[0], if is_cut { plain_rows } else { storage.chunk[1] }].map(|side| side as u32);
-        Self { storage, colours, file: file.into(), layout, tile, cache: Mutex::default() }
+        Self { storage, colours, file, layout, tile, cache: Mutex::default() }
     }
 
     /// The whole picture, if it can only be decoded at once.

@@ -3,6 +3,7 @@
 use crate::files::decode::{Limit, Opened};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::ifd::{Directory, tag};
+use crate::files::metadata::{Form, Meaning, NoData, Number};
 
 pub(super) mod compression {
     pub const NONE: u64 = 1;
@@ -27,15 +28,12 @@ pub(super) mod photometric {
     pub const BLACK_IS_ZERO: u64 = 1;
     pub const RGB: u64 = 2;
     pub const PALETTE: u64 = 3;
+    pub const MASK: u64 = 4;
     pub const INKS: u64 = 5;
     pub const YCBCR: u64 = 6;
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Number {
-    Unsigned,
-    Signed,
-    Float,
+    /// A camera's sensor, before and after its colours are interpolated.
+    pub const MOSAIC: u64 = 32803;
+    pub const RAW: u64 = 34892;
 }
 
 pub(super) struct Storage {
@@ -53,12 +51,14 @@ pub(super) struct Storage {
     pub predictor: u64,
     pub is_big_endian: bool,
     pub no_data: Option<f64>,
+    /// The bits of each sample in a strip or tile that is left out.
+    pub absent: u64,
     /// Each chunk's offset and length.
     pub places: Vec<(u64, u64)>,
 }
 
 impl Storage {
-    pub fn new(directory: &Directory, is_big_endian: bool, no_data: Option<f64>, file: &Opened) -> Result<Self> {
+    pub fn new(directory: &Directory, is_big_endian: bool, no_data: Option<&NoData>, file: &Opened) -> Result<Self> {
         let number_or = |tag, default| directory.number(tag).unwrap_or(default);
         let (channels, bits) =
             (number_or(tag::SAMPLES, 1).min(65535) as usize, number_or(tag::BITS, 1).min(65535) as usize);
@@ -102,6 +102,7 @@ impl Storage {
         if lens.is_empty() && compression == compression::NONE {
             lens = vec![u64::MAX; offsets.len()];
         }
+        let form = Form { number, bits, meaning: Meaning::Level };
         Ok(Self {
             directory: directory.clone(),
             size,
@@ -118,14 +119,25 @@ impl Storage {
             limit: file.held,
             predictor,
             is_big_endian,
-            no_data,
+            no_data: no_data.and_then(|it| it.value(&form)),
+            absent: no_data.and_then(|it| it.bits(&form)).unwrap_or(0),
             places: offsets.into_iter().zip(lens).collect(),
         })
     }
 
-    /// Whether the samples are values of their own, and not shares of a range. They become floats.
-    pub fn is_measurement(&self) -> bool {
-        self.number != Number::Unsigned || self.bits > 16
+    pub fn form(&self) -> Form {
+        Form { number: self.number, bits: self.bits, meaning: Meaning::Level }
+    }
+
+    /// Measurements become floats with NaN for what is missing, and white is always at the top.
+    pub fn as_decoded(&self, no_data: NoData) -> NoData {
+        match self.no_data {
+            _ if self.form().is_measurement() => NoData { is_nan: true, ..no_data },
+            Some(value) if self.photometric == photometric::WHITE_IS_ZERO => {
+                NoData::of(self.form().full_scale() - value)
+            }
+            _ => no_data,
+        }
     }
 
     /// The channels in one chunk.

@@ -1,12 +1,15 @@
-//! TIFF with strips or rows of tiles that are encoded apart, and the directory at the end. It becomes BigTIFF only if it must.
+//! TIFF with strips or rows of tiles that are encoded apart, and all directories at the end. The pages' samples thus lie
+//! in a row, as ImageJ expects. It becomes BigTIFF only if it must.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{Seek, Write};
 
-use crate::files::encode::{Abilities, Compression, Encoded, Encoder, Part, Target, deflate};
+use super::directory::{self, TILE_UNIT, predictor, tile_width};
+use crate::files::encode::{Abilities, Compression, Encoded, Encoder, Finished, Part, Target, deflate, pack_bits};
 use crate::files::error::Result;
-use crate::files::metadata::Exif;
-use crate::files::metadata::ifd::{self, Field, tag};
+use crate::files::metadata::ifd::{self, Directory};
+use crate::files::metadata::{Exif, Meaning};
 use crate::{Alpha, SampleType};
 
 pub(crate) struct Tiff;
@@ -16,40 +19,20 @@ const FIRST_STRIP: u64 = 16;
 
 const _: () = assert!(cfg!(target_endian = "little"), "samples are written as they lie in memory");
 
-/// A tile's sides must be multiples of this.
-const TILE_UNIT: u32 = 16;
-
-/// A large picture is tiled, so that a reader can take any part without decoding whole rows, and in any order.
-/// A tile is as high as a strip, which rules out rows so long that sixteen would strain memory.
-fn tile_width(target: &Target) -> Option<u32> {
-    const WIDEST: u32 = 4096;
-    let [width, height] = target.size;
-    let is_large = width > WIDEST && u64::from(width) * u64::from(height) >= 1 << 26;
-    (is_large && target.row_bytes() <= 4 << 20)
-        .then(|| width.div_ceil(width.div_ceil(WIDEST)).next_multiple_of(TILE_UNIT))
-}
-
-/// The length of each strip or tile if none is compressed.
-fn plain_lens(target: &Target) -> Vec<u64> {
-    let ([width, height], rows, pixel) = (target.size, target.strip_rows, target.pixel_bytes() as u64);
-    match tile_width(target) {
-        Some(tile) => {
-            vec![u64::from(tile * rows) * pixel; width.div_ceil(tile) as usize * height.div_ceil(rows) as usize]
-        }
-        None => (0..height)
-            .step_by(rows as usize)
-            .map(|top| u64::from(rows.min(height - top)) * u64::from(width) * pixel)
-            .collect(),
-    }
-}
-
 impl Encoder for Tiff {
     fn abilities(&self) -> Abilities {
         Abilities {
+            holds_form: |form, _| match &form.meaning {
+                Meaning::Index(palette) => palette.iter().all(|entry| entry[3] == u16::MAX),
+                _ => true,
+            },
+            holds_sequence: |_| true,
             alpha: Alpha::ALL,
-            no_data: true,
+            is_scientific: true,
             profile_bytes: usize::MAX,
             exif_bytes: usize::MAX,
+            xmp_bytes: usize::MAX,
+            iptc_bytes: usize::MAX,
             keeps_exif_whole: Exif::fits_tiff,
             keeps_resolution: |_| true,
             ..Abilities::bare("TIFF", &["tif", "tiff"], &[SampleType::U8, SampleType::U16, SampleType::F32])
@@ -61,47 +44,114 @@ impl Encoder for Tiff {
     }
 
     fn needs_seek(&self, target: &Target) -> bool {
-        target.compression != Compression::None
+        !(is_foreseen(target) || is_long_stack(target))
     }
 
-    /// Without compression the header is known now, so the file can go straight down a pipe.
     fn header(&self, target: &Target) -> Result<Vec<u8>> {
-        Ok(if target.compression == Compression::None {
-            header_and_directory(target, &plain_lens(target)).0
+        let places = |start| places(start, plain_lens(target));
+        Ok(if target.page.index > 0 {
+            Vec::new()
+        } else if is_long_stack(target) {
+            let described =
+                |start| [ifd::header(8, false), directory::of_page(target, &places(start)).to_bytes(8, false)].concat();
+            described(described(0).len() as u64)
+        } else if is_foreseen(target) {
+            let end = FIRST_STRIP + plain_lens(target).sum::<u64>();
+            header_and_trailer(&[directory::of_page(target, &places(FIRST_STRIP))], end).0
         } else {
             vec![0; FIRST_STRIP as usize]
         })
     }
 
     fn encode(&self, target: &Target, _: u32, samples: &[u8]) -> Result<Encoded> {
-        let (mut row_bytes, mut chunk_bytes, mut tiles) = (target.row_bytes(), samples.len(), None);
-        if let Some(width) = tile_width(target) {
-            row_bytes = width as usize * target.pixel_bytes();
-            chunk_bytes = row_bytes * target.strip_rows as usize;
-            tiles = Some(tiled(samples, target.row_bytes(), row_bytes, chunk_bytes));
-        }
-        if target.compression == Compression::None {
-            return Ok(Encoded { bytes: tiles, parts: Vec::new() });
-        }
-        let (mut bytes, mut parts) = (Vec::new(), Vec::new());
-        for chunk in tiles.as_deref().unwrap_or(samples).chunks(chunk_bytes) {
-            let compressed = deflate::zlib(&predicted(target, chunk, row_bytes), target.compression)?;
-            parts.push(Part { len: compressed.len() as u32, checksum: 0 });
-            bytes.extend(compressed);
-        }
-        Ok(Encoded { bytes: Some(bytes), parts })
+        chunks(target, samples, [target.channels, target.form.bits], predictor(target))
     }
 
-    fn finish(&self, target: &Target, parts: &[Part], _: &[u8], file: &mut File) -> Result<()> {
-        if target.compression == Compression::None {
-            return Ok(file.write_all(&header_and_directory(target, &plain_lens(target)).1)?);
-        }
-        let (header, trailer) =
-            header_and_directory(target, &parts.iter().map(|part| part.len.into()).collect::<Vec<_>>());
-        file.write_all(&trailer)?;
-        file.rewind()?;
-        Ok(file.write_all(&header)?)
+    fn encode_mask(&self, target: &Target, is_valid: &[u8]) -> Result<Encoded> {
+        chunks(target, is_valid, [1, 1], None)
     }
+
+    fn close(&self, pages: Vec<Finished>, file: &mut File) -> Result<()> {
+        if is_long_stack(&pages[0].target) {
+            return Ok(());
+        }
+        let (mut directories, mut end) = (Vec::new(), FIRST_STRIP);
+        for Finished { target, parts, .. } in &pages {
+            let places = places(end, parts.iter().map(|part| part.len));
+            end = places.last().map_or(end, |(at, len)| at + len);
+            // Each strip of the picture is followed by that of its mask.
+            let side_by_side = tile_width(target).map_or(1, |width| target.size[0].div_ceil(width)) as usize;
+            let every = |first| places.chunks(side_by_side).skip(first).step_by(1 + usize::from(target.has_mask));
+            directories.push(directory::of_page(target, &Vec::from_iter(every(0)).concat()));
+            directories.extend(target.has_mask.then(|| directory::of_mask(target, &Vec::from_iter(every(1)).concat())));
+        }
+        let (header, trailer) = header_and_trailer(&directories, end);
+        file.write_all(&trailer)?;
+        if !is_foreseen(&pages[0].target) {
+            file.rewind()?;
+            file.write_all(&header)?;
+        }
+        Ok(())
+    }
+}
+
+/// Whether the header is known before the pixels, so that the file can go straight down a pipe.
+fn is_foreseen(target: &Target) -> bool {
+    target.compression == Compression::None && target.page.count == 1 && !target.has_mask
+}
+
+/// ImageJ reads no BigTIFF. Past 4 GB it takes one directory, with all planes in a row behind it.
+fn is_long_stack(target: &Target) -> bool {
+    let (count, plane) = (target.page.count as u64, || plain_lens(target).sum::<u64>());
+    let is_stack = target.metadata.imagej.as_ref().is_some_and(|it| it.planes() == Some(target.page.count));
+    // Each directory takes some room too.
+    is_stack
+        && target.compression == Compression::None
+        && !target.has_mask
+        && plane() < 1 << 31
+        && count * (plane() + 1024) > 0xff00_0000
+}
+
+/// The length of each strip or tile if none is compressed.
+fn plain_lens(target: &Target) -> impl Iterator<Item = u64> {
+    let ([width, height], rows, tile) = (target.size, target.strip_rows, tile_width(target));
+    let row_bytes = (u64::from(tile.unwrap_or(width)) * (target.channels * target.form.bits) as u64).div_ceil(8);
+    (0..height).step_by(rows as usize).flat_map(move |top| match tile {
+        Some(tile) => std::iter::repeat_n(u64::from(rows) * row_bytes, width.div_ceil(tile) as usize),
+        None => std::iter::repeat_n(u64::from(rows.min(height - top)) * row_bytes, 1),
+    })
+}
+
+fn places(start: u64, lens: impl Iterator<Item = u64>) -> Vec<(u64, u64)> {
+    lens.scan(start, |at, len| Some((std::mem::replace(at, *at + len), len))).collect()
+}
+
+/// A strip, or its tiles.
+fn chunks(target: &Target, samples: &[u8], [channels, bits]: [usize; 2], predictor: Option<u16>) -> Result<Encoded> {
+    let (size, tile) = (bits.div_ceil(8), tile_width(target));
+    let [whole_row, row_bytes] =
+        [target.size[0], tile.unwrap_or(target.size[0])].map(|width| width as usize * channels * size);
+    let chunk_bytes = if tile.is_some() { row_bytes * target.strip_rows as usize } else { samples.len() };
+    let tiles = tile.map(|_| tiled(samples, whole_row, row_bytes, chunk_bytes));
+    let part = |len: usize| Part { len: len as u64, checksum: 0 };
+    if target.compression == Compression::None && bits.is_multiple_of(8) {
+        let count = tiles.as_ref().map_or(1, |tiles| tiles.len() / chunk_bytes);
+        return Ok(Encoded { bytes: tiles, parts: vec![part(chunk_bytes); count] });
+    }
+    let (mut bytes, mut parts) = (Vec::new(), Vec::new());
+    for chunk in tiles.as_deref().unwrap_or(samples).chunks(chunk_bytes) {
+        let mut chunk: Cow<'_, [u8]> = match predictor {
+            _ if !bits.is_multiple_of(8) => pack_bits(chunk, row_bytes / size, bits).into(),
+            Some(predictor) => predicted(chunk, row_bytes, [channels, size], predictor).into(),
+            None => chunk.into(),
+        };
+        if target.compression != Compression::None {
+            chunk = deflate::zlib(&chunk, target.compression)?.into();
+        }
+        parts.push(part(chunk.len()));
+        bytes.extend_from_slice(&chunk);
+    }
+    Ok(Encoded { bytes: Some(bytes), parts })
 }
 
 /// A strip as one tile after another, padded with zeros where the picture ends.
@@ -117,69 +167,47 @@ fn tiled(samples: &[u8], row_bytes: usize, tile_row_bytes: usize, tile_bytes: us
     tiles
 }
 
-/// Each sample as its difference from the one to its left.
-fn predicted(target: &Target, samples: &[u8], row_bytes: usize) -> Vec<u8> {
-    let (channels, mut differences) = (target.channels, Vec::with_capacity(samples.len()));
+/// Each sample of `size` bytes as its difference from the one to its left.
+fn predicted(samples: &[u8], row_bytes: usize, [channels, size]: [usize; 2], predictor: u16) -> Vec<u8> {
+    let mut differences = Vec::with_capacity(samples.len());
     for row in samples.chunks_exact(row_bytes) {
-        if target.sample == SampleType::U16 {
-            let (first, words) = (&row[..2 * channels], row.as_chunks::<2>().0);
-            let pairs = words[channels..].iter().zip(words);
-            differences.extend(first);
-            differences.extend(
-                pairs.flat_map(|(&a, &b)| u16::from_ne_bytes(a).wrapping_sub(u16::from_ne_bytes(b)).to_le_bytes()),
-            );
-            continue;
+        macro_rules! subtract {
+            ($row:expr, $type:ty) => {{
+                let samples = $row.as_chunks::<{ size_of::<$type>() }>().0;
+                let pairs = samples[channels..].iter().zip(samples);
+                differences.extend(samples[..channels].as_flattened());
+                differences.extend(pairs.flat_map(|(&a, &b)| {
+                    <$type>::from_ne_bytes(a).wrapping_sub(<$type>::from_ne_bytes(b)).to_le_bytes()
+                }));
+            }};
         }
-        // The predictor for floats first sorts a row's bytes by their significance.
-        let sorted: Option<Vec<u8>> = (target.sample == SampleType::F32)
-            .then(|| (0..4).rev().flat_map(|byte| row[byte..].iter().step_by(4).copied()).collect());
-        let row = sorted.as_deref().unwrap_or(row);
-        differences.extend(&row[..channels]);
-        differences.extend(row[channels..].iter().zip(row).map(|(a, b)| a.wrapping_sub(*b)));
+        match (predictor, size) {
+            (2, 1) => subtract!(row, u8),
+            (2, 2) => subtract!(row, u16),
+            (2, _) => subtract!(row, u32),
+            _ => {
+                // The predictor for floats first sorts a row's bytes by their significance.
+                let sorted = Vec::from_iter((0..size).rev().flat_map(|byte| row[byte..].iter().step_by(size).copied()));
+                subtract!(sorted, u8);
+            }
+        }
     }
     differences
 }
 
-/// What comes before and after strips or tiles of these lengths.
-fn header_and_directory(target: &Target, lens: &[u64]) -> (Vec<u8>, Vec<u8>) {
-    let (metadata, is_float) = (&target.metadata, target.sample == SampleType::F32);
-    let mut directory = metadata.exif.as_ref().map(|exif| exif.for_tiff(target.size)).unwrap_or_default();
-    let offsets: Vec<_> = lens.iter().scan(FIRST_STRIP, |at, len| Some(std::mem::replace(at, *at + len))).collect();
-    let end = FIRST_STRIP + lens.iter().sum::<u64>();
-    let is_compressed = target.compression != Compression::None;
-    let extra = target.alpha.map(|kind| match kind {
-        Alpha::None => 0,
-        Alpha::Premultiplied => 1,
-        Alpha::Straight => 2,
-    });
-    directory.fields.extend([
-        (tag::WIDTH, Field::longs(&[target.size[0].into()])),
-        (tag::HEIGHT, Field::longs(&[target.size[1].into()])),
-        (tag::BITS, Field::shorts(&vec![8 * target.sample.bytes() as u16; target.channels])),
-        (tag::COMPRESSION, Field::shorts(&[if is_compressed { 8 } else { 1 }])),
-        (tag::PHOTOMETRIC, Field::shorts(&[if target.channels > 2 { 2 } else { 1 }])),
-        (tag::SAMPLES, Field::shorts(&[target.channels as u16])),
-        (tag::PLANAR, Field::shorts(&[1])),
-        (tag::SAMPLE_FORMAT, Field::shorts(&vec![if is_float { 3 } else { 1 }; target.channels])),
-    ]);
-    let tags = match tile_width(target) {
-        Some(width) => {
-            directory.fields.insert(tag::TILE_SIZE[0], Field::longs(&[width.into()]));
-            [tag::TILE_SIZE[1], tag::TILE_OFFSETS, tag::TILE_BYTES]
+/// What comes before strips or tiles that stop at `end`, and after them.
+fn header_and_trailer(directories: &[Directory], end: u64) -> (Vec<u8>, Vec<u8>) {
+    let trailer = |is_big| {
+        let mut trailer = vec![0; end as usize % 2];
+        for (index, directory) in directories.iter().enumerate() {
+            let at = end + trailer.len() as u64;
+            let next = if index + 1 < directories.len() { at + directory.to_bytes(at, is_big).len() as u64 } else { 0 };
+            trailer.extend(directory.to_chained_bytes(at, next, is_big));
         }
-        None => [tag::STRIP_ROWS, tag::STRIP_OFFSETS, tag::STRIP_BYTES],
+        trailer
     };
-    directory.fields.extend(tags.into_iter().zip([&[target.strip_rows.into()][..], &offsets, lens].map(Field::longs)));
-    directory.fields.extend(is_compressed.then(|| (tag::PREDICTOR, Field::shorts(&[if is_float { 3 } else { 2 }]))));
-    directory.fields.extend(extra.map(|extra| (tag::EXTRA_SAMPLES, Field::shorts(&[extra]))));
-    directory.fields.extend(metadata.profile.as_ref().map(|profile| (tag::PROFILE, Field::opaque(profile))));
-    directory.fields.extend(metadata.no_data.as_ref().map(|value| (tag::NO_DATA, Field::text(value))));
-    if let Some(resolution) = metadata.resolution {
-        directory.set_resolution(resolution);
-    }
-    let at = end.next_multiple_of(2);
-    let is_big = at + directory.to_bytes(at, false).len() as u64 > u32::MAX.into();
-    let mut header = ifd::header(at, is_big);
+    let is_big = end + trailer(false).len() as u64 > u32::MAX.into();
+    let mut header = ifd::header(end.next_multiple_of(2), is_big);
     header.resize(FIRST_STRIP as usize, 0);
-    (header, [vec![0; (at - end) as usize], directory.to_bytes(at, is_big)].concat())
+    (header, trailer(is_big))
 }

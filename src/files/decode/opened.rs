@@ -1,0 +1,68 @@
+//! What every decoder is given: the file, what is wanted of it, and limits on its pixels.
+
+use super::limit::{Limit, is_small};
+use super::picture::{Kind, Picture, Reading, Sequence};
+use super::reading::all_of;
+use super::shared::{Shared, Stream};
+use crate::files::error::{Error, Result};
+use crate::pixels::Layout;
+use crate::{PixelFormat, Resize, SampleType};
+
+pub(crate) type Decoder = fn(&Opened) -> Result<Picture>;
+
+#[derive(Clone)]
+pub(crate) struct Opened {
+    pub shared: Shared,
+    /// Only a long pipe cannot, and only PNG and PNM are given one.
+    pub can_seek: bool,
+    /// For a picture in memory, and for one that streams.
+    pub held: Limit,
+    pub streamed: Limit,
+    /// The resize for whose sake the picture may be decoded at a smaller size.
+    pub thumbnail: Option<Resize>,
+    pub is_turned_upright: bool,
+    pub page: usize,
+    pub reading: Reading,
+    /// Replaces the file's own.
+    pub no_data: Option<f64>,
+}
+
+impl Opened {
+    pub fn stream(&self) -> Stream {
+        self.shared.stream()
+    }
+
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        all_of(&mut self.stream())
+    }
+
+    /// The picture that is wanted, of `count` that `decode` gives by their number. It comes with the means to get the others.
+    pub fn one_of(
+        &self,
+        count: usize,
+        kind: Kind,
+        mut decode: impl FnMut(usize, Reading) -> Result<Picture> + Send + 'static,
+    ) -> Result<Picture> {
+        if self.page >= count {
+            return Err(Error::NoSuchPage { page: self.page, pages: count }.into());
+        }
+        let picture = decode(self.page, self.reading)?;
+        Ok(Picture { sequence: Some(Sequence::new(count, kind, decode)), ..picture })
+    }
+
+    /// By how much a picture may be reduced along each of its stored axes, so that twice the thumbnail's size remains.
+    pub fn most_reduction(&self, size: [u32; 2], orientation: u16) -> [f64; 2] {
+        let order = if orientation > 4 && self.is_turned_upright { [1, 0] } else { [0, 1] };
+        let placement = self.thumbnail.as_ref().and_then(|it| it.placement(size[order[0]], size[order[1]]).ok());
+        placement.map_or([1.0; 2], |it| order.map(|axis| 0.5 / it.scale()[axis]))
+    }
+
+    /// The layout of a picture whose format can stream, and whether it is large enough to.
+    pub fn layout(&self, size: [u64; 2], channels: usize, sample: SampleType) -> Result<(Layout, bool)> {
+        let format = PixelFormat::conventional(sample, channels);
+        let [width, height] = self.streamed.check(size, format.pixel_bytes())?;
+        // A few rows are always held.
+        self.held.check([size[0], size[1].min(8)], format.pixel_bytes())?;
+        Ok((Layout::new(width, height, format)?, !is_small([width, height], format.pixel_bytes())))
+    }
+}

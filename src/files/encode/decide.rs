@@ -1,0 +1,235 @@
+//! Decides, before any work, what the output will hold, and says what it cannot.
+
+use std::sync::Arc;
+
+use super::abilities::Abilities;
+use super::adapt::{Adapter, Curve};
+use super::pack::Packer;
+use super::target::{Page, Target};
+use super::wishes::{Depth, Wishes};
+use crate::files::error::{Result, fail};
+use crate::files::metadata::colour::{Curves, ToSrgb};
+use crate::files::metadata::{Change, Form, Meaning, Metadata, NoData, Resolution};
+use crate::plan::Missing;
+use crate::{Alpha, PixelFormat, SampleType, Transfer};
+
+/// What is known of a page that is about to be resampled.
+pub(crate) struct Draft<'a> {
+    pub page: Page,
+    pub size: [u32; 2],
+    /// Its channels as the file has them, and their type as they are decoded.
+    pub format: PixelFormat,
+    /// The pixels that the resampler is given, which may be converted from those.
+    pub resampled: PixelFormat,
+    /// Whether they are indices or parts of wider samples, to be written as they are.
+    pub is_verbatim: bool,
+    /// What marks a missing sample as it is decoded, and for the resampler.
+    pub markers: [Option<f32>; 2],
+    pub has_mask: bool,
+    pub own_curves: Option<Arc<Curves>>,
+    pub to_srgb: Option<ToSrgb>,
+    /// What the user said that alpha is.
+    pub alpha: Option<Alpha>,
+    pub background: Option<[f32; 4]>,
+    pub metadata: &'a Metadata,
+    pub change: Change<'a>,
+}
+
+impl Draft<'_> {
+    pub fn decide(self, able: &Abilities, wishes: &Wishes, warnings: &mut Vec<String>) -> Result<Target> {
+        let (name, [width, height], form) = (able.name, self.size, self.change.forms[1].clone());
+        if width.max(height) > able.max_side {
+            fail!(CannotHold: "{width}x{height} passes {name}'s limit of {} pixels a side; TIFF or PNG can hold it", able.max_side);
+        }
+        if wishes.quality.is_some() && !able.takes_quality {
+            warnings.push(format!("{name} has no quality to set"));
+        }
+        let (alpha, curve) = (self.alpha(able, warnings)?, self.curve(able, warnings));
+        let backdrop = alpha.filter(|_| able.alpha.is_empty()).map(|_| {
+            let [red, green, blue, _] = self.background.unwrap_or([1.0; 4]);
+            if self.format.channels == 2 && red == green && green == blue { vec![red] } else { vec![red, green, blue] }
+        });
+        let channels = backdrop.as_ref().map_or(self.format.channels, Vec::len);
+        let (marker, no_data) = self.no_data(able, warnings)?;
+        let metadata = Metadata { no_data, ..self.kept(able, wishes, channels, warnings) };
+
+        let (source, packed) =
+            (self.format.sample, if self.is_verbatim { Form::of(self.format.sample) } else { form.clone() });
+        let is_packed_as =
+            |sample: &SampleType| (packed.number, packed.bits) == (Form::of(*sample).number, 8 * sample.bytes());
+        let direct = [SampleType::U8, SampleType::U16, SampleType::F32].into_iter().find(is_packed_as);
+        // The resampler converts to any sample type, but does not say if it cuts floats off.
+        let direct =
+            direct.filter(|&sample| sample == self.resampled.sample || self.resampled.sample != SampleType::F32);
+        let watches_range = source == SampleType::F32 && !packed.is_measurement();
+        let adapter = Adapter {
+            channels: self.resampled.channels,
+            marker: self.markers[1].filter(|_| self.resampled.sample == SampleType::F32),
+            alpha: alpha.map(|(_, kinds)| kinds),
+            own_curves: self.own_curves,
+            to_srgb: self.to_srgb,
+            curve,
+            packer: Packer { form: packed, marker, watches_range, cut_off: false.into() },
+            backdrop,
+        };
+        let has_own_marker = source == SampleType::F32
+            && marker.zip(self.markers[1]).is_some_and(|(a, b)| (a as f32).to_bits() != b.to_bits());
+        let direct = direct.filter(|_| !adapter.changes_colour() && !has_own_marker);
+        let working_sample = direct.unwrap_or(SampleType::F32);
+        Ok(Target {
+            page: self.page,
+            size: self.size,
+            strip_rows: wanted_strip_rows(self.size, self.resampled.channels * working_sample.bytes()),
+            channels,
+            form,
+            alpha: alpha.filter(|_| adapter.backdrop.is_none()).map(|(channel, [_, written])| (channel, written)),
+            has_mask: self.has_mask && able.is_scientific,
+            compression: wishes.compression,
+            quality: wishes.quality,
+            metadata,
+            ids: Vec::new(),
+            working_sample,
+            adapter: direct.is_none().then_some(adapter),
+            losses: Default::default(),
+        })
+    }
+
+    /// The channel that is alpha or stands in its place, with what it is and what it is written as.
+    fn alpha(&self, able: &Abilities, warnings: &mut Vec<String>) -> Result<Option<(usize, [Alpha; 2])>> {
+        let (name, PixelFormat { channels, alpha, .. }) = (able.name, self.format);
+        let has_bands = able.is_scientific || able.is_render && self.metadata.render.is_some();
+        let (channel, own) = match (channels, alpha) {
+            (_, None) if self.change.forms[1].meaning == Meaning::Ink => return Ok(None),
+            (1 | 3, None) => return Ok(None),
+            (2 | 4, None) if !(able.is_render && has_bands) => (channels - 1, Alpha::None),
+            (2, Some(last @ (1, _))) | (4, Some(last @ (3, _))) => last,
+            (_, None) if has_bands => return Ok(None),
+            (_, Some(alpha @ (1.., _))) if has_bands => alpha,
+            (5.., _) if !has_bands => fail!(CannotHold: "{name} cannot hold {channels} channels; TIFF can"),
+            _ => {
+                fail!(CannotHold: "{name} is written as grey or RGB with one channel more at most, which must come last")
+            }
+        };
+        // `--alpha none` says how to filter, and leaves the file's word on what the channel is.
+        let (alpha, flattens) =
+            (self.alpha.filter(|&alpha| alpha != Alpha::None).unwrap_or(own), able.alpha.is_empty());
+        let written = match (able.alpha, alpha) {
+            (kinds, _) if kinds.contains(&alpha) || channel + 1 < channels => alpha,
+            ([Alpha::Premultiplied], Alpha::Straight) => Alpha::Premultiplied,
+            // Where only the user says that the values are premultiplied, they are passed on as they came.
+            _ if own == Alpha::Premultiplied || flattens => Alpha::Straight,
+            _ => alpha,
+        };
+        warnings.extend(match (flattens, alpha) {
+            (true, Alpha::None) => Some(format!("{name} cannot hold its last channel, which is dropped")),
+            (true, _) => Some(format!("{name} cannot hold alpha; the picture is laid over the background")),
+            (false, Alpha::None) if !able.alpha.contains(&alpha) => {
+                Some(format!("its last channel is data, but {name} will show it as alpha"))
+            }
+            _ => None,
+        });
+        Ok(Some((channel, [alpha, written])))
+    }
+
+    fn curve(&self, able: &Abilities, warnings: &mut Vec<String>) -> Curve {
+        let (name, is_linear) = (able.name, self.format.transfer == Transfer::Linear);
+        let curve = match (is_linear, self.format.sample) {
+            (true, _) if !self.change.forms[1].is_measurement() && self.format.channels <= 4 => Curve::ToSrgb,
+            (false, SampleType::U8 | SampleType::U16) if able.is_render => Curve::ToLinear,
+            _ => Curve::None,
+        };
+        if curve == Curve::None && is_linear != able.is_render && self.change.forms[0].meaning != Meaning::Id {
+            warnings.push(if is_linear {
+                format!("its values are linear light, which {name} does not record; an integer output would be sRGB")
+            } else {
+                format!("its floats are written unchanged, and {name}'s readers will take them for linear light")
+            });
+        }
+        curve
+    }
+
+    /// What a missing sample is packed as, and the tag that says so.
+    fn no_data(&self, able: &Abilities, warnings: &mut Vec<String>) -> Result<(Option<f64>, Option<NoData>)> {
+        let ([stored, form], own) = (&self.change.forms, self.metadata.no_data.as_ref());
+        let tag = match self.markers[0] {
+            _ if stored == form && !own.is_some_and(|own| own.is_nan && *form == Form::of(SampleType::F32)) => {
+                own.cloned()
+            }
+            None => None,
+            Some(_) if form.is_measurement() && self.format.sample != SampleType::F32 => Some(NoData::of(f64::NAN)),
+            Some(marker) if form.is_measurement() => Some(NoData::of(marker.into())),
+            Some(marker) => {
+                let sample = if form.bits > 8 { SampleType::U16 } else { SampleType::U8 };
+                Some(NoData::of(Missing::new(marker, 0.0, self.format.sample, sample)?.markers[1].into()))
+            }
+        };
+        let value = tag.as_ref().and_then(|tag| tag.value(form));
+        if !able.is_scientific && (self.has_mask || value.is_some()) {
+            let shown = value.unwrap_or(if form.is_measurement() { f64::NAN } else { 0.0 });
+            warnings.push(format!("{} has no no-data tag or mask; missing samples are written as {shown}", able.name));
+        }
+        let marker = if self.is_verbatim { self.markers[0].map(f64::from) } else { value };
+        Ok((marker, tag.filter(|_| able.is_scientific)))
+    }
+
+    /// One warning names all that is lost.
+    fn kept(&self, able: &Abilities, wishes: &Wishes, channels: usize, warnings: &mut Vec<String>) -> Metadata {
+        let (mut kept, mut lost) =
+            (if wishes.strip { self.metadata.stripped() } else { self.metadata.clone() }, Vec::new());
+        let is_inks = self.change.forms[1].meaning == Meaning::Ink;
+        if let Some(curve) = self.metadata.colour.hdr_name().filter(|_| wishes.strip || !able.cicp) {
+            warnings.push(format!(
+                "its {curve} curve for HDR is not named in the {} output, which will look dull",
+                able.name
+            ));
+        }
+        if self.to_srgb.is_some() && !wishes.strip {
+            kept.colour = Default::default();
+            lost.push("colour space (its colours are converted to sRGB)");
+        }
+        let is_grey = channels < 3 || channels > 4 && !kept.starts_with_rgb;
+        let is_indexed = matches!(self.change.forms[1].meaning, Meaning::Index(_));
+        let space = if is_inks {
+            b"CMYK"
+        } else if is_grey && !is_indexed {
+            b"GRAY"
+        } else {
+            b"RGB "
+        };
+        able.keep_colour(&mut kept, space, &mut lost);
+        kept.resolution.take_if(|_| able.is_render && kept.render.is_some());
+        able.keep(&mut kept, &mut lost);
+        kept.follow(&self.change, &mut lost);
+        if let Some(resolution) = wishes.dpi.map(|dpi| Resolution { density: [dpi; 2], has_unit: true }) {
+            lost.retain(|&name| name != "resolution");
+            match (able.keeps_resolution)(resolution) {
+                true => kept.set_resolution(resolution),
+                false => {
+                    warnings.push(format!("{} cannot hold a resolution of {} dpi", able.name, resolution.density[0]))
+                }
+            }
+            kept.imagej.iter_mut().for_each(|imagej| imagej.uncalibrate(&mut lost));
+        }
+        if let Some(render) = kept.render.as_mut().filter(|_| wishes.depth != Depth::Kept) {
+            render.channels.iter_mut().for_each(|channel| channel.sample_type = exr::meta::attribute::SampleType::F32);
+        }
+        lost.extend(
+            kept.delay.take_if(|_| self.page.plays.is_none()).filter(|_| self.page.count > 1).map(|_| "delays"),
+        );
+        warnings
+            .extend((!lost.is_empty()).then(|| format!("not kept in the {} output: {}", able.name, lost.join(", "))));
+        kept
+    }
+}
+
+/// It does not depend on the threads, the backend or the source's size, so that the file does not either.
+fn wanted_strip_rows([width, height]: [u32; 2], pixel_bytes: usize) -> u32 {
+    /// Twice a core's second cache on the benchmark's processor. Smaller strips filter more source rows twice.
+    const STRIP_BYTES: usize = 2 << 20;
+    const LEAST_BYTES: usize = 32 << 10;
+    let (row_bytes, height) = (width as usize * pixel_bytes, height as usize);
+    // A modest picture still gets a few strips, for the threads to share.
+    let strips = (row_bytes * height / LEAST_BYTES).clamp(1, 8);
+    (STRIP_BYTES / row_bytes).max((4 * STRIP_BYTES / row_bytes).min(16)).min(height.div_ceil(strips)).clamp(1, 4096)
+        as u32
+}

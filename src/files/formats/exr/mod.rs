@@ -1,0 +1,7 @@
+//! OpenEXR, which holds linear light and premultiplied alpha.
+
+mod read;
+mod write;
+
+pub(crate) use read::read;
+pub(crate) use write::Exr;

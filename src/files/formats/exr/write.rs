@@ -1,0 +1,91 @@
+//! All parts are held, and written together at the end.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+
+use exr::meta::attribute::{ChannelDescription, SampleType as Stored};
+use exr::prelude::{
+    AnyChannel, AnyChannels, Encoding, FlatSamples, Image, ImageAttributes, IntegerBounds, Layer, LayerAttributes,
+    WritableImage, f16,
+};
+
+use crate::files::decode::Kind;
+use crate::files::encode::{Abilities, Compression, Encoder, Finished, Target};
+use crate::files::error::Result;
+use crate::{Alpha, SampleType};
+
+pub(crate) struct Exr;
+
+impl Encoder for Exr {
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            holds_sequence: |kind| kind == Kind::Parts,
+            // Readers keep coordinates within half of an `i32`'s range.
+            max_side: (1 << 30) - 2,
+            alpha: &[Alpha::Premultiplied],
+            is_render: true,
+            keeps_resolution: |it| !it.has_unit,
+            ..Abilities::bare("OpenEXR", &["exr"], &[SampleType::F32])
+        }
+    }
+
+    fn needs_seek(&self, _: &Target) -> bool {
+        true
+    }
+
+    /// Its planes, and a block of sixteen rows in each stage of its compression.
+    fn whole_picture_bytes(&self, target: &Target) -> Option<u64> {
+        Some(target.row_bytes() as u64 * u64::from(target.size[1] + 4 * target.size[1].min(16)))
+    }
+
+    fn close(&self, parts: Vec<Finished>, file: &mut File) -> Result<()> {
+        let Target { metadata, size: [width, height], .. } = &parts[0].target;
+        let shared = metadata.render.as_ref().map(|render| render.shared.clone()).unwrap_or_else(|| ImageAttributes {
+            pixel_aspect: metadata.resolution.map_or(1.0, |it| (it.density[1] / it.density[0]) as f32),
+            ..ImageAttributes::new(IntegerBounds::from_dimensions((*width as usize, *height as usize)))
+        });
+        let mut out = BufWriter::new(file);
+        Image::from_layers(shared, Vec::from_iter(parts.into_iter().map(layer))).write().to_buffered(&mut out)?;
+        Ok(out.flush()?)
+    }
+}
+
+fn layer(Finished { target, picture, .. }: Finished) -> Layer<AnyChannels<FlatSamples>> {
+    let usual = |name| ChannelDescription::named(name, Stored::F32);
+    let (attributes, channels, ids) = match &target.metadata.render {
+        // A transparent background may have added alpha.
+        Some(render) if render.channels.is_empty() => (render.own.clone(), Vec::new(), &render.ids[..]),
+        Some(render) => (render.own.clone(), [&render.channels[..], &[usual("A")]].concat(), &render.ids[..]),
+        None => {
+            let names: &[&str] = if target.channels < 3 { &["Y", "A"] } else { &["R", "G", "B", "A"] };
+            (LayerAttributes::default(), names.iter().copied().map(usual).collect(), &[][..])
+        }
+    };
+    let named = |channel: &ChannelDescription, samples| AnyChannel {
+        quantize_linearly: channel.quantize_linearly,
+        ..AnyChannel::new(channel.name.clone(), samples)
+    };
+    let floats = channels.iter().take(target.channels).enumerate().map(|(at, channel)| {
+        let values =
+            picture.as_chunks().0[at..].iter().step_by(target.channels).map(|&bytes| f32::from_ne_bytes(bytes));
+        // Overshoot must not make a bright value infinite.
+        let half = |value: f32| f16::from_f32(if value.is_finite() { value.clamp(-65504.0, 65504.0) } else { value });
+        let samples = if channel.sample_type == Stored::F16 {
+            FlatSamples::F16(values.map(half).collect())
+        } else {
+            FlatSamples::F32(values.collect())
+        };
+        named(channel, samples)
+    });
+    let whole = ids.iter().enumerate().map(|(at, channel)| {
+        named(channel, FlatSamples::U32(target.ids[at..].iter().step_by(ids.len()).copied().collect()))
+    });
+    let encoding =
+        if target.compression == Compression::None { Encoding::UNCOMPRESSED } else { Encoding::SMALL_LOSSLESS };
+    Layer::new(
+        (target.size[0] as usize, target.size[1] as usize),
+        attributes,
+        encoding,
+        AnyChannels::sort(floats.chain(whole).collect()),
+    )
+}

@@ -1,0 +1,84 @@
+//! What a GIF's blocks say of the whole file, found without decoding any frame.
+
+use crate::files::error::{Result, fail};
+use crate::files::metadata::Text;
+
+pub(super) const EXTENSION: u8 = 0x21;
+pub(super) const COMMENT: u8 = 0xfe;
+const APPLICATION: u8 = 0xff;
+const CONTROL: u8 = 0xf9;
+const IMAGE: u8 = 0x2c;
+
+#[derive(Default)]
+pub(super) struct Survey {
+    pub frames: usize,
+    /// How often it plays after the first time, where zero is for ever.
+    pub repeats: Option<u16>,
+    /// Whether a part of the canvas may be empty in some frame.
+    pub has_alpha: bool,
+    pub comments: Vec<Text>,
+    pub profile: Option<Vec<u8>>,
+    pub xmp: Option<Vec<u8>>,
+}
+
+/// The blocks end at the trailer, or at whatever stands in its place.
+pub(super) fn survey(file: &[u8]) -> Result<Survey> {
+    let (mut rest, mut survey) = (file, Survey::default());
+    let screen = take(&mut rest, 13)?;
+    take(&mut rest, palette_bytes(screen[10]))?;
+    loop {
+        match rest.split_off_first() {
+            Some(&IMAGE) => {
+                let descriptor = take(&mut rest, 9)?;
+                take(&mut rest, palette_bytes(descriptor[8]) + 1)?;
+                sub_blocks(&mut rest)?;
+                survey.has_alpha |=
+                    survey.frames == 0 && (descriptor[..4] != [0; 4] || descriptor[4..8] != screen[6..10]);
+                survey.frames += 1;
+            }
+            Some(&EXTENSION) => {
+                let (label, raw) = (take(&mut rest, 1)?[0], rest);
+                let data = sub_blocks(&mut rest)?.concat();
+                match (label, &data[..]) {
+                    (CONTROL, [flags, ..]) => {
+                        survey.has_alpha |= flags >> 2 & 7 > 1 || survey.frames == 0 && flags & 1 == 1
+                    }
+                    (COMMENT, _) => survey.comments.push(Text::comment(&data)),
+                    (APPLICATION, _) => match data.split_at_checked(11).unwrap_or_default() {
+                        (b"NETSCAPE2.0" | b"ANIMEXTS1.0", &[1, low, high, ..]) => {
+                            survey.repeats = Some(u16::from_le_bytes([low, high]))
+                        }
+                        (b"ICCRGBG1012", profile) => survey.profile = Some(profile.into()),
+                        // The packet is not cut into blocks, and a ramp of 258 bytes brings readers to its end.
+                        (b"XMP DataXMP", _) => {
+                            survey.xmp = raw.get(12..(raw.len() - rest.len()).saturating_sub(258)).map(Vec::from)
+                        }
+                        _ => {}
+                    },
+                    _ => {}
+                }
+            }
+            Some(0x3b) | None => return Ok(survey),
+            Some(other) if rest.contains(&IMAGE) && *other != 0 => {
+                fail!("it has an unknown block after frame {}", survey.frames)
+            }
+            Some(_) => {}
+        }
+    }
+}
+
+fn palette_bytes(flags: u8) -> usize {
+    if flags & 0x80 == 0 { 0 } else { 6 << (flags & 7) }
+}
+
+fn take<'a>(rest: &mut &'a [u8], len: usize) -> Result<&'a [u8]> {
+    rest.split_off(..len).map_or_else(|| fail!("it is cut short"), Ok)
+}
+
+fn sub_blocks<'a>(rest: &mut &'a [u8]) -> Result<Vec<&'a [u8]>> {
+    let mut blocks = Vec::new();
+    while let len @ 1.. = take(rest, 1)?[0] {
+        blocks.push(take(rest, len.into())?);
+    }
+    Ok(blocks)
+}

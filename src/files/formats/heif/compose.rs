@@ -1,0 +1,144 @@
+//! Puts an item's planes together from those that a codec decodes: tiles, layers and alpha.
+
+use oxideav_heif::compose::{self, GridCanvas, OverlayInput};
+use oxideav_heif::{Chroma, Colr, HeifFile, HeifFrame, HeifPixelFormat, ImageKind, ImageNode, Plane};
+use rayon::prelude::*;
+
+use crate::files::decode::Limit;
+use crate::files::error::{Result, fail};
+use crate::files::memory;
+use crate::{Backend, ImageView, Method, Rect, Resampler, Resize, Sample};
+
+/// Planes, with the colour that their bitstream names.
+pub(super) type Decoded = (HeifFrame, Colr);
+/// Decodes an item's data, and refuses to make more than the given count of pixels.
+pub(super) type Codec = fn(&ImageNode, &[u8], u64) -> Result<Decoded>;
+
+pub(super) struct Composer<'a> {
+    pub file: &'a HeifFile<&'a [u8]>,
+    pub codec: Codec,
+    pub limit: Limit,
+}
+
+/// `plane` gives each plane's stride in bytes, and its little-endian samples.
+pub(super) fn frame(
+    size: [u32; 2],
+    chroma: Chroma,
+    bits: u8,
+    plane: impl Fn(usize) -> (usize, Vec<u8>),
+) -> Result<HeifFrame> {
+    let format = HeifPixelFormat::new(chroma, bits, false)?;
+    let mut frame = HeifFrame::zeroed(1, 1, format)?;
+    frame.planes = (0..chroma.colour_planes()).map(plane).map(|(stride, data)| Plane::new(stride, data)).collect();
+    [frame.width, frame.height] = size;
+    frame.validate()?;
+    Ok(frame)
+}
+
+impl Composer<'_> {
+    /// The item before its own crop and turn, with its alpha, and with chroma at every pixel.
+    pub fn whole(&self, node: &ImageNode) -> Result<Decoded> {
+        let (mut frame, colour) = self.colour(node)?;
+        if matches!(frame.format.chroma, Chroma::Yuv420 | Chroma::Yuv422) {
+            let enlarge = if frame.format.bit_depth > 8 { enlarged::<u16> } else { enlarged::<u8> };
+            for plane in 1..3 {
+                frame.planes[plane] = enlarge(&frame, plane)?;
+            }
+            frame.format.chroma = Chroma::Yuv444;
+        }
+        if let Some(node) = &node.alpha {
+            let (mut alpha, range) = self.colour(node)?;
+            if let Colr::Nclx { full_range: false, .. } = range {
+                expand_range(&mut alpha);
+            }
+            frame = compose::attach_alpha(&frame, &alpha)?;
+        }
+        Ok((frame, colour))
+    }
+
+    fn colour(&self, node: &ImageNode) -> Result<Decoded> {
+        let (width, height) = node.reconstructed_size()?;
+        let pixels = u64::from(width) * u64::from(height);
+        self.limit.check([width.into(), height.into()], 4)?;
+        // The codec's planes, ours, and a copy that is cropped or turned.
+        memory::ensure(20 * pixels)?;
+        let (frame, colour) = match (&node.kind, &node.inputs[..]) {
+            (ImageKind::Coded(_), _) => {
+                // A codec pads a picture to whole blocks.
+                let most = (u64::from(width) + 128) * (u64::from(height) + 128);
+                let (frame, colour) = (self.codec)(node, &self.file.item_data(node.item.id)?, most)?;
+                if frame.width < width || frame.height < height {
+                    fail!("a picture of {width}x{height} holds only {}x{} pixels", frame.width, frame.height);
+                }
+                (
+                    if (frame.width, frame.height) == (width, height) {
+                        frame
+                    } else {
+                        compose::crop(&frame, 0, 0, width, height)?
+                    },
+                    colour,
+                )
+            }
+            (ImageKind::Grid(grid), tiles) => {
+                let (mut canvas, mut colour, at_once) = (GridCanvas::new(grid), None, 2 * rayon::current_num_threads());
+                for (first, tiles) in (0..).step_by(at_once).zip(tiles.chunks(at_once)) {
+                    for (index, tile) in
+                        (first..).zip(tiles.par_iter().map(|tile| self.input(tile)).collect::<Vec<_>>())
+                    {
+                        let (tile, own) = tile?;
+                        canvas.place(index, &tile)?;
+                        colour.get_or_insert(own);
+                    }
+                }
+                (canvas.finish()?, colour.ok_or("its grid has no tiles")?)
+            }
+            (ImageKind::Overlay(overlay), layers) => {
+                self.limit.check([width.into(), height.into()], 4 * layers.len())?;
+                let decoded = layers.iter().map(|layer| self.input(layer)).collect::<Result<Vec<_>>>()?;
+                let inputs = decoded
+                    .iter()
+                    .zip(layers)
+                    .map(|((frame, _), node)| OverlayInput::new(frame, node.premultiplied_alpha));
+                let colour = decoded.first().ok_or("its overlay has no layers")?.1.clone();
+                (compose::composite_overlay(overlay, &Vec::from_iter(inputs), Some(&colour))?, colour)
+            }
+            // A tone map's first input is the picture without its gain map.
+            (ImageKind::Identity | ImageKind::ToneMap(_), [base, ..]) => self.input(base)?,
+            _ => fail!(Unsupported: "its picture is derived from others in a way that is not supported"),
+        };
+        Ok((frame, node.properties.nclx().cloned().unwrap_or(colour)))
+    }
+
+    fn input(&self, node: &ImageNode) -> Result<Decoded> {
+        let (frame, colour) = if node.alpha.is_some() { self.whole(node) } else { self.colour(node) }?;
+        Ok((compose::apply_transforms_owned(frame, node.properties.transformative(), false)?, colour))
+    }
+}
+
+/// A plane of chroma at full resolution, bilinearly as libavif and libheif make it.
+fn enlarged<T: Sample>(frame: &HeifFrame, plane: usize) -> Result<Plane> {
+    let ((width, height), Plane { stride, data, .. }) = (frame.plane_dims(plane), &frame.planes[plane]);
+    let (samples, (_, shift)) = (bytemuck::pod_collect_to_vec::<u8, T>(data), frame.format.chroma.shift());
+    let enlarge = Resize::by_xy(2.0, f64::from(1 << shift)).sampling(Method::Bilinear).region(Rect::new(
+        0,
+        0,
+        frame.width,
+        frame.height,
+    ));
+    let stride = stride / size_of::<T>();
+    let view =
+        ImageView::with_stride(&samples[..(height as usize - 1) * stride + width as usize], width, height, 1, stride)?;
+    let image = Resampler::builder().backend(Backend::Cpu).threads(1).build()?.run(view, &enlarge)?;
+    Ok(Plane::new(frame.width as usize * size_of::<T>(), bytemuck::cast_slice(image.as_slice()).to_vec()))
+}
+
+/// From video's 16 to 235, to all levels.
+fn expand_range(alpha: &mut HeifFrame) {
+    let (unit, most) = (f32::from(1u16 << (alpha.format.bit_depth - 8)), f32::from(alpha.format.max_value()));
+    for y in 0..alpha.height {
+        for x in 0..alpha.width {
+            let share = (f32::from(alpha.sample(0, x, y)) / unit - 16.0) / 219.0;
+            alpha.set_sample(0, x, y, (share.clamp(0.0, 1.0) * most + 0.5) as u16);
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! AVIF and HEIC: the codecs AV1 and HEVC, in one container.
+
+#[cfg(feature = "avif")]
+mod av1;
+#[cfg(feature = "avif")]
+mod avif;
+#[cfg(any(feature = "avif", feature = "heic"))]
+mod compose;
+#[cfg(feature = "heic")]
+mod hevc;
+#[cfg(any(feature = "avif", feature = "heic"))]
+mod read;
+mod write;
+
+#[cfg(feature = "avif")]
+pub(crate) use av1::read as read_avif;
+#[cfg(feature = "heic")]
+pub(crate) use hevc::read as read_heic;
+pub(crate) use write::Avif;

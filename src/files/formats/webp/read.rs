@@ -1,0 +1,98 @@
+//! Decodes with `image-webp`. Frames are put on our own canvas, since its canvas clears too much after a small one.
+
+use std::io::Cursor;
+use std::sync::Arc;
+
+use super::riff::{self, DISPOSES, REPLACES, flag};
+use crate::files::decode::animation::{Animation, Disposal, Frame};
+use crate::files::decode::{Limit, Opened, Picture, Pixels};
+use crate::files::error::{Result, fail};
+use crate::files::memory;
+use crate::files::metadata::Delay;
+use crate::{PixelFormat, SampleType};
+
+pub(crate) fn read(file: &Opened) -> Result<Picture> {
+    let (bytes, limit) = (file.bytes()?, file.held);
+    let promised = bytes[4..].first_chunk().map_or(0, |len| u32::from_le_bytes(*len) as usize).saturating_add(8);
+    let body = &bytes[12..promised.clamp(12, bytes.len())];
+    let find = |wanted| riff::chunks(body).find(|(name, _)| *name == wanted).map(|(_, contents)| contents);
+    let header = find(b"VP8X").and_then(|header| Some((*header.first()?, riff::from_triples::<2>(header.get(4..)?)?)));
+    let header = header.map(|(flags, size)| (flags, size.map(|side| side + 1)));
+    // A length that lacks only the last chunk's padding is no loss.
+    let is_cut = promised > bytes.len() + 1;
+    let describe = |mut picture: Picture| {
+        picture.metadata.colour.profile = find(b"ICCP").map(Vec::from);
+        picture.metadata.set_xmp(find(b"XMP "));
+        picture.set_exif(find(b"EXIF"));
+        picture.warnings.extend(is_cut.then(|| "it is cut short after its pixels".into()));
+        picture
+    };
+    let Some((flags, size)) = header.filter(|(flags, _)| flags & flag::ANIMATION != 0) else {
+        if find(b"VP8 ").or(find(b"VP8L")).is_none() {
+            fail!("it is cut short, or has no picture");
+        }
+        let header = header.map(|(flags, size)| riff::extended_header(flags & flag::ALPHA, size));
+        return Ok(describe(Picture::new(still(
+            &riff::file(&[header.unwrap_or_default(), riff::coded(body)].concat()),
+            limit,
+        )?)));
+    };
+    if is_cut && find(b"EXIF").or(find(b"XMP ")).is_none() {
+        fail!("it is cut short");
+    }
+    let frames = || riff::chunks(body).filter(|(name, _)| *name == b"ANMF").map(|(_, frame)| frame);
+    let animation = Animation {
+        size,
+        format: PixelFormat::conventional(SampleType::U8, 4),
+        count: frames().count(),
+        plays: find(b"ANIM").and_then(<[u8]>::last_chunk).map_or(0, |&plays| u16::from_le_bytes(plays).into()),
+        has_poster: false,
+        has_alpha: flags & flag::ALPHA != 0,
+        drops_opaque_alpha: false,
+        described: describe(Picture::blank()?),
+    };
+    let frames = Arc::<[Vec<u8>]>::from_iter(frames().map(Vec::from));
+    animation.open(file, move || {
+        let (frames, mut indices) = (frames.clone(), 0..frames.len());
+        Ok(Box::new(move || frame(&frames[indices.next().ok_or("it has too few frames")?], limit)))
+    })
+}
+
+fn frame(bytes: &[u8], limit: Limit) -> Result<Frame> {
+    let (Some([x, y, width, height, milliseconds]), Some([flags, chunks @ ..])) =
+        (riff::from_triples(bytes), bytes.get(15..))
+    else {
+        fail!("the header of a frame is cut short")
+    };
+    let has_alpha = riff::chunks(chunks).any(|(name, _)| matches!(name, b"ALPH" | b"VP8L"));
+    let header = riff::extended_header(if has_alpha { flag::ALPHA } else { 0 }, [width + 1, height + 1]);
+    let mut pixels = still(&riff::file(&[header, riff::coded(chunks)].concat()), limit)?;
+    if !has_alpha {
+        let opaque = pixels.bytes().chunks_exact(3).flat_map(|pixel| [pixel[0], pixel[1], pixel[2], 255]);
+        pixels = Pixels::new(memory::collected(pixels.bytes().len() / 3 * 4, opaque)?, pixels.size(), 4)?;
+    }
+    let disposal = if flags & DISPOSES == 0 { Disposal::Keep } else { Disposal::Clear };
+    Ok(Frame {
+        pixels,
+        corner: [2 * x, 2 * y],
+        blends: flags & REPLACES == 0,
+        disposal,
+        delay: Delay(milliseconds.into(), 1000),
+    })
+}
+
+/// The pixels of a whole file.
+pub(crate) fn still(file: &[u8], limit: Limit) -> Result<Pixels> {
+    // The lossy decoder pads missing data with zeros.
+    if riff::chunks(file).next().is_none() {
+        fail!("it is cut short");
+    }
+    let mut decoder = image_webp::WebPDecoder::new(Cursor::new(file))?;
+    decoder.set_memory_limit(usize::try_from(limit.0).unwrap_or(usize::MAX));
+    let mut pixels =
+        limit.allocate(decoder.dimensions().into(), 3 + usize::from(decoder.has_alpha()), SampleType::U8)?;
+    // The decoder works on an RGBA picture of its own.
+    memory::ensure((pixels.bytes().len() / pixels.channels()) as u64 * 6)?;
+    decoder.read_image(pixels.bytes_mut())?;
+    Ok(pixels)
+}

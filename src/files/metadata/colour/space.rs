@@ -1,0 +1,99 @@
+//! The ways in which a file can name its colour space.
+
+use moxcms::{
+    Chromaticity, CicpProfile, ColorPrimaries, ColorProfile, DataColorSpace, MatrixCoefficients, curve_from_gamma,
+};
+
+/// The code points of ITU-T H.273.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Cicp {
+    pub primaries: u8,
+    pub transfer: u8,
+}
+
+impl Cicp {
+    pub const SRGB: Self = Self { primaries: 1, transfer: 13 };
+
+    /// `None` for what a viewer shows as sRGB, which is what it assumes of any file.
+    pub fn new(primaries: u8, transfer: u8) -> Option<Self> {
+        let primaries = if matches!(primaries, 0 | 2) { 1 } else { primaries };
+        let transfer = if matches!(transfer, 0..=2 | 6 | 14 | 15) { 13 } else { transfer };
+        Some(Self { primaries, transfer }).filter(|&it| it != Self::SRGB)
+    }
+
+    /// The name of its curve, if that is one for a high dynamic range.
+    pub fn hdr_name(self) -> Option<&'static str> {
+        [(16, "PQ"), (18, "HLG")].into_iter().find(|it| it.0 == self.transfer).map(|it| it.1)
+    }
+
+    fn profile(self) -> Option<ColorProfile> {
+        let profile = ColorProfile::new_from_cicp(CicpProfile {
+            color_primaries: self.primaries.try_into().ok()?,
+            transfer_characteristics: self.transfer.try_into().ok()?,
+            matrix_coefficients: MatrixCoefficients::Identity,
+            full_range: true,
+        });
+        profile.red_trc.is_some().then_some(profile)
+    }
+}
+
+/// Where several are set, the first counts.
+#[derive(Clone, Default)]
+pub(crate) struct ColourSpace {
+    pub cicp: Option<Cicp>,
+    pub profile: Option<Vec<u8>>,
+    /// PNG's chunks gAMA, cHRM, sRGB and cICP, as they were stored.
+    pub png_chunks: Vec<([u8; 4], Vec<u8>)>,
+    /// Whether gAMA and cHRM count, and say something other than sRGB.
+    pub png_chunks_matter: bool,
+    /// Whether EXIF says so, as cameras do in place of a profile.
+    pub is_adobe_rgb: bool,
+}
+
+impl ColourSpace {
+    /// Whether anything but the default of sRGB is named.
+    pub fn is_named(&self) -> bool {
+        self.cicp.is_some() || self.profile.is_some() || self.png_chunks_matter || self.is_adobe_rgb
+    }
+
+    pub fn hdr_name(&self) -> Option<&'static str> {
+        self.cicp.and_then(Cicp::hdr_name)
+    }
+
+    /// A profile for what is named. `None` if nothing is, or if it is damaged or does not suit the channels.
+    pub fn to_profile(&self, is_grey: bool) -> Option<ColorProfile> {
+        let profile = match (self.cicp, &self.profile) {
+            (Some(cicp), _) => cicp.profile()?,
+            (_, Some(bytes)) => ColorProfile::new_from_slice(bytes).ok()?,
+            _ if self.png_chunks_matter => self.png_profile()?,
+            _ => self.is_adobe_rgb.then(ColorProfile::new_adobe_rgb)?,
+        };
+        match (profile.color_space, is_grey) {
+            (DataColorSpace::Rgb, false) | (DataColorSpace::Gray, true) => Some(profile),
+            (DataColorSpace::Rgb, true) => {
+                let mut grey = ColorProfile::new_gray_with_gamma(1.0);
+                grey.gray_trc = Some(profile.green_trc?);
+                Some(grey)
+            }
+            _ => None,
+        }
+    }
+
+    fn png_profile(&self) -> Option<ColorProfile> {
+        let numbers = |name: &[u8; 4]| {
+            let bytes = self.png_chunks.iter().filter(|chunk| chunk.0 == *name).flat_map(|chunk| chunk.1.as_chunks().0);
+            Vec::from_iter(bytes.map(|&bytes| u32::from_be_bytes(bytes) as f32 / 1e5))
+        };
+        let mut profile = ColorProfile::new_srgb();
+        profile.cicp = None;
+        if let [gamma] = numbers(b"gAMA")[..] {
+            let curve = Some(curve_from_gamma(Some(gamma.recip()).filter(|it| (0.1..=10.0).contains(it))?));
+            (profile.red_trc, profile.green_trc, profile.blue_trc) = (curve.clone(), curve.clone(), curve);
+        }
+        if let &[white, red, green, blue] = numbers(b"cHRM").as_chunks().0 {
+            let [white, red, green, blue] = [white, red, green, blue].map(|[x, y]| Chromaticity { x, y });
+            profile.update_rgb_colorimetry(white.to_xyyb(), ColorPrimaries { red, green, blue });
+        }
+        Some(profile)
+    }
+}
