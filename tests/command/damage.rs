@@ -2,7 +2,10 @@
 
 use fastrand::Rng;
 
+use crate::modern::picture;
+use crate::renders::render;
 use crate::samples;
+use crate::science::{IMAGEJ, OME, map, stack};
 use crate::support::*;
 
 #[test]
@@ -52,6 +55,21 @@ fn an_altered_file_never_crashes_or_hangs() {
         folder.succeed(&format!("resize tagged.png -o {name} --scale 1"));
         files.push((name, folder.read(name)));
     }
+    folder.write("frames.gif", &crate::animations::gif());
+    for name in ["frames.png", "frames.webp", "frames.gif"] {
+        folder.succeed(&format!("resize frames.gif -o {name} --scale 2 --overwrite"));
+        files.push((name, folder.read(name)));
+    }
+    files.extend(
+        ["grid.avif", "deep.avif", "grid.heic", "alpha.heic", "frames.jxl", "turned.jxl"]
+            .map(|name| (name, picture(name))),
+    );
+    files.extend([
+        ("map.tif", map(1, false)),
+        ("imagej.tif", stack(IMAGEJ)),
+        ("ome.tif", stack(OME)),
+        ("parts.exr", render()),
+    ]);
     files.push(("tagged.exif", samples::nested_exif()));
     for (turn, (name, bytes)) in files.into_iter().enumerate() {
         let names: Vec<_> = (0..rounds).map(|round| format!("{round}-{name}")).collect();
@@ -71,7 +89,7 @@ fn an_altered_file_never_crashes_or_hangs() {
         }
         let output = folder.shell(&format!(
             "ulimit -v 1000000; timeout {} resample resize [0-9]*-{name} -o out/ --format {} --size 3x3 --max-source 4M --threads 2 -q",
-20 + rounds / 10, ["tiff", "jpeg"][turn % 2]
+20 + rounds / 10, if name == "parts.exr" { "exr" } else { ["tiff", "jpeg"][turn % 2] }
         ));
         let messages = text(&output.stderr);
         let crash = messages

@@ -1,11 +1,16 @@
 //! The built command from outside, on files that the tests make themselves.
 #![cfg(all(feature = "cli", unix))]
 
+mod animations;
 mod damage;
 mod docs;
+mod modern;
+mod photos;
 mod reading;
+mod renders;
 mod safety;
 mod samples;
+mod science;
 mod shards;
 mod streaming;
 mod support;

@@ -55,12 +55,10 @@ fn every_orientation_is_applied() {
 fn rare_forms_are_refused_by_name() {
     let grey = |more: samples::Fields<'_>| tiff([1, 1], &[&[(258, &[8][..]), (262, &[1])], more].concat(), &[&[0; 8]]);
     for (bytes, naming) in [
-        (grey(&[(277, &[5])]), "5 bands"),
+        (b"FUJIFILMCCD-RAW ".to_vec(), "raw file"),
         (grey(&[(262, &[8]), (277, &[3])]), "Lab"),
         (grey(&[(262, &[6]), (277, &[3])]), "YCbCr"),
         (grey(&[(259, &[34925])]), "LZMA"),
-        (b"\0\0\0\x1cftypavif".to_vec(), "AVIF"),
-        (b"\xff\x0a\0\0".to_vec(), "JPEG XL"),
         (b"notes".to_vec(), "not a PNG"),
         (Vec::new(), "empty"),
     ] {

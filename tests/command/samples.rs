@@ -18,7 +18,7 @@ fn exact(name: &'static str, bytes: Vec<u8>, values: &[impl Copy + Into<f64>]) -
 
 pub type Fields<'a> = &'a [(u16, &'a [u32])];
 
-/// A big-endian TIFF whose fields are 16-bit where they fit, except for bytes (tags 347 and 34675) and text (42113).
+/// A big-endian TIFF whose fields are 16-bit where they fit, except for bytes (tags 347 and 34675) and text (270 and 42113).
 pub fn tiff(size: [u32; 2], fields: Fields<'_>, chunks: &[&[u8]]) -> Vec<u8> {
     with_directory(b"MM\0*\0\0\0\0".to_vec(), size, fields, chunks)
 }
@@ -35,7 +35,7 @@ pub fn with_directory(mut file: Vec<u8>, [width, height]: [u32; 2], fields: Fiel
     for (&tag, values) in &all {
         let (kind, size) = match tag {
             347 | 34675 => (7, 1),
-            42113 => (2, 1),
+            270 | 42113 => (2, 1),
             _ if values.iter().any(|&value| value > 0xffff) => (4, 4),
             _ => (3u16, 2),
         };
@@ -234,8 +234,10 @@ fn others() -> Vec<Sample> {
         (info.palette, info.trns) = (Some(vec![1, 2, 3, 4, 5, 6].into()), Some(vec![7].into()))
     };
     let (mut gif, mut bmp, mut webp, mut exr) = (Vec::new(), Vec::new(), Vec::new(), Cursor::new(Vec::new()));
-    let frame = |level| image::Frame::new(image::RgbaImage::from_pixel(1, 1, image::Rgba([level, 0, 0, 255])));
-    image::codecs::gif::GifEncoder::new(&mut gif).encode_frames([frame(9), frame(200)]).unwrap();
+    gif::Encoder::new(&mut gif, 1, 1, &[])
+        .unwrap()
+        .write_frame(&gif::Frame::from_palette_pixels(1, 1, [0], [9, 0, 0], None))
+        .unwrap();
     image::codecs::bmp::BmpEncoder::new(&mut bmp)
         .encode(&[1, 2, 3, 4, 5, 6], 1, 2, image::ExtendedColorType::Rgb8)
         .unwrap();
@@ -256,7 +258,7 @@ fn others() -> Vec<Sample> {
             png([2, 1], ColorType::Grayscale, BitDepth::Sixteen, &[1, 2, 3, 4], |it| it.trns = Some(vec![3, 4].into())),
             &[258u16, 65535, 772, 0],
         ),
-        Sample { warning: "only the first", ..exact("animated.gif", gif, &[9u8, 0, 0]) },
+        exact("still.gif", gif, &[9u8, 0, 0]),
         exact("plain.bmp", bmp, &[1u8, 2, 3, 4, 5, 6]),
         exact("alpha.webp", webp, &[1u8, 2, 3, 4]),
         Sample { warning: "linear light", ..exact("grey.exr", exr.into_inner(), &[40.5, 40.5]) },

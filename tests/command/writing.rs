@@ -18,7 +18,7 @@ pub fn tagged_png() -> Vec<u8> {
     })
 }
 
-fn open_png(bytes: Vec<u8>) -> (png::Info<'static>, Vec<u8>) {
+pub fn open_png(bytes: Vec<u8>) -> (png::Info<'static>, Vec<u8>) {
     let mut reader = png::Decoder::new(Cursor::new(bytes)).read_info().unwrap();
     let mut data = vec![0; reader.output_buffer_size().unwrap()];
     reader.next_frame(&mut data).unwrap();

@@ -9,6 +9,7 @@ mod faults;
 mod files;
 mod gpu_warps;
 mod mipmaps;
+mod missing;
 mod on_device;
 mod own_shader;
 mod random_jobs;

@@ -1,0 +1,50 @@
+"""Makes the files beside it, in formats that the project does not write, with the reference encoders.
+
+It needs imagecodecs, pillow-heif and libavif's `avifenc`. `tests/command/modern.rs` knows what each file shows.
+"""
+
+import io
+import subprocess
+import tempfile
+from pathlib import Path
+
+import imagecodecs
+import numpy as np
+import pillow_heif
+from PIL import Image
+
+HERE = Path(__file__).parent
+Y, X = np.indices((96, 128))
+RGBA = np.dstack([2 * X, 2 * Y, 200 + 0 * X, 255 - X]).astype("uint8")
+# A ramp of ten bits.
+DEEP = np.dstack([8 * X] * 3).astype("uint16")
+TURNED = Image.Exif()
+TURNED[0x0112] = 6
+
+
+def heic(name: str, mode: str, pixels: np.ndarray, **options: object) -> None:
+    pillow_heif.from_bytes(mode, (128, 96), pixels.tobytes()).save(HERE / name, **{"quality": 80, **options})
+
+
+def avif(name: str, pixels: np.ndarray, *flags: str) -> None:
+    with tempfile.NamedTemporaryFile(suffix=".png") as source:
+        Image.fromarray(pixels).save(source)
+        subprocess.run(["avifenc", "--min", "4", "--max", "8", *flags, source.name, HERE / name], check=True)
+
+
+heic("alpha.heic", "RGBA", RGBA)
+heic("grid.heic", "RGB", RGBA[..., :3], tile_size=64)
+heic("deep.heic", "RGB;16", DEEP << 6, quality=95)
+heic("turned.heic", "RGB", RGBA[..., :3], exif=TURNED.tobytes())
+avif("alpha.avif", RGBA)
+avif("grid.avif", RGBA, "--grid", "2x1", "--yuv", "420")
+avif("turned.avif", RGBA[..., :3], "--irot", "3")
+avif("p3.avif", RGBA[..., :3], "--cicp", "12/13/6")
+avif("pq.avif", RGBA[..., :3], "--cicp", "9/16/9", "--depth", "12")
+(HERE / "deep.avif").write_bytes(imagecodecs.avif_encode(DEEP, 95, bitspersample=10))
+(HERE / "alpha.jxl").write_bytes(imagecodecs.jpegxl_encode(RGBA, lossless=True))
+(HERE / "deep.jxl").write_bytes(imagecodecs.jpegxl_encode(DEEP, lossless=True, bitspersample=10))
+(HERE / "frames.jxl").write_bytes(imagecodecs.jpegxl_encode(np.stack([RGBA, 255 - RGBA]), lossless=True))
+jpeg = io.BytesIO()
+Image.fromarray(RGBA[..., :3]).save(jpeg, "jpeg", quality=92, exif=TURNED)
+(HERE / "turned.jxl").write_bytes(imagecodecs.jpegxl_encode_jpeg(jpeg.getvalue()))
