@@ -1,15 +1,13 @@
 """Thumbnails, batches and huge sources: the whole command beside libvips."""
 
-import os
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pyvips
-from command import RESAMPLE, interleaved, run
-from library import Times, scene
+from command import against
+from library import scene
+from results import Job, Results
 
 PHOTOS: dict[str, dict[str, Any]] = {
     "jpg": {"Q": 88},
@@ -23,31 +21,10 @@ HUGE: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-@dataclass
-class Downscale:
-    name: str
-    times: Times
-    megabytes: float
-    # The least speed over libvips, and the most megabytes.
-    speed_goal: float | None = None
-    memory_goal: float | None = None
-
-
 def photo(width: int, height: int) -> Any:
     """A scene, repeated to any size."""
     tile = pyvips.Image.new_from_array((scene(3000, 2000)[..., :3] * 255).astype("uint8"), interpretation="srgb")
     return tile.replicate(width // 3000 + 1, height // 2000 + 1).crop(0, 0, width, height)
-
-
-def measure(rounds: int, words: list[object], theirs: Callable[[], object], output: Path) -> tuple[Times, float]:
-    """The times of both, and our peak megabytes."""
-    os.sync()
-    peaks: list[float] = []
-
-    def ours() -> None:
-        peaks.append(int(run("/usr/bin/time", "-f", "%M", RESAMPLE, *words, "--threads", 2).split()[-1]) / 1024)
-
-    return interleaved(rounds, {"ours": ours, "libvips": theirs}, output)[0], max(peaks)
 
 
 def thumbnails(sources: list[Path], side: int, output: Path) -> None:
@@ -61,7 +38,7 @@ def tenth(source: Path, output: Path, region: tuple[int, ...] = ()) -> None:
     (image.crop(*region) if region else image).write_to_file(str(output))
 
 
-def downscales(folder: Path) -> Iterator[Downscale]:
+def measure(results: Results, folder: Path) -> None:
     pyvips.cache_set_max(0)
     pyvips.concurrency_set(2)
     output = folder / "out.png"
@@ -69,31 +46,31 @@ def downscales(folder: Path) -> Iterator[Downscale]:
         source = folder / f"photo.{suffix}"
         photo(3000, 2000).resize(2, kernel="cubic").write_to_file(str(source), **options)
         words: list[object] = ["thumbnail", source, "-o", output, "--size", 400]
-        measured = measure(7, words, partial(thumbnails, [source], 400, output), output)
-        yield Downscale(f"24 MP .{suffix} to 400", *measured, speed_goal=1.3)
+        measured = against("libvips", 7, words, partial(thumbnails, [source], 400, output), output)
+        results.add(Job("Thumbnails", f"24 MP .{suffix} to 400", *measured), speed_goal=1.3)
 
     sources, batch = [folder / f"{index}.jpg" for index in range(8)], folder / "batch"
     batch.mkdir()
     for source in sources:
         source.hardlink_to(folder / "photo.jpg")
     words = ["thumbnail", *sources, "-o", batch, "--size", 1024, "--quality", 75]
-    measured = measure(3, words, partial(thumbnails, sources, 1024, batch / "theirs.jpg"), batch)
-    yield Downscale("Eight 24 MP JPEGs to 1,024", *measured, speed_goal=1.8)
+    measured = against("libvips", 3, words, partial(thumbnails, sources, 1024, batch / "theirs.jpg"), batch)
+    results.add(Job("A batch of thumbnails", "Eight 24 MP JPEGs to 1,024", *measured), speed_goal=1.8)
 
     for name, (suffix, options) in (HUGE | {"JPEG": ("jpg", {"Q": 85})}).items():
         source, output = folder / f"huge.{suffix}", folder / "out.tif"
         photo(20000, 15000).write_to_file(str(source), **options)
         words = ["resize", source, "-o", output, "--scale", 0.1, "--compression", "none"]
-        measured = measure(3, words, partial(tenth, source, output), output)
+        measured = against("libvips", 3, words, partial(tenth, source, output), output)
         if name == "JPEG":
-            yield Downscale("300 MP JPEG to a tenth", *measured, memory_goal=20000 * 15000 * 3 / 2**20)
+            results.add(Job("Huge sources", "300 MP JPEG to a tenth", *measured), memory_goal=20000 * 15000 * 3 / 2**20)
             words = ["thumbnail", source, "-o", output, "--size", 1000, "--compression", "none"]
-            measured = measure(3, words, partial(thumbnails, [source], 1000, output), output)
-            yield Downscale("300 MP JPEG, thumbnail of 1,000", *measured, memory_goal=160)
+            measured = against("libvips", 3, words, partial(thumbnails, [source], 1000, output), output)
+            results.add(Job("Huge sources", "300 MP JPEG, thumbnail of 1,000", *measured), memory_goal=160)
         else:
-            yield Downscale(f"300 MP {name} to a tenth", *measured, speed_goal=1, memory_goal=96)
+            results.add(Job("Huge sources", f"300 MP {name} to a tenth", *measured), speed_goal=1, memory_goal=96)
         if "tile" in options:
             region = partial(tenth, source, output, (1800, 1300, 100, 100))
-            measured = measure(7, [*words, "--region", "1800,1300,100,100"], region, output)
-            yield Downscale("100x100 pixels of that result", *measured)
+            measured = against("libvips", 7, [*words, "--region", "1800,1300,100,100"], region, output)
+            results.add(Job("Huge sources", "100x100 of a tenth of that tiled TIFF", *measured))
         source.unlink()

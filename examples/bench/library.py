@@ -3,25 +3,27 @@
 import functools
 import json
 import os
+import re
 import signal
 import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
 import numpy as np
+from results import PEERS, Job, Results, Times, ratio
 from worker import SAMPLE_TYPES, Array
 
 BINARIES = Path(os.environ["CARGO_TARGET_DIR"]) / "release"
-ROUNDS = 9
+ROUNDS = 7
 # Without it, "ours" is already the AVX2 code.
 HAS_AVX512 = "avx512_vnni" in Path("/proc/cpuinfo").read_text()
 # NumPy asks for huge pages. This gets them for the Rust contestants too.
 ENVIRONMENT = os.environ | {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
-Times = dict[str, list[float]]
 
 SHAPES = {
     "1080p, 4x": (1920, 1080, 7680, 4320),
@@ -41,8 +43,7 @@ PIXELS = {
     "RGB 16-bit": (3, 2, 0),
     "RGB f32": (3, 4, 0),
 }
-COMMON_METHODS = ["nearest", "bilinear", "bicubic", "lanczos3"]
-PEERS = ["OpenCV", "fast_image_resize", "pic-scale", "libvips", "image"]
+METHODS = ["nearest", "bilinear", "bicubic", "mitchell", "lanczos3", "lanczos4", "area"]
 
 
 @dataclass(frozen=True)
@@ -50,45 +51,56 @@ class Case:
     shape: str
     method: str
     pixel: str = "RGB"
+    antialias: bool = True
 
     def __str__(self) -> str:
-        return f"{self.shape}, {self.method}, {self.pixel}"
+        return f"{self.shape}, {self.method}{'' if self.antialias else ' without antialiasing'}, {self.pixel}"
 
     @property
     def sizes(self) -> tuple[int, int, int, int]:
         return SHAPES.get(self.shape, (3840, 2160, 3840, 2160))
 
+    @property
+    def kind(self) -> str:
+        return "Rotations" if self.shape == ROTATION else "Upscales" if self.sizes[2] > self.sizes[0] else "Downscales"
+
     def contestants(self) -> list[str]:
-        """Only those that do the same work: the same kernel, antialiasing and alpha handling."""
-        if self.shape == ROTATION:
-            return ["ours", "OpenCV"]
-        if self.method not in COMMON_METHODS:
-            return ["ours"]
-        enlarges = self.sizes[2] > self.sizes[0]
+        """All that can do the same work: the same kernel, antialiasing and alpha handling."""
+        method, (_, size, weighs_alpha), rotates = self.method, PIXELS[self.pixel], self.kind == "Rotations"
+        enlarges, convolves = self.kind == "Upscales", method not in ("nearest", "area", "spline")
+        widens = self.kind == "Downscales" and self.antialias and convolves
+        # A box filter stands in for area in a downscale. In an upscale it would be nearest.
+        is_usual = method != "spline" and not (method == "area" and enlarges) and not rotates
         takes_part = {
             "ours": True,
             "ours-avx2": HAS_AVX512,
-            "fill": self.shape == "1080p, 4x",
-            # It neither widens these kernels nor weights by alpha, and has no lanczos3.
-            "OpenCV": (enlarges or self.method == "nearest")
-            and self.method != "lanczos3"
-            and not PIXELS[self.pixel][2],
-            "fast_image_resize": True,
-            "pic-scale": True,
-            # It enlarges with bicubic when asked for lanczos3, and its nearest reductions pick other pixels.
-            "libvips": self.method != ("lanczos3" if enlarges else "nearest"),
-            "image": self.pixel == "RGB",
+            "ours-portable": True,
+            "ours-missing": size == 4,
+            "fill": self.shape == "1080p, 4x" and method == "bicubic",
+            "OpenCV": method not in ("mitchell", "lanczos3", "spline") and not widens and not weighs_alpha,
+            "Pillow": (rotates or is_usual) and method not in ("mitchell", "lanczos4") and size == 1 and self.antialias,
+            "fast_image_resize": is_usual,
+            "pic-scale": method != "spline" and not rotates and self.antialias,
+            # It has its other kernels only in an antialiased downscale, and averages only whole pixels.
+            "libvips": method in ("nearest", "bilinear", "bicubic")
+            or (widens and method != "lanczos4")
+            or (method == "area" and self.sizes[0] % self.sizes[2] == 0),
+            "image": is_usual
+            and method in ("nearest", "bilinear", "bicubic", "lanczos3")
+            and self.antialias
+            and not weighs_alpha,
         }
         return [name for name, does in takes_part.items() if does]
 
 
 def cases() -> Iterator[Case]:
     for shape in SHAPES:
-        yield from (Case(shape, method) for method in COMMON_METHODS)
+        yield from (Case(shape, method) for method in METHODS)
         yield from (Case(shape, "bicubic", pixel) for pixel in PIXELS if pixel != "RGB")
-    for shape in ["1080p, 1.3x", "4K, 0.2x"]:
-        yield from (Case(shape, method) for method in ["spline", "mitchell", "lanczos4", "area"])
-    yield from (Case(ROTATION, method) for method in ["bilinear", "bicubic"])
+        if Case(shape, "").kind == "Downscales":
+            yield from (Case(shape, method, antialias=False) for method in ["bilinear", "bicubic", "lanczos4"])
+    yield from (Case(shape, "spline") for shape in ["1080p, 1.3x", "4K, 0.2x"])
+    yield from (Case(ROTATION, method) for method in ["nearest", "bilinear", "bicubic", "lanczos4"])
 
 
 @functools.lru_cache(maxsize=1)
@@ -115,13 +127,14 @@ class Arena:
     def turn(self, contestant: str, case: Case, source: Path, keeps_output: bool) -> list[float]:
         if contestant not in self.workers:
             python = [sys.executable, "-B", str(Path(__file__).with_name("worker.py"))]
-            command = python if contestant in ("OpenCV", "libvips") else [str(BINARIES / "resample-bench"), "worker"]
+            is_python = contestant in ("OpenCV", "Pillow", "libvips")
+            command = python if is_python else [str(BINARIES / "resample-bench"), "worker"]
             self.workers[contestant] = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=ENVIRONMENT
             )
         worker = self.workers[contestant]
         assert worker.stdin and worker.stdout
-        numbers = ",".join(map(str, [*PIXELS[case.pixel], 30 * (case.shape == ROTATION), *case.sizes]))
+        numbers = ",".join(map(str, [*PIXELS[case.pixel], 30 * (case.shape == ROTATION), int(case.antialias), *case.sizes]))
         output = self.folder / contestant if keeps_output else ""
         worker.send_signal(signal.SIGCONT)
         print(contestant, case.method, numbers, source, output, sep="\t", file=worker.stdin, flush=True)
@@ -138,18 +151,46 @@ class Arena:
         times = {name: self.turn(name, case, source, True) for name in case.contestants()}
         if "OpenCV" in times:
             self.turn("ours-like-opencv", case, source, True)
-        for name in times.keys() - {"ours", "fill"}:
+        for name in times.keys() - {"ours", "ours-missing", "fill"}:
             twin = "ours-like-opencv" if name == "OpenCV" else "ours"
             theirs, ours = (np.memmap(self.folder / it, SAMPLE_TYPES[size], "r")[::101] for it in (name, twin))
             levels = np.abs(theirs.astype(float) - ours).mean() * 255 / full
-            # Libraries differ in rounding, edges and ties, and libvips by a fraction of a pixel.
-            assert levels < (6 if name == "libvips" or case.method == "nearest" else 1), f"{case}: {name}: {levels}"
+            # Libraries differ in rounding, edges and ties, a box differs from area, and libvips by a fraction of a pixel.
+            is_loose = name == "libvips" or case.method in ("nearest", "area")
+            assert levels < (8 if is_loose else 1), f"{case}: {name}: {levels}"
         for path in self.folder.glob("[a-zA-Z]*"):
             path.unlink()
         best = min((statistics.median(times[name]) for name in PEERS if name in times), default=0)
         for _ in range(ROUNDS - 1):
             for name, so_far in times.items():
-                # A peer that is far from the fastest has had its turn.
-                if name not in PEERS or min(so_far) < 4 * best:
+                # One that is slow, and far from the fastest, has had its turn.
+                if name == "ours" or min(so_far) < max(3 * best, 50):
                     so_far += self.turn(name, case, source, False)
         return times
+
+
+def measure(results: Results, folder: Path, only: str | None) -> None:
+    with closing(Arena(folder)) as arena:
+        for case in cases():
+            if re.search(only or "", str(case)):
+                results.add(Job(case.kind, str(case), arena.measure(case)))
+    if not only:
+        add_goals(results)
+
+
+def add_goals(results: Results) -> None:
+    jobs = {job.name: job for job in results.jobs}
+    resizes = [job for job in results.jobs if job.peers and job.kind != "Rotations"]
+    for name, goal in ({"ours": 2.5, "ours-avx2": 2} if HAS_AVX512 else {"ours": 2}).items():
+        speeds = [job.speed(name) for job in resizes]
+        results.at_least(f"Resizes, {name} over the fastest peer, mean", statistics.geometric_mean(speeds), goal)
+        results.at_least(f"Resizes, {name} over the fastest peer, worst", min(speeds), 1)
+    for pixel in ["grey", "RGB", "RGBA"]:
+        job = jobs[str(Case("1080p, 4x", "bicubic", pixel))]
+        results.at_most(f"{job.name}, time over filling the output", ratio(job.times, ["ours"], "fill"), 1.5)
+        for peer, goal in ("OpenCV", 1), ("fast_image_resize", 2):
+            results.at_least(f"{job.name}, speed over {peer}", ratio(job.times, [peer]), goal)
+    for job in (jobs[str(Case(ROTATION, method))] for method in ["bilinear", "bicubic"]):
+        results.at_least(f"{job.name}, speed over OpenCV", ratio(job.times, ["OpenCV"]), 1)
+    for job in (job for job in resizes if "ours-missing" in job.times):
+        results.at_most(f"{job.name}, time with missing samples over without", ratio(job.times, ["ours-missing"]), 2.5)

@@ -1,8 +1,10 @@
-"""Times OpenCV or libvips on one case for each line of standard input, as `src/contestants.rs` does."""
+"""Times OpenCV, Pillow or libvips on one case for each line of standard input, as `src/contestants.rs` does."""
 
+import math
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,57 +12,92 @@ import numpy as np
 THREADS = 2
 SAMPLE_TYPES = {1: np.uint8, 2: np.uint16, 4: np.float32}
 Array = np.ndarray[Any, Any]
+Run = Callable[[], object]
 
 
-def opencv(method: str, degrees: int, source: Array, output: Array) -> Callable[[], object]:
+@dataclass
+class Case:
+    method: str
+    weighs_alpha: bool
+    degrees: int
+    antialias: bool
+    source: Array
+    output: Array
+
+
+def opencv(case: Case) -> Run:
     import cv2
 
     cv2.setNumThreads(THREADS)
-    flag = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "bicubic": cv2.INTER_CUBIC}[method]
-    size = output.shape[1::-1]
-    if degrees:
-        matrix = cv2.getRotationMatrix2D(((size[0] - 1) / 2, (size[1] - 1) / 2), degrees, 1)
-        return lambda: cv2.warpAffine(source, matrix, size, output, flag)
-    return lambda: cv2.resize(source, size, output, interpolation=flag)
+    flag = getattr(cv2, "INTER_" + case.method.removeprefix("bi").upper())
+    size = case.output.shape[1::-1]
+    if case.degrees:
+        matrix = cv2.getRotationMatrix2D(((size[0] - 1) / 2, (size[1] - 1) / 2), case.degrees, 1)
+        return lambda: cv2.warpAffine(case.source, matrix, size, case.output, flag)
+    return lambda: cv2.resize(case.source, size, case.output, interpolation=flag)
 
 
-def libvips(method: str, weighs_alpha: bool, source: Array, output: Array) -> Callable[[], object]:
+def pillow(case: Case) -> Run:
+    """It has one thread and allocates its own output, which is returned."""
+    from PIL import Image
+
+    mode = {1: "L", 3: "RGB", 4: "RGBA" if case.weighs_alpha else "CMYK"}[case.source.shape[2]]
+    image = Image.frombytes(mode, (case.source.shape[1], case.source.shape[0]), case.source.tobytes())
+    kernel = Image.Resampling[{"lanczos3": "lanczos", "area": "box"}.get(case.method, case.method).upper()]
+    if case.degrees:
+        return lambda: image.rotate(case.degrees, kernel)
+    return lambda: image.resize((case.output.shape[1], case.output.shape[0]), kernel)
+
+
+def libvips(case: Case) -> Run:
     import pyvips
 
     pyvips.cache_set_max(0)
     pyvips.concurrency_set(THREADS)
-    kernel = {"bilinear": "linear", "bicubic": "cubic"}.get(method, method)
-    sample = {1: "uchar", 2: "ushort", 4: "float"}[source.itemsize]
+    sample = {1: "uchar", 2: "ushort", 4: "float"}[case.source.itemsize]
+    height, width = case.output.shape[:2]
+    x, y = width / case.source.shape[1], height / case.source.shape[0]
 
     def wrap(array: Array) -> Any:
         return pyvips.Image.new_from_memory(array.data, array.shape[1], array.shape[0], array.shape[2], sample)
 
-    def resize() -> None:
-        image = wrap(source).premultiply() if weighs_alpha else wrap(source)
-        # No gap, or it would reduce with a box first.
-        image = image.resize(output.shape[1] / image.width, vscale=output.shape[0] / image.height, kernel=kernel, gap=0)
-        (image.unpremultiply().cast(sample) if weighs_alpha else image).write(wrap(output))
+    def resample(image: Any) -> Any:
+        if case.method == "area":
+            return image.shrink(1 / x, 1 / y)
+        if case.antialias and not case.degrees and (x > 1 or case.method != "nearest"):
+            kernel = {"bilinear": "linear", "bicubic": "cubic"}.get(case.method, case.method)
+            # No gap, or it would reduce with a box first.
+            return image.resize(x, vscale=y, kernel=kernel, gap=0)
+        cos, sin = math.cos(math.radians(case.degrees)), math.sin(math.radians(case.degrees))
+        centres = {"idx": (1 - image.width) / 2, "idy": (1 - image.height) / 2}
+        centres |= {"odx": (width - 1) / 2, "ody": (height - 1) / 2}
+        matrix, kernel = [x * cos, sin, -sin, y * cos], pyvips.Interpolate.new(case.method)
+        return image.affine(matrix, interpolate=kernel, oarea=[0, 0, width, height], **centres)
 
-    return resize
+    def run() -> None:
+        if case.weighs_alpha:
+            resample(wrap(case.source).premultiply()).unpremultiply().cast(sample).write(wrap(case.output))
+        else:
+            resample(wrap(case.source)).write(wrap(case.output))
+
+    return run
 
 
 def main() -> None:
     for line in sys.stdin:
         contestant, method, numbers, source_path, output_path = line.rstrip("\n").split("\t")
-        channels, size, weighs_alpha, degrees, width, height, new_width, new_height = map(int, numbers.split(","))
+        channels, size, weighs_alpha, degrees, antialias, width, height, *new_size = map(int, numbers.split(","))
         source: Array = np.fromfile(source_path, SAMPLE_TYPES[size]).reshape(height, width, channels)
-        output = np.ones((new_height, new_width, channels), source.dtype)
-        if contestant == "OpenCV":
-            run = opencv(method, degrees, source, output)
-        else:
-            run = libvips(method, bool(weighs_alpha), source, output)
+        output = np.ones((*new_size[::-1], channels), source.dtype)
+        case = Case(method, bool(weighs_alpha), degrees, bool(antialias), source, output)
+        run = {"OpenCV": opencv, "Pillow": pillow, "libvips": libvips}[contestant](case)
         times: list[float] = []
         while (sum(times) < 50 and len(times) < 30) or (len(times) == 1 and times[0] < 400):
             started = time.perf_counter()
-            run()
+            result = run()
             times.append((time.perf_counter() - started) * 1e3)
         if output_path:
-            output.tofile(output_path)
+            (np.asarray(result) if contestant == "Pillow" else output).tofile(output_path)
         print(times[1:] or times, flush=True)
 
 

@@ -1,5 +1,7 @@
 //! Times one contestant on one case for each line of standard input. `worker.py` has the same protocol.
 
+use std::f64::consts::PI;
+
 use fast_image_resize as fir;
 use pic_scale::{ImageSize, ImageStore, ImageStoreMut, ResamplingFunction, Scaler, ThreadingPolicy};
 use rayon::prelude::*;
@@ -15,8 +17,36 @@ struct Case {
     sample_bytes: usize,
     weighs_alpha: bool,
     degrees: f64,
+    antialias: bool,
     from: [u32; 2],
     to: [u32; 2],
+}
+
+impl Case {
+    fn parse(method: &str, numbers: &str) -> Self {
+        let n: Vec<u32> = numbers.split(',').map(|number| number.parse().unwrap()).collect();
+        Self {
+            method: method.parse().unwrap(),
+            channels: n[0] as usize,
+            sample_bytes: n[1] as usize,
+            weighs_alpha: n[2] == 1,
+            degrees: n[3].into(),
+            antialias: n[4] == 1,
+            from: [n[5], n[6]],
+            to: [n[7], n[8]],
+        }
+    }
+
+    fn bytes(&self, [width, height]: [u32; 2]) -> usize {
+        (width * height) as usize * self.channels * self.sample_bytes
+    }
+}
+
+/// Runs a case on this thread alone, for its instructions to be counted. They do not depend on the pixels.
+pub fn repeat(contestant: &str, method: &str, numbers: &str, times: usize) {
+    let case = Case::parse(method, numbers);
+    let (source, mut output) = (vec![0; case.bytes(case.from)], vec![0; case.bytes(case.to)]);
+    (0..times).for_each(|_| run(contestant, &case, &source, &mut output));
 }
 
 pub fn serve() {
@@ -25,21 +55,11 @@ pub fn serve() {
         let [contestant, method, numbers, source_path, output_path] = line.split('\t').collect::<Vec<_>>()[..] else {
             panic!("{line}")
         };
-        let n: Vec<u32> = numbers.split(',').map(|number| number.parse().unwrap()).collect();
-        let (method, from, to) = (method.parse().unwrap(), [n[4], n[5]], [n[6], n[7]]);
-        let case = Case {
-            method,
-            channels: n[0] as usize,
-            sample_bytes: n[1] as usize,
-            weighs_alpha: n[2] == 1,
-            degrees: n[3].into(),
-            from,
-            to,
-        };
+        let case = Case::parse(method, numbers);
         if loaded != source_path {
             (loaded, source) = (source_path.to_owned(), std::fs::read(source_path).unwrap());
         }
-        output.resize((to[0] * to[1]) as usize * case.channels * case.sample_bytes, 0);
+        output.resize(case.bytes(case.to), 0);
         output.fill(1);
         let mut times = Vec::new();
         // The first run warms up, unless it is so slow that it must be the only one.
@@ -67,10 +87,13 @@ fn run(contestant: &str, case: &Case, source: &[u8], output: &mut [u8]) {
 
 /// A new resampler each time, so that planning is counted.
 fn ours<T: Sample>(variant: &str, case: &Case, source: &[u8], output: &mut [u8]) {
-    let mut builder = Resampler::builder().backend(Backend::Cpu).threads(THREADS);
-    let mut sampling = Sampling::from(case.method).alpha(if case.weighs_alpha { Alpha::Straight } else { Alpha::None });
+    let mut builder = Resampler::builder().backend(Backend::Cpu).threads(rayon::current_num_threads());
+    let alpha = if case.weighs_alpha { Alpha::Straight } else { Alpha::None };
+    let mut sampling = Sampling::from(case.method).alpha(alpha).antialias(case.antialias);
     match variant {
         "ours-avx2" => builder = builder.instruction_set(InstructionSet::Avx2),
+        "ours-portable" => builder = builder.instruction_set(InstructionSet::Portable),
+        "ours-missing" => sampling = sampling.no_data(0.0),
         "ours-like-opencv" => sampling = sampling.like(Like::OpenCv),
         _ => {}
     }
@@ -99,11 +122,18 @@ fn fast_image_resize(case: &Case, source: &[u8], output: &mut [u8]) {
         (2, _) => fir::PixelType::U16x3,
         _ => fir::PixelType::F32x3,
     };
+    let filter = match case.method {
+        Method::Bilinear => fir::FilterType::Bilinear,
+        Method::Bicubic => fir::FilterType::CatmullRom,
+        Method::Mitchell => fir::FilterType::Mitchell,
+        Method::Lanczos3 => fir::FilterType::Lanczos3,
+        Method::Lanczos4 => fir::FilterType::Custom(fir::Filter::new("lanczos4", lanczos4, 4.0).unwrap()),
+        _ => fir::FilterType::Box,
+    };
     let algorithm = match case.method {
         Method::Nearest => fir::ResizeAlg::Nearest,
-        Method::Bilinear => fir::ResizeAlg::Convolution(fir::FilterType::Bilinear),
-        Method::Bicubic => fir::ResizeAlg::Convolution(fir::FilterType::CatmullRom),
-        _ => fir::ResizeAlg::Convolution(fir::FilterType::Lanczos3),
+        _ if case.antialias => fir::ResizeAlg::Convolution(filter),
+        _ => fir::ResizeAlg::Interpolation(filter),
     };
     let source = fir::images::ImageRef::new(case.from[0], case.from[1], source, pixel).unwrap();
     let mut output = fir::images::Image::from_slice_u8(case.to[0], case.to[1], output, pixel).unwrap();
@@ -111,11 +141,20 @@ fn fast_image_resize(case: &Case, source: &[u8], output: &mut [u8]) {
     RESIZER.with_borrow_mut(|resizer| resizer.resize(&source, &mut output, &options)).unwrap();
 }
 
+fn lanczos4(x: f64) -> f64 {
+    let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };
+    if x.abs() < 4.0 { sinc(x) * sinc(x / 4.0) } else { 0.0 }
+}
+
 fn pic_scale(case: &Case, source: &[u8], output: &mut [u8]) {
     let mut scaler = Scaler::new(match case.method {
         Method::Nearest => ResamplingFunction::Nearest,
         Method::Bilinear => ResamplingFunction::Bilinear,
         Method::Bicubic => ResamplingFunction::CatmullRom,
+        Method::Mitchell => ResamplingFunction::MitchellNetravalli,
+        Method::Lanczos4 => ResamplingFunction::Lanczos4,
+        Method::Area if case.to > case.from => ResamplingFunction::Area,
+        Method::Area => ResamplingFunction::Box,
         _ => ResamplingFunction::Lanczos3,
     });
     // Starting its threads costs it more than they save on a small picture.
@@ -142,7 +181,7 @@ fn pic_scale(case: &Case, source: &[u8], output: &mut [u8]) {
     }
 }
 
-/// 8-bit RGB only. It has no threads and allocates its own output.
+/// It has no threads and allocates its own output.
 fn image(case: &Case, source: &[u8], output: &mut [u8]) {
     use image::imageops::FilterType;
     let filter = match case.method {
@@ -151,6 +190,20 @@ fn image(case: &Case, source: &[u8], output: &mut [u8]) {
         Method::Bicubic => FilterType::CatmullRom,
         _ => FilterType::Lanczos3,
     };
-    let source = image::ImageBuffer::<image::Rgb<u8>, _>::from_raw(case.from[0], case.from[1], source).unwrap();
-    output.copy_from_slice(&image::imageops::resize(&source, case.to[0], case.to[1], filter));
+    macro_rules! resize {
+        ($pixel:ty) => {{
+            let samples: &[_] = bytemuck::cast_slice(source);
+            let source = image::ImageBuffer::<$pixel, _>::from_raw(case.from[0], case.from[1], samples).unwrap();
+            output.copy_from_slice(bytemuck::cast_slice(&image::imageops::resize(
+                &source, case.to[0], case.to[1], filter,
+            )))
+        }};
+    }
+    match (case.sample_bytes, case.channels) {
+        (1, 1) => resize!(image::Luma<u8>),
+        (1, 3) => resize!(image::Rgb<u8>),
+        (1, _) => resize!(image::Rgba<u8>),
+        (2, _) => resize!(image::Rgb<u16>),
+        _ => resize!(image::Rgb<f32>),
+    }
 }

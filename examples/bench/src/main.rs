@@ -11,8 +11,16 @@ use std::time::Instant;
 const THREADS: usize = 2;
 
 fn main() {
-    rayon::ThreadPoolBuilder::new().num_threads(THREADS).build_global().unwrap();
-    match std::env::args().nth(1).as_deref() {
+    let arguments = Vec::from_iter(std::env::args().skip(1));
+    let pool = rayon::ThreadPoolBuilder::new();
+    if let [command, contestant, method, numbers, times] = &arguments[..]
+        && command == "repeat"
+    {
+        pool.num_threads(1).use_current_thread().build_global().unwrap();
+        return contestants::repeat(contestant, method, numbers, times.parse().unwrap());
+    }
+    pool.num_threads(THREADS).build_global().unwrap();
+    match arguments.first().map(String::as_str) {
         Some("worker") => contestants::serve(),
         Some("shaders") => gpu::against_peers(),
         _ => panic!("run examples/bench/run instead"),

@@ -1,0 +1,110 @@
+"""Writes a run's results into the manual."""
+
+import csv
+import re
+import statistics
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+import chart
+import rasterio
+from library import HAS_AVX512
+from results import PEERS, Job, Results, ratio
+
+DOCS = Path("docs")
+MARKER = "<!-- The benchmark writes everything below this line. -->\n"
+
+
+def milliseconds(times: list[float]) -> str:
+    median = statistics.median(times)
+    return f"{median:.0f}" if median >= 100 else f"{median:.3g}"
+
+
+def spread(times: list[float]) -> str:
+    """Half the interquartile range, in percent."""
+    if len(times) < 3:
+        return ""
+    low, middle, high = statistics.quantiles(times, n=4, method="inclusive")
+    return f"{50 * (high - low) / middle:.0f}"
+
+
+def times_as_fast(speed: float) -> str:
+    return f"{speed:.2f}×" if speed < 1 else f"{speed:.1f}×" if speed < 10 else f"{speed:.0f}×"
+
+
+def mean(speeds: Iterable[float]) -> str:
+    return times_as_fast(statistics.geometric_mean(speeds))
+
+
+def table(title: str, head: list[str], rows: Iterable[list[str]]) -> str:
+    return f"\n## {title}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in [head, ["---"] * len(head), *rows])
+
+
+def machine() -> str:
+    cpu = dict(re.findall(r"^(model name|cpu family|model|flags)\s*: (.*)$", Path("/proc/cpuinfo").read_text(), re.M))
+    locked = dict(re.findall(r'name = "(.*)"\nversion = "(.*)"', Path(__file__).with_name("Cargo.lock").read_text()))
+    peers = {"OpenCV": version("opencv-python-headless"), "Pillow": version("pillow")}
+    peers |= {name: locked[name] for name in ["fast_image_resize", "pic-scale", "image"]}
+    peers |= {"libvips": version("pyvips-binary"), "GDAL": rasterio.__gdal_version__}
+    vectors = "AVX-512" if HAS_AVX512 else "AVX2" if "avx2" in cpu["flags"] else "no AVX2"
+    processor = f"{cpu['model name']} (family {cpu['cpu family']}, model {cpu['model']})"
+    names = ", ".join(f"{name} {number}" for name, number in peers.items())
+    return f"\nThe processor is an {processor} with {vectors}. The peers are\n{names}.\n"
+
+
+def kind_row(kind: str, jobs: list[Job]) -> list[str]:
+    ends = [f"{times_as_fast(job.speed())} ({job.name})" for job in (min(jobs, key=Job.speed), max(jobs, key=Job.speed))]
+    portable = mean(job.speed("ours-portable") for job in jobs) if "ours-portable" in jobs[0].times else ""
+    return [kind, str(len(jobs)), mean(map(Job.speed, jobs)), *ends, portable]
+
+
+def peer_row(peer: str, jobs: list[Job]) -> list[str]:
+    speeds = [ratio(job.times, [peer]) for job in jobs]
+    portable = mean(ratio(job.times, [peer], "ours-portable") for job in jobs)
+    return [peer, str(len(jobs)), mean(speeds), times_as_fast(min(speeds)), times_as_fast(max(speeds)), portable]
+
+
+def file_row(job: Job) -> list[str]:
+    times = [milliseconds(job.times[name]) for name in ["ours", *job.peers]]
+    return [job.name, *times, times_as_fast(job.speed()), f"{job.megabytes:.0f}"]
+
+
+def rewrite(name: str, *parts: str) -> None:
+    page = DOCS / name
+    page.write_text(page.read_text().partition(MARKER)[0] + MARKER + "".join(parts))
+
+
+def write(results: Results) -> None:
+    head = ["Jobs", "Geometric mean", "Worst", "Best", "Mean with portable code"]
+    library = {peer: [job for job in results.jobs if {peer, "ours-portable"} <= job.times.keys()] for peer in PEERS}
+    rewrite(
+        "performance.md",
+        machine(),
+        table("Speed over the fastest peer", ["Kind", *head], (kind_row(*it) for it in results.kinds().items())),
+        table("The library's speed over each peer", ["Peer", *head], (peer_row(*it) for it in library.items() if it[1])),
+        table(
+            "The command beside libvips, and beside GDAL for the scene",
+            ["Job", "Ours, ms", "Theirs, ms", "Speed", "Our peak, MB"],
+            (file_row(job) for job in results.jobs if job.megabytes),
+        ),
+    )
+    rewrite(
+        "gpu-costs.md",
+        table(
+            "Commands, scratch and traffic",
+            ["`Recorder`, RGBA8, bicubic unless named", "Commands", "Scratch, MB", "Traffic over the least"],
+            ([name, f"{cost[0]:.0f}", f"{cost[1]:.2f}", f"{cost[2]:.2f}"] for name, cost in results.costs.items()),
+        ),
+        table(
+            "Times on one adapter",
+            [f"On {results.adapter}", "ms"],
+            ([label, milliseconds(times)] for label, times in results.adapter_times.items()),
+        ),
+    )
+    (DOCS / "images/performance.svg").write_text(chart.draw(results.kinds()))
+    with (DOCS / "performance.csv").open("w") as file:
+        rows = csv.writer(file, lineterminator="\n")
+        rows.writerow(["job", "contestant", "median in ms", "half the interquartile range in %"])
+        for job in results.jobs:
+            rows.writerows([job.name, name, milliseconds(times), spread(times)] for name, times in job.times.items())
