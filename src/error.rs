@@ -144,6 +144,13 @@ pub enum Error {
         /// What wgpu reported, or what was seen.
         reason: String,
     },
+    /// The call would wait for a GPU, which a browser does not allow.
+    #[error("cannot block in a browser: use {instead}")]
+    #[non_exhaustive]
+    CannotBlock {
+        /// What works there.
+        instead: &'static str,
+    },
 }
 
 impl Error {

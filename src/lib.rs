@@ -93,6 +93,8 @@ mod methods;
 mod options;
 mod pixels;
 mod plan;
+#[cfg(feature = "python")]
+mod python;
 mod rect;
 mod resampler;
 mod sync;

@@ -2,6 +2,16 @@
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
+use crate::{Error, Result};
+
+/// A page has one thread, which must never wait.
+pub(crate) const IN_BROWSER: bool = cfg!(all(target_family = "wasm", target_os = "unknown"));
+
+/// Waits for `future`, or in a browser says what to use `instead`.
+pub(crate) fn block_on<T>(future: impl Future<Output = Result<T>>, instead: &'static str) -> Result<T> {
+    if IN_BROWSER { Err(Error::CannotBlock { instead }) } else { pollster::block_on(future) }
+}
+
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -10,10 +10,12 @@ const LINES = 56u;
 var<workgroup> between: array<Value, LINES * BLOCK.x>;
 
 fn fill(group: vec2<u32>, lane: u32) {
-    let size = in_pass_order(job.tile.size);
+    // A barrier needs a loop that is known to be as long for all, which one bounded by the copy `job` is not.
+    let size = in_pass_order(parameters.tile.size);
+    let words = parameters.stage.entry_words.y;
     let corner = in_pass_order(group) * BLOCK;
     let last = min(corner + BLOCK, size) - 1u;
-    let end = first_line(last.y) + job.stage.taps.y;
+    let end = second_table[last.y * words] + parameters.stage.taps.y;
 
     // An invocation makes four pixels that share their second-pass weights. Neighbours lie side by side.
     let own = select(vec2(lane % 4u, lane / 4u), vec2(lane / BLOCK.y, lane % BLOCK.y), VERTICAL_FIRST);
@@ -21,7 +23,7 @@ fn fill(group: vec2<u32>, lane: u32) {
     let first = first_line(index);
     var sums = array<LongSum, 4>();
 
-    for (var start = first_line(corner.y); start < end; start += LINES) {
+    for (var start = second_table[corner.y * words]; start < end; start += LINES) {
         let lines = min(LINES, end - start);
         for (var item = lane; item < lines * BLOCK.x; item += WORKGROUP_SIZE) {
             let at = select(vec2(item % BLOCK.x, item / BLOCK.x), vec2(item / lines, item % lines), VERTICAL_FIRST);

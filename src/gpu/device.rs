@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::adapter::{best_adapter, may_have_hardware};
 use super::memory::LABEL;
 use super::pipelines::Pipelines;
+use crate::sync::{IN_BROWSER, block_on};
 use crate::{Error, Result};
 
 /// A device with its queue and the pipelines compiled for it. Clones share all three.
@@ -19,15 +20,15 @@ impl Gpu {
     /// Opens the best adapter, a software one if there is no other. `WGPU_BACKEND` is honoured.
     ///
     /// # Errors
-    /// [`Error::NoAdapter`], which says how to get one.
+    /// [`Error::NoAdapter`], which says how to get one, or in a browser [`Error::CannotBlock`].
     pub fn open() -> Result<Self> {
-        pollster::block_on(Self::open_async())
+        block_on(Self::open_async(), "Gpu::open_async")
     }
 
     /// [`open`](Self::open), without blocking.
     ///
     /// # Errors
-    /// As [`open`](Self::open).
+    /// [`Error::NoAdapter`].
     pub async fn open_async() -> Result<Self> {
         Self::find(None, false).await
     }
@@ -61,6 +62,7 @@ impl Gpu {
             let names: Vec<_> = infos.iter().map(|info| format!("{} ({})", info.name, info.backend)).collect();
             let reason = match name {
                 Some(name) if !names.is_empty() => format!("none is named '{name}'; there are: {}", names.join("; ")),
+                _ if IN_BROWSER => "this browser offers no WebGPU to this page; use the CPU backend".into(),
                 _ => {
                     let chosen = std::env::var("WGPU_BACKEND").map(|api| format!(" with WGPU_BACKEND={api}"));
                     format!(
@@ -100,7 +102,8 @@ async fn usable_adapters() -> Vec<wgpu::Adapter> {
     adapters
 }
 
-/// The adapters that can run compute shaders. `WGPU_BACKEND` is honoured.
+/// The adapters that can run compute shaders. `WGPU_BACKEND` is honoured. It would block, so a browser lacks it.
+#[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
 pub fn adapters() -> Vec<wgpu::AdapterInfo> {
     pollster::block_on(usable_adapters()).iter().map(wgpu::Adapter::get_info).collect()
 }

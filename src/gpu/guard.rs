@@ -1,12 +1,14 @@
 //! Turns wgpu's ways of failing into errors, without touching the device's own handlers.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
-use std::task::{Context, Poll, Waker};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
+
+use super::verdicts;
+use crate::sync::IN_BROWSER;
 use crate::{Error, Result};
 
 /// Runs `work` inside error scopes, which belong to this thread alone. Scopes never see a lost device: that shows
@@ -14,21 +16,15 @@ use crate::{Error, Result};
 pub(super) fn guarded<T>(device: &wgpu::Device, work: impl FnOnce() -> Result<T>) -> Result<T> {
     use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
     // Lack of memory is popped first, since the invalid objects that it leaves cause errors of the other kinds.
-    let scopes = [Validation, Internal, OutOfMemory].map(|filter| device.push_error_scope(filter));
-    let mut result = work();
-    // On native targets a scope's verdict is ready at once.
-    let verdicts =
-        scopes.into_iter().rev().map(|scope| pin!(scope.pop()).poll(&mut Context::from_waker(Waker::noop())));
-    for verdict in verdicts.collect::<Vec<_>>().into_iter().rev() {
-        match verdict {
-            Poll::Ready(Some(wgpu::Error::OutOfMemory { .. })) => result = Err(Error::GpuOutOfMemory),
-            Poll::Ready(Some(error)) if !matches!(result, Err(Error::GpuOutOfMemory)) => {
-                result = Err(Error::gpu_failed(error))
-            }
-            _ => {}
-        }
+    // wgpu panics at a browser's internal error, so there those are left to the device's own handler.
+    let filters = [Some(Validation), (!IN_BROWSER).then_some(Internal), Some(OutOfMemory)];
+    let scopes = filters.map(|filter| filter.map(|filter| device.push_error_scope(filter)));
+    let result = work();
+    let errors = scopes.into_iter().rev().flatten().filter_map(|scope| verdicts::now_or_later(device, scope));
+    match (Vec::from_iter(errors).into_iter().next(), result) {
+        (_, Err(Error::GpuOutOfMemory)) => Err(Error::GpuOutOfMemory),
+        (error, result) => error.map_or(result, Err),
     }
-    result
 }
 
 pub(super) fn lost(cause: impl std::fmt::Display) -> Error {

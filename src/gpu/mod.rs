@@ -9,7 +9,8 @@
 // with its bind group is a `command`.
 //
 // The host's pixels go in by `upload`, and come back as a `strip`. A caller's `image` is `checked`, the `composer` writes it
-// by some `route`, and a shader sees it as `bound`. `guard` turns wgpu's failures into errors.
+// by some `route`, and a shader sees it as `bound`. `guard` turns wgpu's failures into errors, and `verdicts`
+// keeps those that a browser reports later.
 mod adapter;
 mod bound;
 mod builder;
@@ -40,11 +41,14 @@ mod table;
 mod task;
 mod tiling;
 mod upload;
+mod verdicts;
 mod warp;
 mod wgsl;
 
 pub(crate) use adapter::may_have_hardware;
-pub use device::{Gpu, adapters};
+pub use device::Gpu;
+#[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
+pub use device::adapters;
 pub use image::GpuImage;
 pub(crate) use job::GpuJob;
 pub use live::GpuWarp;

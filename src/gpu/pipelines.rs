@@ -54,6 +54,11 @@ impl Pipelines {
         Ok(compiled.entry(program).or_insert(new).clone())
     }
 
+    /// For when one of them may have failed.
+    pub fn forget(&self) {
+        lock(&self.compiled).clear();
+    }
+
     fn compile(
         &self,
         program: &Program,

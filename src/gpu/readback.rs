@@ -8,7 +8,8 @@ use super::device::Gpu;
 use super::guard::{guarded, lost, wait, when_done};
 use super::image::GpuImage;
 use super::memory::{LABEL, buffer, copy_stride};
-use crate::sync::lock;
+use super::verdicts;
+use crate::sync::{IN_BROWSER, block_on, lock};
 use crate::{Error, Image, Rect, Result, Sample};
 
 /// A strip is read through a buffer of about this size.
@@ -20,15 +21,15 @@ impl Gpu {
     ///
     /// # Errors
     /// [`Error::MissingUsage`] without `COPY_SRC`; [`Error::InvalidValue`] if `T` is not the image's sample type;
-    /// [`Error::GpuFailed`] or [`Error::GpuOutOfMemory`] from the device.
+    /// [`Error::GpuFailed`] or [`Error::GpuOutOfMemory`] from the device; in a browser, [`Error::CannotBlock`].
     pub fn read<T: Sample>(&self, image: &GpuImage) -> Result<Image<T>> {
-        pollster::block_on(self.read_async(image))
+        block_on(self.read_async(image), "Gpu::read_async")
     }
 
     /// [`read`](Self::read), without blocking. The device is polled for you.
     ///
     /// # Errors
-    /// As [`read`](Self::read).
+    /// As [`read`](Self::read), and in a browser what [`Recorder::check`](super::Recorder::check) would report.
     pub async fn read_async<T: Sample>(&self, image: &GpuImage) -> Result<Image<T>> {
         let checked @ Checked { layout, format, place, .. } = &image.checked()?;
         let (can_be_copied, planes, stride) = match place {
@@ -59,7 +60,9 @@ impl Gpu {
                 let strip = whole.strip(index, rows);
                 let (readback, start) =
                     guarded(self.device(), || Ok(self.copy_strip(checked, strip, plane as u64, stride)))?;
-                self.map(&readback).await?;
+                let mapped = self.map(&readback).await;
+                // A verdict names the cause of a failure to map.
+                verdicts::wait(self.device()).await.and(mapped)?;
                 let bytes = readback.get_mapped_range(..).map_err(lost)?;
                 let to = result
                     .as_mut_slice()
@@ -130,12 +133,13 @@ impl Gpu {
             Ok(())
         })?;
         // A browser polls by itself. Elsewhere someone must wait, and it may not be the caller's executor.
-        #[cfg(not(target_family = "wasm"))]
-        std::thread::Builder::new()
-            .spawn(move || {
-                guarded(&device, || wait(&device, &done, &false.into())).unwrap_or_else(|error| settle(Err(error)))
-            })
-            .map_err(Error::gpu_failed)?;
+        if !IN_BROWSER {
+            std::thread::Builder::new()
+                .spawn(move || {
+                    guarded(&device, || wait(&device, &done, &false.into())).unwrap_or_else(|error| settle(Err(error)))
+                })
+                .map_err(Error::gpu_failed)?;
+        }
         std::future::poll_fn(|context| {
             let mut state = lock(&state);
             state.1 = Some(context.waker().clone());

@@ -11,7 +11,7 @@ use super::live::GpuWarp;
 use super::pipelines::Pipelines;
 use super::prepared::Prepared;
 use super::tiling::planned;
-use super::{live, mipmaps};
+use super::{live, mipmaps, verdicts};
 #[cfg(doc)]
 use crate::Error;
 use crate::options::{Request, Transform};
@@ -83,6 +83,15 @@ impl Recorder {
         let top = images.checked(self.pipelines.is_opengl)?.destination;
         let work = compose(&self.pipelines, |composer| mipmaps::add_chain(composer, texture, top, mipmaps))?;
         Prepared::new(&self.pipelines, images, work, None, 1)
+    }
+
+    /// Waits until the device has judged all that was prepared for it. Only a browser judges later than the call that
+    /// prepares, so elsewhere this returns `Ok` at once. [`Gpu::read_async`](super::Gpu::read_async) waits likewise.
+    ///
+    /// # Errors
+    /// The first [`Error::GpuFailed`] or [`Error::GpuOutOfMemory`] that has not been reported yet.
+    pub async fn check(&self) -> Result<()> {
+        verdicts::wait(&self.pipelines.device).await.inspect_err(|_| self.pipelines.forget())
     }
 }
 

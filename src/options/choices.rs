@@ -109,5 +109,7 @@ choice! {
         Portable = "portable",
         /// Plain loops in `f64`, one pixel at a time. It is slow, and is there to be read and checked against.
         Scalar = "scalar",
+        /// NEON, which every 64-bit ARM processor has.
+        Neon = "neon",
     }
 }

@@ -6,6 +6,7 @@ use super::object::Resampler;
 use super::setup::Setup;
 use crate::cpu::Instructions;
 use crate::gpu::Gpu;
+use crate::sync::{IN_BROWSER, block_on};
 use crate::{Backend, Error, InstructionSet, Result};
 
 /// Says where a [`Resampler`] runs. It comes from [`Resampler::builder`].
@@ -33,7 +34,7 @@ impl ResamplerBuilder {
     }
 
     /// The most threads that compute, the caller's included, from 1 to 1,024. Whole images borrow theirs from the
-    /// current rayon pool, and one more feeds a GPU. Default: one for each core.
+    /// current rayon pool, and one more feeds a GPU. Default: one for each core. A browser has only the caller's.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }
@@ -58,24 +59,27 @@ impl ResamplerBuilder {
     /// Makes the resampler. It opens a device now if the backend or an adapter's name demands one.
     ///
     /// # Errors
-    /// [`Error::NoAdapter`], or [`Error::InvalidValue`] for the threads or a missing instruction set.
+    /// [`Error::NoAdapter`], or [`Error::InvalidValue`] for the threads or a missing instruction set. In a browser,
+    /// [`Error::CannotBlock`] for anything but the CPU.
     pub fn build(self) -> Result<Resampler> {
         let mut setup = Setup { backend: self.backend, ..Setup::default() };
         if let Some(threads) = self.threads {
             if !(1..=1024).contains(&threads) {
                 return Err(Error::invalid("thread count", threads, "it must be from 1 to 1024"));
             }
-            setup.threads = threads;
+            setup.threads = if IN_BROWSER { 1 } else { threads };
         }
         if let Some(set) = self.instruction_set {
             setup.instructions = Instructions::new(set)?;
         }
         setup.prefers_gpu = self.backend != Backend::Cpu
             && (self.backend == Backend::Gpu || self.gpu.is_some() || self.adapter.is_some());
+        let instead = "the CPU backend, or a Recorder and Gpu::read_async";
         let gpu = match (self.backend, self.gpu, self.adapter) {
             (Backend::Cpu, ..) | (Backend::Auto, None, None) => None,
+            (_, Some(_), _) if IN_BROWSER => return Err(Error::CannotBlock { instead }),
             (_, Some(gpu), _) => Some(gpu),
-            (_, None, name) => Some(pollster::block_on(Gpu::find(name.as_deref(), false))?),
+            (_, None, name) => Some(block_on(Gpu::find(name.as_deref(), false), instead)?),
         };
         if gpu.is_some() {
             setup.gpu = Arc::new(gpu.into());

@@ -1,8 +1,9 @@
 //! Which method restores a picture best after it has been reduced.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rayon::prelude::*;
+use web_time::Instant;
 
 use super::object::Resampler;
 use crate::plan::Settings;

@@ -4,6 +4,7 @@ use super::setup::Setup;
 use crate::Backend;
 use crate::gpu::may_have_hardware;
 use crate::plan::{Division, Geometry, Plan};
+use crate::sync::IN_BROWSER;
 
 /// Rounded from the benchmark's bicubic cases, in pixel taps a second and thread, for RGB.
 const CPU_FIXED_RATE: f64 = 1.2e10;
@@ -30,6 +31,7 @@ pub(super) fn divide(setup: &Setup, plan: &Plan, is_in_order: bool) -> Division 
         || setup.device().is_some_and(|gpu| gpu.device().adapter_info().device_type != wgpu::DeviceType::Cpu);
     match setup.backend {
         Backend::Cpu => Division::Cpu,
+        _ if IN_BROWSER => Division::Cpu,
         Backend::Both if can_share => Division::Shared,
         _ if setup.prefers_gpu => Division::Gpu,
         _ if can_share && is_long(plan) => Division::Shared,

@@ -2,7 +2,8 @@
 
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+
+use web_time::Instant;
 
 use super::estimate::divide;
 use super::report::Report;

@@ -2,7 +2,8 @@
 //! which come from the GPU if it has them and else from the CPU.
 
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
+
+use web_time::Instant;
 
 use super::gpu_queue::GpuQueue;
 use super::report::Report;

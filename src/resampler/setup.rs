@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use crate::Backend;
 use crate::cpu::Instructions;
 use crate::gpu::Gpu;
+use crate::sync::block_on;
 
 /// What a builder comes to. Clones share the device, whenever it is opened.
 #[derive(Clone, Debug)]
@@ -34,6 +35,6 @@ impl Default for Setup {
 impl Setup {
     /// The device that was given, or else a hardware GPU, which is looked for once.
     pub fn device(&self) -> Option<Gpu> {
-        self.gpu.get_or_init(|| pollster::block_on(Gpu::find(None, true)).ok()).clone()
+        self.gpu.get_or_init(|| block_on(Gpu::find(None, true), "the CPU").ok()).clone()
     }
 }

@@ -102,10 +102,13 @@ impl Folder {
         let len = decoder.get_tag_u32_vec(tiff::tags::Tag::StripByteCounts).unwrap().iter().sum::<u32>() as usize;
         let size = usize::from(decoder.get_tag_u16_vec(tiff::tags::Tag::BitsPerSample).unwrap()[0] / 8);
         let start = decoder.get_tag_u32_vec(tiff::tags::Tag::StripOffsets).unwrap()[0] as usize;
+        let is_float = decoder.get_tag_u16_vec(tiff::tags::Tag::SampleFormat).is_ok_and(|it| it[0] == 3);
         let sample = |bytes: &[u8]| match *bytes {
             [byte] => f64::from(byte),
             [a, b] => u16::from_le_bytes([a, b]).into(),
-            _ => bytemuck::pod_read_unaligned::<f32>(bytes).into(),
+            [a, b, c, d] if is_float => f32::from_le_bytes([a, b, c, d]).into(),
+            [a, b, c, d] => u32::from_le_bytes([a, b, c, d]).into(),
+            _ => bytemuck::pod_read_unaligned(bytes),
         };
         (bytes[start..][..len].chunks(size).map(sample).collect(), warnings)
     }

@@ -163,7 +163,7 @@ fn depth_changes_are_scaled_and_losses_are_warned_of() {
 fn no_data_is_tagged_and_never_blended() {
     let folder = Folder::with("a.tif", &samples::all().into_iter().find(|it| it.name == "signed.tif").unwrap().bytes);
     folder.succeed("resize a.tif -o b.tif --size 4x1 --method bilinear");
-    assert_close(&folder.tiff("b.tif").1, &[-2.0, f64::NAN, f64::NAN, f64::NAN], 0.0, "heights");
+    assert_close(&folder.tiff("b.tif").1, &[-2.0, -2.0, f64::NAN, f64::NAN], 0.0, "heights");
     assert_eq!(folder.tiff_decoder("b.tif").get_tag_ascii_string(Tag::GdalNodata).unwrap(), "nan");
 }
 
@@ -201,7 +201,7 @@ fn a_formats_limits_are_checked_first() {
 fn surprises_get_a_warning_and_overshoot_does_not() {
     let folder = Folder::with("a.pgm", b"P5 4 1 255 \0\0\xff\xff");
     let warnings = |words| folder.succeed(words).1;
-    assert!(warnings("rotate a.pgm -o b.png --degrees 9 --background transparent").contains("no alpha"));
+    assert!(warnings("rotate a.pgm -o b.jpg --degrees 9 --background transparent").contains("cannot hold alpha"));
     assert_eq!(warnings("resize a.pgm -o light.exr --scale 1"), "");
     assert!(warnings("resize light.exr -o floats.tif --scale 1").contains("linear light"));
     assert!(warnings("resize floats.tif -o again.exr --scale 1").contains("linear light"));

@@ -156,7 +156,7 @@ fn linear_light_is_exact_and_leaves_unchanged_pixels_alone() {
     let light = Image::from_vec(light, 40, 30, 3).unwrap();
     let (bytes, words) = (grey(256, &Vec::from_iter(0..=u8::MAX)), grey(256, &Vec::from_iter(0..=u16::MAX)));
     let floats = grey(7, &[-0.5f32, 0.0, 0.002, 0.04, 0.5, 1.0, 3.0]);
-    for on in [cpus(), gpus()[..2].to_vec()].concat() {
+    for on in cpus_and_drivers() {
         for to in [[70, 45], [13, 11]] {
             let exact: Vec<_> =
                 Rules::new(Method::Bicubic).resize(&light, to).iter().map(|&it| to_srgb(it) * 65535.0).collect();

@@ -221,7 +221,9 @@ impl<S: Sample> Job<S> {
         }
         // Two channels of a texture are data, whatever the options say.
         let route = if self.kind.channels == 2 { Route::BUFFERS } else { self.kind.route };
-        add("the recorder".into(), &|operation| recorded(route, &self.source, operation));
+        if !is_cpu_only() {
+add("the recorder".into(), &|operation| recorded(route, &self.source, operation));
+}
         results
     }
 

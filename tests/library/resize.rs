@@ -84,7 +84,7 @@ fn every_edge_holds_where_the_kernel_is_wider_than_the_picture() {
 #[test]
 fn steep_reductions_keep_their_precision() {
     let mut rng = Rng::with_seed(6);
-    let backends = [cpus(), vec![gpus()[0]]].concat();
+    let backends = cpus_and_a_gpu(0);
     for (from, to) in [
         ([90_000, 2], [1, 1]),
         ([2, 90_000], [3, 2]),

@@ -47,14 +47,25 @@ pub enum On {
 
 pub const PORTABLE: On = On::Cpu(InstructionSet::Portable, 1);
 
-/// Every instruction set that this processor has. On x86-64 that must include a vector one.
+/// Every instruction set that this processor has. On x86-64 and ARM64 that must include a vector one.
 pub fn cpus() -> Vec<On> {
     let sets: Vec<_> = InstructionSet::ALL.iter().filter(|set| set.is_available()).collect();
-    assert!(sets.len() > 1 || !cfg!(target_arch = "x86_64"), "no vector instructions to test");
+    assert!(
+        sets.len() > 2 || !cfg!(any(target_arch = "x86_64", target_arch = "aarch64")),
+        "no vector instructions to test"
+    );
     sets.into_iter().zip([3, 1, 2].into_iter().cycle()).map(|(&set, threads)| On::Cpu(set, threads)).collect()
 }
 
+/// An emulated processor has no adapter, so its script asks for the CPU alone.
+pub fn is_cpu_only() -> bool {
+    std::env::var_os("TEST_CPU_ONLY").is_some()
+}
+
 pub fn gpus() -> Vec<On> {
+    if is_cpu_only() {
+        return Vec::new();
+    }
     vec![On::Gpu("Vulkan", &VULKAN), On::Gpu("OpenGL", &OPENGL), On::Gpu("tiny", &TINY)]
 }
 
@@ -64,7 +75,12 @@ pub fn everywhere() -> Vec<On> {
 
 /// All CPUs and one GPU, by turns, since each new shader variant takes a while to compile.
 pub fn cpus_and_a_gpu(turn: usize) -> Vec<On> {
-    [cpus(), vec![gpus()[turn % 3]]].concat()
+    cpus().into_iter().chain(gpus().get(turn % 3).copied()).collect()
+}
+
+/// All CPUs and both drivers, but not the tiny device.
+pub fn cpus_and_drivers() -> Vec<On> {
+    cpus().into_iter().chain(gpus().into_iter().take(2)).collect()
 }
 
 impl On {

@@ -153,7 +153,7 @@ fn shrinking_is_antialiased_alike_on_both_backends() {
     let source = noise::<f32>(&mut Rng::with_seed(4), [60, 60], 3);
     let shrink = Warp::affine([[0.29, 0.03, 0.0], [-0.03, 0.29, 0.0]]).size(20, 20);
     let ground = Warp::perspective([[1.0, 0.2, 0.0], [0.0, 1.0, 0.0], [0.0, 0.04, 1.0]]).size(40, 30);
-    for on in [cpus(), gpus()[..2].to_vec()].concat() {
+    for on in cpus_and_drivers() {
         assert_near(
             &on.run(&board, &shrink.clone().sampling(Sampling::new().edge(Edge::Wrap))),
             &[127.5; 400],
@@ -180,7 +180,7 @@ fn detail_near_a_horizon_averages_out_in_any_region() {
     let (ground, far) =
         (Warp::perspective([[1.0, 1.6, 0.0], [0.0, 1.0, 0.0], [0.0, 0.02, 1.0]]).size(60, 70), Rect::new(3, 44, 41, 6));
     let ground = ground.sampling(Sampling::new().edge(Edge::Wrap));
-    for on in [cpus(), gpus()[..2].to_vec()].concat() {
+    for on in cpus_and_drivers() {
         assert_near(&on.run(&board, &ground.clone().region(far)), &[127.5; 246], 1.0, on);
         let part = on.run(&stripes, &ground.clone().region(far));
         assert_near(&part, &[255.0 * 3.0 / 7.0; 246], 20.0, on);

@@ -1,5 +1,7 @@
 //! Which instruction set a job runs with.
 
+#[cfg(target_arch = "aarch64")]
+use super::neon::Neon;
 use super::portable::Portable;
 use super::vector::Simd;
 #[cfg(target_arch = "x86_64")]
@@ -13,6 +15,8 @@ pub(crate) enum Instructions {
     Avx512(Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
     Portable(Portable),
     Scalar,
 }
@@ -25,6 +29,8 @@ macro_rules! with_simd {
             $crate::cpu::simd::Instructions::Avx512($simd) => $body,
             #[cfg(target_arch = "x86_64")]
             $crate::cpu::simd::Instructions::Avx2($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::cpu::simd::Instructions::Neon($simd) => $body,
             $crate::cpu::simd::Instructions::Portable($simd) => $body,
             $crate::cpu::simd::Instructions::Scalar => $scalar,
         }
@@ -34,7 +40,8 @@ pub(crate) use with_simd;
 
 impl Instructions {
     pub fn best() -> Self {
-        InstructionSet::ALL.iter().find_map(|&set| Self::new(set).ok()).unwrap_or(Self::Portable(Portable))
+        let vectors = [InstructionSet::Avx512, InstructionSet::Avx2, InstructionSet::Neon];
+        vectors.into_iter().find_map(|set| Self::new(set).ok()).unwrap_or(Self::Portable(Portable))
     }
 
     pub fn new(set: InstructionSet) -> Result<Self> {
@@ -43,6 +50,8 @@ impl Instructions {
             InstructionSet::Avx512 => Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx2 => Avx2::detect().map(Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            InstructionSet::Neon => Neon::detect().map(Self::Neon),
             InstructionSet::Portable => Some(Self::Portable(Portable)),
             other => (other == InstructionSet::Scalar).then_some(Self::Scalar),
         };
@@ -55,6 +64,8 @@ impl Instructions {
             Self::Avx512(_) => InstructionSet::Avx512,
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => InstructionSet::Avx2,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => InstructionSet::Neon,
             Self::Portable(_) => InstructionSet::Portable,
             Self::Scalar => InstructionSet::Scalar,
         }

@@ -5,7 +5,11 @@
 //! instructions, and in the kernels' innermost loads, whose bounds are asserted before each loop.
 
 mod instructions;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod intrinsics;
 mod lanes;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 mod vector;
 #[cfg(target_arch = "x86_64")]

@@ -4,19 +4,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
+use super::intrinsics::intrinsics;
 use super::vector::Simd;
-
-/// Defines methods whose bodies use intrinsics.
-macro_rules! intrinsics {
-    ($(fn $name:ident($($input:ident: $type:ty),*) $(-> $output:ty)? $body:block)+) => {$(
-        #[inline(always)]
-        fn $name(self, $($input: $type),*) $(-> $output)? {
-            // SAFETY: `self` exists only where its instructions were detected. The bodies that take an address
-            // say why it is valid.
-            unsafe { $body }
-        }
-    )+};
-}
 
 /// Defines methods that are one intrinsic on whole vectors, whatever type it gives their lanes.
 macro_rules! lanewise {

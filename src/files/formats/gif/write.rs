@@ -5,9 +5,11 @@ use std::fs::File;
 use std::io::Write;
 
 use gif::{AnyExtension, DisposalMethod, Repeat};
-use quantette::deps::palette::Srgb;
+use quantette::color_space::srgb8_to_oklab;
+use quantette::deps::palette::{Oklab, Srgb};
 use quantette::dither::FloydSteinberg;
-use quantette::{ImageRef, PaletteSize, Pipeline};
+use quantette::wu::{BinnerF32x3, WuF32x3};
+use quantette::{ImageRef, PaletteBuf, PaletteSize, Pipeline};
 
 use super::blocks::COMMENT;
 use crate::files::decode::Kind;
@@ -134,9 +136,22 @@ fn quantized(target: &Target, colours: &[[u8; 3]], most: usize) -> Result<(Vec<[
     target.warn("GIF has at most 256 colours, to which the picture's are reduced");
     let colours: &[Srgb<u8>] = quantette::deps::palette::cast::from_array_slice(colours);
     let image = ImageRef::new(target.size[0], target.size[1], colours).map_err(|error| error.to_string())?;
+    let size = PaletteSize::from_usize_clamped(most);
+    let palette = fitting_palette(colours, size)?;
     // Dithering would flicker from frame to frame.
     let ditherer = (target.page.count == 1).then(FloydSteinberg::new);
-    let pipeline = Pipeline::new().palette_size(PaletteSize::from_usize_clamped(most)).ditherer(ditherer);
+    let pipeline = Pipeline::new().palette_size(size).quantize_method(palette).ditherer(ditherer);
     let (palette, indices) = pipeline.input_image(image).output_srgb8_indexed_image().into_parts();
     Ok((palette.into_iter().map(<[u8; 3]>::from).collect(), indices))
+}
+
+/// Wu's palette from a histogram of just the colours' own range. One of all sRGB would give a sky two dozen entries.
+fn fitting_palette(colours: &[Srgb<u8>], size: PaletteSize) -> Result<PaletteBuf<Oklab>> {
+    let colours = srgb8_to_oklab(colours);
+    let ranges = [0, 1, 2].map(|axis| {
+        let values = colours.iter().map(|it| [it.l, it.a, it.b][axis]);
+        values.fold((f32::MAX, f32::MIN), |(low, high), it| (low.min(it), high.max(it + 1e-4)))
+    });
+    let histogram = WuF32x3::run_slice(&colours, BinnerF32x3::<64, 32, 32>::new(ranges));
+    Ok(histogram.map_err(|error| error.to_string())?.palette(size))
 }

@@ -1,0 +1,89 @@
+//! Keyword arguments become options.
+
+use std::str::FromStr;
+
+use pyo3::conversion::FromPyObjectOwned;
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::{Alpha, Error, Rect, Resize, Sampling, Warp};
+
+const SIZE: &str = "(width, height) in whole numbers from 1 on";
+const REGION: &str = "(x, y, width, height) in whole numbers from 0 on";
+const FLAG: &str = "True or False";
+
+/// The keywords that have not been read yet. `None` stands for the default.
+pub(super) struct Keywords<'py>(pub Bound<'py, PyDict>);
+
+impl<'py> Keywords<'py> {
+    /// `expected` completes "It must be".
+    pub fn take<T: FromPyObjectOwned<'py>>(&self, name: &str, expected: &str) -> PyResult<Option<T>> {
+        let Some(value) = self.0.get_item(name)? else { return Ok(None) };
+        self.0.del_item(name)?;
+        value.extract::<Option<T>>().map_err(|error| {
+            let (error, py): (PyErr, _) = (error.into(), value.py());
+            let message = format!("{name} must be {expected}, not {value:?}");
+            if error.is_instance_of::<PyOverflowError>(py) || error.is_instance_of::<PyValueError>(py) {
+                PyValueError::new_err(message)
+            } else {
+                PyTypeError::new_err(message)
+            }
+        })
+    }
+
+    pub fn choice<T: FromStr<Err = Error>>(&self, name: &str) -> PyResult<Option<T>> {
+        Ok(self.take::<String>(name, "a name")?.map(|name| name.parse()).transpose()?)
+    }
+
+    /// Refuses any that is left.
+    pub fn finish(self) -> PyResult<()> {
+        let unknown = self.0.iter().next();
+        unknown.map_or(Ok(()), |(name, _)| Err(PyTypeError::new_err(format!("unexpected keyword argument {name:?}"))))
+    }
+
+    pub fn sampling(&self) -> PyResult<Sampling> {
+        let mut sampling = Sampling::new().alpha(self.choice("alpha")?.unwrap_or(Alpha::None));
+        sampling = set(sampling, self.choice("method")?, Sampling::method);
+        sampling = set(sampling, self.choice("like")?, Sampling::like);
+        sampling = set(sampling, self.choice("grid")?, Sampling::grid);
+        sampling = set(sampling, self.choice("nearest_rounding")?, Sampling::nearest_rounding);
+        sampling = set(sampling, self.choice("edge")?, Sampling::edge);
+        sampling = set(sampling, self.take("cubic_a", "a number")?, Sampling::cubic_a);
+        sampling = set(sampling, self.take("antialias", FLAG)?, Sampling::antialias);
+        sampling = set(sampling, self.take("linear", FLAG)?, Sampling::linear);
+        sampling = set(sampling, self.take("background", "a colour")?, Sampling::background);
+        sampling = set(sampling, self.take("nodata", "a number")?, Sampling::no_data);
+        Ok(set(sampling, self.take("min_valid", "a number")?, Sampling::min_valid))
+    }
+
+    pub fn resize(&self) -> PyResult<Resize> {
+        let size = self.take("size", "(width, height) in whole numbers from 1 on, of which one may be None")?;
+        let mut resize = match (size, self.take("scale", "a number, or one for x and one for y")?) {
+            (Some([Some(width), Some(height)]), None) => Resize::to(width, height),
+            (Some([Some(width), None]), None) => Resize::to_width(width),
+            (Some([None, Some(height)]), None) => Resize::to_height(height),
+            (None, Some([x, y])) => Resize::by_xy(x, y),
+            _ => return Err(PyTypeError::new_err("give either a size or a scale")),
+        };
+        resize = set(resize, self.choice("fit")?, Resize::fit);
+        resize = set(resize, self.take("enlarge", FLAG)?, Resize::enlarge);
+        let crop = self.take("crop", "(x, y, width, height)")?;
+        resize = set(resize, crop, |resize, [x, y, width, height]| resize.crop(x, y, width, height));
+        Ok(set(resize, self.region()?, Resize::region).sampling(self.sampling()?))
+    }
+
+    /// Gives `warp` the options that all warps have.
+    pub fn warp(&self, mut warp: Warp) -> PyResult<Warp> {
+        warp = set(warp, self.take("size", SIZE)?, |warp, [width, height]| warp.size(width, height));
+        Ok(set(warp, self.region()?, Warp::region).sampling(self.sampling()?))
+    }
+
+    fn region(&self) -> PyResult<Option<Rect>> {
+        Ok(self.take("region", REGION)?.map(|[x, y, width, height]| Rect::new(x, y, width, height)))
+    }
+}
+
+fn set<O, T>(options: O, value: Option<T>, setter: fn(O, T) -> O) -> O {
+    value.into_iter().fold(options, setter)
+}

@@ -1,0 +1,119 @@
+//! The resamplers that wait between calls with their devices and plans, and what a fork does to them.
+
+use std::collections::HashMap;
+use std::ffi::CString;
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
+
+use pyo3::exceptions::{PyRuntimeError, PyRuntimeWarning};
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::keywords::Keywords;
+use crate::sync::lock;
+use crate::{Backend, Resampler, Result};
+
+/// Where a job runs.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Running {
+    backend: Backend,
+    adapter: Option<String>,
+    threads: Option<usize>,
+}
+
+#[derive(Default)]
+struct State {
+    /// The first of each list is only cloned, so that calls on several threads share a device.
+    idle: HashMap<Running, Vec<Resampler>>,
+    has_used_gpu: bool,
+    /// Set in a forked child, which has none of its parent's threads.
+    fork: Option<Fork>,
+}
+
+struct Fork {
+    /// Stands in for rayon's global pool.
+    pool: Option<Arc<ThreadPool>>,
+    /// No driver survives a fork.
+    inherits_driver: bool,
+}
+
+/// It is locked only under the interpreter's lock, so no thread holds it while another forks.
+fn state(_: Python<'_>) -> MutexGuard<'static, State> {
+    static STATE: LazyLock<Mutex<State>> = LazyLock::new(Mutex::default);
+    lock(&STATE)
+}
+
+#[pyfunction]
+pub(super) fn after_fork(py: Python<'_>) {
+    let mut state = state(py);
+    let fork = Some(Fork { pool: None, inherits_driver: state.has_used_gpu });
+    let fresh = State { idle: HashMap::new(), has_used_gpu: state.has_used_gpu, fork };
+    // Dropping a device or a pool would wait for threads that are gone.
+    std::mem::forget(std::mem::replace(&mut *state, fresh));
+}
+
+impl Running {
+    pub fn new(keywords: &Keywords<'_>) -> PyResult<Self> {
+        Ok(Self {
+            backend: keywords.choice("backend")?.unwrap_or_default(),
+            adapter: keywords.take("adapter", "a name")?,
+            threads: keywords.take("threads", "a whole number from 1 to 1024")?,
+        })
+    }
+
+    fn demands_gpu(&self) -> bool {
+        self.backend != Backend::Cpu && (self.backend != Backend::Auto || self.adapter.is_some())
+    }
+
+    fn build(&self, is_forked: bool) -> Result<Resampler> {
+        // The parent may have loaded a driver just to look for a GPU.
+        let backend = if is_forked && !self.demands_gpu() { Backend::Cpu } else { self.backend };
+        let builder =
+            self.threads.into_iter().fold(Resampler::builder().backend(backend), |it, count| it.threads(count));
+        self.adapter.iter().fold(builder, |it, name| it.adapter(name)).build()
+    }
+
+    /// The pool that a job needs in place of the global one.
+    fn pool(&self, py: Python<'_>) -> PyResult<Option<Arc<ThreadPool>>> {
+        let Some(fork) = &mut state(py).fork else { return Ok(None) };
+        if fork.inherits_driver && self.demands_gpu() {
+            return Err(PyRuntimeError::new_err(
+                "a GPU cannot be used after a fork if the parent has used one: start workers with 'spawn', or use the CPU",
+            ));
+        }
+        if fork.pool.is_none() {
+            let pool = ThreadPoolBuilder::new().build().map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
+            fork.pool = Some(pool.into());
+        }
+        Ok(fork.pool.clone())
+    }
+
+    /// Does `work` without the interpreter's lock. Unless `keeps_plan`, its plan is not kept for the next call.
+    pub fn run(
+        &self,
+        py: Python<'_>,
+        keeps_plan: bool,
+        work: impl FnOnce(&mut Resampler) -> Result<()> + Send,
+    ) -> PyResult<()> {
+        let pool = self.pool(py)?;
+        state(py).has_used_gpu |= self.demands_gpu();
+        let idle =
+            state(py).idle.get_mut(self).and_then(|all| if all.len() > 1 { all.pop() } else { all.first().cloned() });
+        let resampler = py.detach(|| -> Result<_> {
+            let mut resampler = idle.map_or_else(|| self.build(pool.is_some()), Ok)?;
+            match &pool {
+                Some(pool) => pool.install(|| work(&mut resampler))?,
+                None => work(&mut resampler)?,
+            }
+            Ok(resampler)
+        })?;
+        let report = resampler.report().cloned().unwrap_or_default();
+        {
+            let mut state = state(py);
+            state.has_used_gpu |= report.adapter.is_some();
+            let idle = state.idle.entry(self.clone()).or_insert_with(|| vec![resampler.clone()]);
+            idle.extend(keeps_plan.then_some(resampler));
+        }
+        let Some(failure) = report.gpu_failure else { return Ok(()) };
+        PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &CString::new(format!("{failure}; the CPU finished"))?, 3)
+    }
+}
