@@ -1,6 +1,6 @@
 // From the source to a value that can be filtered. A file of `sources/` supplies `fetch`.
 
-const CLAMP = 0u;
+// Any other mapping clamps.
 const WRAP = 1u;
 const REFLECT = 2u;
 override EDGE_MAPPING: u32;

@@ -1,4 +1,4 @@
-//! The one error type of the core, and allocation that fails with it instead of aborting.
+//! The one error type of the core.
 
 use std::sync::Arc;
 
@@ -182,22 +182,4 @@ pub(crate) fn checked_region(region: Option<Rect>, [width, height]: [u32; 2]) ->
 /// Numbers as a user would type them: `1,2.5,3`.
 pub(crate) fn comma_list(values: &[f64]) -> String {
     values.iter().map(f64::to_string).collect::<Vec<_>>().join(",")
-}
-
-/// Makes room for `more` elements. Growing a vector without this would abort the process if memory is short.
-pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
-    let bytes = (vector.len() as u128 + more as u128) * size_of::<T>() as u128;
-    vector.try_reserve(more).map_err(|_| Error::OutOfMemory { bytes })
-}
-
-/// An empty vector with room for `len` elements, or an error if memory is short.
-pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
-    let mut vector = Vec::new();
-    reserve(&mut vector, len).map(|()| vector)
-}
-
-/// `len` zeros, or an error if memory is short.
-pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
-    let bytes = len as u128 * size_of::<T>() as u128;
-    bytemuck::allocation::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory { bytes })
 }

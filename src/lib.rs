@@ -80,8 +80,11 @@
 //! | Feature | Gives |
 //! |---|---|
 //! | `image` | The `image` crate's `ImageBuffer` as a source, a destination, and by `try_into` a result |
-//! | `files` | The module `files`, with the codecs, and `image` |
-//! | `cli` (default) | The `resample` command, and `files`. A library user turns it off |
+//! | `files` | The module `files` with all codecs but those of the next row, and `image` |
+//! | `avif`, `heic`, `jxl`, `lossy-webp` | One codec each, and `files` |
+//! | `command` | The `resample` command, and `files` |
+//! | `cli` (default) | `command` with every codec. A library user turns it off |
+//! | `python` | The native half of the Python package |
 
 mod choice;
 mod cpu;
@@ -89,6 +92,7 @@ mod error;
 #[cfg(feature = "files")]
 pub mod files;
 pub mod gpu;
+mod memory;
 mod methods;
 mod options;
 mod pixels;
@@ -115,13 +119,15 @@ pub use resampler::{
 pub use wgpu;
 
 /// The manual's Rust runs with the doctests.
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "files"))]
 #[doc = concat!(
     include_str!("../README.md"),
-    include_str!("../docs/methods.md"),
-    include_str!("../docs/other-libraries.md"),
     include_str!("../docs/gpu-pipelines.md"),
-    include_str!("../docs/models-and-video.md"),
     include_str!("../docs/headless-testing.md"),
+    include_str!("../docs/huge-pictures.md"),
+    include_str!("../docs/methods.md"),
+    include_str!("../docs/mipmaps.md"),
+    include_str!("../docs/models-and-video.md"),
+    include_str!("../docs/other-libraries.md"),
 )]
 struct Manual;

@@ -62,7 +62,7 @@ fn support_of(matrix: vec3<f32>, radius: f32, limit: f32) -> vec2<i32> {
     return clamp(vec2<i32>(ceil(radius * (matrix.xz + abs(matrix.y)))), vec2(1), vec2(i32(1.5 * limit)));
 }
 
-// The twin of `Footprint::new`. It gives `position` its footprint, and returns how far that reaches.
+// The twin of `Footprint::new`. It gives `position` its footprint, and returns its radius.
 fn widen(position: ptr<function, SamplePosition>, m: Mapped) -> vec2<i32> {
     let stage = job.stage;
     let c = clamp(m.per_column, vec2(-1e8), vec2(1e8));

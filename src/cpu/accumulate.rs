@@ -11,7 +11,7 @@ use super::missing;
 use super::simd::{Lanes, MAX_LANES, Simd};
 use super::store::{Block, SLACK, Store};
 use super::vertical_first::CARRIED_ROWS;
-use crate::error::zeroed;
+use crate::memory::zeroed;
 use crate::pixels::{RawMut, with_sample};
 use crate::plan::{Colour, Patch, Plan, Reader, ResizePlan, Table};
 use crate::sync::beside;

@@ -2,7 +2,7 @@
 //! permutation puts them in their lanes. A group may start in mid-pixel, which makes the channel count immaterial.
 
 use crate::Result;
-use crate::error::{reserve, zeroed};
+use crate::memory::{reserve, zeroed};
 use crate::plan::Table;
 
 #[derive(Clone, Copy)]

@@ -1,11 +1,7 @@
-//! A plan on the CPU: its tables as the vector kernels want them, the choice of kernel, and the threads.
+//! A plan on the CPU: its tables as the vector kernels want them, and the choice of kernel.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
-use std::time::Duration;
-
-use web_time::Instant;
 
 use super::accumulate::{Accumulator, Context};
 use super::horizontal::{GROUPED_TAPS, HorizontalPass};
@@ -16,7 +12,7 @@ use super::separable::separable;
 use super::simd::{Instructions, Lanes, Simd, with_simd};
 use super::strip::{Scratch, Strip};
 use super::warp::{PhaseTable, gather_nearest, interpolate};
-use crate::error::zeroed;
+use crate::memory::zeroed;
 use crate::methods::Formula;
 use crate::pixels::RawMut;
 use crate::plan::{Colour, Geometry, Missing, Patch, Plan, Reader, ResizePlan, Table, Window};
@@ -27,10 +23,6 @@ use crate::{InstructionSet, Rect, Result, SampleType};
 /// output is written past the caches, which saves reading it first, unless it is small enough to stay in them.
 const NON_TEMPORAL_BYTES: usize = 20 << 20;
 const CACHED_OUTPUT_BYTES: usize = 2 << 20;
-/// About what a thread takes to wake up in a virtual machine.
-const WAKING: Duration = Duration::from_micros(50);
-/// This much work takes about as long as that.
-const WORK_PER_THREAD: f64 = 3e5;
 /// Horizontal tables that could outgrow this are not kept, but made for one slab of columns at a time.
 const KEPT_TABLE_BYTES: usize = 1 << 30;
 const SLAB_COLUMNS: u32 = 1 << 16;
@@ -39,7 +31,7 @@ const SUMMED_SAMPLES: usize = 1 << 17;
 
 /// A plan with what the CPU derives from it, shared by all threads and kept from run to run.
 pub(crate) struct CpuJob {
-    plan: Arc<Plan>,
+    pub(super) plan: Arc<Plan>,
     instructions: Instructions,
     columns: OnceLock<Result<Columns>>,
     phases: OnceLock<PhaseTable>,
@@ -82,59 +74,16 @@ impl CpuJob {
         matches!(self.columns.get(), Some(Err(_)))
     }
 
+    /// Whether the table that all strips need has been made.
+    pub(super) fn is_ready(&self) -> bool {
+        self.columns.get().is_some() || matches!(self.plan.geometry, Geometry::Warp(_))
+    }
+
     /// Whether a whole output in memory is best written past the caches.
     pub fn prefers_non_temporal(&self) -> bool {
         let [source, output] =
             [self.plan.source, self.plan.output()].map(|it| it.row_bytes().saturating_mul(it.height as usize));
         output > CACHED_OUTPUT_BYTES && source.saturating_add(output) > NON_TEMPORAL_BYTES
-    }
-
-    /// Fills the whole region on up to `threads` threads.
-    pub fn fill_all(&self, reader: &Reader<'_>, out: RawMut<'_>, threads: usize) -> Result<()> {
-        let (region, is_non_temporal) = (self.plan.region, self.prefers_non_temporal());
-        // A pixel picked from a cache line of its own costs as much as sixteen taps.
-        let work = if picks_sparsely(&self.plan) { 16.0 * region.area() as f64 } else { self.plan.work() };
-        let threads = threads.min((work / WORK_PER_THREAD) as usize);
-        // Each strip filters a few source rows again, unless the vertical pass comes first.
-        let least =
-            if matches!(&self.plan.geometry, Geometry::Resize(resize) if resize.vertical_first) { 8 } else { 16 };
-        let rest = Mutex::new((region, out));
-        let next = || {
-            let (rest, out) = &mut *lock(&rest);
-            // Strips shrink towards the end, so that the threads finish together. A strip's row table is bounded too.
-            let rows = (rest.height / if threads > 1 { 2 * threads as u32 } else { 1 })
-                .next_multiple_of(8)
-                .clamp(least, 4096)
-                .min(rest.height);
-            let strip = Rect { height: rows, ..*rest };
-            (rest.y, rest.height) = (rest.y + rows, rest.height - rows);
-            (rows > 0).then(|| (strip, out.split_off(rows)))
-        };
-        let failure = OnceLock::new();
-        let work = || {
-            let filled =
-                std::iter::from_fn(next).try_for_each(|(strip, out)| self.fill(reader, strip, out, is_non_temporal));
-            drop(filled.map_err(|error| failure.set(error)));
-        };
-        if threads <= 1 {
-            work();
-            return failure.into_inner().map_or(Ok(()), Err);
-        }
-        // The caller works too, rather than sleep while the pool wakes up.
-        let helpers = AtomicUsize::new(threads - 1);
-        rayon::in_place_scope(|scope| {
-            for _ in 1..threads {
-                scope.spawn(|_| {
-                    // The caller is making the table that all strips need.
-                    wait_briefly(|| self.columns.get().is_some() || matches!(self.plan.geometry, Geometry::Warp(_)));
-                    work();
-                    helpers.fetch_sub(1, Ordering::Relaxed);
-                });
-            }
-            work();
-            wait_briefly(|| helpers.load(Ordering::Relaxed) == 0);
-        });
-        failure.into_inner().map_or(Ok(()), Err)
     }
 
     /// Fills `rect`, a strip of the region, on this thread.
@@ -237,7 +186,8 @@ impl CpuJob {
         let (plan, mut scratch) = (&*self.plan, lock(&self.idle_scratch).pop().unwrap_or_default());
         let slab_width = match &plan.geometry {
             Geometry::Resize(resize)
-                if rect.width as usize * 16 * (resize.axes[0].taps.min(GROUPED_TAPS) + 1) > KEPT_TABLE_BYTES =>
+                if (rect.width as usize).saturating_mul(16 * (resize.axes[0].taps.min(GROUPED_TAPS) + 1))
+                    > KEPT_TABLE_BYTES =>
             {
                 SLAB_COLUMNS
             }
@@ -310,15 +260,7 @@ impl CpuJob {
     }
 }
 
-/// Stays awake for what is about to happen. It yields, in case the thread that it waits for shares its core.
-fn wait_briefly(is_ready: impl Fn() -> bool) {
-    let started = Instant::now();
-    while !is_ready() && started.elapsed() < 2 * WAKING {
-        std::thread::yield_now();
-    }
-}
-
-fn picks_sparsely(plan: &Plan) -> bool {
+pub(super) fn picks_sparsely(plan: &Plan) -> bool {
     let Geometry::Resize(resize) = &plan.geometry else { return false };
     plan.copies_pixels() && resize.axes[0].step() * plan.colour.source_pixel_bytes() as f64 >= 64.0
 }

@@ -17,6 +17,7 @@ mod separable;
 mod simd;
 mod store;
 mod strip;
+mod threads;
 mod vertical_first;
 mod vertical_second;
 mod warp;

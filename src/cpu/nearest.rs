@@ -6,7 +6,7 @@ use super::groups::{Group, Groups, group};
 use super::simd::{Instructions, Lanes, MAX_LANES, Simd, WINDOW_SLACK};
 use super::strip::{Scratch, Strip};
 use crate::Result;
-use crate::error::reserve;
+use crate::memory::reserve;
 use crate::plan::Table;
 
 pub(super) struct Picks {

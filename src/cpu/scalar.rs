@@ -5,7 +5,7 @@
 
 use std::array::from_fn;
 
-use crate::error::with_capacity;
+use crate::memory::with_capacity;
 use crate::methods::{Kernel, nearest_pixel};
 use crate::pixels::RawMut;
 use crate::pixels::srgb::{linear_to_srgb, srgb_to_linear};

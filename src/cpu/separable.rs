@@ -7,7 +7,7 @@ use super::strip::{Scratch, Strip};
 use super::vertical_first::{BLOCK_BYTES, Terms};
 use super::vertical_second::{self, MAX_UPSCALE_STEPS};
 use crate::Result;
-use crate::error::reserve;
+use crate::memory::reserve;
 use crate::plan::{ResizePlan, Table, repeat_pixel};
 
 pub(super) fn separable<const TAPS: usize>(

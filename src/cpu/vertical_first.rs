@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::load::{Load, padded};
 use super::simd::{MAX_LANES, Simd};
 use super::store::Block;
-use crate::error::reserve;
+use crate::memory::reserve;
 use crate::pixels::with_sample;
 use crate::plan::{Colour, Table};
 use crate::{Result, Sample};

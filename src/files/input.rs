@@ -35,6 +35,8 @@ pub(super) struct Origin {
     pub upright: bool,
     pub no_data: Option<f64>,
     pub thumbnail: Option<Resize>,
+    /// A warning that holds for every page and reading.
+    pub warning: Option<&'static str>,
 }
 
 /// One bad file must not end a batch, even if it finds a fault in a codec.
@@ -90,8 +92,10 @@ impl Input {
         let has_other_reading = picture.metadata.form.is_some() || picture.metadata.render.is_some();
         origin.sequence.take_if(|sequence| sequence.count == 1 && !has_other_reading);
         let mut input = Self { picture, origin, marker, warnings: Vec::new() };
-        input.warnings.extend(input.picture.warnings.iter().cloned().map(Warning));
-        input.warnings.extend(input.left_out().map(Warning));
+        let mask = input.mask().map(|_| "its mask is left out, so the samples under it count as valid".into());
+        input
+            .warnings
+            .extend(input.known_warnings().chain(input.left_out()).chain(mask).map(Warning).collect::<Vec<_>>());
         Ok(input)
     }
 
@@ -107,9 +111,9 @@ impl Input {
         self.origin.sequence.is_some()
     }
 
-    pub(super) fn warn(&mut self, warning: &str) {
-        self.picture.warnings.push(warning.into());
-        self.warnings.push(Warning(warning.into()));
+    /// The warnings that opening it gave, for whoever takes all its pages and its mask.
+    pub(super) fn known_warnings(&self) -> impl Iterator<Item = String> {
+        self.picture.warnings.iter().cloned().chain(self.origin.warning.map(String::from))
     }
 
     /// The warning for whoever takes only the first picture.
@@ -142,6 +146,10 @@ impl Input {
 
     pub(super) fn mask(&self) -> Option<&dyn Source> {
         self.picture.mask.as_ref().map(Body::source)
+    }
+
+    pub(super) fn has_missing(&self) -> bool {
+        self.marker.is_some() || self.picture.mask.is_some()
     }
 
     pub(super) fn ids(&self) -> Option<&dyn Source> {
@@ -218,7 +226,7 @@ impl Input {
     pub(super) fn finish(&self) -> error::Result<Vec<String>> {
         let late =
             if let Body::Streamed(source) = &self.picture.body { surviving(|| source.finish())? } else { Vec::new() };
-        Ok([self.picture.warnings.clone(), late].concat())
+        Ok(self.known_warnings().chain(late).collect())
     }
 }
 

@@ -99,7 +99,10 @@ impl Order<'_> {
             }
             _ => None,
         });
-        let form = self.wishes.form((format, stored), is_nearest, obstacle, &self.able, warnings)?;
+        let has_missing = self.request.sampling().no_data.is_some() || usual.input.is_some_and(Input::has_missing);
+        let added = usize::from(self.adds_alpha(format, [false, has_missing], &mut Vec::new()));
+        let written = PixelFormat { channels: format.channels + added, ..format };
+        let form = self.wishes.form((written, stored), is_nearest, obstacle, &self.able, warnings)?;
         if reading(&form) == Reading::Stored && form.is_wide() && format.channels * form.bytes() / 2 > MAX_CHANNELS {
             fail!(CannotHold: "nearest copies at most {} bands of {} bits; a depth of float takes all", 2 * MAX_CHANNELS / form.bytes(), form.bits);
         }
@@ -142,7 +145,7 @@ impl Order<'_> {
         if self.is_nearest(&usual) {
             sampling.method = Method::Nearest;
         }
-        if self.adds_alpha(source.format(), is_stored || has_missing, warnings) {
+        if self.adds_alpha(source.format(), [is_stored, has_missing], warnings) {
             source = Stage::made(Converted::with_alpha(source));
         }
         if is_stored {
@@ -199,9 +202,10 @@ impl Order<'_> {
     }
 
     /// All frames of an animation have alpha if any needs it, and so has a picture on a transparent background.
-    fn adds_alpha(&self, format: PixelFormat, cannot: bool, warnings: &mut Vec<String>) -> bool {
+    fn adds_alpha(&self, format: PixelFormat, [is_stored, has_missing]: [bool; 2], warnings: &mut Vec<String>) -> bool {
         let is_asked = self.request.sampling().background.is_some_and(|[.., alpha]| alpha < 1.0);
-        let is_needed = is_asked || matches!(self.kind, Some(Kind::Animation { has_alpha: true, .. }));
+        let others_have_it = matches!(self.kind, Some(Kind::Animation { has_alpha: true, .. }));
+        let (is_needed, cannot) = (is_asked || others_have_it, is_stored || has_missing && !others_have_it);
         let (is_plain, name) = (matches!(format.channels, 1 | 3), self.able.name);
         if format.alpha.is_some() || !is_needed {
             return false;
@@ -219,10 +223,7 @@ impl Order<'_> {
         if !(self.wishes.strip || self.able.needs_srgb) || !colour.is_named() || colour.hdr_name().is_some() {
             return None;
         }
-        let profile = colour
-            .to_profile(format.channels < 3)
-            .filter(|_| matches!(format.colours().count(), 1 | 3) && format.channels <= 4);
-        let conversion = profile.and_then(|profile| ToSrgb::new(&profile));
+        let conversion = colour.profile_for(format).and_then(|profile| ToSrgb::new(&profile));
         if conversion.is_none() && self.wishes.strip {
             warnings.push("its colour profile cannot be used, so it is dropped and the values stay as they are".into());
         }
@@ -244,11 +245,7 @@ fn own_curves(
     {
         return None;
     }
-    let profile = metadata
-        .colour
-        .to_profile(format.channels < 3)
-        .filter(|_| matches!(format.colours().count(), 1 | 3) && format.channels <= 4);
-    let curves = profile.and_then(|profile| Curves::new(&profile));
+    let curves = metadata.colour.profile_for(format).and_then(|profile| Curves::new(&profile));
     if curves.is_none() {
         warnings.push("its colour profile has no usable curve, so linear light is by sRGB's".into());
     }

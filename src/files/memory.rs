@@ -2,7 +2,7 @@
 
 use crate::{Error, Result};
 
-pub(crate) use crate::error::zeroed;
+pub(crate) use crate::memory::zeroed;
 
 /// Fails unless `bytes` could be allocated now. It goes before a call that will need them.
 pub(crate) fn ensure(bytes: u64) -> Result<()> {

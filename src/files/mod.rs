@@ -20,6 +20,7 @@
 // built from `decode`, `encode` and `metadata`.
 
 mod background;
+mod bytes;
 mod decode;
 mod encode;
 mod error;

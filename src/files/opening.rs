@@ -37,7 +37,7 @@ impl InputOptions {
     /// Lets a JPEG be decoded at 1/2, 1/4 or 1/8, and a TIFF be read from an overview, as long as twice the size of this
     /// resize's result remains. [`Output::write`](super::Output::write) then takes only that resize, and places its pixels
     /// as it would in the whole picture. A resize by a factor, with a crop, in linear light, by nearest or without
-    /// antialiasing always gets the whole. Default: so does every other.
+    /// antialiasing always gets the whole. Default: every picture is decoded at its full size.
     ///
     /// ```
     /// use wgpu_resample::files::{Input, Output};
@@ -81,11 +81,9 @@ impl InputOptions {
         if !file.metadata().map_err(Error::Read)?.is_file() {
             return self.read(file);
         }
-        let mut input = self.decode(Shared::new(file), None).map_err(Error::of_input)?;
-        if has_world_file(path.as_ref()) {
-            input.warn("the georeferencing in the file beside it is not carried over");
-        }
-        Ok(input)
+        let warning =
+            has_world_file(path.as_ref()).then_some("the georeferencing in the file beside it is not carried over");
+        self.decode(Shared::new(file), None, warning).map_err(Error::of_input)
     }
 
     /// Takes a file's bytes from a reader, such as standard input or a `Cursor`.
@@ -100,17 +98,17 @@ impl InputOptions {
                 // An animation is held as it is stored.
                 let is_animated = format == Format::Png && super::formats::png::is_animated(&start);
                 if matches!(format, Format::Png | Format::Pnm | Format::Pam) && !is_animated {
-                    return self.decode(Shared::new(Pipe(Cursor::new(start).chain(reader))), Some(format));
+                    return self.decode(Shared::new(Pipe(Cursor::new(start).chain(reader))), Some(format), None);
                 }
             }
             reader.read_to_end(&mut start)?;
-            self.decode(Shared::new(Cursor::new(start)), None)
+            self.decode(Shared::new(Cursor::new(start)), None, None)
         };
         decode().map_err(Error::of_input)
     }
 
     /// `format` is given for a pipe, which cannot be read twice.
-    fn decode(&self, shared: Shared, format: Option<Format>) -> error::Result<Input> {
+    fn decode(&self, shared: Shared, format: Option<Format>, warning: Option<&'static str>) -> error::Result<Input> {
         let (can_seek, &Self { held, streamed, upright, page, no_data, .. }) = (format.is_none(), self);
         let format = format.map_or_else(|| Format::of_content(shared.stream().fill_buf()?), Ok)?;
         let thumbnail = self.thumbnail.clone().filter(can_start_reduced);
@@ -132,12 +130,21 @@ impl InputOptions {
         }
         let again = move |_, reading| decode(&Opened { reading, ..file.clone() });
         let sequence = picture.sequence.take().or(can_seek.then(|| Sequence::new(1, Kind::Pages, again)));
-        Input::new(picture, Origin { sequence, ..self.origin(format) })
+        Input::new(picture, Origin { sequence, warning, ..self.origin(format) })
     }
 
     pub(super) fn origin(&self, format: Format) -> Origin {
         let Self { held, upright, page, no_data, .. } = *self;
-        Origin { format, sequence: None, page, held, upright, no_data, thumbnail: self.thumbnail.clone() }
+        Origin {
+            format,
+            sequence: None,
+            page,
+            held,
+            upright,
+            no_data,
+            thumbnail: self.thumbnail.clone(),
+            warning: None,
+        }
     }
 
     pub(super) fn whole(&self) -> Self {

@@ -95,7 +95,8 @@ impl Output {
     }
 
     /// Runs `operation` on a file, and writes the result strip by strip with the file's metadata. Each page or
-    /// frame is taken in turn, if the format holds several. Where it has no alpha, the picture is laid over the operation's background, or over white.
+    /// frame is taken in turn, if the format holds several. A format without alpha gets the picture laid over the
+    /// operation's background, or over white.
     ///
     /// # Errors
     /// [`Error::CannotHold`] before any work, [`Error::Write`] or [`Error::Resample`]; and for an input that is decoded as it

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::decode::{Body, Kind, Picture, Reading, Sequence, Streamed};
-use super::error::{self, Error};
+use super::error::Error;
 use super::format::Format;
 use super::input::{Input, Origin};
 use super::metadata::{Metadata, Render};
@@ -43,18 +43,23 @@ impl InputOptions {
 
 fn stacked(options: &InputOptions, paths: &[PathBuf], reading: Reading) -> Result<(Picture, Format), Error> {
     let (mut shards, mut warnings) = (Vec::<(PathBuf, Range<u32>)>::new(), Vec::new());
-    let (mut first, mut has_masks) = (None::<(Layout, Format, Metadata)>, true);
+    let (mut first, mut has_masks) = (None::<(Layout, Format, Metadata)>, false);
     for path in paths {
         let shard = open(options, path, reading, first.as_ref().map(|(layout, ..)| *layout))?;
         let (top, (width, height)) = (shards.last().map_or(0, |(_, rows)| rows.end), shard.size());
         let layout = Layout::new(width, top + height, shard.format())?;
         shards.push((path.into(), top..layout.height));
-        for warning in shard.warnings().iter().map(ToString::to_string) {
+        for warning in shard.known_warnings().chain(shard.left_out()) {
             warnings.extend((!warnings.contains(&warning)).then_some(warning));
         }
-        has_masks &= shard.mask().is_some();
+        has_masks |= shard.mask().is_some();
         let (whole, _, metadata) = first.get_or_insert_with(|| (layout, shard.file_format(), shard.metadata().clone()));
         *whole = layout;
+        let [ours, its] = [&*metadata, shard.metadata()].map(|it| it.no_data.as_ref().map_or("none", |it| &it.text));
+        if ours != its {
+            let reason = format!("its no-data value is {its}, but the first shard's is {ours}");
+            return Err(about(path, Error::Unsupported { reason }));
+        }
         // An index means nothing in another shard's palette.
         metadata.form.take_if(|form| Some(&*form) != shard.metadata().form.as_ref());
     }
@@ -135,9 +140,15 @@ impl Source for Stack {
                 std::mem::take(&mut bytes),
             );
             let (own, rest) = own.split_at_mut(part.height as usize * row_bytes);
-            let source = if self.is_mask { shard.mask().ok_or("it changed while it was read")? } else { shard };
-            let read: error::Result<()> = source.read(Rect { y: part.y - rows.start, ..part }, own);
-            bytes = read.map(|()| rest).map_err(|cause| about(path, Error::of_input(cause)))?;
+            bytes = rest;
+            match if self.is_mask { shard.mask() } else { Some(&*shard as &dyn Source) } {
+                Some(source) => {
+                    let read = source.read(Rect { y: part.y - rows.start, ..part }, own);
+                    read.map_err(|cause| about(path, Error::of_input(cause)))?
+                }
+                // A shard without a mask is valid everywhere.
+                None => own.fill(u8::MAX),
+            }
         }
         Ok(())
     }

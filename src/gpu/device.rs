@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::adapter::{best_adapter, may_have_hardware};
 use super::memory::LABEL;
@@ -94,7 +95,11 @@ impl fmt::Debug for Gpu {
     }
 }
 
+/// Whether this process has asked for adapters. No driver survives a fork.
+pub(crate) static HAS_LOADED_DRIVERS: AtomicBool = AtomicBool::new(false);
+
 async fn usable_adapters() -> Vec<wgpu::Adapter> {
+    HAS_LOADED_DRIVERS.store(true, Ordering::Relaxed);
     let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
     let backends = descriptor.backends;
     let mut adapters = wgpu::Instance::new(descriptor).enumerate_adapters(backends).await;

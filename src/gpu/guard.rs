@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use web_time::Instant;
 
-use super::verdicts;
+use super::error_scopes;
 use crate::sync::IN_BROWSER;
 use crate::{Error, Result};
 
@@ -20,7 +20,7 @@ pub(super) fn guarded<T>(device: &wgpu::Device, work: impl FnOnce() -> Result<T>
     let filters = [Some(Validation), (!IN_BROWSER).then_some(Internal), Some(OutOfMemory)];
     let scopes = filters.map(|filter| filter.map(|filter| device.push_error_scope(filter)));
     let result = work();
-    let errors = scopes.into_iter().rev().flatten().filter_map(|scope| verdicts::now_or_later(device, scope));
+    let errors = scopes.into_iter().rev().flatten().filter_map(|scope| error_scopes::now_or_later(device, scope));
     match (Vec::from_iter(errors).into_iter().next(), result) {
         (_, Err(Error::GpuOutOfMemory)) => Err(Error::GpuOutOfMemory),
         (error, result) => error.map_or(result, Err),

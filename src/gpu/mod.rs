@@ -9,7 +9,7 @@
 // with its bind group is a `command`.
 //
 // The host's pixels go in by `upload`, and come back as a `strip`. A caller's `image` is `checked`, the `composer` writes it
-// by some `route`, and a shader sees it as `bound`. `guard` turns wgpu's failures into errors, and `verdicts`
+// by some `route`, and a shader sees it as `bound`. `guard` turns wgpu's failures into errors, and `error_scopes`
 // keeps those that a browser reports later.
 mod adapter;
 mod bound;
@@ -19,6 +19,7 @@ mod command;
 mod composer;
 mod conversion;
 mod device;
+mod error_scopes;
 mod format;
 mod guard;
 mod image;
@@ -41,12 +42,13 @@ mod table;
 mod task;
 mod tiling;
 mod upload;
-mod verdicts;
 mod warp;
 mod wgsl;
 
 pub(crate) use adapter::may_have_hardware;
 pub use device::Gpu;
+#[cfg(feature = "python")]
+pub(crate) use device::HAS_LOADED_DRIVERS;
 #[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
 pub use device::adapters;
 pub use image::GpuImage;

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Mutex;
 
 use super::bound::Kind;
+use super::error_scopes;
 use super::guard::guarded;
 use super::memory::LABEL;
 use super::program::Program;
@@ -54,9 +55,9 @@ impl Pipelines {
         Ok(compiled.entry(program).or_insert(new).clone())
     }
 
-    /// For when one of them may have failed.
-    pub fn forget(&self) {
-        lock(&self.compiled).clear();
+    /// Waits for a browser's late errors. After one, all pipelines are compiled anew, since any may have failed.
+    pub async fn check(&self) -> Result<()> {
+        error_scopes::wait(&self.device).await.inspect_err(|_| lock(&self.compiled).clear())
     }
 
     fn compile(

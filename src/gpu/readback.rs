@@ -8,7 +8,6 @@ use super::device::Gpu;
 use super::guard::{guarded, lost, wait, when_done};
 use super::image::GpuImage;
 use super::memory::{LABEL, buffer, copy_stride};
-use super::verdicts;
 use crate::sync::{IN_BROWSER, block_on, lock};
 use crate::{Error, Image, Rect, Result, Sample};
 
@@ -61,8 +60,8 @@ impl Gpu {
                 let (readback, start) =
                     guarded(self.device(), || Ok(self.copy_strip(checked, strip, plane as u64, stride)))?;
                 let mapped = self.map(&readback).await;
-                // A verdict names the cause of a failure to map.
-                verdicts::wait(self.device()).await.and(mapped)?;
+                // A late error names the cause of a failure to map.
+                self.pipelines().check().await.and(mapped)?;
                 let bytes = readback.get_mapped_range(..).map_err(lost)?;
                 let to = result
                     .as_mut_slice()

@@ -11,7 +11,7 @@ use super::live::GpuWarp;
 use super::pipelines::Pipelines;
 use super::prepared::Prepared;
 use super::tiling::planned;
-use super::{live, mipmaps, verdicts};
+use super::{live, mipmaps};
 #[cfg(doc)]
 use crate::Error;
 use crate::options::{Request, Transform};
@@ -85,13 +85,13 @@ impl Recorder {
         Prepared::new(&self.pipelines, images, work, None, 1)
     }
 
-    /// Waits until the device has judged all that was prepared for it. Only a browser judges later than the call that
+    /// Waits until the device has validated all that was prepared for it. Only a browser does so after the call that
     /// prepares, so elsewhere this returns `Ok` at once. [`Gpu::read_async`](super::Gpu::read_async) waits likewise.
     ///
     /// # Errors
     /// The first [`Error::GpuFailed`] or [`Error::GpuOutOfMemory`] that has not been reported yet.
     pub async fn check(&self) -> Result<()> {
-        verdicts::wait(&self.pipelines.device).await.inspect_err(|_| self.pipelines.forget())
+        self.pipelines.check().await
     }
 }
 

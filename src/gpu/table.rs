@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::memory::{Cache, Memory};
 use crate::Result;
-use crate::error::with_capacity;
+use crate::memory::with_capacity;
 use crate::plan::{ResizePlan, Table};
 
 #[derive(Clone)]

@@ -7,7 +7,7 @@ use super::device::Gpu;
 use super::format::Format;
 use super::memory::{Cache, LABEL};
 use crate::Result;
-use crate::error::zeroed;
+use crate::memory::zeroed;
 use crate::plan::{Geometry, Patch, Plan, Reader};
 
 /// A resize's window is extended downward to about this size, so that the strips below find their rows in it.

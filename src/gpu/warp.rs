@@ -1,4 +1,4 @@
-//! The step of one tile of a warp, and the cells that `shaders/warp/positions.wgsl` reads.
+//! The step of one tile of a warp, and the cells that `shaders/warp/cells.wgsl` reads.
 
 use std::ops::Range;
 

@@ -22,7 +22,12 @@ impl Layout {
         if width.max(height) > MAX_SIDE {
             return Err(Error::too_large("pixels a side", width.max(height), MAX_SIDE.into()));
         }
-        Ok(Self { width, height, format: format.checked()? })
+        // Only a 32-bit address space is too small for this.
+        let row_bytes = u64::from(width) * format.checked()?.pixel_bytes() as u64;
+        if isize::try_from(row_bytes).is_err() {
+            return Err(Error::too_large("bytes in a row", row_bytes, isize::MAX as u64));
+        }
+        Ok(Self { width, height, format })
     }
 
     pub fn size(self) -> [u32; 2] {

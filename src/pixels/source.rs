@@ -27,6 +27,13 @@ pub enum Access {
     Restartable,
 }
 
+impl Access {
+    /// Whether rows and columns that are not needed can be left unread.
+    pub(crate) fn can_skip(self) -> bool {
+        !matches!(self, Self::Forward | Self::Restartable)
+    }
+}
+
 /// Anything that can hand over a rectangle of pixels: an image in memory, a file, or a formula.
 ///
 /// [`Resampler::run_from`](crate::Resampler::run_from) and [`stream_from`](crate::Resampler::stream_from) ask only

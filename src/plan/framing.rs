@@ -58,7 +58,7 @@ impl Framing {
         let capped = |size: [u32; 2]| if resize.enlarges { size } else { [0, 1].map(|axis| size[axis].min(own[axis])) };
         let keeping_aspect = |axis: usize, side: u32| {
             let mut size = [side; 2];
-            if side >= own[axis] && !resize.enlarges {
+            if !resize.enlarges && !cuts[axis].len.exceeds(side.into()) {
                 return Ok(own);
             }
             size[1 - axis] = checked_side((cuts[1 - axis].len / cuts[axis].len * side.into()).round_half_up())?;

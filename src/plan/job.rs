@@ -79,6 +79,7 @@ impl Plan {
             }
             Request::Warp(warp) => Geometry::Warp(WarpPlan::new(warp, settings, source.size())?),
         };
+        Layout::new(region.width, region.height, PixelFormat { sample: colour.target, ..source.format })?;
         let parts = colour.parts(settings, source.format);
         Ok(Self { source, region, method: settings.method, colour, parts, geometry })
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::border::Border;
 use super::window::Window;
-use crate::error::zeroed;
+use crate::memory::zeroed;
 use crate::pixels::{Layout, Raw, with_sample};
 use crate::{PixelFormat, Rect, Result};
 

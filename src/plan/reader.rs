@@ -9,7 +9,7 @@ use super::border::EdgeMapping;
 use super::job::{Geometry, Plan};
 use super::patch::Patch;
 use super::sequence::{Sequence, read, read_all};
-use crate::error::zeroed;
+use crate::memory::zeroed;
 use crate::pixels::Raw;
 use crate::sync::lock;
 use crate::{Access, Error, Rect, Result, Source};
@@ -113,8 +113,7 @@ impl<'a> Reader<'a> {
     /// What this many pixels of one output row read. A source that cannot skip columns adds the others.
     fn footprint_bytes(&self, width: u32) -> u64 {
         let [columns, rows] = self.needed(&self.plan.spans(Rect { width, height: 1, ..self.plan.region }));
-        let can_skip = !matches!(self.source.access(), Access::Forward | Access::Restartable);
-        (if can_skip { columns } else { self.plan.source.width.into() } * rows)
+        (if self.source.access().can_skip() { columns } else { self.plan.source.width.into() } * rows)
             .saturating_mul(self.plan.source.pixel_bytes() as u64)
     }
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::border::EdgeMapping;
 use super::job::Plan;
 use super::patch::Patch;
-use crate::error::zeroed;
-use crate::{Access, Error, Rect, Result, Source};
+use crate::memory::zeroed;
+use crate::{Error, Rect, Result, Source};
 
 #[derive(Default)]
 pub(super) struct Sequence {
@@ -21,7 +21,7 @@ pub(super) struct Sequence {
 impl Sequence {
     /// The indices `rows`, in all columns that the job reads. They start no higher than those of the call before.
     pub fn patch(&mut self, source: &dyn Source, plan: &Plan, rows: Range<i64>) -> Result<Arc<Patch<'static>>> {
-        let (borders, can_skip) = (plan.borders(), !matches!(source.access(), Access::Forward | Access::Restartable));
+        let (borders, can_skip) = (plan.borders(), source.access().can_skip());
         let columns = match plan.spans(plan.region) {
             [columns, _] if can_skip && borders[0].mapping != EdgeMapping::Wrap => columns.start..columns.end + 1,
             _ => 0..borders[0].len,

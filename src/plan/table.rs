@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::axis::Axis;
 use crate::Result;
-use crate::error::{reserve, with_capacity, zeroed};
+use crate::memory::{reserve, with_capacity, zeroed};
 
 pub(crate) struct Table {
     /// The indices that the pixels read.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::CString;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 
 use pyo3::exceptions::{PyRuntimeError, PyRuntimeWarning};
@@ -9,6 +10,7 @@ use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::keywords::Keywords;
+use crate::gpu::HAS_LOADED_DRIVERS;
 use crate::sync::lock;
 use crate::{Backend, Resampler, Result};
 
@@ -24,7 +26,6 @@ pub(super) struct Running {
 struct State {
     /// The first of each list is only cloned, so that calls on several threads share a device.
     idle: HashMap<Running, Vec<Resampler>>,
-    has_used_gpu: bool,
     /// Set in a forked child, which has none of its parent's threads.
     fork: Option<Fork>,
 }
@@ -32,7 +33,6 @@ struct State {
 struct Fork {
     /// Stands in for rayon's global pool.
     pool: Option<Arc<ThreadPool>>,
-    /// No driver survives a fork.
     inherits_driver: bool,
 }
 
@@ -45,8 +45,8 @@ fn state(_: Python<'_>) -> MutexGuard<'static, State> {
 #[pyfunction]
 pub(super) fn after_fork(py: Python<'_>) {
     let mut state = state(py);
-    let fork = Some(Fork { pool: None, inherits_driver: state.has_used_gpu });
-    let fresh = State { idle: HashMap::new(), has_used_gpu: state.has_used_gpu, fork };
+    let fork = Some(Fork { pool: None, inherits_driver: HAS_LOADED_DRIVERS.load(Ordering::Relaxed) });
+    let fresh = State { idle: HashMap::new(), fork };
     // Dropping a device or a pool would wait for threads that are gone.
     std::mem::forget(std::mem::replace(&mut *state, fresh));
 }
@@ -95,7 +95,6 @@ impl Running {
         work: impl FnOnce(&mut Resampler) -> Result<()> + Send,
     ) -> PyResult<()> {
         let pool = self.pool(py)?;
-        state(py).has_used_gpu |= self.demands_gpu();
         let idle =
             state(py).idle.get_mut(self).and_then(|all| if all.len() > 1 { all.pop() } else { all.first().cloned() });
         let resampler = py.detach(|| -> Result<_> {
@@ -109,7 +108,6 @@ impl Running {
         let report = resampler.report().cloned().unwrap_or_default();
         {
             let mut state = state(py);
-            state.has_used_gpu |= report.adapter.is_some();
             let idle = state.idle.entry(self.clone()).or_insert_with(|| vec![resampler.clone()]);
             idle.extend(keeps_plan.then_some(resampler));
         }

@@ -60,7 +60,7 @@ impl ResamplerBuilder {
     ///
     /// # Errors
     /// [`Error::NoAdapter`], or [`Error::InvalidValue`] for the threads or a missing instruction set. In a browser,
-    /// [`Error::CannotBlock`] for anything but the CPU.
+    /// [`Error::CannotBlock`] if a GPU is asked for or lent.
     pub fn build(self) -> Result<Resampler> {
         let mut setup = Setup { backend: self.backend, ..Setup::default() };
         if let Some(threads) = self.threads {

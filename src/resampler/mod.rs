@@ -12,6 +12,7 @@ mod object;
 mod report;
 mod run;
 mod sample;
+mod score;
 mod setup;
 mod stream;
 mod tensor;

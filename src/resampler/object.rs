@@ -120,7 +120,7 @@ impl Resampler {
     ) -> Result<()> {
         let source = source.into_view()?;
         let (width, _) = operation.output_size(source.width(), source.height())?;
-        let rows = strip_rows(Layout { width, ..source.raw().layout });
+        let rows = strip_rows(Layout::new(width, source.height(), source.format())?);
         self.stream_encoded(source, operation, rows, |_| (), |band, ()| sink(band))
     }
 
@@ -163,6 +163,10 @@ impl Resampler {
     /// What ran the latest job. `None` before the first, and after one that could not be planned.
     pub fn report(&self) -> Option<&Report> {
         self.report.as_ref()
+    }
+
+    pub(super) fn setup(&self) -> &Setup {
+        &self.setup
     }
 
     fn fill(&mut self, source: &dyn Source, request: Request, (layout, out): (Layout, RawMut<'_>)) -> Result<()> {

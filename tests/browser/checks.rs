@@ -85,11 +85,14 @@ impl Bench {
 pub async fn resizes() -> Checked {
     let (bench, rgb, rgba, mut cases) = (Bench::open().await?, noise(150, 131, 3)?, noise(61, 47, 4)?, 0);
     // An upscale, a downscale and a steep one have a stage each.
-    for (&method, (width, height)) in Method::ALL.iter().flat_map(|it| [(301, 200), (47, 60), (3, 2)].map(|to| (it, to))) {
+    for (&method, (width, height)) in
+        Method::ALL.iter().flat_map(|it| [(301, 200), (47, 60), (3, 2)].map(|to| (it, to)))
+    {
         cases += bench.against_cpu(&rgb, &Resize::to(width, height).sampling(method), 0.0).await?;
     }
     cases += bench.against_cpu(&rgba, &Resize::by(0.4).sampling(Sampling::new().linear(true)), 1.0).await?;
-    let heights = Image::from_vec(noise(40, 30, 1)?.as_slice().iter().map(|&it| f32::from(it / 16)).collect(), 40, 30, 1)?;
+    let heights =
+        Image::from_vec(noise(40, 30, 1)?.as_slice().iter().map(|&it| f32::from(it / 16)).collect(), 40, 30, 1)?;
     cases += bench.against_cpu(&heights, &Resize::by(2.5), 1e-4).await?;
     cases += bench.against_cpu(&heights, &Resize::by(0.5).sampling(Sampling::new().no_data(3.0)), 1e-4).await?;
     Ok(cases)

@@ -103,3 +103,12 @@ fn absurdly_many_frames_are_refused() {
     folder.write("a.gif", &[b"GIF89a\0\x40\0\x40", &start[4..], &frame.repeat(2000)].concat());
     folder.refuse("resize a.gif -o b.gif --size 9x9", 1, "--max-source");
 }
+
+#[test]
+fn frames_with_missing_samples_all_have_the_same_channels() {
+    let folder = Folder::with("a.gif", &gif());
+    folder.succeed("resize a.gif -o plain.png --scale 1");
+    folder.succeed("resize a.gif -o b.png --scale 1 --nodata 1");
+    let lengths = |name| Vec::from_iter(apng(folder.read(name)).1.iter().map(|(_, pixels)| pixels.len()));
+    assert_eq!(lengths("b.png"), lengths("plain.png"));
+}

@@ -14,6 +14,12 @@ fn the_manuals_commands_work() {
         "lens.tif",
         &crate::samples::tiff([4, 4], &[(258, &[32]), (262, &[1]), (277, &[2]), (339, &[3])], &[&positions]),
     );
+    folder.write("scene.tif", &crate::science::map(1, false));
+    folder.write("stack.tif", &crate::science::stack("ImageJ=1.54\n"));
+    folder.write("render.exr", &crate::renders::render());
+    folder.write("dance.gif", &crate::animations::gif());
+    std::fs::create_dir_all(folder.path("photos/more")).unwrap();
+    folder.write("photos/more/one.jpg", &folder.read("photo.jpg"));
     let pages =
         root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path()).chain([root.join("README.md")]);
     let mut commands = 0;
@@ -27,13 +33,16 @@ fn the_manuals_commands_work() {
             assert!(output.status.success(), "{}: {line}: {}", page.display(), text(&output.stderr));
             commands += 1;
         }
-        for target in markdown.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(
-                target.starts_with("http") || page.with_file_name("").join(target).exists(),
-                "{}: {target}",
-                page.display()
-            );
+        for link in markdown.split("](").skip(1).filter_map(|rest| rest.split(')').next()) {
+            assert!(link.starts_with("http") || leads_somewhere(&page, link), "{}: {link}", page.display());
         }
     }
     assert!(commands > 20);
+}
+
+fn leads_somewhere(page: &Path, link: &str) -> bool {
+    let Some((file, anchor)) = link.split_once('#') else { return page.with_file_name(link).exists() };
+    let markdown = std::fs::read_to_string(page.with_file_name(file)).unwrap_or_default();
+    let mut headings = markdown.lines().filter_map(|line| line.strip_prefix("## "));
+    headings.any(|heading| heading.to_lowercase().replace(['`', ','], "").replace(' ', "-") == anchor)
 }

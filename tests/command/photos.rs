@@ -204,3 +204,11 @@ fn nearest_keeps_a_palettes_indices_and_a_single_bit() {
     folder.succeed(&format!("resize b.tif -o c.png --scale 3,1 {keep}"));
     assert_eq!(open_png(folder.read("c.png")).1, [0b1110_0011, 0b1000_0000]);
 }
+
+#[test]
+fn a_single_bit_gives_way_to_alpha_that_is_asked_for() {
+    let folder = Folder::with("a.pbm", b"P1 2 1 0 1");
+    let flags = "--size 2x3 --fit contain --method nearest --depth keep --background transparent";
+    assert!(folder.succeed(&format!("resize a.pbm -o b.png {flags}")).1.contains("1-bit samples are not kept"));
+    assert_eq!(folder.decoded("b.png").0[..8], [0.0, 0.0, 0.0, 0.0, 255.0, 255.0, 0.0, 255.0]);
+}

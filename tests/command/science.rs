@@ -114,6 +114,15 @@ fn missing_samples_come_from_a_tag_a_flag_a_palette_or_a_mask() {
 }
 
 #[test]
+fn no_data_means_the_sample_as_stored_and_shards_must_agree_on_it() {
+    let folder = Folder::with("a.pgm", b"P2 4 1 1000 700 200 700 700");
+    folder.succeed("resize a.pgm -o a.tif --scale 0.5,1 --method area --nodata 700");
+    assert_eq!(folder.tiff("a.tif").1, [13107.0, 45875.0]);
+    folder.succeed("resize a.pgm -o b.tif --scale 0.5,1");
+    folder.refuse("join a.tif b.tif -o c.tif", 1, "its no-data value is none, but the first shard's is 45875");
+}
+
+#[test]
 fn many_bands_are_filtered_alone_chunky_or_planar() {
     let bands = |count: u32, planar: u32, chunks: &[&[u8]]| {
         tiff(

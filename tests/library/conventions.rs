@@ -1,7 +1,7 @@
 //! Presets, framing, alpha, linear light, depth and NaN.
 
 use fastrand::Rng;
-use wgpu_resample::{Alpha, Edge, Fit, Image, Like, Method, Operation, Rect, Resize, Sampling};
+use wgpu_resample::{Alpha, Edge, Fit, Image, Like, Method, Operation, Rect, Resize, Sampling, resample};
 
 use crate::reference::{Rules, interpolates, to_linear, to_srgb};
 use crate::support::*;
@@ -206,6 +206,9 @@ fn a_nan_reaches_only_the_pixels_that_weigh_it() {
 fn outside_grows_the_box_and_a_scale_can_be_capped_at_one() {
     let size = |resize: Resize| wgpu_resample::Operation::output_size(&resize, 60, 40).unwrap();
     let capped = |width, height, fit| Resize::to(width, height).fit(fit).enlarge(false);
+    // Half a pixel more than the box still has to shrink.
+    let (flat, barely) = (Image::from_vec(vec![9u8; 900], 30, 30, 1).unwrap(), capped(10, 20, Fit::Contain));
+    assert_eq!(resample(&flat, &barely.crop(0.0, 0.0, 10.5, 21.0)).unwrap().as_slice(), [9; 200]);
     assert_eq!(
         [size(Resize::to(30, 30).fit(Fit::Outside)), size(Resize::to(90, 10).fit(Fit::Outside))],
         [(45, 30), (90, 60)]

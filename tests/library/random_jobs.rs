@@ -222,8 +222,8 @@ impl<S: Sample> Job<S> {
         // Two channels of a texture are data, whatever the options say.
         let route = if self.kind.channels == 2 { Route::BUFFERS } else { self.kind.route };
         if !is_cpu_only() {
-add("the recorder".into(), &|operation| recorded(route, &self.source, operation));
-}
+            add("the recorder".into(), &|operation| recorded(route, &self.source, operation));
+        }
         results
     }
 

@@ -129,7 +129,9 @@ fn check_steep<T: Sample>(rng: &mut Rng, channels: usize, turn: usize) {
         let (resize, access) =
             (resize.sampling(sampling), [Access::Restartable, Access::Strips, Access::Forward][index % 3]);
         let vectors = Vec::from_iter(cpus().into_iter().filter(|on| !matches!(on, On::Cpu(InstructionSet::Scalar, _))));
-        for on in [vectors[(index + turn) % vectors.len()]].into_iter().chain(gpus().get(turn % 2).copied().filter(|_| index == turn))
+        for on in [vectors[(index + turn) % vectors.len()]]
+            .into_iter()
+            .chain(gpus().get(turn % 2).copied().filter(|_| index == turn))
         {
             let strict = Strict::new(&source, access);
             assert!(

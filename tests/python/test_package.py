@@ -11,6 +11,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+
 import wgpu_resample as wr
 import wgpu_resample.cv2
 
@@ -43,6 +44,8 @@ def test_alpha_is_data_unless_it_is_named():
     pair = np.uint8([[[200, 0, 0, 255], [0, 100, 0, 0]]])
     assert wr.resize(pair, (1, 1), method="area").tolist() == [[[100, 50, 0, 128]]]
     assert wr.resize(pair, (1, 1), method="area", alpha="straight").tolist() == [[[200, 0, 0, 128]]]
+    outside = dict(background=(10, 20, 30, 60), alpha="premultiplied")
+    assert wr.warp(pair, [[1, 0, 9], [0, 1, 0]], (1, 1), **outside).tolist() == [[[10, 20, 30, 60]]]
 
 
 def test_geometry_and_missing_samples():

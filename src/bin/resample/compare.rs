@@ -5,8 +5,8 @@ use wgpu_resample::{Method, Resampler, Resize, Sample, SampleType, Score, Source
 
 use crate::args::Compare;
 use crate::console::{Console, Failure, print};
-use crate::paths::{self, check_name, is_standard, protect_inputs};
-use crate::{sheet, signals};
+use crate::paths::{check_name, is_standard, protect_inputs};
+use crate::{open, sheet, signals};
 
 /// JSON has no infinity. No two pictures that differ at all in practice score this high.
 const IDENTICAL_PSNR: f64 = 999.0;
@@ -20,7 +20,7 @@ pub fn run(arguments: &Compare) -> Result<(), Failure> {
         protect_inputs([&*arguments.input].into_iter(), std::slice::from_ref(output), &arguments.writing)?;
     }
     let (mut resampler, console) = (arguments.running.resampler()?, Console::new(&arguments.running));
-    let input = paths::open(&arguments.input, arguments.reading.options(), &arguments.running)?;
+    let input = open::input(&arguments.input, arguments.reading.options(), &arguments.running)?;
     console.warn_all(&arguments.input, input.warnings());
     let scores = match input.format().sample() {
         SampleType::U8 => score::<u8>(arguments, &mut resampler, &console, input),
@@ -36,14 +36,15 @@ fn score<T: Sample>(
     console: &Console,
     input: Input,
 ) -> Result<Vec<Score>, Failure> {
-    let (sampling, image) = (input.adapt(arguments.sampling.sampling()), &input.into_image::<T>()?);
+    let (sampling, path) = (input.adapt(arguments.sampling.sampling()), &arguments.input);
+    let image = &input.into_image::<T>().map_err(|error| Failure::of_files(error, path, path))?;
     let methods = arguments.sampling.method.as_ref().map_or(Method::ALL, std::slice::from_ref);
     let comparison = resampler.compare_methods(image, arguments.scale, sampling.clone(), methods)?;
     if let Some(output) = &arguments.output {
         let sheet = sheet::draw(resampler, image, &comparison, &sampling)?;
         signals::watch()?;
         let copy = Resize::by(1.0).sampling(Method::Nearest);
-        let written = paths::output(output, &arguments.writing, Format::Png)?.write_from(resampler, &sheet, &copy);
+        let written = open::output(output, &arguments.writing, Format::Png)?.write_from(resampler, &sheet, &copy);
         console.warn_all(output, &written.map_err(|error| Failure::of_files(error, output, output))?.warnings);
     }
     Ok(comparison.scores().to_vec())

@@ -8,7 +8,7 @@ use wgpu_resample::{Access, Operation, Report, Resampler, Resize, Source, Warp};
 
 use crate::args::Files;
 use crate::console::{Console, Failure, FileProgress};
-use crate::paths;
+use crate::open;
 use crate::room::Room;
 
 /// Until a file is opened, its pixels are guessed to take this many times its own size, as a photo's do.
@@ -39,7 +39,7 @@ pub fn convert(
     } else {
         files.reading.options()
     };
-    let input = paths::open(from, options, &files.running)?;
+    let input = open::input(from, options, &files.running)?;
     let (decode_time, (width, height)) = (started.elapsed(), input.whole_size());
     let operation: &dyn Operation = match change {
         Change::Resize(resize) | Change::Thumbnail(resize) => &complete(resize),
@@ -56,7 +56,7 @@ pub fn convert(
     let source_bytes = if may_be_held { bytes(input.size()) } else { STREAMING_BYTES };
     // Some formats hold their output whole, and a few copies of it. A large one keeps all threads busy by itself.
     let _share = share.corrected(source_bytes.saturating_add(bytes(size).saturating_mul(4)));
-    let output = paths::output(to, &files.writing, input.file_format())?.on_progress(move |done| progress.set(done));
+    let output = open::output(to, &files.writing, input.file_format())?.on_progress(move |done| progress.set(done));
     let written = output.write(resampler, &input, &operation).map_err(|error| Failure::of_files(error, from, to))?;
     console.warn_all(from, &written.warnings);
 

@@ -8,7 +8,7 @@ use wgpu_resample::{Method, Resize, Sampling, Source};
 
 use crate::args::Join;
 use crate::console::{Console, Failure};
-use crate::{paths, signals};
+use crate::{open, paths, signals};
 
 pub fn run(Join { shards, output, background, writing, running }: &Join) -> Result<(), Failure> {
     if shards.iter().any(|shard| paths::is_standard(shard)) {
@@ -18,7 +18,7 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
     paths::protect_inputs(shards.iter().map(PathBuf::as_path), std::slice::from_ref(output), writing)?;
     let (failure, console) = (|error| Failure::of_files(error, &shards[0], output), Console::new(running));
     let started = Instant::now();
-    let stack = paths::limited(Input::options(), running).open_stacked(shards).map_err(failure)?;
+    let stack = open::limited(Input::options(), running).open_stacked(shards).map_err(failure)?;
     let copy = Resize::by(1.0).sampling(background.iter().copied().fold(Method::Nearest.into(), Sampling::background));
     signals::watch()?;
     let (own, progress) = (
@@ -26,7 +26,7 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
         console.progress(output.display().to_string(), 1).next_file(),
     );
     let destination =
-        paths::output(output, writing, own.unwrap_or(Format::Png))?.on_progress(move |done| progress.set(done));
+        open::output(output, writing, own.unwrap_or(Format::Png))?.on_progress(move |done| progress.set(done));
     let written = destination.write(&mut running.resampler()?, &stack, &copy).map_err(failure)?;
     console.warn_all(output, &written.warnings);
     let ((width, height), seconds) = (stack.size(), started.elapsed().as_secs_f64());

@@ -8,6 +8,7 @@ mod console;
 mod convert;
 mod folders;
 mod join;
+mod open;
 mod paths;
 mod room;
 mod sample;
@@ -111,11 +112,13 @@ fn run(command: Command) -> Result<(), Failure> {
 }
 
 fn read_map(path: &Path, running: &Running) -> Result<Warp, Failure> {
-    let map = paths::open(path, Input::options().upright(false), running)?;
+    let map = open::input(path, Input::options().upright(false), running)?;
     let (channels, sample) = (map.format().channels(), map.format().sample());
-    if (channels, sample) != (2, SampleType::F32) {
+    if map.pages() > 1 {
+        return Err(Failure::about(path, format!("a map is one page, but this has {}", map.pages())));
+    } else if (channels, sample) != (2, SampleType::F32) {
         let kind = if sample == SampleType::F32 { "float".into() } else { format!("{}-bit", 8 * sample.bytes()) };
-        let reason = format!("a map is one page of a float TIFF with two channels, but this has {channels} of {kind}");
+        let reason = format!("a map is a float TIFF with two channels, but this has {channels} of {kind}");
         return Err(Failure::about(path, reason));
     }
     Ok(Warp::map(map.into_image::<f32>().map_err(|error| Failure::of_files(error, path, path))?))

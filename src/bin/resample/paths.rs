@@ -1,14 +1,12 @@
-//! Pairs inputs with outputs, refuses what would lose a file, and opens them as the flags say.
+//! Pairs inputs with outputs, and refuses what would lose a file.
 
 use std::collections::HashMap;
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use wgpu_resample::files::{Format, Input, InputOptions, Output};
+use wgpu_resample::files::Format;
 
-use crate::args::{Files, Running, Writing};
+use crate::args::{Files, Writing};
 use crate::console::Failure;
-use crate::values::Depth;
 
 pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
@@ -16,32 +14,6 @@ pub fn is_standard(path: &Path) -> bool {
 
 pub fn is_folder(path: &Path) -> bool {
     !is_standard(path) && path.is_dir()
-}
-
-pub fn limited(options: InputOptions, running: &Running) -> InputOptions {
-    running.max_source.into_iter().fold(options, InputOptions::max_bytes)
-}
-
-pub fn open(path: &Path, options: InputOptions, running: &Running) -> Result<Input, Failure> {
-    let options = limited(options, running);
-    let input = if is_standard(path) { options.read(std::io::stdin()) } else { options.open(path) };
-    input.map_err(|error| Failure::of_files(error, path, path))
-}
-
-/// `otherwise` is the format where neither the flag nor the name tells one.
-pub fn output(path: &Path, writing: &Writing, otherwise: Format) -> Result<Output, Failure> {
-    if is_standard(path) && std::io::stdout().is_terminal() {
-        return Err(Failure::Usage("standard output is a terminal; redirect it, or name a file".into()));
-    }
-    let output = if is_standard(path) { Output::stdout() } else { Output::new(path) };
-    let output = output.format(writing.format.or(Format::of_name(path)).unwrap_or(otherwise));
-    let output = output.compression(writing.compression).strip(writing.strip);
-    let output = writing.dpi.into_iter().fold(writing.quality.into_iter().fold(output, Output::quality), Output::dpi);
-    Ok(match writing.depth {
-        Some(Depth::Of(sample)) => output.depth(sample),
-        Some(Depth::Keep) => output.keep_depth(),
-        None => output,
-    })
 }
 
 pub fn single_output(files: &Files) -> Result<PathBuf, Failure> {

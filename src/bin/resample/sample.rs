@@ -7,7 +7,7 @@ use wgpu_resample::{Sample, SampleType, Sampling, Source, sample};
 
 use crate::args::{Reading, Running};
 use crate::console::{Console, Failure, print};
-use crate::paths;
+use crate::open;
 
 pub fn run(
     path: &Path,
@@ -16,17 +16,18 @@ pub fn run(
     sampling: Sampling,
     running: &Running,
 ) -> Result<(), Failure> {
-    let input = paths::open(path, reading.options(), running)?;
+    let input = open::input(path, reading.options(), running)?;
     Console::new(running).warn_all(path, input.warnings());
     print(match input.format().sample() {
-        SampleType::U8 => lines::<u8>(input, positions, sampling),
-        SampleType::U16 => lines::<u16>(input, positions, sampling),
-        _ => lines::<f32>(input, positions, sampling),
+        SampleType::U8 => lines::<u8>(path, input, positions, sampling),
+        SampleType::U16 => lines::<u16>(path, input, positions, sampling),
+        _ => lines::<f32>(path, input, positions, sampling),
     }?)
 }
 
-fn lines<T: Sample>(input: Input, positions: &[[f64; 2]], sampling: Sampling) -> Result<String, Failure> {
-    let (sampling, image) = (input.adapt(sampling), input.into_image::<T>()?);
+fn lines<T: Sample>(path: &Path, input: Input, positions: &[[f64; 2]], sampling: Sampling) -> Result<String, Failure> {
+    let sampling = input.adapt(sampling);
+    let image = input.into_image::<T>().map_err(|error| Failure::of_files(error, path, path))?;
     let line = |&[x, y]: &[f64; 2]| {
         Ok(Vec::from_iter(sample(&image, x, y, sampling.clone())?.into_iter().map(without_noise)).join(" ") + "\n")
     };

@@ -1,7 +1,7 @@
 //! The comparison sheet: the most detailed crop of the original beside the same crop from each method.
 
 use wgpu_resample::{
-    Comparison, Image, Method, Rect, Resampler, Resize, Result, Sample, SampleType, Sampling, Transfer,
+    Alpha, Comparison, Image, Method, Rect, Resampler, Resize, Result, Sample, SampleType, Sampling, Transfer,
 };
 
 const PANEL: usize = 384;
@@ -46,11 +46,15 @@ pub fn draw<T: Sample>(
             for (x, pixel) in
                 row.chunks_exact(panel.channels()).flat_map(|pixel| std::iter::repeat_n(pixel, zoom)).enumerate()
             {
-                let opacity =
-                    |(channel, _)| (Into::<f64>::into(pixel[channel]) as f32 / T::TYPE.full_scale()).clamp(0.0, 1.0);
-                let (colours, alpha) = (if pixel.len() < 3 { 1 } else { 3 }, format.alpha().map_or(1.0, opacity));
+                let opacity = |channel: usize| (pixel[channel].into() as f32 / T::TYPE.full_scale()).clamp(0.0, 1.0);
+                let (alpha, divisor) = match format.alpha() {
+                    Some((channel, Alpha::Straight)) => (opacity(channel), 1.0),
+                    Some((channel, Alpha::Premultiplied)) => (opacity(channel), opacity(channel).max(1e-6)),
+                    _ => (1.0, 1.0),
+                };
+                let colours = if pixel.len() < 3 { 1 } else { 3 };
                 sheet[corner + (CAPTION + y) * stride + x] = [0, 1, 2].map(|channel| {
-                    let value = (pixel[channel % colours].into() as f32 - black) / (white - black);
+                    let value = (pixel[channel % colours].into() as f32 / divisor - black) / (white - black);
                     let shown = if is_linear { Transfer::Srgb.encode(value.into()) as f32 } else { value };
                     (255.0 * (shown * alpha + 0.5 * (1.0 - alpha))).round() as u8
                 });

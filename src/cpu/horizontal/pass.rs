@@ -9,7 +9,7 @@ use crate::Result;
 use crate::cpu::groups::{Groups, group};
 use crate::cpu::simd::{Instructions, Lanes, MAX_LANES, Simd};
 use crate::cpu::vertical_first::NARROW_BITS;
-use crate::error::with_capacity;
+use crate::memory::with_capacity;
 use crate::plan::{ResizePlan, Table};
 
 /// A group's weights take a vector for each step, which longer kernels would fill the caches with.

@@ -1,4 +1,4 @@
-//! What the two loops of the horizontal pass share.
+//! What the kernels of the horizontal pass share.
 
 use crate::cpu::simd::{NO_BYTE, Simd};
 

@@ -4,7 +4,7 @@
 use super::sums::{FLOATS, Sums, WORDS};
 use crate::Result;
 use crate::cpu::simd::{Lanes, Simd};
-use crate::error::with_capacity;
+use crate::memory::with_capacity;
 use crate::plan::Table;
 
 /// Output pixels are made this many at a time, so that what they read stays in the first cache.

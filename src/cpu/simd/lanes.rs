@@ -2,7 +2,7 @@
 
 use super::vector::MAX_LANES;
 use crate::Result;
-use crate::error::reserve;
+use crate::memory::reserve;
 
 /// Lanes that start on a cache line, so that aligned vectors never straddle two.
 #[derive(Default)]

@@ -6,8 +6,8 @@ use moxcms::{ColorProfile, DataColorSpace, Layout, TransformF32Executor, Transfo
 
 use super::pixels::Pixels;
 use crate::Sample;
-use crate::error::zeroed;
 use crate::files::error::Result;
+use crate::memory::zeroed;
 
 /// The profile describes inks, so a picture that has been converted does not keep it.
 pub(crate) struct Press(Option<Arc<TransformF32Executor>>);

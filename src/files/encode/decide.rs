@@ -46,7 +46,9 @@ impl Draft<'_> {
         }
         let (alpha, curve) = (self.alpha(able, warnings)?, self.curve(able, warnings));
         let backdrop = alpha.filter(|_| able.alpha.is_empty()).map(|_| {
-            let [red, green, blue, _] = self.background.unwrap_or([1.0; 4]);
+            let is_light = curve == Curve::ToLinear || curve == Curve::None && self.format.transfer == Transfer::Linear;
+            let written = |value: f32| if is_light { Transfer::Srgb.decode(value.into()) as f32 } else { value };
+            let [red, green, blue, _] = self.background.unwrap_or([1.0; 4]).map(written);
             if self.format.channels == 2 && red == green && green == blue { vec![red] } else { vec![red, green, blue] }
         });
         let channels = backdrop.as_ref().map_or(self.format.channels, Vec::len);

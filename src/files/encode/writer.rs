@@ -6,9 +6,9 @@ use std::path::Path;
 use super::destination::Destination;
 use super::encoder::{Encoded, Encoder, Finished, Part};
 use super::target::Target;
-use crate::error::with_capacity;
 use crate::files::error::{Result, fail};
 use crate::files::memory;
+use crate::memory::with_capacity;
 
 /// Takes a strip in the [working sample type](Target::working_sample).
 pub(crate) fn encode(encoder: &dyn Encoder, target: &Target, top: u32, strip: &[u8]) -> Result<Encoded> {

@@ -11,7 +11,7 @@ use crate::files::decode::{InRows, Opened, Picture, RowDecoder, Stream, sample_o
 use crate::files::encode::{Abilities, Encoded, Encoder, Target, big_endian};
 use crate::files::error::{Result, fail};
 use crate::files::memory;
-use crate::files::metadata::{Form, Meaning};
+use crate::files::metadata::{Form, Meaning, NoData};
 use crate::{Access, Alpha, SampleType};
 
 fn pam_header([width, height]: [u32; 2], channels: usize, maxval: u32) -> String {
@@ -44,9 +44,13 @@ pub(crate) fn read(file: &Opened) -> Result<Picture> {
     let bits = Some(header.maximal_sample() + 1)
         .filter(|levels| levels.is_power_of_two())
         .map(|levels| levels.ilog2() as usize);
+    // The decoder stretches any other range over that of the sample type.
+    let stretch = f64::from(layout.format.sample.full_scale()) / f64::from(header.maximal_sample());
+    let no_data = file.no_data.filter(|_| bits.is_none()).map(|value| NoData::of((value * stretch).round()));
     let rows = InRows::new(Rows { stream, header, row_bytes: layout.row_bytes(), start, stored_row }, layout, access);
     let mut picture = if is_large { Picture::streamed(rows) } else { Picture::new(file.held.hold(&rows)?) };
     picture.metadata.form = bits.filter(|bits| !matches!(bits, 0 | 8 | 16)).map(Form::unsigned);
+    picture.metadata.no_data = no_data;
     Ok(picture)
 }
 

@@ -24,11 +24,8 @@ impl Text {
     /// PNG's keyword for what JPEG calls a comment.
     pub const COMMENT: &str = "Comment";
 
-    /// JPEG names no encoding, so what is not UTF-8 is taken as Latin-1.
     pub fn comment(bytes: &[u8]) -> Self {
-        let text =
-            String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| bytes.iter().copied().map(char::from).collect());
-        Self { keyword: Self::COMMENT.into(), text: text.trim_end_matches('\0').into() }
+        Self { keyword: Self::COMMENT.into(), text: crate::files::bytes::text(bytes).trim_end_matches('\0').into() }
     }
 }
 

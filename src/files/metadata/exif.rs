@@ -98,7 +98,9 @@ impl Exif {
             let places = [&x, &y].map(|field| field.at as usize..field.at as usize + field.bytes.len());
             if let (true, Ok([first, second])) = (x.bytes.len() == y.bytes.len(), bytes.get_disjoint_mut(places)) {
                 first.swap_with_slice(second);
-                directory.fields.extend(tags.into_iter().zip([y, x]));
+                let (mut x, mut y) = (x, y);
+                std::mem::swap(&mut x.bytes, &mut y.bytes);
+                directory.fields.extend(tags.into_iter().zip([x, y]));
             }
         };
         swap(&mut self.root, tag::RESOLUTION);

@@ -37,7 +37,7 @@ impl Form {
         Self { number: Number::Unsigned, bits, meaning: Meaning::Level }
     }
 
-    /// `colours` has three 8-bit levels for each entry, and `alpha` one for each of the first.
+    /// `colours` has three 8-bit levels for each entry, and `alpha` gives an entry's opacity.
     pub fn palette(bits: usize, colours: &[u8], alpha: impl Fn(usize) -> u8) -> Self {
         let entry = |(index, &[r, g, b]): (usize, &[u8; 3])| [r, g, b, alpha(index)].map(|it| 257 * u16::from(it));
         let entries = colours.as_chunks().0.iter().take(1 << bits).enumerate().map(entry);

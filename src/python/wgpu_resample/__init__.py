@@ -126,7 +126,7 @@ def sample(
 def _keywords(source: NDArray[Any], options: Options, **geometry: object) -> dict[str, object]:
     geometry.update(options)
     if geometry.get("background") is not None:
-        geometry["background"] = _arrays.rgba(geometry["background"], source)
+        geometry["background"] = _arrays.rgba(geometry["background"], source, options.get("alpha") == "premultiplied")
     return geometry
 
 

@@ -58,11 +58,11 @@ def numbers(name: str, value: ArrayLike, dtype: type) -> NDArray[Any]:
     array = np.asarray(value)
     if array.dtype.kind not in "iuf":
         raise TypeError(f"{name} must hold real numbers, not {value!r}")
-    return np.require(array, dtype, "CA")
+    return np.require(array, dtype, ["C", "A"])
 
 
-def rgba(background: Any, array: NDArray[Any]) -> list[float]:
-    """A background as the library takes it, from 0 to 1."""
+def rgba(background: Any, array: NDArray[Any], is_premultiplied: bool) -> list[float]:
+    """A background as the library takes it: from 0 to 1, with straight alpha."""
     if isinstance(background, str):
         try:
             levels = [level / 255 for level in bytes.fromhex(background.removeprefix("#"))]
@@ -77,4 +77,6 @@ def rgba(background: Any, array: NDArray[Any]) -> list[float]:
         raise ValueError(f"background must be one number, or one for each of up to four channels, not {background!r}")
     if array.dtype.kind == "u" and not ((values >= 0) & (values <= 1)).all():
         raise ValueError(f"background {background!r} does not fit {array.dtype}")
-    return [float(values[index]) for index in {1: (0, 0, 0, 0), 2: (0, 0, 0, 1)}.get(len(values), (0, 1, 2, -1))]
+    *colour, alpha = (float(values[at]) for at in {1: (0, 0, 0, 0), 2: (0, 0, 0, 1)}.get(len(values), (0, 1, 2, -1)))
+    divisor = alpha if is_premultiplied and channels in (2, 4) and alpha > 0 else 1
+    return [*(value / divisor for value in colour), alpha]

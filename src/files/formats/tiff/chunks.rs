@@ -5,11 +5,12 @@ use std::sync::Mutex;
 
 use super::codecs;
 use super::storage::{Storage, compression};
-use crate::error::zeroed;
+use crate::files::bytes::{big_endian, little_endian};
 use crate::files::decode::Stream;
 use crate::files::error::{Result, fail};
 use crate::files::metadata::Number;
 use crate::files::metadata::ifd::Reader;
+use crate::memory::zeroed;
 use crate::sync::lock;
 
 pub(super) type File = Reader<Stream>;
@@ -173,8 +174,7 @@ impl Storage {
                         little_endian(bytes)
                     } else {
                         // Samples of other widths are packed from each byte's highest bit down.
-                        bytes.iter().fold(0, |raw, &byte| raw << 8 | u64::from(byte)) >> (end.next_multiple_of(8) - end)
-                            & ((1 << bits) - 1)
+                        big_endian(bytes) >> (end.next_multiple_of(8) - end) & ((1 << bits) - 1)
                     };
                     *sample = T::from_bits(raw, self);
                 }
@@ -204,8 +204,4 @@ fn integrate<T: Copy + Default>(row: &mut [T], channels: usize, add: impl Fn(T, 
 /// What is finite stays so.
 fn narrowed(value: f64) -> f32 {
     if value.is_finite() { (value as f32).clamp(f32::MIN, f32::MAX) } else { value as f32 }
-}
-
-fn little_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }

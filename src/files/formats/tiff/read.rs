@@ -75,7 +75,13 @@ impl Document {
             alpha(&storage, colours.format(&storage).0, has_inks).filter(|_| !matches!(colours, Colours::Words));
         let ratios = [0, 1].map(|axis| [storage.size[axis], size[axis]]);
         let reduction = (storage.size != size).then_some(Reduction { whole: size, ratios, is_mirrored: [false; 2] });
-        let warnings = if let Colours::Inks(press) = &colours { vec![press.warning()] } else { Vec::new() };
+        let warnings = match &colours {
+            Colours::Inks(press) => vec![press.warning()],
+            _ if photometric == photometric::WHITE_IS_ZERO && storage.form().is_measurement() => {
+                vec!["its values are kept, but not its note that zero is shown as white".into()]
+            }
+            _ => Vec::new(),
+        };
         let no_data = no_data.map(|no_data| storage.as_decoded(no_data));
         let mut picture = Picture { reduction, warnings, mask, ..self.pixels(storage, colours)? };
         (picture.format.alpha, picture.metadata.form, picture.metadata.no_data) = (alpha, form, no_data);

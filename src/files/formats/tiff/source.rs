@@ -94,7 +94,7 @@ impl Tiles {
     }
 
     fn cached(&self, index: [u32; 2]) -> Result<Arc<Pixels>> {
-        // Enough for a band at any slant, which is what a strip of a rotation reads.
+        // Enough for a line of tiles at any slant, which is what a strip of a rotation reads.
         let [columns, rows] = [0, 1].map(|axis| self.layout.size()[axis].div_ceil(self.tile[axis]) as usize);
         let capacity = (2 * (columns + rows) + 16).min(CACHE_BYTES / self.tile_bytes()).max(columns);
         let slot = lock(&self.cache).slot(index, if columns == 1 { 2 } else { capacity });

@@ -4,6 +4,8 @@ use moxcms::{
     Chromaticity, CicpProfile, ColorPrimaries, ColorProfile, DataColorSpace, MatrixCoefficients, curve_from_gamma,
 };
 
+use crate::PixelFormat;
+
 /// The code points of ITU-T H.273.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Cicp {
@@ -77,6 +79,12 @@ impl ColourSpace {
             }
             _ => None,
         }
+    }
+
+    /// As [`Self::to_profile`], if these pixels are grey or RGB.
+    pub fn profile_for(&self, format: PixelFormat) -> Option<ColorProfile> {
+        self.to_profile(format.channels < 3)
+            .filter(|_| matches!(format.colours().count(), 1 | 3) && format.channels <= 4)
     }
 
     fn png_profile(&self) -> Option<ColorProfile> {

@@ -1,0 +1,37 @@
+//! Opens an input or an output as the flags say.
+
+use std::io::IsTerminal;
+use std::path::Path;
+
+use wgpu_resample::files::{Format, Input, InputOptions, Output};
+
+use crate::args::{Running, Writing};
+use crate::console::Failure;
+use crate::paths::is_standard;
+use crate::values::Depth;
+
+pub fn limited(options: InputOptions, running: &Running) -> InputOptions {
+    running.max_source.into_iter().fold(options, InputOptions::max_bytes)
+}
+
+pub fn input(path: &Path, options: InputOptions, running: &Running) -> Result<Input, Failure> {
+    let options = limited(options, running);
+    let input = if is_standard(path) { options.read(std::io::stdin()) } else { options.open(path) };
+    input.map_err(|error| Failure::of_files(error, path, path))
+}
+
+/// `otherwise` is the format where neither the flag nor the name tells one.
+pub fn output(path: &Path, writing: &Writing, otherwise: Format) -> Result<Output, Failure> {
+    if is_standard(path) && std::io::stdout().is_terminal() {
+        return Err(Failure::Usage("standard output is a terminal; redirect it, or name a file".into()));
+    }
+    let output = if is_standard(path) { Output::stdout() } else { Output::new(path) };
+    let output = output.format(writing.format.or(Format::of_name(path)).unwrap_or(otherwise));
+    let output = output.compression(writing.compression).strip(writing.strip);
+    let output = writing.dpi.into_iter().fold(writing.quality.into_iter().fold(output, Output::quality), Output::dpi);
+    Ok(match writing.depth {
+        Some(Depth::Of(sample)) => output.depth(sample),
+        Some(Depth::Keep) => output.keep_depth(),
+        None => output,
+    })
+}

@@ -1,0 +1,185 @@
+//! A directory in memory, and its bytes.
+
+use std::collections::BTreeMap;
+
+use super::tag;
+use crate::files::bytes::{little_endian, text};
+use crate::files::metadata::resolution::Resolution;
+
+const BYTE: u16 = 1;
+const ASCII: u16 = 2;
+const SHORT: u16 = 3;
+const LONG: u16 = 4;
+const RATIONAL: u16 = 5;
+const UNDEFINED: u16 = 7;
+const DOUBLE: u16 = 12;
+const LONG8: u16 = 16;
+
+/// The bytes in one value of a type, and in each of the numbers that make it up.
+pub(super) fn sizes(kind: u16) -> Option<(usize, usize)> {
+    match kind {
+        1 | 2 | 6 | 7 => Some((1, 1)),
+        3 | 8 => Some((2, 2)),
+        4 | 9 | 11 | 13 => Some((4, 4)),
+        5 | 10 => Some((8, 4)),
+        12 | 16 | 17 | 18 => Some((8, 8)),
+        _ => None,
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Field {
+    pub(super) kind: u16,
+    /// Little-endian, whatever the file was.
+    pub bytes: Vec<u8>,
+    /// Where in the file the value was.
+    pub at: u64,
+}
+
+impl Field {
+    fn new(kind: u16, bytes: impl IntoIterator<Item = u8>) -> Self {
+        Self { kind, bytes: bytes.into_iter().collect(), at: 0 }
+    }
+
+    pub fn shorts(values: &[u16]) -> Self {
+        Self::new(SHORT, values.iter().flat_map(|value| value.to_le_bytes()))
+    }
+
+    /// In 32 bits if all fit, else in 64.
+    pub fn longs(values: &[u64]) -> Self {
+        let (kind, size) = if values.iter().all(|&value| value <= u32::MAX.into()) { (LONG, 4) } else { (LONG8, 8) };
+        Self::new(kind, values.iter().flat_map(|value| value.to_le_bytes().into_iter().take(size)))
+    }
+
+    pub fn text(text: &str) -> Self {
+        Self::new(ASCII, text.bytes().chain([0]))
+    }
+
+    pub fn doubles(values: &[f64]) -> Self {
+        Self::new(DOUBLE, values.iter().flat_map(|value| value.to_le_bytes()))
+    }
+
+    pub fn bytes(bytes: &[u8]) -> Self {
+        Self::new(BYTE, bytes.iter().copied())
+    }
+
+    pub fn opaque(bytes: &[u8]) -> Self {
+        Self::new(UNDEFINED, bytes.iter().copied())
+    }
+
+    pub(super) fn numbers(&self) -> impl Iterator<Item = u64> {
+        let size = sizes(self.kind).map_or(1, |sizes| sizes.1);
+        self.bytes.chunks_exact(size).map(little_endian)
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Directory {
+    pub fields: BTreeMap<u16, Field>,
+    /// Fields that a later one with the same tag hides from us, but not from every reader.
+    pub hidden: Vec<(u16, Field)>,
+    /// The EXIF, GPS and interoperability directories that this one points to.
+    pub children: BTreeMap<u16, Directory>,
+    /// The offset of the next directory, and where in the file that offset was.
+    pub next: u64,
+    pub next_at: u64,
+}
+
+impl Directory {
+    pub fn numbers(&self, tag: u16) -> Vec<u64> {
+        self.fields.get(&tag).map(|field| field.numbers().collect()).unwrap_or_default()
+    }
+
+    pub fn number(&self, tag: u16) -> Option<u64> {
+        self.fields.get(&tag)?.numbers().next()
+    }
+
+    pub fn bytes(&self, tag: u16) -> Option<&[u8]> {
+        self.fields.get(&tag).map(|field| &field.bytes[..])
+    }
+
+    pub fn doubles(&self, tag: u16) -> Vec<f64> {
+        let field = self.fields.get(&tag).filter(|field| field.kind == DOUBLE);
+        field.into_iter().flat_map(Field::numbers).map(f64::from_bits).collect()
+    }
+
+    pub fn text(&self, tag: u16) -> Option<String> {
+        Some(text(self.bytes(tag)?).trim_matches(['\0', ' ']).into())
+    }
+
+    pub fn orientation(&self) -> u16 {
+        self.number(tag::ORIENTATION).filter(|it| (1..=8).contains(it)).unwrap_or(1) as u16
+    }
+
+    pub fn resolution(&self) -> Option<Resolution> {
+        self.density().filter(|it| it.has_unit || it.density[0] != it.density[1])
+    }
+
+    /// The resolution, also of square pixels without a unit.
+    pub fn density(&self) -> Option<Resolution> {
+        let density = tag::RESOLUTION.map(|tag| match self.numbers(tag)[..] {
+            [numerator, denominator] => numerator as f64 / denominator as f64,
+            [whole] => whole as f64,
+            _ => 0.0,
+        });
+        let unit = match self.number(tag::RESOLUTION_UNIT) {
+            None | Some(2) => Some(1.0),
+            Some(3) => Some(Resolution::INCHES_PER_METRE / 100.0),
+            _ => None,
+        };
+        Resolution::new(density, unit.or(Some(1.0))).map(|it| Resolution { has_unit: unit.is_some(), ..it })
+    }
+
+    pub fn set_resolution(&mut self, resolution: Resolution) {
+        for (tag, density) in tag::RESOLUTION.into_iter().zip(resolution.density) {
+            let denominator =
+                if density.fract() == 0.0 { 1 } else { 10u32.pow((8.0 - density.log10()).clamp(0.0, 9.0) as u32) };
+            let parts = [(density * f64::from(denominator)).round() as u32, denominator];
+            self.fields.insert(tag, Field::new(RATIONAL, parts.into_iter().flat_map(u32::to_le_bytes)));
+        }
+        self.fields.insert(tag::RESOLUTION_UNIT, Field::shorts(&[1 + u16::from(resolution.has_unit)]));
+    }
+
+    /// The little-endian bytes of the directory and all that it points to, to be placed at the even offset `at`.
+    pub fn to_bytes(&self, at: u64, is_big: bool) -> Vec<u8> {
+        self.to_chained_bytes(at, 0, is_big)
+    }
+
+    /// As [`Self::to_bytes`], with the offset of the directory that follows it.
+    pub fn to_chained_bytes(&self, at: u64, next: u64, is_big: bool) -> Vec<u8> {
+        let (word, count_size) = if is_big { (8, 8) } else { (4, 2) };
+        let sized = |number: u64, size: usize| number.to_le_bytes().into_iter().take(size);
+        let count = self.fields.len() + self.children.len();
+        let rest_at = at + (count_size + count * (4 + 2 * word) + word) as u64;
+        let (mut entries, mut rest) = (BTreeMap::new(), Vec::new());
+        let mut place = |bytes: &dyn Fn(u64) -> Vec<u8>| {
+            let offset = rest_at + rest.len() as u64;
+            rest.extend(bytes(offset));
+            rest.resize(rest.len().next_multiple_of(2), 0);
+            sized(offset, word).collect::<Vec<_>>()
+        };
+        for (&tag, Field { kind, bytes, .. }) in &self.fields {
+            let mut value = if bytes.len() <= word { bytes.clone() } else { place(&|_| bytes.clone()) };
+            value.resize(word, 0);
+            entries.insert(tag, (*kind, bytes.len() / sizes(*kind).map_or(1, |sizes| sizes.0), value));
+        }
+        for (&tag, child) in &self.children {
+            entries
+                .insert(tag, (if is_big { LONG8 } else { LONG }, 1, place(&|offset| child.to_bytes(offset, is_big))));
+        }
+        let mut bytes: Vec<_> = sized(count as u64, count_size).collect();
+        for (tag, (kind, count, value)) in entries {
+            bytes.extend(
+                sized(tag.into(), 2).chain(sized(kind.into(), 2)).chain(sized(count as u64, word)).chain(value),
+            );
+        }
+        bytes.extend(sized(next, word).chain(rest));
+        bytes
+    }
+}
+
+/// A little-endian header: 8 bytes, or 16 for BigTIFF.
+pub(crate) fn header(first_directory: u64, is_big: bool) -> Vec<u8> {
+    let offset = first_directory.to_le_bytes();
+    if is_big { [b"II+\0\x08\0\0\0", &offset[..]].concat() } else { [b"II*\0", &offset[..4]].concat() }
+}

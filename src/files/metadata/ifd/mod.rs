@@ -1,0 +1,11 @@
+//! Directories of tagged fields, as TIFF and EXIF have them.
+//!
+//! The `tiff` crate opens a directory only if it describes an image of a kind that it knows, which rules out EXIF
+//! blocks and several kinds of TIFF.
+
+mod directory;
+mod reader;
+pub(crate) mod tag;
+
+pub(crate) use directory::{Directory, Field, header};
+pub(crate) use reader::Reader;
