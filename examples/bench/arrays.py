@@ -4,6 +4,7 @@ import statistics
 import time
 
 import cv2
+
 import wgpu_resample.cv2
 from library import scene
 from results import Job, Results, Times

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pyvips
+
 from library import BINARIES, scene
 from results import Job, Results, Times, ratio
 

@@ -9,9 +9,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 import tifffile
-from command import RESAMPLE
 from PIL import Image
 from scipy.interpolate import RectBivariateSpline
+
+from command import RESAMPLE
 from worker import Array
 
 Size = tuple[int, int]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pyvips
+
 from command import against
 from library import scene
 from results import Job, Results

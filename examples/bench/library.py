@@ -15,6 +15,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+
 from results import PEERS, Job, Results, Times, ratio
 from worker import SAMPLE_TYPES, Array
 
@@ -134,7 +135,9 @@ class Arena:
             )
         worker = self.workers[contestant]
         assert worker.stdin and worker.stdout
-        numbers = ",".join(map(str, [*PIXELS[case.pixel], 30 * (case.shape == ROTATION), int(case.antialias), *case.sizes]))
+        numbers = ",".join(
+            map(str, [*PIXELS[case.pixel], 30 * (case.shape == ROTATION), int(case.antialias), *case.sizes])
+        )
         output = self.folder / contestant if keeps_output else ""
         worker.send_signal(signal.SIGCONT)
         print(contestant, case.method, numbers, source, output, sep="\t", file=worker.stdin, flush=True)
@@ -155,7 +158,7 @@ class Arena:
             twin = "ours-like-opencv" if name == "OpenCV" else "ours"
             theirs, ours = (np.memmap(self.folder / it, SAMPLE_TYPES[size], "r")[::101] for it in (name, twin))
             levels = np.abs(theirs.astype(float) - ours).mean() * 255 / full
-            # Libraries differ in rounding, edges and ties, a box differs from area, and libvips by a fraction of a pixel.
+            # Libraries differ in rounding, edges and ties. A box is not quite area, and libvips shifts a little.
             is_loose = name == "libvips" or case.method in ("nearest", "area")
             assert levels < (8 if is_loose else 1), f"{case}: {name}: {levels}"
         for path in self.folder.glob("[a-zA-Z]*"):

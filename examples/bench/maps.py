@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+
 from command import against
 from library import scene
 from results import Job, Results

@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
-import chart
 import rasterio
+
+import chart
 from library import HAS_AVX512
 from results import PEERS, Job, Results, ratio
 
@@ -54,7 +55,9 @@ def machine() -> str:
 
 
 def kind_row(kind: str, jobs: list[Job]) -> list[str]:
-    ends = [f"{times_as_fast(job.speed())} ({job.name})" for job in (min(jobs, key=Job.speed), max(jobs, key=Job.speed))]
+    ends = [
+        f"{times_as_fast(job.speed())} ({job.name})" for job in (min(jobs, key=Job.speed), max(jobs, key=Job.speed))
+    ]
     portable = mean(job.speed("ours-portable") for job in jobs) if "ours-portable" in jobs[0].times else ""
     return [kind, str(len(jobs)), mean(map(Job.speed, jobs)), *ends, portable]
 
@@ -82,7 +85,9 @@ def write(results: Results) -> None:
         "performance.md",
         machine(),
         table("Speed over the fastest peer", ["Kind", *head], (kind_row(*it) for it in results.kinds().items())),
-        table("The library's speed over each peer", ["Peer", *head], (peer_row(*it) for it in library.items() if it[1])),
+        table(
+            "The library's speed over each peer", ["Peer", *head], (peer_row(*it) for it in library.items() if it[1])
+        ),
         table(
             "The command beside libvips, and beside GDAL for the scene",
             ["Job", "Ours, ms", "Theirs, ms", "Speed", "Our peak, MB"],

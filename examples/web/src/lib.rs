@@ -81,7 +81,8 @@ impl Device {
         };
         let texture = device.create_texture_with_data(queue, &descriptor, Default::default(), pixels.as_slice());
         let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC;
-        let buffer = device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
+        let buffer =
+            device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
         let result = GpuImage::buffer(&buffer, width, height, 4, SampleType::U8);
 
         let mut encoder = device.create_command_encoder(&Default::default());
