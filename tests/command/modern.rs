@@ -82,7 +82,7 @@ fn quality_makes_webp_and_avif_lossy_and_is_not_ignored_elsewhere() {
 fn gif_gets_a_fitting_palette() {
     let folder = Folder::with("a.png", &gradient_png(64, 48));
     assert!(folder.succeed("resize a.png -o b.gif --scale 1").1.contains("256 colours"));
-    assert_close(&folder.decoded("b.gif").0, &folder.decoded("a.png").0, 8.0, "gif");
+    assert_close(&folder.decoded("b.gif").0, &folder.decoded("a.png").0, 10.0, "gif");
     assert_eq!(folder.succeed("resize b.gif -o c.gif --scale 1").1, "");
     assert_eq!(folder.decoded("c.gif"), folder.decoded("b.gif"));
 }

@@ -187,10 +187,7 @@ fn tiffs() -> Vec<Sample> {
             warning: "CMYK",
             ..exact("cmyk.tif", with([1, 1], grey, &[(262, &[5]), (277, &[4])], &[&[255, 0, 0, 51]]), &[4u8, 130, 191])
         },
-        Sample {
-            warning: "GeoTIFF",
-            ..exact("geo.tif", with([1, 1], grey, &[(34735, &[1, 1, 0, 0])], &[&[9]]), &[9u8])
-        },
+        exact("geo.tif", with([1, 1], grey, &[(34735, &[1, 1, 0, 0])], &[&[9]]), &[9u8]),
     ]
 }
 
