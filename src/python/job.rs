@@ -56,8 +56,10 @@ impl Job {
 
     #[staticmethod]
     fn remap(
-        [x, y]: [PyReadonlyArray1<'_, f32>; 2],
-        [width, height]: [u32; 2],
+        x: PyReadonlyArray1<'_, f32>,
+        y: PyReadonlyArray1<'_, f32>,
+        width: u32,
+        height: u32,
         keywords: Bound<'_, PyDict>,
     ) -> PyResult<Self> {
         let (mut map, x, y) = (Image::new(width, height, 2)?, x.as_slice()?, y.as_slice()?);

@@ -58,8 +58,9 @@ impl<'py> Keywords<'py> {
     }
 
     pub fn resize(&self) -> PyResult<Resize> {
-        let size = self.take("size", "(width, height) in whole numbers from 1 on, of which one may be None")?;
-        let mut resize = match (size, self.take("scale", "a number, or one for x and one for y")?) {
+        let size: Option<[Option<u32>; 2]> =
+            self.take("size", "(width, height) in whole numbers from 1 on, of which one may be None")?;
+        let mut resize = match (size, self.take::<[f64; 2]>("scale", "a number, or one for x and one for y")?) {
             (Some([Some(width), Some(height)]), None) => Resize::to(width, height),
             (Some([Some(width), None]), None) => Resize::to_width(width),
             (Some([None, Some(height)]), None) => Resize::to_height(height),
@@ -68,19 +69,19 @@ impl<'py> Keywords<'py> {
         };
         resize = set(resize, self.choice("fit")?, Resize::fit);
         resize = set(resize, self.take("enlarge", FLAG)?, Resize::enlarge);
-        let crop = self.take("crop", "(x, y, width, height)")?;
+        let crop = self.take::<[f64; 4]>("crop", "(x, y, width, height)")?;
         resize = set(resize, crop, |resize, [x, y, width, height]| resize.crop(x, y, width, height));
         Ok(set(resize, self.region()?, Resize::region).sampling(self.sampling()?))
     }
 
     /// Gives `warp` the options that all warps have.
     pub fn warp(&self, mut warp: Warp) -> PyResult<Warp> {
-        warp = set(warp, self.take("size", SIZE)?, |warp, [width, height]| warp.size(width, height));
+        warp = set(warp, self.take::<[u32; 2]>("size", SIZE)?, |warp, [width, height]| warp.size(width, height));
         Ok(set(warp, self.region()?, Warp::region).sampling(self.sampling()?))
     }
 
     fn region(&self) -> PyResult<Option<Rect>> {
-        Ok(self.take("region", REGION)?.map(|[x, y, width, height]| Rect::new(x, y, width, height)))
+        Ok(self.take::<[u32; 4]>("region", REGION)?.map(|[x, y, width, height]| Rect::new(x, y, width, height)))
     }
 }
 

@@ -19,7 +19,9 @@ fn bands_meet_the_reference<T: Sample>(rng: &mut Rng, channels: usize) {
         for on in everywhere() {
             assert_near(&on.run(&source, &resize), &exact, tolerance::<T>(), (on, channels));
         }
-        assert_near(&recorded::<T, T>(Route::BUFFERS, &source, &resize), &exact, tolerance::<T>(), channels);
+        if !is_cpu_only() {
+            assert_near(&recorded::<T, T>(Route::BUFFERS, &source, &resize), &exact, tolerance::<T>(), channels);
+        }
     }
     let at = sample(&source, 2.3, 4.6, Method::Bicubic).unwrap();
     assert!(at.len() == channels && at.iter().zip(rules.at(&source, [2.3, 4.6])).all(|(a, b)| (a - b).abs() < 1e-6));

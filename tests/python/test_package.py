@@ -116,8 +116,6 @@ def test_stands_in_for_opencv(flag):
     flag, picture = getattr(wr.cv2, flag), noise((41, 57, 1), "float32")
     for dsize, factors in ((23, 19), {}), ((0, 0), dict(fx=3, fy=1.7)):
         ours, theirs = (it.resize(picture, dsize, interpolation=flag, **factors) for it in (wr.cv2, cv2))
-        if factors and flag == cv2.INTER_NEAREST_EXACT:
-            theirs = cv2.resize(picture, ours.shape[::-1], interpolation=flag)
         assert ours.shape == theirs.shape and np.abs(ours - theirs).max() < 1e-4
     fitting = np.zeros((5, 6), "float32")
     assert wr.cv2.resize(picture, (6, 5), fitting) is fitting and wr.cv2.resize(picture, (5, 6), fitting) is not fitting

@@ -29,26 +29,6 @@ impl Neon {
     pub fn detect() -> Option<Self> {
         (cfg!(target_endian = "little") && std::arch::is_aarch64_feature_detected!("neon")).then_some(Self(()))
     }
-
-    intrinsics! {
-        // The indices of the bytes of the lanes that `index` names, which is masked by `last`.
-        fn lane_bytes(index: int16x8_t, last: u32) -> uint8x16_t {
-            cast(vmlaq_n_u32(vdupq_n_u32(0x0302_0100), vandq_u32(cast(index), vdupq_n_u32(last)), 0x0404_0404))
-        }
-        fn narrow(lanes: Vector) -> int16x8_t { vqmovn_high_s32(vqmovn_s32(cast(lanes[0])), cast(lanes[1])) }
-        fn narrow_unsigned(lanes: Vector) -> int16x8_t { cast(vqmovun_high_s32(vqmovun_s32(cast(lanes[0])), cast(lanes[1]))) }
-        fn to_bytes(low: int16x8_t, high: int16x8_t) -> int16x8_t { cast(vqmovun_high_s16(vqmovun_s16(low), high)) }
-        fn high_halves(lanes: Vector, shift: int16x8_t) -> int16x8_t { vshlq_s16(vuzp2q_s16(lanes[0], lanes[1]), shift) }
-        fn pair_bytes(a: uint8x8_t, b: uint8x8_t) -> Vector {
-            let (a, b) = (cast(vmovl_u8(a)), cast(vmovl_u8(b)));
-            [vzip1q_s16(a, b), vzip2q_s16(a, b)]
-        }
-        fn transpose(rows: [int16x8_t; 4]) -> [int16x8_t; 4] {
-            let [a, b, c, d]: [uint32x4_t; 4] = cast(rows);
-            let [a, b, c, d]: [uint64x2_t; 4] = cast([vtrn1q_u32(a, b), vtrn2q_u32(a, b), vtrn1q_u32(c, d), vtrn2q_u32(c, d)]);
-            cast([vtrn1q_u64(a, c), vtrn1q_u64(b, d), vtrn2q_u64(a, c), vtrn2q_u64(b, d)])
-        }
-    }
 }
 
 impl Simd for Neon {
@@ -99,12 +79,6 @@ impl Simd for Neon {
         cast(cast::<_, [u32; 8]>(index).map(|index| table[index as usize & (table.len() - 1)]))
     }
 
-    #[inline(always)]
-    fn transpose_quads(self, [a, b, c, d]: [Vector; 4]) -> [Vector; 4] {
-        let (low, high) = (self.transpose([a[0], b[0], c[0], d[0]]), self.transpose([a[1], b[1], c[1], d[1]]));
-        [[low[0], high[0]], [low[1], high[1]], [low[2], high[2]], [low[3], high[3]]]
-    }
-
     lanewise! {
         add(a, b) = vaddq_s32(a, b);
         and(a, b) = vandq_u32(a, b);
@@ -144,42 +118,92 @@ impl Simd for Neon {
         }
         fn pick(from: Vector, index: Vector) -> Vector {
             let table = uint8x16x2_t(cast(from[0]), cast(from[1]));
-            cast([vqtbl2q_u8(table, self.lane_bytes(index[0], 7)), vqtbl2q_u8(table, self.lane_bytes(index[1], 7))])
+            cast([vqtbl2q_u8(table, lane_bytes(index[0], 7)), vqtbl2q_u8(table, lane_bytes(index[1], 7))])
         }
         fn pick_near(from: Vector, index: Vector) -> Vector {
-            cast([vqtbl1q_u8(cast(from[0]), self.lane_bytes(index[0], 3)), vqtbl1q_u8(cast(from[1]), self.lane_bytes(index[1], 3))])
+            cast([vqtbl1q_u8(cast(from[0]), lane_bytes(index[0], 3)), vqtbl1q_u8(cast(from[1]), lane_bytes(index[1], 3))])
         }
         fn pick_from_two(from: [Vector; 2], index: Vector) -> Vector {
             let [a, b, c, d] = cast(from);
             let table = uint8x16x4_t(a, b, c, d);
-            cast([vqtbl4q_u8(table, self.lane_bytes(index[0], 15)), vqtbl4q_u8(table, self.lane_bytes(index[1], 15))])
+            cast([vqtbl4q_u8(table, lane_bytes(index[0], 15)), vqtbl4q_u8(table, lane_bytes(index[1], 15))])
+        }
+        fn transpose_quads(rows: [Vector; 4]) -> [Vector; 4] {
+            let [a, b, c, d] = rows;
+            let (low, high) = (transpose([a[0], b[0], c[0], d[0]]), transpose([a[1], b[1], c[1], d[1]]));
+            [[low[0], high[0]], [low[1], high[1]], [low[2], high[2]], [low[3], high[3]]]
         }
         fn interleave(a: Vector, b: Vector) -> [Vector; 4] {
             let ([a0, a1], [b0, b1]): ([uint8x16_t; 2], [uint8x16_t; 2]) = (cast(a), cast(b));
             [
-                self.pair_bytes(vget_low_u8(a0), vget_low_u8(b0)), self.pair_bytes(vget_high_u8(a0), vget_high_u8(b0)),
-                self.pair_bytes(vget_low_u8(a1), vget_low_u8(b1)), self.pair_bytes(vget_high_u8(a1), vget_high_u8(b1)),
+                pair_bytes(vget_low_u8(a0), vget_low_u8(b0)), pair_bytes(vget_high_u8(a0), vget_high_u8(b0)),
+                pair_bytes(vget_low_u8(a1), vget_low_u8(b1)), pair_bytes(vget_high_u8(a1), vget_high_u8(b1)),
             ]
         }
         fn pack_interleaved(lanes: [Vector; 4]) -> [Vector; 2] {
-            [[self.narrow(lanes[0]), self.narrow(lanes[1])], [self.narrow(lanes[2]), self.narrow(lanes[3])]]
+            [[narrow(lanes[0]), narrow(lanes[1])], [narrow(lanes[2]), narrow(lanes[3])]]
         }
         fn reorder_halves(vector: Vector, order: [u8; 8]) -> Vector {
             let order = cast(order.map(|index| [2 * index, 2 * index + 1]));
             cast([vqtbl1q_u8(cast(vector[0]), order), vqtbl1q_u8(cast(vector[1]), order)])
         }
         fn pack_u8(lanes: [Vector; 4]) -> Vector {
-            let [[a, b], [c, d]] = self.pack_interleaved(lanes);
-            [self.to_bytes(a, b), self.to_bytes(c, d)]
+            [to_bytes(narrow(lanes[0]), narrow(lanes[1])), to_bytes(narrow(lanes[2]), narrow(lanes[3]))]
         }
         fn shift_to_u8(lanes: [Vector; 4], bits: u32) -> Vector {
             // Taking the lanes' high halves is most of the shift.
             let rest = vdupq_n_s16(16 - bits as i16);
             [
-                self.to_bytes(self.high_halves(lanes[0], rest), self.high_halves(lanes[1], rest)),
-                self.to_bytes(self.high_halves(lanes[2], rest), self.high_halves(lanes[3], rest)),
+                to_bytes(high_halves(lanes[0], rest), high_halves(lanes[1], rest)),
+                to_bytes(high_halves(lanes[2], rest), high_halves(lanes[3], rest)),
             ]
         }
-        fn pack_u16(lanes: [Vector; 2]) -> Vector { [self.narrow_unsigned(lanes[0]), self.narrow_unsigned(lanes[1])] }
+        fn pack_u16(lanes: [Vector; 2]) -> Vector { [narrow_unsigned(lanes[0]), narrow_unsigned(lanes[1])] }
     }
+}
+
+/// The indices of the bytes of the lanes that `index` names, which is masked by `last`.
+#[inline]
+#[target_feature(enable = "neon")]
+fn lane_bytes(index: int16x8_t, last: u32) -> uint8x16_t {
+    cast(vmlaq_n_u32(vdupq_n_u32(0x0302_0100), vandq_u32(cast(index), vdupq_n_u32(last)), 0x0404_0404))
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn narrow(lanes: Vector) -> int16x8_t {
+    vqmovn_high_s32(vqmovn_s32(cast(lanes[0])), cast(lanes[1]))
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn narrow_unsigned(lanes: Vector) -> int16x8_t {
+    cast(vqmovun_high_s32(vqmovun_s32(cast(lanes[0])), cast(lanes[1])))
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn to_bytes(low: int16x8_t, high: int16x8_t) -> int16x8_t {
+    cast(vqmovun_high_s16(vqmovun_s16(low), high))
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn high_halves(lanes: Vector, shift: int16x8_t) -> int16x8_t {
+    vshlq_s16(vuzp2q_s16(lanes[0], lanes[1]), shift)
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn pair_bytes(a: uint8x8_t, b: uint8x8_t) -> Vector {
+    let (a, b) = (cast(vmovl_u8(a)), cast(vmovl_u8(b)));
+    [vzip1q_s16(a, b), vzip2q_s16(a, b)]
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn transpose(rows: [int16x8_t; 4]) -> [int16x8_t; 4] {
+    let [a, b, c, d]: [uint32x4_t; 4] = cast(rows);
+    let [a, b, c, d]: [uint64x2_t; 4] = cast([vtrn1q_u32(a, b), vtrn2q_u32(a, b), vtrn1q_u32(c, d), vtrn2q_u32(c, d)]);
+    cast([vtrn1q_u64(a, c), vtrn1q_u64(b, d), vtrn2q_u64(a, c), vtrn2q_u64(b, d)])
 }

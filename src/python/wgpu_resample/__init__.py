@@ -100,7 +100,7 @@ def remap(
     if x.ndim != 2 or x.shape != y.shape:
         raise ValueError(f"x and y must have one shape of two dimensions, not {x.shape} and {y.shape}")
     keywords = _keywords(source, options, region=region)
-    return _run(_native.Job.remap([x.reshape(-1), y.reshape(-1)], x.shape[::-1], keywords), source, out)
+    return _run(_native.Job.remap(x.reshape(-1), y.reshape(-1), x.shape[1], x.shape[0], keywords), source, out)
 
 
 def sample(

@@ -50,12 +50,19 @@ def resize(
     if src.shape[2:] == (1,):
         src = src[..., 0]
     size, scale = (None, (fx, fy)) if dsize is None or not any(dsize) else (dsize, None)
+    if size is None and interpolation == INTER_NEAREST_EXACT:
+        # This one alone takes its step from the sizes, and not from the factors.
+        size, scale = _scaled(src, fx, fy), None
     if dst is not None:
-        width, height = (round(src.shape[1] * fx), round(src.shape[0] * fy)) if size is None else size
+        width, height = _scaled(src, fx, fy) if size is None else size
         dst = dst[..., 0] if dst.shape[2:] == (1,) else dst
         if dst.shape != (height, width, *src.shape[2:]) or dst.dtype != src.dtype:
             dst = None
     return wgpu_resample.resize(src, size, scale=scale, out=dst, **options)
+
+
+def _scaled(src: NDArray[Any], fx: float, fy: float) -> tuple[int, int]:
+    return round(src.shape[1] * fx), round(src.shape[0] * fy)
 
 
 def __getattr__(name: str) -> Any:
