@@ -32,7 +32,7 @@ const SUMMED_SAMPLES: usize = 1 << 17;
 /// A plan with what the CPU derives from it, shared by all threads and kept from run to run.
 pub(crate) struct CpuJob {
     pub(super) plan: Arc<Plan>,
-    instructions: Instructions,
+    pub(super) instructions: Instructions,
     columns: OnceLock<Result<Columns>>,
     phases: OnceLock<PhaseTable>,
     idle_scratch: Mutex<Vec<Scratch>>,

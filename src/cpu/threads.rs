@@ -14,8 +14,8 @@ use crate::{Rect, Result};
 
 /// About what a thread takes to wake up in a virtual machine.
 const WAKING: Duration = Duration::from_micros(50);
-/// This much work takes about as long as that.
-const WORK_PER_THREAD: f64 = 3e5;
+/// This much work for each lane of a vector takes about as long as that.
+const WORK_PER_LANE: f64 = 1.6e4;
 
 impl CpuJob {
     /// Fills the whole region on up to `threads` threads.
@@ -23,7 +23,7 @@ impl CpuJob {
         let (region, is_non_temporal) = (self.plan.region, self.prefers_non_temporal());
         // A pixel picked from a cache line of its own costs as much as sixteen taps.
         let work = if picks_sparsely(&self.plan) { 16.0 * region.area() as f64 } else { self.plan.work() };
-        let threads = threads.min((work / WORK_PER_THREAD) as usize);
+        let threads = threads.min((work / (WORK_PER_LANE * self.instructions.lanes() as f64)) as usize);
         // Each strip filters a few source rows again, unless the vertical pass comes first.
         let least =
             if matches!(&self.plan.geometry, Geometry::Resize(resize) if resize.vertical_first) { 8 } else { 16 };

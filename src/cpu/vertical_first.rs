@@ -17,6 +17,8 @@ pub(super) const NARROW_BITS: u32 = 22;
 pub(super) const BLOCK_BYTES: usize = 16 * MAX_LANES;
 /// A long sum is carried into a higher part after this many source rows, and after as many of those.
 pub(super) const CARRIED_ROWS: i64 = 32;
+/// Four taps are this many pairs of source rows, if they start at an odd one.
+const FEW_TERMS: usize = 3;
 
 /// A source row, or two in fixed point, with its word of weights for each output row.
 #[derive(Clone, Copy)]
@@ -114,7 +116,11 @@ impl<'a> Terms<'a> {
         [upper, lower]: [&mut [u8]; 2],
     ) -> Result<()> {
         let run = |terms: &Terms<'_>, part, out: [&mut [u8]; 2]| {
-            if FIXED {
+            if FIXED && terms.are_few() && bits[0] <= NARROW_BITS {
+                for (output, out) in out.into_iter().enumerate() {
+                    terms.sum_few_bytes(simd, output, bits[1], part, out);
+                }
+            } else if FIXED {
                 terms.sum_bytes(simd, bits, part, out)
             } else {
                 with_sample!(colour.source, T => terms.sum_samples::<S, T>(simd, colour, part, out))
@@ -179,6 +185,30 @@ impl<'a> Terms<'a> {
             }
         }
         sums
+    }
+
+    fn serving(&self, output: usize) -> impl Iterator<Item = &Term<'a>> {
+        self.terms.iter().filter(move |term| term.words[output] != 0)
+    }
+
+    /// Whether stepping through the segments would take longer than the sums themselves.
+    fn are_few(&self) -> bool {
+        self.terms.len() <= 2 * FEW_TERMS && (0..2).all(|output| self.serving(output).count() <= FEW_TERMS)
+    }
+
+    /// Makes one of the two rows alone, with its terms in registers.
+    fn sum_few_bytes<S: Simd>(&self, simd: S, output: usize, shift: u32, part: (usize, usize), out: &mut [u8]) {
+        let (mut few, mut count) = ([([&[][..]; 2], 0); FEW_TERMS], 0);
+        for term in self.serving(output) {
+            (few[count], count) = ((term.rows, term.words[output]), count + 1);
+        }
+        let [a, b, c] = few;
+        match count {
+            0 => sum_unrolled(simd, [], shift, part, out),
+            1 => sum_unrolled(simd, [a], shift, part, out),
+            2 => sum_unrolled(simd, [a, b], shift, part, out),
+            _ => sum_unrolled(simd, [a, b, c], shift, part, out),
+        }
     }
 
     fn sum_bytes<S: Simd>(
@@ -281,6 +311,37 @@ impl<'a> Terms<'a> {
             },
         );
     }
+}
+
+fn sum_unrolled<S: Simd, const TERMS: usize>(
+    simd: S,
+    terms: [([&[u8]; 2], u32); TERMS],
+    shift: u32,
+    (start, samples): (usize, usize),
+    out: &mut [u8],
+) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            let (block, rounding, shift) = (4 * S::LANES, simd.splat(1 << (shift - 1)), simd.splat(shift));
+            let end = start + samples.next_multiple_of(block);
+            assert!(terms.iter().all(|(rows, _)| rows.iter().all(|row| row.len() >= end)));
+            for (at, out) in (start..end).step_by(block).zip(out.chunks_exact_mut(2 * block)) {
+                let mut sums = [rounding; 4];
+                for &([upper, lower], word) in &terms {
+                    // SAFETY: every row was asserted to hold the last block.
+                    let (upper, lower) = unsafe { (simd.load_unchecked(upper, at), simd.load_unchecked(lower, at)) };
+                    for (sum, taps) in sums.iter_mut().zip(simd.interleave(upper, lower)) {
+                        *sum = simd.dot_pairs(*sum, taps, simd.splat(word));
+                    }
+                }
+                for sum in &mut sums {
+                    *sum = simd.shift_right(*sum, shift);
+                }
+                out.copy_from_slice(bytemuck::bytes_of(&simd.pack_interleaved(sums)));
+            }
+        },
+    );
 }
 
 #[inline(always)]

@@ -39,7 +39,8 @@ fn check<T: Sample>(
     let mut results =
         Vec::from_iter(cpus_and_a_gpu(turn).into_iter().map(|on| (format!("{on:?}"), on.run(source, operation))));
     results.extend(
-        (source.channels() <= 2 && !is_cpu_only()).then(|| ("the recorder".into(), recorded::<T, T>(Route::BUFFERS, source, operation))),
+        (source.channels() <= 2 && !is_cpu_only())
+            .then(|| ("the recorder".into(), recorded::<T, T>(Route::BUFFERS, source, operation))),
     );
     for (executor, result) in results {
         for (at, ((ours, sum), share)) in values(&result).into_iter().zip(&sums).zip(&shares).enumerate() {
