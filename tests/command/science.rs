@@ -118,6 +118,8 @@ fn no_data_means_the_sample_as_stored_and_shards_must_agree_on_it() {
     let folder = Folder::with("a.pgm", b"P2 4 1 1000 700 200 700 700");
     folder.succeed("resize a.pgm -o a.tif --scale 0.5,1 --method area --nodata 700");
     assert_eq!(folder.tiff("a.tif").1, [13107.0, 45875.0]);
+    assert!(folder.succeed("resize a.tif -o b.tif --scale 1 --nodata 3").1.contains("45875 count as valid"));
+    assert_eq!(folder.succeed("resize a.tif -o b.tif --scale 1 --nodata 45875").1, "");
     folder.succeed("resize a.pgm -o b.tif --scale 0.5,1");
     folder.refuse("join a.tif b.tif -o c.tif", 1, "its no-data value is none, but the first shard's is 45875");
 }

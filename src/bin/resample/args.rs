@@ -115,7 +115,7 @@ pub enum Command {
         #[command(flatten)]
         running: Running,
     },
-    /// Reduce a picture, enlarge it again with each method, and score the results
+    /// Downscale a picture, upscale it again with each method, and score the results
     #[command(after_help = "Example:\n  resample compare photo.png --scale 3 -o sheet.png")]
     #[command(mut_arg("method", |arg| arg.help("Score only this method [default: all]")))]
     Compare(Compare),
@@ -159,7 +159,7 @@ impl Command {
 pub struct Compare {
     /// The picture, or - for standard input
     pub input: PathBuf,
-    /// By how much to reduce it
+    /// By how much to downscale it
     #[arg(long, default_value_t = 4.0, value_name = "FACTOR", value_parser = values::factor, allow_hyphen_values = true)]
     pub scale: f64,
     /// Also write a sheet with the same detail from the original and from each method
@@ -262,7 +262,8 @@ pub struct SamplingFlags {
     /// What lies outside the picture [default: clamp, and constant for rotate and warp]
     #[arg(long, value_parser = choice(Edge::ALL, Edge::name))]
     edge: Option<Edge>,
-    /// For a constant edge and padding, such as '#ff0000'; transparent adds alpha [default: transparent black, or black without alpha].
+    /// For a constant edge and padding: hexadecimal such as '#ff0000', black, white, or transparent, which adds alpha
+    /// [default: transparent black, or black without alpha].
     /// Also what alpha is laid over in a format without it [default: white]
     #[arg(long, value_name = "COLOUR", value_parser = values::colour)]
     background: Option<[f32; 4]>,

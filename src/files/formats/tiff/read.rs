@@ -52,11 +52,8 @@ impl Document {
         if let Some(tag) = damaged.iter().find(|tag| tag::FOR_PIXELS.contains(tag)) {
             fail!("it is damaged or cut short: its field {tag} cannot be read");
         }
-        let no_data = self
-            .opened
-            .no_data
-            .map(NoData::of)
-            .or(directory.text(tag::NO_DATA).map(|text| NoData { text, is_nan: false }));
+        let own = directory.text(tag::NO_DATA).map(|text| NoData { text, is_nan: false });
+        let no_data = self.opened.no_data.map(NoData::of).or(own.clone());
         if index >= self.pages.len() {
             let storage = self.storage(&directory, None, reading)?.0;
             let step = (storage.row_bytes() as u64 * u64::from(storage.size[1])).saturating_mul(index as u64);
@@ -75,13 +72,17 @@ impl Document {
             alpha(&storage, colours.format(&storage).0, has_inks).filter(|_| !matches!(colours, Colours::Words));
         let ratios = [0, 1].map(|axis| [storage.size[axis], size[axis]]);
         let reduction = (storage.size != size).then_some(Reduction { whole: size, ratios, is_mirrored: [false; 2] });
-        let warnings = match &colours {
+        let mut warnings = match &colours {
             Colours::Inks(press) => vec![press.warning()],
             _ if photometric == photometric::WHITE_IS_ZERO && storage.form().is_measurement() => {
                 vec!["its values are kept, but not its note that zero is shown as white".into()]
             }
             _ => Vec::new(),
         };
+        let bits = |it: &Option<NoData>| it.as_ref().and_then(|it| it.bits(&storage.form()));
+        if let Some(NoData { text, .. }) = own.as_ref().filter(|_| bits(&own) != bits(&no_data)) {
+            warnings.push(format!("its own no-data value is replaced, so samples of {text} count as valid"));
+        }
         let no_data = no_data.map(|no_data| storage.as_decoded(no_data));
         let mut picture = Picture { reduction, warnings, mask, ..self.pixels(storage, colours)? };
         (picture.format.alpha, picture.metadata.form, picture.metadata.no_data) = (alpha, form, no_data);
