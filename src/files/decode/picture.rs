@@ -7,7 +7,7 @@ use crate::files::error::Result;
 use crate::files::metadata::{Exif, Metadata};
 use crate::options::Reduction;
 use crate::sync::lock;
-use crate::{Alpha, PixelFormat, Source, Transfer};
+use crate::{PixelFormat, Source, Transfer};
 
 /// Pixels that are decoded as they are asked for. Each rectangle is known to lie inside the picture, and to fit its bytes.
 pub(crate) trait Streamed: Source + Send {
@@ -123,7 +123,8 @@ impl Picture {
     }
 
     /// Says what the channel after the colours is, if there is one.
-    pub fn with_alpha(mut self, kind: Alpha) -> Self {
+    #[cfg(any(feature = "avif", feature = "heic", feature = "jxl"))]
+    pub fn with_alpha(mut self, kind: crate::Alpha) -> Self {
         self.format.alpha = self.format.alpha.map(|(channel, _)| (channel, kind));
         self
     }
