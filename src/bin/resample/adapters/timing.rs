@@ -29,7 +29,9 @@ pub fn measure(gpu: &Gpu) -> Timed<[String; 6]> {
         upload(gpu, &picture, &source);
         finish(&|_| ())
     })?;
-    let (computing, timer) = if gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+    // Lavapipe's timestamps do not wait for the work between them.
+    let is_software = gpu.device().adapter_info().device_type == wgpu::DeviceType::Cpu;
+    let (computing, timer) = if !is_software && gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY) {
         (median(|| by_timestamps(gpu, |encoder| prepared.record(encoder)))?, "timestamps")
     } else {
         (by_clock(|| finish(&|encoder| prepared.record(encoder)))?, "the clock")
