@@ -70,7 +70,16 @@ impl<S: Simd, T: Sample> Load<S, T> {
     pub fn specialized(self, mut work: impl FnMut(Self)) {
         match (self.decodes, self.weights_alpha, self.sum) {
             (false, false, None) => work(Self { decodes: false, weights_alpha: false, sum: None, ..self }),
-            (false, false, Some(sum)) => work(Self { decodes: false, weights_alpha: false, sum: Some(sum), ..self }),
+            (false, false, Some((sum, marker))) => {
+                let known =
+                    |sum, marker| Self { decodes: false, weights_alpha: false, sum: Some((sum, marker)), ..self };
+                match (sum, T::TYPE == SampleType::F32 && marker.is_nan()) {
+                    (Sum::Values, true) => work(known(Sum::Values, f32::NAN)),
+                    (Sum::Weights, true) => work(known(Sum::Weights, f32::NAN)),
+                    (Sum::Values, false) => work(known(Sum::Values, marker)),
+                    (Sum::Weights, false) => work(known(Sum::Weights, marker)),
+                }
+            }
             (false, true, _) => work(Self { decodes: false, weights_alpha: true, sum: None, ..self }),
             (true, ..) => work(Self { decodes: true, ..self }),
         }

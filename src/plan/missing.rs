@@ -57,7 +57,9 @@ impl Missing {
     /// The target's sample, from a result in its units that is still `unrounded`, and as it would be stored.
     #[inline(always)]
     pub fn mark(&self, share: f32, unrounded: f32, rounded: f32) -> f32 {
-        let neighbour = if unrounded < self.markers[1] { self.neighbours[0] } else { self.neighbours[1] };
+        // By a mask, since a choice between two fields is compiled as a load for each lane.
+        let ([below, above], is_below) = (self.neighbours, u32::from(unrounded < self.markers[1]).wrapping_neg());
+        let neighbour = f32::from_bits(below.to_bits() & is_below | above.to_bits() & !is_below);
         let valid = if rounded == self.markers[1] { neighbour } else { rounded };
         if share >= self.least_share { valid } else { self.markers[1] }
     }
