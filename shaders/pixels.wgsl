@@ -1,5 +1,5 @@
 // What every stage shares: its parameters, and the values that it filters. `src/cpu/scalar.rs` has the same functions
-// in plain loops, and `src/gpu/program.rs` says which files make up a shader.
+// in plain loops, and `src/gpu/shader/program.rs` says which files make up a shader.
 
 // Four channels, with alpha in the last and grey in all the others. It holds the bits of integers in fixed point,
 // and otherwise of floats in the source's units.

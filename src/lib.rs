@@ -101,6 +101,7 @@ mod plan;
 mod python;
 mod rect;
 mod resampler;
+mod source;
 mod sync;
 
 pub use error::{Error, Result};

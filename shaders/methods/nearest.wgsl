@@ -3,8 +3,8 @@
 
 // The pixel for the position `whole + phase`. The rounding rule says from which phase on that is the next one,
 // after an even and after an odd pixel.
-fn nearest_pixel(whole: i32, phase: i32, next_from: vec2<i32>) -> i32 {
-    return whole + i32(phase >= next_from[whole & 1]);
+fn nearest_pixel(whole: i32, phase: i32, rounding_thresholds: vec2<i32>) -> i32 {
+    return whole + i32(phase >= rounding_thresholds[whole & 1]);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)

@@ -2,7 +2,7 @@
 //
 // An `f32` cannot hold a far position finely. So the host cuts the output into cells and anchors each in `f64`, and
 // only the offset from the anchor is worked out here. Where that would not be precise either, and for maps, the host
-// lists every pixel. `src/gpu/warp.rs` writes the cells, and says what their words are.
+// lists every pixel. `src/gpu/passes/warp.rs` writes the cells, and says what their words are.
 
 struct Stage {
     // The footprint that the pixels of anchored cells share.
@@ -12,7 +12,7 @@ struct Stage {
     // The tile's first pixel within its cell.
     cell_offset: vec2<u32>,
     // For `nearest_pixel`.
-    next_from: vec2<i32>,
+    rounding_thresholds: vec2<i32>,
     // The least share of a widened kernel that must lie inside the picture.
     least_share: f32,
     sparse_taps: u32,

@@ -7,7 +7,7 @@ struct Stage {
     // The tile's first pixel within the output, and the output's size.
     corner: vec2<u32>,
     size: vec2<u32>,
-    next_from: vec2<i32>,
+    rounding_thresholds: vec2<i32>,
     cubic_a: f32,
     least_share: f32,
     sparse_taps: u32,

@@ -5,7 +5,7 @@ fn pixel(at: vec2<u32>) -> Value {
     if !position.exists {
         return decode(job.source.background);
     }
-    let x = nearest_pixel(position.whole.x, position.phase.x, job.stage.next_from);
-    let y = nearest_pixel(position.whole.y, position.phase.y, job.stage.next_from);
+    let x = nearest_pixel(position.whole.x, position.phase.x, job.stage.rounding_thresholds);
+    let y = nearest_pixel(position.whole.y, position.phase.y, job.stage.rounding_thresholds);
     return load(vec2(x, y));
 }

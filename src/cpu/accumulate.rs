@@ -13,7 +13,8 @@ use super::store::{Block, SLACK, Store};
 use super::vertical_first::CARRIED_ROWS;
 use crate::memory::zeroed;
 use crate::pixels::{RawMut, with_sample};
-use crate::plan::{Colour, Patch, Plan, Reader, ResizePlan, Table};
+use crate::plan::{Colour, Plan, ResizePlan, Table};
+use crate::source::{Patch, SequentialReader, rows_per_read};
 use crate::sync::beside;
 use crate::{Rect, Result, Sample};
 
@@ -47,8 +48,8 @@ pub(super) struct Context<'a> {
     pub resize: &'a ResizePlan,
     pub horizontal: &'a HorizontalPass,
     pub background: &'a [u8],
-    pub reader: &'a Reader<'a>,
-    pub has_threads: bool,
+    /// Whether a second thread reads the next rows while these are added.
+    pub reads_ahead: bool,
 }
 
 impl Context<'_> {
@@ -69,20 +70,38 @@ impl Accumulator {
     }
 
     /// Fills the strip that follows the one before.
-    pub(super) fn fill<S: Simd>(&mut self, simd: S, job: &Context<'_>, rect: Rect, out: &mut RawMut<'_>) -> Result<()> {
-        let (end, advance) =
-            (job.plan.spans(job.plan.region)[1].end, i64::from(job.reader.advance().next_multiple_of(RUN as u32)));
+    pub(super) fn fill<S: Simd>(
+        &mut self,
+        simd: S,
+        job: &Context<'_>,
+        reader: &mut SequentialReader<'_>,
+        rect: Rect,
+        out: &mut RawMut<'_>,
+    ) -> Result<()> {
         for y in rect.rows() {
             while self.pending.front().is_none_or(|row| row.table.span.end > self.added) {
-                let [rows, next] = [0, advance].map(|ahead| self.added + ahead..end.min(self.added + ahead + advance));
-                let patch = self.read_ahead.take().map_or_else(|| job.reader.rows(rows.clone()), Ok)?;
-                let read = || (!next.is_empty()).then(|| job.reader.rows(next)).transpose();
-                let (read, added) = beside(job.has_threads, read, || self.add(simd, job, &patch, rows));
-                (self.read_ahead, self.added) = (added.and(read)?, self.added + advance);
+                self.add_next_rows(simd, job, reader)?;
             }
             store(simd, job, &self.pending[0], out.row((y - rect.y) as usize))?;
             self.pending.pop_front_if(|row| row.outputs.end == y + 1);
         }
+        Ok(())
+    }
+
+    /// Adds as many rows as the source gives at a time, and reads those after them meanwhile.
+    fn add_next_rows<S: Simd>(&mut self, simd: S, job: &Context<'_>, reader: &mut SequentialReader<'_>) -> Result<()> {
+        let end = job.plan.spans(job.plan.region)[1].end;
+        let count = i64::from(rows_per_read(job.plan.source).next_multiple_of(RUN as u32));
+        let [rows, next] = [self.added, self.added + count].map(|start| start..end.min(start + count));
+        let patch = match self.read_ahead.take() {
+            Some(patch) => patch,
+            None => reader.read_rows(rows.clone())?,
+        };
+        let read_next = || if next.is_empty() { Ok(None) } else { reader.read_rows(next).map(Some) };
+        let (read, added) = beside(job.reads_ahead, read_next, || self.add(simd, job, &patch, rows));
+        added?;
+        self.read_ahead = read?;
+        self.added += count;
         Ok(())
     }
 
@@ -210,7 +229,6 @@ fn add_samples<S: Simd, T: Sample>(
 /// Runs the horizontal pass on a row whose sums are complete.
 fn store<S: Simd>(simd: S, job: &Context<'_>, row: &Pending, out: &mut [u8]) -> Result<()> {
     let (plan, horizontal, shift) = (job.plan, job.horizontal, job.resize.shift(1));
-    // One line stands for all that the pass takes at once.
     let (out_len, mut spare) = (horizontal.samples + SLACK, Lanes::default());
     let (mut line, mut filtered) =
         (zeroed::<u32>(job.lanes() + SLACK)?, zeroed(horizontal.lines_at_once::<S>() * out_len)?);
@@ -231,6 +249,7 @@ fn store<S: Simd>(simd: S, job: &Context<'_>, row: &Pending, out: &mut [u8]) -> 
                 line[at / 2..][..2 * S::LANES].copy_from_slice(bytemuck::cast_slice(&words));
             }
         }
+        // A stride of zero repeats this row in every lane of a transposed pass.
         let lines = Lines { lines: &line, line_len: 0, out: &mut filtered, out_len, spare: &mut spare };
         if job.resize.fixed {
             horizontal.run_lines::<S, true>(simd, lines)?;

@@ -15,14 +15,11 @@ use super::warp::{PhaseTable, gather_nearest, interpolate};
 use crate::memory::zeroed;
 use crate::methods::Formula;
 use crate::pixels::RawMut;
-use crate::plan::{Colour, Geometry, Missing, Patch, Plan, Reader, ResizePlan, Table, Window};
-use crate::sync::lock;
+use crate::plan::{Colour, Missing, Plan, PlanKind, ResizePlan, Table};
+use crate::source::{Patch, PatchReader, SequentialReader, Window};
+use crate::sync::{OnDrop, lock};
 use crate::{InstructionSet, Rect, Result, SampleType};
 
-/// A job whose source and output pass this leaves the last cache anyway, 32 MB on the benchmark's processor. Its
-/// output is written past the caches, which saves reading it first, unless it is small enough to stay in them.
-const NON_TEMPORAL_BYTES: usize = 20 << 20;
-const CACHED_OUTPUT_BYTES: usize = 2 << 20;
 /// Horizontal tables that could outgrow this are not kept, but made for one slab of columns at a time.
 const KEPT_TABLE_BYTES: usize = 1 << 30;
 const SLAB_COLUMNS: u32 = 1 << 16;
@@ -31,8 +28,8 @@ const SUMMED_SAMPLES: usize = 1 << 17;
 
 /// A plan with what the CPU derives from it, shared by all threads and kept from run to run.
 pub(crate) struct CpuJob {
-    pub(super) plan: Arc<Plan>,
-    pub(super) instructions: Instructions,
+    plan: Arc<Plan>,
+    instructions: Instructions,
     columns: OnceLock<Result<Columns>>,
     phases: OnceLock<PhaseTable>,
     idle_scratch: Mutex<Vec<Scratch>>,
@@ -48,10 +45,10 @@ enum Columns {
 impl CpuJob {
     pub fn new(plan: Arc<Plan>, instructions: Instructions) -> Self {
         // A wide window would fetch two cache lines for each pixel.
-        let is_narrow = match &plan.geometry {
-            Geometry::Resize(_) => picks_sparsely(&plan),
+        let is_narrow = match &plan.kind {
+            PlanKind::Resize(_) => picks_sparsely(&plan),
             // A row of taps that fits half a vector is filtered faster in one of that size.
-            Geometry::Warp(warp) => 2 * warp.taps * plan.parts[0].channels <= instructions.lanes(),
+            PlanKind::Warp(warp) => 2 * warp.taps * plan.parts[0].channels <= instructions.lanes(),
         };
         let instructions = if is_narrow { instructions.narrower() } else { instructions };
         Self {
@@ -65,8 +62,8 @@ impl CpuJob {
     }
 
     /// The instructions that the kernels run with, which may be narrower than those that were asked for.
-    pub fn instruction_set(&self) -> InstructionSet {
-        self.instructions.set()
+    pub fn instructions(&self) -> Instructions {
+        self.instructions
     }
 
     /// Whether there was no memory for the table that all runs share.
@@ -75,24 +72,17 @@ impl CpuJob {
     }
 
     /// Whether the table that all strips need has been made.
-    pub(super) fn is_ready(&self) -> bool {
-        self.columns.get().is_some() || matches!(self.plan.geometry, Geometry::Warp(_))
-    }
-
-    /// Whether a whole output in memory is best written past the caches.
-    pub fn prefers_non_temporal(&self) -> bool {
-        let [source, output] =
-            [self.plan.source, self.plan.output()].map(|it| it.row_bytes().saturating_mul(it.height as usize));
-        output > CACHED_OUTPUT_BYTES && source.saturating_add(output) > NON_TEMPORAL_BYTES
+    pub fn is_ready(&self) -> bool {
+        self.columns.get().is_some() || self.plan.is_warp()
     }
 
     /// Fills `rect`, a strip of the region, on this thread.
-    pub fn fill(&self, reader: &Reader<'_>, rect: Rect, mut out: RawMut<'_>, is_non_temporal: bool) -> Result<()> {
+    pub fn fill(&self, reader: &PatchReader<'_>, rect: Rect, mut out: RawMut<'_>, is_non_temporal: bool) -> Result<()> {
         let colour = &self.plan.colour;
         reader.for_each_tile(rect, |tile, patch| {
             let out = out.part(rect, tile);
             match colour.missing {
-                Some(missing) if self.instruction_set() != InstructionSet::Scalar => {
+                Some(missing) if self.instructions.set() != InstructionSet::Scalar => {
                     self.fill_quotient(missing, patch, tile, out)
                 }
                 _ => self.fill_groups(colour, patch, tile, out, is_non_temporal),
@@ -152,27 +142,22 @@ impl CpuJob {
         Ok(())
     }
 
-    /// The plain loops cannot: they hold all the rows that an output row reads.
-    pub fn can_accumulate(&self) -> bool {
-        self.instructions.set() != InstructionSet::Scalar
-    }
-
     /// Fills the next strip of a steep downscale, from a source that is read in order.
     pub fn accumulate(
         &self,
         state: &mut Accumulator,
-        reader: &Reader<'_>,
+        reader: &mut SequentialReader<'_>,
         rect: Rect,
         out: &mut RawMut<'_>,
-        has_threads: bool,
+        reads_ahead: bool,
     ) -> Result<()> {
         let (plan, background) = (&*self.plan, &self.plan.parts[0].background_bytes());
-        let Geometry::Resize(resize) = &plan.geometry else { unreachable!("only a resize is steep") };
+        let PlanKind::Resize(resize) = &plan.kind else { unreachable!("only a resize is steep") };
         let columns =
             self.columns.get_or_init(|| self.columns(resize, plan.region.columns())).as_ref().map_err(Clone::clone)?;
         let Columns::Filtered(horizontal) = columns else { unreachable!("nearest has one tap") };
-        let job = Context { plan, resize, horizontal, background, reader, has_threads };
-        with_simd!(self.instructions, simd => state.fill(simd, &job, rect, out), else unreachable!("the plain loops do not accumulate"))
+        let job = Context { plan, resize, horizontal, background, reads_ahead };
+        with_simd!(self.instructions, simd => state.fill(simd, &job, reader, rect, out), else unreachable!("the plain loops do not accumulate"))
     }
 
     fn fill_tile(
@@ -184,8 +169,8 @@ impl CpuJob {
         is_non_temporal: bool,
     ) -> Result<()> {
         let (plan, mut scratch) = (&*self.plan, lock(&self.idle_scratch).pop().unwrap_or_default());
-        let slab_width = match &plan.geometry {
-            Geometry::Resize(resize)
+        let slab_width = match &plan.kind {
+            PlanKind::Resize(resize)
                 if (rect.width as usize).saturating_mul(16 * (resize.axes[0].taps.min(GROUPED_TAPS) + 1))
                     > KEPT_TABLE_BYTES =>
             {
@@ -210,20 +195,20 @@ impl CpuJob {
             Formula::Nearest | Formula::Area => 1,
             Formula::Spline => 0,
         };
-        let result = match radius {
+        // Non-temporal stores must be fenced before anything else touches their memory, even after a panic.
+        let _fence = OnDrop(|| simd.fence());
+        match radius {
             1 => self.run_with::<2>(simd, strip),
             2 => self.run_with::<4>(simd, strip),
             3 => self.run_with::<6>(simd, strip),
             4 => self.run_with::<8>(simd, strip),
             _ => self.run_with::<0>(simd, strip),
-        };
-        simd.fence();
-        result
+        }
     }
 
     fn run_with<const TAPS: usize>(&self, simd: impl Simd, strip: Strip<'_>) -> Result<()> {
-        match &self.plan.geometry {
-            Geometry::Resize(resize) => {
+        match &self.plan.kind {
+            PlanKind::Resize(resize) => {
                 let make = || self.columns(resize, strip.rect.columns());
                 let columns =
                     if strip.rect.width == self.plan.region.width { self.columns.get_or_init(make) } else { &make() };
@@ -233,7 +218,7 @@ impl CpuJob {
                     Columns::Filtered(horizontal) => separable::<TAPS>(simd, strip, resize, horizontal, &rows)?,
                 }
             }
-            Geometry::Warp(warp) => match warp.kernel {
+            PlanKind::Warp(warp) => match warp.kernel {
                 Some(kernel) if const { TAPS > 0 } => {
                     interpolate::<TAPS>(
                         simd,
@@ -260,7 +245,8 @@ impl CpuJob {
     }
 }
 
-pub(super) fn picks_sparsely(plan: &Plan) -> bool {
-    let Geometry::Resize(resize) = &plan.geometry else { return false };
+/// Whether the job copies pixels that lie a cache line or more apart.
+pub(crate) fn picks_sparsely(plan: &Plan) -> bool {
+    let PlanKind::Resize(resize) = &plan.kind else { return false };
     plan.copies_pixels() && resize.axes[0].step() * plan.colour.source_pixel_bytes() as f64 >= 64.0
 }

@@ -1,6 +1,6 @@
 //! Runs a plan on the CPU.
 //!
-//! Read `scalar` first: it runs any plan in plain loops. The rest does the same with vector instructions and threads,
+//! Read `scalar` first: it runs any plan in plain loops. The rest does the same with vector instructions,
 //! starting from `job`. There a row is flat samples, whatever the channel count. Sample types, alpha, linear light
 //! and `missing` samples touch only `load` and `store`; between them lie a `horizontal` and a vertical pass, in the order that `separable`
 //! arranges, or a `warp`.
@@ -17,11 +17,10 @@ mod separable;
 mod simd;
 mod store;
 mod strip;
-mod threads;
 mod vertical_first;
 mod vertical_second;
 mod warp;
 
 pub(crate) use accumulate::Accumulator;
-pub(crate) use job::CpuJob;
+pub(crate) use job::{CpuJob, picks_sparsely};
 pub(crate) use simd::Instructions;

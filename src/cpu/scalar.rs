@@ -10,8 +10,9 @@ use crate::methods::{Kernel, nearest_pixel};
 use crate::pixels::RawMut;
 use crate::pixels::srgb::{linear_to_srgb, srgb_to_linear};
 use crate::plan::{
-    Colour, Footprint, Geometry, Missing, PHASE_BITS, PHASES, Plan, ResizePlan, SPARSE_TAPS, Table, WarpPlan, Window,
+    Colour, Footprint, Missing, PHASE_BITS, PHASES, Plan, PlanKind, ResizePlan, SPARSE_TAPS, Table, WarpPlan,
 };
+use crate::source::Window;
 use crate::{Rect, Result, SampleType};
 
 /// A pixel while it is filtered, in the source's units. Channels that it lacks are zero. Where samples can be
@@ -21,9 +22,9 @@ pub(crate) type Value = [f64; 4];
 /// Fills `rect` of the output.
 pub(super) fn fill(plan: &Plan, window: Window<'_>, rect: Rect, mut out: RawMut<'_>) -> Result<()> {
     let (colour, size) = (&plan.colour, plan.colour.target_pixel_bytes());
-    let values = match &plan.geometry {
-        Geometry::Resize(resize) => self::resize(resize, colour, window, rect)?,
-        Geometry::Warp(warp) => grid(rect.size().map(|side| side as usize), |[x, y]| {
+    let values = match &plan.kind {
+        PlanKind::Resize(resize) => self::resize(resize, colour, window, rect)?,
+        PlanKind::Warp(warp) => grid(rect.size().map(|side| side as usize), |[x, y]| {
             self::warp(warp, colour, window, rect.x + x as u32, rect.y + y as u32)
         })?,
     };
@@ -167,7 +168,11 @@ fn warp(plan: &WarpPlan, colour: &Colour, window: Window<'_>, x: u32, y: u32) ->
     let Some(position) = plan.position(x, y) else { return background };
     let (whole, phase) = (position.map(|it| it >> PHASE_BITS), position.map(|it| it.rem_euclid(PHASES as i64)));
     let Some(kernel) = plan.kernel else {
-        return load(colour, window, from_fn(|axis| nearest_pixel(whole[axis], phase[axis], &plan.next_from)));
+        return load(
+            colour,
+            window,
+            from_fn(|axis| nearest_pixel(whole[axis], phase[axis], &plan.rounding_thresholds)),
+        );
     };
     let footprint = plan.footprint(x, y);
     let taps = match footprint {

@@ -8,7 +8,8 @@ use super::vertical_first::{BLOCK_BYTES, Terms};
 use super::vertical_second::{self, MAX_UPSCALE_STEPS};
 use crate::Result;
 use crate::memory::reserve;
-use crate::plan::{ResizePlan, Table, repeat_pixel};
+use crate::plan::{ResizePlan, Table};
+use crate::source::repeat_pixel;
 
 pub(super) fn separable<const TAPS: usize>(
     simd: impl Simd,

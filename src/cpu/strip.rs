@@ -3,7 +3,8 @@
 use super::simd::Lanes;
 use crate::Rect;
 use crate::pixels::RawMut;
-use crate::plan::{Colour, Window};
+use crate::plan::Colour;
+use crate::source::Window;
 
 /// Some rows of the output, and all that is needed to fill them.
 pub(super) struct Strip<'a> {

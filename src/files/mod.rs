@@ -16,30 +16,19 @@
 //! Depth, alpha, colour and metadata are kept wherever the output's format holds them, with a [`Warning`] where it
 //! does not. Nothing here prints, or handles a signal.
 
-// Start at `opening`, `input` and `output`, which makes a `job` of each page. They find their codec in `format`, which lists the modules of `formats`. Those are
-// built from `decode`, `encode` and `metadata`.
+// Start at `read` or `write`. They find their codec among the `formats`, which are built from `decode`, `encode` and
+// `metadata`.
 
-mod background;
-mod bytes;
 mod decode;
 mod encode;
 mod error;
-mod format;
 mod formats;
-mod input;
-mod job;
-mod memory;
-mod message;
 mod metadata;
-mod opening;
-mod output;
-mod progress;
-mod stack;
-mod windows;
+mod read;
+mod write;
 
 pub use encode::{Compression, discard_unfinished};
 pub use error::{Error, Warning};
-pub use format::Format;
-pub use input::Input;
-pub use opening::InputOptions;
-pub use output::{Output, Written};
+pub use formats::Format;
+pub use read::{Input, InputOptions};
+pub use write::{Output, Written};

@@ -11,7 +11,7 @@ pub use choices::{Backend, Edge, Fit, Grid, InstructionSet, Like, Rounding};
 pub use mipmaps::Mipmaps;
 pub(crate) use request::Request;
 pub use resize::Resize;
-pub(crate) use resize::{Overscan, Reduction, Target};
+pub(crate) use resize::SizeRule;
 pub use sampling::Sampling;
 pub(crate) use warp::Transform;
 pub use warp::{Crop, Warp};

@@ -4,33 +4,13 @@ use super::choices::Fit;
 use super::sampling::Sampling;
 use crate::{Method, Rect};
 
+/// How the size of the result is given.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Target {
+pub(crate) enum SizeRule {
     Size([u32; 2]),
     /// One axis and its length. The other keeps the aspect.
     Side(usize, u32),
     Scale([f64; 2]),
-}
-
-/// How a source was made smaller as it was decoded. Sizes and boxes then still refer to the whole.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Reduction {
-    /// The size that it would have had.
-    pub whole: [u32; 2],
-    /// Along each axis, the second number of pixels became the first.
-    pub ratios: [[u32; 2]; 2],
-    /// Whether the pixel that is only partly picture comes first, and not last.
-    pub is_mirrored: [bool; 2],
-}
-
-/// A source that has more than its frame, and a result that shows more or less than its own. Sizes refer to the frames.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Overscan {
-    /// Within the source.
-    pub frame: Rect,
-    /// The first pixel of the result, counted from the corner of its frame.
-    pub start: [i32; 2],
-    pub size: [u32; 2],
 }
 
 /// A change of size. Its values are checked when it is run, or by
@@ -46,33 +26,22 @@ pub(crate) struct Overscan {
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Resize {
-    pub(crate) target: Target,
+    pub(crate) size_rule: SizeRule,
     pub(crate) fit: Fit,
     pub(crate) enlarges: bool,
-    pub(crate) reduction: Option<Reduction>,
-    pub(crate) overscan: Option<Overscan>,
     pub(crate) crop: Option<[f64; 4]>,
     pub(crate) region: Option<Rect>,
     pub(crate) sampling: Sampling,
 }
 
 impl Resize {
-    fn new(target: Target) -> Self {
-        Self {
-            target,
-            fit: Fit::default(),
-            enlarges: true,
-            reduction: None,
-            overscan: None,
-            crop: None,
-            region: None,
-            sampling: Sampling::new(),
-        }
+    fn new(size_rule: SizeRule) -> Self {
+        Self { size_rule, fit: Fit::default(), enlarges: true, crop: None, region: None, sampling: Sampling::new() }
     }
 
     /// To this size.
     pub fn to(width: u32, height: u32) -> Self {
-        Self::new(Target::Size([width, height]))
+        Self::new(SizeRule::Size([width, height]))
     }
 
     /// To fit inside this box, by [`Method::Lanczos3`], and never larger than the source.
@@ -82,12 +51,12 @@ impl Resize {
 
     /// To this width, keeping the aspect.
     pub fn to_width(width: u32) -> Self {
-        Self::new(Target::Side(0, width))
+        Self::new(SizeRule::Side(0, width))
     }
 
     /// To this height, keeping the aspect.
     pub fn to_height(height: u32) -> Self {
-        Self::new(Target::Side(1, height))
+        Self::new(SizeRule::Side(1, height))
     }
 
     /// By a factor, taken as the decimal that prints it. Each side is rounded half up, and is at least 1.
@@ -97,7 +66,7 @@ impl Resize {
 
     /// By one factor for the width and another for the height.
     pub fn by_xy(horizontal: f64, vertical: f64) -> Self {
-        Self::new(Target::Scale([horizontal, vertical]))
+        Self::new(SizeRule::Scale([horizontal, vertical]))
     }
 
     /// How the picture meets the box given to [`to`](Self::to); the other targets have none.

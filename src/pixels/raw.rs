@@ -46,6 +46,11 @@ impl Layout {
         self.width as usize * self.pixel_bytes()
     }
 
+    /// Of all rows, without padding.
+    pub fn bytes(self) -> u64 {
+        (self.row_bytes() as u64).saturating_mul(self.height.into())
+    }
+
     pub fn check_destination(self, destination: Self) -> Result<()> {
         let [expected, actual] = [self, destination].map(|it| [it.width, it.height, it.format.channels as u32]);
         if expected == actual { Ok(()) } else { Err(Error::DestinationMismatch { expected, actual }) }

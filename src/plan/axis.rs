@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::border::{Border, EdgeMapping};
 use super::filter::{Filter, Position};
-use super::framing::Span;
+use super::framing::AxisPositions;
 use super::ratio::gcd;
 use super::settings::Settings;
 use crate::{Edge, Error, Like, Method, Result};
@@ -34,10 +34,16 @@ pub(crate) struct Axis {
 }
 
 impl Axis {
-    pub fn new(spans: &[Span; 2], index: usize, len: u32, settings: &Settings, fixed: bool) -> Result<Self> {
-        let Span { first, step, placed } = &spans[index];
+    pub fn new(
+        positions: &[AxisPositions; 2],
+        index: usize,
+        len: u32,
+        settings: &Settings,
+        fixed: bool,
+    ) -> Result<Self> {
+        let AxisPositions { first, step, placed } = &positions[index];
         let denominator = 4 * (first.denominator / gcd(first.denominator, step.denominator)) * step.denominator;
-        let grows = spans.iter().any(|span| span.step.to_f64() < 1.0);
+        let grows = positions.iter().any(|axis| axis.step.to_f64() < 1.0);
         let parts = step.numerator * (denominator / step.denominator);
         let filter = Filter::new(settings, parts, denominator, len, grows, fixed);
         if filter.taps > MAX_TAPS {

@@ -43,7 +43,7 @@ pub(crate) struct Filter {
 }
 
 /// From how many parts past an even and past an odd pixel nearest takes the next one.
-pub(super) fn next_from(rounding: Rounding, parts: i128) -> [i128; 2] {
+pub(super) fn rounding_thresholds(rounding: Rounding, parts: i128) -> [i128; 2] {
     match rounding {
         Rounding::HalfUp => [parts / 2; 2],
         Rounding::HalfDown => [parts / 2 + 1; 2],
@@ -65,7 +65,7 @@ impl Filter {
                     (2.0 * kernel.radius as f64 * widening).ceil() as usize,
                 )
             }
-            (Formula::Nearest, _) => (Shape::Nearest(next_from(settings.rounding, denominator)), 1),
+            (Formula::Nearest, _) => (Shape::Nearest(rounding_thresholds(settings.rounding, denominator)), 1),
             (Formula::Spline, _) => {
                 let knots = Spline::window(fixed).min(len as usize);
                 (Shape::Spline { spline: Spline::new(knots), len: len.into() }, knots)
@@ -110,7 +110,7 @@ impl Filter {
     pub fn first_tap(&self, at: Position) -> i64 {
         let half = self.denominator / 2;
         let offset = match &self.shape {
-            Shape::Nearest(next_from) => return nearest_pixel(at.whole, at.remainder, next_from),
+            Shape::Nearest(rounding_thresholds) => return nearest_pixel(at.whole, at.remainder, rounding_thresholds),
             Shape::Kernel { kernel, widening: 1.0, .. } => 1 - kernel.radius as i64,
             Shape::Kernel { kernel, widening, .. } => {
                 (self.fraction(at.remainder) - kernel.radius as f64 * widening).floor() as i64 + 1

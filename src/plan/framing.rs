@@ -5,147 +5,153 @@ use std::ops::Range;
 use super::ratio::Ratio;
 use super::settings::Settings;
 use crate::error::comma_list;
-use crate::options::{Overscan, Reduction, Target};
+use crate::options::SizeRule;
 use crate::pixels::MAX_SIDE;
 use crate::{Error, Fit, Grid, Like, Method, Resize, Result};
 
 const CROP_DECIMALS: usize = 9;
 const SCALE_DECIMALS: usize = 17;
 
-/// One axis: output pixel `placed.start + i` reads at `first + i·step`. Pixels outside `placed` are padding.
-pub(crate) struct Span {
+/// The sample positions along one axis: output pixel `placed.start + i` reads at `first + i·step`. Pixels outside
+/// `placed` are padding.
+#[derive(Clone, PartialEq)]
+pub(crate) struct AxisPositions {
     pub first: Ratio,
     pub step: Ratio,
     pub placed: Range<u32>,
 }
 
-impl Span {
-    /// The same grid of positions, carried on past the frame.
-    fn extended(self, Overscan { frame, start, size }: Overscan, axis: usize) -> Self {
-        let first = self.first + [frame.x, frame.y][axis].into() + self.step * Ratio::new(start[axis].into(), 1);
-        Self { first, step: self.step, placed: 0..size[axis] }
-    }
-
-    /// The same positions, in a source that was reduced to `len` pixels.
-    fn reduced(self, reduction: Reduction, axis: usize, len: u32) -> Self {
-        let ratio = Ratio::from(reduction.ratios[axis][0]) / reduction.ratios[axis][1].into();
-        let start = if reduction.is_mirrored[axis] {
-            Ratio::from(len) - ratio * reduction.whole[axis].into()
-        } else {
-            0.into()
-        };
-        Self { first: start + (self.first + Ratio::HALF) * ratio - Ratio::HALF, step: self.step * ratio, ..self }
-    }
-}
-
-pub(crate) struct Framing {
-    pub size: [u32; 2],
-    pub spans: [Span; 2],
-}
-
-/// A stretch of the source, in pixel edges.
+/// The part of the source that is shown along one axis, in pixel edges.
 #[derive(Clone, Copy)]
-struct Cut {
+struct Interval {
     start: Ratio,
     len: Ratio,
 }
 
-impl Framing {
-    pub fn new(resize: &Resize, settings: &Settings, source: [u32; 2]) -> Result<Self> {
-        let whole = resize.reduction.map(|it| it.whole).or(resize.overscan.map(|it| it.frame.size()));
-        let mut cuts = cuts(resize.crop, whole.unwrap_or(source))?;
-        let own = cuts.map(|cut| (cut.len.numerator / cut.len.denominator).max(1) as u32);
-        let capped = |size: [u32; 2]| if resize.enlarges { size } else { [0, 1].map(|axis| size[axis].min(own[axis])) };
-        let keeping_aspect = |axis: usize, side: u32| {
-            let mut size = [side; 2];
-            if !resize.enlarges && !cuts[axis].len.exceeds(side.into()) {
-                return Ok(own);
-            }
-            size[1 - axis] = checked_side((cuts[1 - axis].len / cuts[axis].len * side.into()).round_half_up())?;
-            Ok(size)
-        };
-        let mut steps = [None; 2];
-        let (size, picture) = match resize.target {
-            Target::Size(size) if size.contains(&0) => {
-                return Err(Error::invalid("size", format!("{}x{}", size[0], size[1]), "each side must be at least 1"));
-            }
-            Target::Side(_, 0) => return Err(Error::invalid("size", 0, "a side must be at least 1")),
-            Target::Size(size) => {
-                checked_side(size[0].max(size[1]).into())?;
-                let step = |axis: usize| cuts[axis].len / size[axis].into();
-                // The axis along which the picture meets the box first.
-                let tight = usize::from(step(1).exceeds(step(0)));
-                match resize.fit {
-                    Fit::Stretch => (capped(size), capped(size)),
-                    Fit::Outside => keeping_aspect(1 - tight, size[1 - tight]).map(|picture| (picture, picture))?,
-                    Fit::Inside => keeping_aspect(tight, size[tight]).map(|picture| (picture, picture))?,
-                    Fit::Contain => (size, keeping_aspect(tight, size[tight])?),
-                    Fit::Cover if capped(size) != size => {
-                        // Whole pixels are cut off, so that the rest are copied.
-                        let size = capped(size);
-                        cuts = [0, 1].map(|axis| Cut {
-                            start: cuts[axis].start + ((own[axis] - size[axis]) / 2).into(),
-                            len: if cuts[axis].len.exceeds(1.into()) { size[axis].into() } else { cuts[axis].len },
-                        });
-                        (size, size)
-                    }
-                    Fit::Cover => {
-                        let len = step(1 - tight) * size[tight].into();
-                        cuts[tight] = Cut { start: cuts[tight].start + (cuts[tight].len - len) * Ratio::HALF, len };
-                        (size, size)
-                    }
-                }
-            }
-            Target::Side(axis, side) => keeping_aspect(axis, checked_side(side.into())?).map(|size| (size, size))?,
-            Target::Scale(factors) => {
-                let mut size = [0; 2];
-                for axis in 0..2 {
-                    let is_capped = !resize.enlarges && factors[axis] > 1.0 && factors[axis].is_finite();
-                    (size[axis], steps[axis]) =
-                        scaled(cuts[axis].len, if is_capped { 1.0 } else { factors[axis] }, settings)?;
-                }
-                (size, size)
-            }
-        };
-        let span = |axis: usize| {
-            let (Cut { start, len }, count) = (cuts[axis], picture[axis]);
-            let step = match settings.grid {
-                Grid::AlignCorners if count == 1 => len,
-                Grid::AlignCorners if Ratio::from(1).exceeds(len) => {
-                    return Err(Error::invalid("crop side", len.to_f64(), "align-corners needs at least one pixel"));
-                }
-                Grid::AlignCorners => (len - 1.into()) / (count - 1).into(),
-                Grid::HalfPixel | Grid::Asymmetric => steps[axis].unwrap_or(len / count.into()),
-            };
-            let first = if settings.grid == Grid::HalfPixel { start + (step - 1.into()) * Ratio::HALF } else { start };
-            let padding = (size[axis] - count) / 2;
-            let span = Span { first, step, placed: padding..padding + count };
-            let span = if let Some(overscan) = resize.overscan { span.extended(overscan, axis) } else { span };
-            Ok(if let Some(reduction) = resize.reduction { span.reduced(reduction, axis, source[axis]) } else { span })
-        };
-        Ok(Self { size: resize.overscan.map_or(size, |it| it.size), spans: [span(0)?, span(1)?] })
+impl Interval {
+    /// The length in whole pixels, which is the result's at a scale of 1.
+    fn whole_len(self) -> u32 {
+        (self.len.numerator / self.len.denominator).max(1) as u32
     }
 }
 
-fn cuts(crop: Option<[f64; 4]>, source: [u32; 2]) -> Result<[Cut; 2]> {
+/// What of the source a resize shows, and how large.
+pub(super) struct Framing {
+    /// Of the whole output, padding included.
+    pub size: [u32; 2],
+    /// Of the picture within it.
+    picture_size: [u32; 2],
+    crop: [Interval; 2],
+    /// Set where a preset takes the step from the factor, and not from the two lengths.
+    steps: [Option<Ratio>; 2],
+}
+
+impl Framing {
+    pub fn new(resize: &Resize, settings: &Settings, source: [u32; 2]) -> Result<Self> {
+        let crop = checked_crop(resize.crop, source)?;
+        match resize.size_rule {
+            SizeRule::Size(size) => Self::fitted(crop, size, resize.fit, resize.enlarges),
+            SizeRule::Side(_, 0) => Err(Error::invalid("size", 0, "a side must be at least 1")),
+            SizeRule::Side(axis, side) => {
+                let size = keep_aspect(crop, axis, checked_side(side.into())?, resize.enlarges)?;
+                Ok(Self::unpadded(crop, size))
+            }
+            SizeRule::Scale(factors) => {
+                let (mut size, mut steps) = ([0; 2], [None; 2]);
+                for axis in 0..2 {
+                    let is_capped = !resize.enlarges && factors[axis] > 1.0 && factors[axis].is_finite();
+                    let factor = if is_capped { 1.0 } else { factors[axis] };
+                    (size[axis], steps[axis]) = scaled(crop[axis].len, factor, settings)?;
+                }
+                Ok(Self { steps, ..Self::unpadded(crop, size) })
+            }
+        }
+    }
+
+    fn unpadded(crop: [Interval; 2], size: [u32; 2]) -> Self {
+        Self { size, picture_size: size, crop, steps: [None; 2] }
+    }
+
+    /// Fits the crop to a box of this size.
+    fn fitted(mut crop: [Interval; 2], size: [u32; 2], fit: Fit, enlarges: bool) -> Result<Self> {
+        if size.contains(&0) {
+            return Err(Error::invalid("size", format!("{}x{}", size[0], size[1]), "each side must be at least 1"));
+        }
+        checked_side(size[0].max(size[1]).into())?;
+        let capped = if enlarges { size } else { [0, 1].map(|axis| size[axis].min(crop[axis].whole_len())) };
+        let steps = [0, 1].map(|axis| crop[axis].len / size[axis].into());
+        // A growing picture meets the box first along the tight axis.
+        let tight = usize::from(steps[1].exceeds(steps[0]));
+        let loose = 1 - tight;
+        Ok(match fit {
+            Fit::Stretch => Self::unpadded(crop, capped),
+            Fit::Outside => Self::unpadded(crop, keep_aspect(crop, loose, size[loose], enlarges)?),
+            Fit::Inside => Self::unpadded(crop, keep_aspect(crop, tight, size[tight], enlarges)?),
+            Fit::Contain => Self { size, ..Self::unpadded(crop, keep_aspect(crop, tight, size[tight], enlarges)?) },
+            Fit::Cover if capped != size => {
+                // Whole pixels are cut off, so that the rest are copied.
+                for (interval, side) in crop.iter_mut().zip(capped) {
+                    interval.start = interval.start + ((interval.whole_len() - side) / 2).into();
+                    if interval.len.exceeds(1.into()) {
+                        interval.len = side.into();
+                    }
+                }
+                Self::unpadded(crop, capped)
+            }
+            Fit::Cover => {
+                let len = steps[loose] * size[tight].into();
+                crop[tight] = Interval { start: crop[tight].start + (crop[tight].len - len) * Ratio::HALF, len };
+                Self::unpadded(crop, size)
+            }
+        })
+    }
+
+    pub fn positions(&self, axis: usize, grid: Grid) -> Result<AxisPositions> {
+        let Interval { start, len } = self.crop[axis];
+        let count = self.picture_size[axis];
+        let step = match grid {
+            Grid::AlignCorners if count == 1 => len,
+            Grid::AlignCorners if Ratio::from(1).exceeds(len) => {
+                return Err(Error::invalid("crop side", len.to_f64(), "align-corners needs at least one pixel"));
+            }
+            Grid::AlignCorners => (len - 1.into()) / (count - 1).into(),
+            Grid::HalfPixel | Grid::Asymmetric => self.steps[axis].unwrap_or(len / count.into()),
+        };
+        let first = if grid == Grid::HalfPixel { start + (step - 1.into()) * Ratio::HALF } else { start };
+        let padding = (self.size[axis] - count) / 2;
+        Ok(AxisPositions { first, step, placed: padding..padding + count })
+    }
+}
+
+/// The size that has `side` along `axis`, and the crop's aspect.
+fn keep_aspect(crop: [Interval; 2], axis: usize, side: u32, enlarges: bool) -> Result<[u32; 2]> {
+    if !enlarges && !crop[axis].len.exceeds(side.into()) {
+        return Ok(crop.map(Interval::whole_len));
+    }
+    let mut size = [side; 2];
+    size[1 - axis] = checked_side((crop[1 - axis].len / crop[axis].len * side.into()).round_half_up())?;
+    Ok(size)
+}
+
+fn checked_crop(crop: Option<[f64; 4]>, source: [u32; 2]) -> Result<[Interval; 2]> {
     let Some(crop) = crop else {
-        return Ok(source.map(|side| Cut { start: 0.into(), len: side.into() }));
+        return Ok(source.map(|side| Interval { start: 0.into(), len: side.into() }));
     };
-    let refusal = || {
+    let invalid = || {
         let reason = format!("it must be a box of some size inside the {}x{} picture", source[0], source[1]);
         Error::invalid("crop", comma_list(&crop), reason)
     };
-    let cut = |axis: usize| {
+    let interval = |axis: usize| {
         let numbers = [crop[axis], crop[axis + 2]];
         if !numbers.iter().all(|number| (0.0..=f64::from(source[axis])).contains(number)) {
-            return Err(refusal());
+            return Err(invalid());
         }
         let [start, len] = numbers.map(|number| Ratio::from_decimal(number, CROP_DECIMALS));
         // Rounding both numbers may push a crop that ends at the edge past it, by one last decimal.
         let end = Ratio::from(source[axis]) + Ratio::new(1, 10i128.pow(CROP_DECIMALS as u32));
-        if len.numerator == 0 || (start + len).exceeds(end) { Err(refusal()) } else { Ok(Cut { start, len }) }
+        if len.numerator == 0 || (start + len).exceeds(end) { Err(invalid()) } else { Ok(Interval { start, len }) }
     };
-    Ok([cut(0)?, cut(1)?])
+    Ok([interval(0)?, interval(1)?])
 }
 
 fn checked_side(side: i128) -> Result<u32> {

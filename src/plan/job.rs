@@ -5,19 +5,15 @@ use std::ops::Range;
 use super::axis::Axis;
 use super::border::Border;
 use super::colour::Colour;
-use super::framing::Framing;
-use super::mapping::Mapping;
+use super::geometry::{Geometry, Positions};
 use super::settings::Settings;
 use super::warp::WarpPlan;
-use crate::error::checked_region;
 use crate::options::Request;
 use crate::pixels::Layout;
-use crate::{Error, Method, PixelFormat, Rect, Result, SampleType};
+use crate::{Method, PixelFormat, Rect, Result, SampleType};
 
 /// The fraction bits of the signed 16-bit value between the two fixed-point passes.
 const INTERMEDIATE_BITS: u32 = 6;
-const MAX_ROW: u64 = 1 << 26;
-const MAX_PIXELS: u64 = 1 << 40;
 
 /// Everything that a backend needs to know of a job.
 pub(crate) struct Plan {
@@ -26,13 +22,13 @@ pub(crate) struct Plan {
     pub region: Rect,
     pub method: Method,
     pub colour: Colour,
-    /// What the vector kernels run in its place.
+    /// The filter passes that the vector kernels run for `colour`: itself, or with missing samples one for each sum.
     pub parts: Vec<Colour>,
-    pub geometry: Geometry,
+    pub kind: PlanKind,
 }
 
 #[expect(clippy::large_enum_variant, reason = "a job has only one")]
-pub(crate) enum Geometry {
+pub(crate) enum PlanKind {
     Resize(ResizePlan),
     Warp(WarpPlan),
 }
@@ -63,25 +59,36 @@ impl ResizePlan {
 
 impl Plan {
     pub fn new(request: &Request, source: Layout, target: SampleType) -> Result<Self> {
-        let settings = Settings::of(request)?;
-        Self::with_colour(request, &settings, source, Colour::new(&settings, source.format, target)?)
+        Self::with_geometry(request, Geometry::new(request, source.size())?, source, target)
     }
 
-    pub fn with_colour(request: &Request, settings: &Settings, source: Layout, colour: Colour) -> Result<Self> {
-        let region = output_region(request, source.size())?;
-        let geometry = match request {
-            Request::Resize(resize) => {
-                let Framing { spans, .. } = Framing::new(resize, settings, source.size())?;
+    /// Takes only the sampling from `request`.
+    pub fn with_geometry(request: &Request, geometry: Geometry, source: Layout, target: SampleType) -> Result<Self> {
+        let settings = Settings::of(request)?;
+        Self::with_colour(geometry, &settings, source, Colour::new(&settings, source.format, target)?)
+    }
+
+    pub fn with_colour(geometry: Geometry, settings: &Settings, source: Layout, colour: Colour) -> Result<Self> {
+        let Geometry { source_size, region, positions } = geometry;
+        debug_assert_eq!(source_size, source.size(), "the geometry is that of another source");
+        let kind = match positions {
+            Positions::Resize(positions) => {
                 let fixed = colour.is_plain() && source.format.sample == SampleType::U8;
-                let axis = |index| Axis::new(&spans, index, source.size()[index], settings, fixed);
-                let vertical_first = spans[1].step.to_f64() > 1.0;
-                Geometry::Resize(ResizePlan { axes: [axis(0)?, axis(1)?], fixed, vertical_first })
+                let axis = |index| Axis::new(&positions, index, source.size()[index], settings, fixed);
+                let vertical_first = positions[1].step.to_f64() > 1.0;
+                PlanKind::Resize(ResizePlan { axes: [axis(0)?, axis(1)?], fixed, vertical_first })
             }
-            Request::Warp(warp) => Geometry::Warp(WarpPlan::new(warp, settings, source.size())?),
+            Positions::Warp { mapping, is_crop } => {
+                PlanKind::Warp(WarpPlan::new(mapping, is_crop, settings, source.size())?)
+            }
         };
         Layout::new(region.width, region.height, PixelFormat { sample: colour.target, ..source.format })?;
         let parts = colour.parts(settings, source.format);
-        Ok(Self { source, region, method: settings.method, colour, parts, geometry })
+        Ok(Self { source, region, method: settings.method, colour, parts, kind })
+    }
+
+    pub fn is_warp(&self) -> bool {
+        matches!(self.kind, PlanKind::Warp(_))
     }
 
     pub fn output(&self) -> Layout {
@@ -91,14 +98,14 @@ impl Plan {
 
     /// Whether the arithmetic is fixed point, so that every backend gives the same bytes.
     pub fn is_fixed(&self) -> bool {
-        matches!(&self.geometry, Geometry::Resize(resize) if resize.fixed)
+        matches!(&self.kind, PlanKind::Resize(resize) if resize.fixed)
     }
 
     /// The source indices that a tile of the output reads, along each axis.
     pub fn spans(&self, tile: Rect) -> [Range<i64>; 2] {
-        match &self.geometry {
-            Geometry::Resize(resize) => [resize.axes[0].span(tile.columns()), resize.axes[1].span(tile.rows())],
-            Geometry::Warp(warp) => warp.spans(tile),
+        match &self.kind {
+            PlanKind::Resize(resize) => [resize.axes[0].span(tile.columns()), resize.axes[1].span(tile.rows())],
+            PlanKind::Warp(warp) => warp.spans(tile),
         }
     }
 
@@ -108,10 +115,18 @@ impl Plan {
     }
 
     pub fn borders(&self) -> [&Border; 2] {
-        match &self.geometry {
-            Geometry::Resize(resize) => resize.axes.each_ref().map(|axis| &axis.border),
-            Geometry::Warp(warp) => warp.borders.each_ref(),
+        match &self.kind {
+            PlanKind::Resize(resize) => resize.axes.each_ref().map(|axis| &axis.border),
+            PlanKind::Warp(warp) => warp.borders.each_ref(),
         }
+    }
+
+    /// How many columns and rows of the picture must be held to read `spans`.
+    pub fn held_size(&self, spans: &[Range<i64>; 2]) -> [u64; 2] {
+        [0, 1].map(|axis| {
+            let needed = self.borders()[axis].needed(&spans[axis]);
+            (needed.end - needed.start) as u64
+        })
     }
 
     /// Whether each output pixel is a source pixel's bytes.
@@ -121,38 +136,20 @@ impl Plan {
 
     /// Whether a tap can lie where the background shows.
     pub fn may_show_background(&self) -> bool {
-        let Geometry::Resize(resize) = &self.geometry else { return true };
+        let PlanKind::Resize(resize) = &self.kind else { return true };
         let outputs = [self.region.columns(), self.region.rows()];
         !resize.axes.iter().zip(outputs).all(|(axis, outputs)| axis.border.shows_all(&axis.span(outputs)))
     }
 
     /// About how many source pixels are multiplied by a weight in all.
     pub fn work(&self) -> f64 {
-        let per_pixel = match &self.geometry {
-            Geometry::Resize(ResizePlan { axes, vertical_first, .. }) => {
+        let per_pixel = match &self.kind {
+            PlanKind::Resize(ResizePlan { axes, vertical_first, .. }) => {
                 let (first, second) = (&axes[usize::from(*vertical_first)], &axes[usize::from(!vertical_first)]);
                 first.taps as f64 * second.step().min(second.taps as f64) + second.taps as f64
             }
-            Geometry::Warp(warp) => warp.taps_at(self.region.x, self.region.y) as f64,
+            PlanKind::Warp(warp) => warp.taps_at(self.region.x, self.region.y) as f64,
         };
         self.region.area() as f64 * per_pixel * (self.parts.len() * self.parts[0].groups.len().max(1)) as f64
     }
-}
-
-/// The part of the output that a request computes, checked against the limits.
-pub(crate) fn output_region(request: &Request, [width, height]: [u32; 2]) -> Result<Rect> {
-    let grey = PixelFormat::new(SampleType::U8, 1);
-    let source = Layout::new(width, height, grey)?.size();
-    let ([width, height], region) = match request {
-        Request::Resize(resize) => (Framing::new(resize, &Settings::of(request)?, source)?.size, resize.region),
-        Request::Warp(warp) => (Mapping::new(warp, source)?.1, warp.region),
-    };
-    let region = checked_region(region, Layout::new(width, height, grey)?.size())?;
-    if u64::from(region.width) > MAX_ROW {
-        return Err(Error::too_large("pixels in a row", region.width, MAX_ROW));
-    }
-    if region.area() > MAX_PIXELS {
-        return Err(Error::too_large("pixels in all", region.area(), MAX_PIXELS));
-    }
-    Ok(region)
 }

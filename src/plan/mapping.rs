@@ -13,6 +13,7 @@ pub(crate) const PHASES: usize = 1 << PHASE_BITS;
 /// The position of a pixel that shows the background under every edge rule.
 pub(crate) const NOWHERE: i64 = i64::MIN;
 
+#[derive(Clone, PartialEq)]
 pub(crate) enum Mapping {
     /// From output to source. An affine one has the last row 0, 0, 1.
     Matrix([[f64; 3]; 3]),
@@ -166,9 +167,9 @@ fn centre(side: u32) -> f64 {
 pub(crate) fn inverse(rows: &[[f64; 3]; 3]) -> Result<[[f64; 3]; 3]> {
     let is_affine = rows[2][..2] == [0.0, 0.0];
     let typed = &rows.as_flattened()[..if is_affine && rows[2][2] == 1.0 { 6 } else { 9 }];
-    let refusal = |reason| Err(Error::invalid("matrix", comma_list(typed), reason));
+    let invalid = |reason| Err(Error::invalid("matrix", comma_list(typed), reason));
     if !typed.iter().all(|value| value.is_finite()) {
-        return refusal("every number must be finite");
+        return invalid("every number must be finite");
     }
     // A matrix's scale means nothing. A power of two removes it exactly, before products can overflow.
     let largest = rows.as_flattened().iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
@@ -181,7 +182,7 @@ pub(crate) fn inverse(rows: &[[f64; 3]; 3]) -> Result<[[f64; 3]; 3]> {
     let determinant: f64 = (0..3).map(|column| rows[2][column] * cofactor(2, column)).sum();
     let magnitude: f64 = (0..3).flat_map(|column| products(2, column).map(|term| (rows[2][column] * term).abs())).sum();
     if determinant.abs() <= 1e-14 * magnitude {
-        return refusal("it is singular, so no output pixel has one place in the source");
+        return invalid("it is singular, so no output pixel has one place in the source");
     }
     let scale = if is_affine { cofactor(2, 2) } else { determinant };
     Ok([0, 1, 2].map(|row| [0, 1, 2].map(|column| cofactor(column, row) / scale)))

@@ -1,10 +1,10 @@
-//! Options become exact positions, and positions become weights. Nothing here knows a device or a file.
+//! Options become exact positions, and positions become weights. Nothing here knows a device, a file, a lock or a backend.
 //!
 //! Whatever can change a byte of the result is decided here, from the whole output and never from the region
 //! or the strip: positions, weights, their precision, and which axis is filtered first.
 //!
-//! Start at `job`. A resize goes from there through `framing`, `filter` and `axis` to a `table`, and a warp through
-//! `mapping` and `footprint`. `reader` fetches the part of a source that a tile of the output needs.
+//! A request becomes a `geometry`, by `framing` for a resize and by `mapping` for a warp. That becomes the plan of a
+//! `job`. A resize goes on through `filter` and `axis` to a `table`, and a `warp` to a `footprint`.
 
 mod axis;
 mod border;
@@ -13,36 +13,33 @@ mod coverage;
 mod filter;
 pub(crate) mod footprint;
 mod framing;
+mod geometry;
 mod job;
 mod mapping;
 mod missing;
 mod operation;
-mod patch;
 mod placement;
 mod point;
 mod ratio;
-mod reader;
-mod sequence;
 mod settings;
+#[cfg(feature = "files")]
+mod stored_source;
 mod table;
 mod warp;
-mod window;
 
-pub(crate) use border::EdgeMapping;
+pub(crate) use border::{Border, EdgeMapping};
 pub(crate) use colour::Colour;
 pub(crate) use coverage::Coverage;
 pub(crate) use footprint::{Footprint, SPARSE_TAPS};
-pub(crate) use job::{Geometry, Plan, ResizePlan};
+pub(crate) use geometry::Geometry;
+pub(crate) use job::{Plan, PlanKind, ResizePlan};
 pub(crate) use mapping::{NOWHERE, PHASE_BITS, PHASES, inverse};
 pub(crate) use missing::{Missing, Sum};
 pub use operation::Operation;
-pub(crate) use patch::Patch;
 pub use placement::Placement;
 pub(crate) use point::taps_at;
-#[cfg(feature = "files")]
-pub(crate) use reader::must_hold;
-pub(crate) use reader::{Division, Reader};
 pub(crate) use settings::Settings;
+#[cfg(feature = "files")]
+pub(crate) use stored_source::{Overscan, Reduction};
 pub(crate) use table::Table;
 pub(crate) use warp::WarpPlan;
-pub(crate) use window::{Window, repeat_pixel};

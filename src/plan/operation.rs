@@ -1,7 +1,7 @@
 //! What a resize and a warp have in common for a caller.
 
-use super::job::output_region;
-use super::mapping::Mapping;
+use super::geometry::Geometry;
+use super::placement::Placement;
 use crate::options::Request;
 use crate::{Resize, Result, Warp};
 
@@ -12,7 +12,7 @@ pub trait Operation: Sealed + Send + Sync {
     /// # Errors
     /// A size, scale, crop, matrix or region that is invalid or passes the [limits](crate#limits).
     fn output_size(&self, width: u32, height: u32) -> Result<(u32, u32)> {
-        Ok(output_region(&self.request(), [width, height])?.size().into())
+        Ok(Geometry::new(&self.request(), [width, height])?.region.size().into())
     }
 
     /// The rows of the matrix that takes a position `(x, y, 1)` in the result to the one that it shows in a source of this
@@ -29,23 +29,27 @@ pub trait Operation: Sealed + Send + Sync {
     /// # Errors
     /// As [`output_size`](Self::output_size).
     fn source_matrix(&self, width: u32, height: u32) -> Result<Option<[[f64; 3]; 2]>> {
-        let request = self.request();
-        let region = output_region(&request, [width, height])?;
-        Ok(match &request {
-            Request::Resize(resize) => Some(resize.placement(width, height)?.rows()),
-            Request::Warp(warp) => {
-                match Mapping::new(warp, [width, height])?.0 {
-                    Mapping::Matrix([x, y, [0.0, 0.0, 1.0]]) if x[0].is_finite() => {
-                        // A warp's own matrix is between the centres of pixels.
-                        let [left, top] = [region.x, region.y].map(|start| f64::from(start) - 0.5);
-                        Some([x, y].map(|[per_x, per_y, constant]| {
-                            [per_x, per_y, constant + per_x * left + per_y * top + 0.5]
-                        }))
-                    }
-                    _ => None,
-                }
-            }
-        })
+        Ok(Geometry::new(&self.request(), [width, height])?.source_matrix())
+    }
+}
+
+impl Resize {
+    /// Where a source of this size lies in the result, after any crop, fit, grid and region.
+    ///
+    /// ```
+    /// use wgpu_resample::{Fit, Resize};
+    ///
+    /// let letterbox = Resize::to(640, 640).fit(Fit::Contain).placement(1280, 720)?;
+    /// assert_eq!((letterbox.scale(), letterbox.offset()), ([0.5, 0.5], [0.0, 140.0]));
+    /// assert_eq!(letterbox.to_source([320.0, 500.0]), [640.0, 720.0]);
+    /// # Ok::<(), wgpu_resample::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Operation::output_size`](crate::Operation::output_size).
+    pub fn placement(&self, width: u32, height: u32) -> Result<Placement> {
+        let geometry = Geometry::new(&self.request(), [width, height])?;
+        Ok(geometry.placement().expect("every resize has a placement"))
     }
 }
 

@@ -94,7 +94,7 @@ fn quantize(weights: &[f64], bits: u32, units: &mut Vec<i32>) {
 
 #[cfg(test)]
 mod tests {
-    use super::super::job::{Geometry, Plan};
+    use super::super::job::{Plan, PlanKind};
     use super::*;
     use crate::options::Request;
     use crate::pixels::Layout;
@@ -103,7 +103,7 @@ mod tests {
     fn axis(from: u32, to: u32, sampling: Sampling) -> Axis {
         let source = Layout::new(from, 1, PixelFormat::new(SampleType::U8, 1)).unwrap();
         let plan = Plan::new(&Request::Resize(Resize::to(to, 1).sampling(sampling)), source, SampleType::U8).unwrap();
-        let Geometry::Resize(resize) = plan.geometry else { unreachable!() };
+        let PlanKind::Resize(resize) = plan.kind else { unreachable!() };
         resize.axes.into_iter().next().unwrap()
     }
 

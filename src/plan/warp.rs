@@ -3,13 +3,12 @@
 use std::ops::Range;
 
 use super::border::Border;
-use super::filter::next_from;
+use super::filter::rounding_thresholds;
 use super::footprint::Footprint;
 use super::mapping::{Mapping, NOWHERE, PHASE_BITS, PHASES};
 use super::settings::Settings;
 use crate::methods::{Formula, Kernel};
-use crate::options::Transform;
-use crate::{Edge, Error, Method, Rect, Result, Warp};
+use crate::{Edge, Error, Method, Rect, Result};
 
 pub(crate) struct WarpPlan {
     pub mapping: Mapping,
@@ -19,7 +18,7 @@ pub(crate) struct WarpPlan {
     pub kernel: Option<Kernel>,
     pub cubic_a: f64,
     /// From which phase on nearest takes the next pixel, after an even and after an odd one.
-    pub next_from: [i64; 2],
+    pub rounding_thresholds: [i64; 2],
     /// Taps along each axis where the kernel is not widened. The first is `taps / 2 − 1` before the position.
     pub taps: usize,
     pub antialias: bool,
@@ -32,7 +31,8 @@ impl WarpPlan {
     /// none. Its lobes cancel there, and dividing by what is left would magnify noise.
     pub const LEAST_SHARE: f32 = 0.05;
 
-    pub fn new(warp: &Warp, settings: &Settings, source: [u32; 2]) -> Result<Self> {
+    /// `is_crop` says that the mapping is a [`Warp::crop`](crate::Warp::crop).
+    pub fn new(mapping: Mapping, is_crop: bool, settings: &Settings, source: [u32; 2]) -> Result<Self> {
         let kernel = match settings.method.formula() {
             Formula::Kernel(kernel) => Some(kernel),
             Formula::Nearest => None,
@@ -43,7 +43,6 @@ impl WarpPlan {
                 return Err(Error::invalid("method", settings.method, format!("a warp takes {}", names.join(", "))));
             }
         };
-        let (mapping, is_crop) = (Mapping::new(warp, source)?.0, matches!(warp.transform, Transform::Crop(_)));
         let is_steep = |kernel: Kernel| {
             matches!(Footprint::new(mapping.jacobian(0, 0), kernel.radius, true), Some(Footprint::Sparse { .. }))
         };
@@ -54,7 +53,7 @@ impl WarpPlan {
             renormalizes: settings.edge == Edge::Renormalize,
             kernel,
             cubic_a: settings.cubic_a,
-            next_from: next_from(settings.rounding, PHASES as i128).map(|phase| phase as i64),
+            rounding_thresholds: rounding_thresholds(settings.rounding, PHASES as i128).map(|phase| phase as i64),
             taps: kernel.map_or(1, |kernel| 2 * kernel.radius),
             antialias: settings.antialias && kernel.is_some(),
         })
@@ -69,7 +68,10 @@ impl WarpPlan {
 
     /// The widened kernel of an output pixel, if it has one.
     pub fn footprint(&self, x: u32, y: u32) -> Option<Footprint> {
-        self.antialias.then(|| Footprint::new(self.mapping.jacobian(x, y), self.taps / 2, self.may_be_sparse)).flatten()
+        if !self.antialias {
+            return None;
+        }
+        Footprint::new(self.mapping.jacobian(x, y), self.taps / 2, self.may_be_sparse)
     }
 
     /// Whether all pixels have the same footprint, and it is not sparse.

@@ -11,9 +11,9 @@ use crate::options::{Request, Transform};
 use crate::{Image, ImageView, ImageViewMut, Operation, Result, Sample, Warp};
 
 /// Flat samples, the width, the height, the channels, and the samples from one row to the next.
-type Rows<'py> = (Bound<'py, PyAny>, u32, u32, usize, usize);
+type ArrayRows<'py> = (Bound<'py, PyAny>, u32, u32, usize, usize);
 
-/// Calls a function for the sample type of some [`Rows`].
+/// Calls a function for the sample type of some [`ArrayRows`].
 macro_rules! for_sample_type {
     ($rows:ident, $($function:ident).+($($argument:expr),+)) => {
         if $rows.0.is_instance_of::<PyArray1<u8>>() {
@@ -26,14 +26,14 @@ macro_rules! for_sample_type {
     };
 }
 
-#[pyclass(frozen)]
-pub(super) struct Job {
+#[pyclass(frozen, name = "Job")]
+pub(super) struct PythonJob {
     request: Request,
     running: Running,
 }
 
 #[pymethods]
-impl Job {
+impl PythonJob {
     #[staticmethod]
     fn resize(keywords: Bound<'_, PyDict>) -> PyResult<Self> {
         let keywords = Keywords(keywords);
@@ -74,7 +74,7 @@ impl Job {
     /// Fills `values` with those at `points`.
     #[staticmethod]
     fn sample(
-        source: Rows<'_>,
+        source: ArrayRows<'_>,
         points: PyReadonlyArray1<'_, f64>,
         values: &Bound<'_, PyArray1<f64>>,
         keywords: Bound<'_, PyDict>,
@@ -89,12 +89,12 @@ impl Job {
         Ok(self.request.output_size(width, height)?)
     }
 
-    fn run(&self, source: Rows<'_>, destination: Rows<'_>) -> PyResult<()> {
+    fn run(&self, source: ArrayRows<'_>, destination: ArrayRows<'_>) -> PyResult<()> {
         for_sample_type!(source, self.run_on(&source, &destination))
     }
 }
 
-impl Job {
+impl PythonJob {
     fn new(request: Request, keywords: Keywords<'_>) -> PyResult<Self> {
         let running = Running::new(&keywords)?;
         keywords.finish().map(|()| Self { request, running })
@@ -104,7 +104,7 @@ impl Job {
         Self::new(Request::Warp(keywords.warp(warp)?), keywords)
     }
 
-    fn run_on<T: Sample + Element>(&self, source: &Rows<'_>, destination: &Rows<'_>) -> PyResult<()> {
+    fn run_on<T: Sample + Element>(&self, source: &ArrayRows<'_>, destination: &ArrayRows<'_>) -> PyResult<()> {
         let &(ref to, width, height, channels, stride) = destination;
         let in_use = |_| PyValueError::new_err("out is in use by a call on another thread");
         let (from, mut to) = (borrow::<T>(source)?, to.cast::<PyArray1<T>>()?.try_readwrite().map_err(in_use)?);
@@ -116,17 +116,20 @@ impl Job {
     }
 }
 
-fn borrow<'py, T: Element>(rows: &Rows<'py>) -> PyResult<PyReadonlyArray1<'py, T>> {
+fn borrow<'py, T: Element>(rows: &ArrayRows<'py>) -> PyResult<PyReadonlyArray1<'py, T>> {
     let in_use = |_| PyValueError::new_err("the array is being written by a call on another thread");
     rows.0.cast::<PyArray1<T>>()?.try_readonly().map_err(in_use)
 }
 
-fn view<'a, T: Sample>(samples: &'a [T], &(_, width, height, channels, stride): &Rows<'_>) -> Result<ImageView<'a, T>> {
+fn view<'a, T: Sample>(
+    samples: &'a [T],
+    &(_, width, height, channels, stride): &ArrayRows<'_>,
+) -> Result<ImageView<'a, T>> {
     ImageView::with_stride(samples, width, height, channels, stride)
 }
 
 fn sample<T: Sample + Element>(
-    source: &Rows<'_>,
+    source: &ArrayRows<'_>,
     points: &[f64],
     values: &mut [f64],
     keywords: Keywords<'_>,

@@ -13,7 +13,7 @@ use crate::Error;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::job::Job;
+    use super::job::PythonJob;
     #[pymodule_export]
     use super::resamplers::after_fork;
 }

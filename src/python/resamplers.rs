@@ -23,7 +23,7 @@ pub(super) struct Running {
 }
 
 #[derive(Default)]
-struct State {
+struct IdleResamplers {
     /// The first of each list is only cloned, so that calls on several threads share a device.
     idle: HashMap<Running, Vec<Resampler>>,
     /// Set in a forked child, which has none of its parent's threads.
@@ -37,8 +37,8 @@ struct Fork {
 }
 
 /// It is locked only under the interpreter's lock, so no thread holds it while another forks.
-fn state(_: Python<'_>) -> MutexGuard<'static, State> {
-    static STATE: LazyLock<Mutex<State>> = LazyLock::new(Mutex::default);
+fn state(_: Python<'_>) -> MutexGuard<'static, IdleResamplers> {
+    static STATE: LazyLock<Mutex<IdleResamplers>> = LazyLock::new(Mutex::default);
     lock(&STATE)
 }
 
@@ -46,7 +46,7 @@ fn state(_: Python<'_>) -> MutexGuard<'static, State> {
 pub(super) fn after_fork(py: Python<'_>) {
     let mut state = state(py);
     let fork = Some(Fork { pool: None, inherits_driver: HAS_LOADED_DRIVERS.load(Ordering::Relaxed) });
-    let fresh = State { idle: HashMap::new(), fork };
+    let fresh = IdleResamplers { idle: HashMap::new(), fork };
     // Dropping a device or a pool would wait for threads that are gone.
     std::mem::forget(std::mem::replace(&mut *state, fresh));
 }

@@ -1,7 +1,5 @@
 //! The choice of backend, adapter, threads and instruction set.
 
-use std::sync::Arc;
-
 use super::object::Resampler;
 use super::setup::Setup;
 use crate::cpu::Instructions;
@@ -51,7 +49,7 @@ impl ResamplerBuilder {
     }
 
     /// Runs on this device. [`Backend::Auto`] then gives it every job, and finishes on the CPU if it fails.
-    /// Default: a device of the resampler's own.
+    /// Default: a device that the library opens.
     pub fn gpu(self, gpu: Gpu) -> Self {
         Self { gpu: Some(gpu), ..self }
     }
@@ -75,15 +73,12 @@ impl ResamplerBuilder {
         setup.prefers_gpu = self.backend != Backend::Cpu
             && (self.backend == Backend::Gpu || self.gpu.is_some() || self.adapter.is_some());
         let instead = "the CPU backend, or a Recorder and Gpu::read_async";
-        let gpu = match (self.backend, self.gpu, self.adapter) {
+        setup.gpu = match (self.backend, self.gpu, self.adapter) {
             (Backend::Cpu, ..) | (Backend::Auto, None, None) => None,
             (_, Some(_), _) if IN_BROWSER => return Err(Error::CannotBlock { instead }),
             (_, Some(gpu), _) => Some(gpu),
             (_, None, name) => Some(block_on(Gpu::find(name.as_deref(), false), instead)?),
         };
-        if gpu.is_some() {
-            setup.gpu = Arc::new(gpu.into());
-        }
         Ok(Resampler::with_setup(setup))
     }
 }

@@ -1,10 +1,7 @@
-//! Which backends a job goes to.
+//! How long a job takes on each backend, roughly.
 
-use super::setup::Setup;
-use crate::Backend;
-use crate::gpu::may_have_hardware;
-use crate::plan::{Division, Geometry, Plan};
-use crate::sync::IN_BROWSER;
+use crate::cpu::picks_sparsely;
+use crate::plan::{Plan, PlanKind};
 
 /// Rounded from the benchmark's bicubic cases, in pixel taps a second and thread, for RGB.
 const CPU_FIXED_RATE: f64 = 1.2e10;
@@ -17,86 +14,34 @@ const CPU_THREADS: f64 = 4.0;
 const GPU_START_SECONDS: f64 = 0.3;
 const GPU_TRANSFER_RATE: f64 = 4e9;
 const GPU_RATE: f64 = 4e10;
-
-/// The GPU works some way ahead of the CPU, so a shared job holds a source that is read in order, up to this size.
-const HELD_BYTES: u64 = 256 << 20;
-
-pub(super) fn divide(setup: &Setup, plan: &Plan, is_in_order: bool) -> Division {
-    let [source, output] =
-        [plan.source, plan.output()].map(|it| (it.row_bytes() as u64).saturating_mul(it.height.into()));
-    let repays_holding =
-        || source <= HELD_BYTES && (setup.backend == Backend::Both || output > 4 * source && may_have_hardware());
-    let can_share = plan.is_fixed() && (!is_in_order || repays_holding());
-    let is_hardware =
-        || setup.device().is_some_and(|gpu| gpu.device().adapter_info().device_type != wgpu::DeviceType::Cpu);
-    match setup.backend {
-        Backend::Cpu => Division::Cpu,
-        _ if IN_BROWSER => Division::Cpu,
-        Backend::Both if can_share => Division::Shared,
-        _ if setup.prefers_gpu => Division::Gpu,
-        _ if can_share && is_long(plan) => Division::Shared,
-        _ if !can_share && repays_gpu(plan) && is_hardware() => Division::Gpu,
-        _ => Division::Cpu,
-    }
-}
+/// This many taps for each lane of a vector take about as long as waking a thread does.
+const WAKING_TAPS_PER_LANE: f64 = 1.6e4;
+/// A pixel picked from a cache line of its own costs as much as this many taps.
+const SPARSE_PICK_TAPS: f64 = 16.0;
 
 /// The time on one thread.
 fn cpu_seconds(plan: &Plan) -> f64 {
-    plan.work()
-        / match &plan.geometry {
-            Geometry::Resize(resize) if resize.fixed || plan.copies_pixels() => CPU_FIXED_RATE,
-            Geometry::Resize(_) => CPU_FLOAT_RATE,
-            Geometry::Warp(_) => CPU_WARP_RATE,
-        }
+    let rate = match &plan.kind {
+        PlanKind::Resize(resize) if resize.fixed || plan.copies_pixels() => CPU_FIXED_RATE,
+        PlanKind::Resize(_) => CPU_FLOAT_RATE,
+        PlanKind::Warp(_) => CPU_WARP_RATE,
+    };
+    plan.work() / rate
 }
 
 /// Whether a GPU can be expected to start before the job ends.
-fn is_long(plan: &Plan) -> bool {
+pub(super) fn is_long(plan: &Plan) -> bool {
     cpu_seconds(plan) > GPU_START_SECONDS
 }
 
 /// Whether a hardware GPU alone is expected to finish sooner than the CPU.
-fn repays_gpu(plan: &Plan) -> bool {
-    let bytes: f64 = [plan.source, plan.output()].iter().map(|it| it.row_bytes() as f64 * f64::from(it.height)).sum();
+pub(super) fn repays_gpu(plan: &Plan) -> bool {
+    let bytes = plan.source.bytes() as f64 + plan.output().bytes() as f64;
     GPU_START_SECONDS + bytes / GPU_TRANSFER_RATE + plan.work() / GPU_RATE < cpu_seconds(plan) / CPU_THREADS
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::options::Request;
-    use crate::pixels::Layout;
-    use crate::{Method, PixelFormat, Resize, SampleType, Warp};
-
-    fn plan(request: Request, side: u32, channels: usize) -> Plan {
-        Plan::new(
-            &request,
-            Layout::new(side, side, PixelFormat::new(SampleType::U8, channels)).unwrap(),
-            SampleType::U8,
-        )
-        .unwrap()
-    }
-
-    #[test]
-    fn only_heavy_warps_repay_a_gpu_of_their_own() {
-        let turn = |side| Request::Warp(Warp::rotation(0.0).size(side, side).sampling(Method::Lanczos4));
-        assert!(repays_gpu(&plan(turn(8000), 1, 1)) && !repays_gpu(&plan(turn(1000), 1000, 3)));
-    }
-
-    #[test]
-    fn auto_shares_only_a_long_upscale_whatever_the_threads() {
-        for threads in [1, 64] {
-            let division = |factor, side, is_in_order| {
-                divide(
-                    &Setup { threads, ..Setup::default() },
-                    &plan(Request::Resize(Resize::by(factor)), side, 3),
-                    is_in_order,
-                )
-            };
-            assert_eq!(
-                [division(64.0, 1000, false), division(4.0, 1000, false), division(4.0, 20_000, true)],
-                [Division::Shared, Division::Cpu, Division::Cpu]
-            );
-        }
-    }
+/// How many threads would each have more to do than it takes to wake them.
+pub(super) fn useful_threads(plan: &Plan, lanes: usize) -> usize {
+    let taps = if picks_sparsely(plan) { SPARSE_PICK_TAPS * plan.region.area() as f64 } else { plan.work() };
+    ((taps / (WAKING_TAPS_PER_LANE * lanes as f64)) as usize).max(1)
 }

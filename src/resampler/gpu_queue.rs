@@ -1,42 +1,42 @@
-//! Strips from the GPU. A thread of its own keeps the device fed, and the threads that need a strip take it from here.
+//! Which strips the GPU has taken on, and those that it has finished, until a worker takes them.
 //!
 //! Alone, the GPU makes every strip in order and is waited for. In a shared job it works some strips ahead of the CPU,
 //! far enough to be ready when the CPU gets there. If it is not, the CPU makes the strip itself and the lead grows.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::gpu::{GpuJob, GpuStrip};
-use crate::plan::Reader;
-use crate::sync::lock;
-use crate::{Error, Rect, Result};
+use super::schedule::Backends;
+use crate::Error;
+use crate::gpu::GpuStrip;
+use crate::sync::{StopSignal, lock, wait_while};
 
-/// One strip is uploaded while the one before is computed and the one before that is read back.
-const UNDER_WAY: usize = 3;
 /// How many strips the GPU may hold, those under way included.
-const HELD: usize = 8;
-const MAX_LEAD: u32 = 1024;
+const MAX_HELD: usize = 8;
 /// How long a job that is finished otherwise waits for a GPU that must take part.
 const PATIENCE: Duration = Duration::from_secs(5);
 
 pub(super) struct GpuQueue {
-    strips: u32,
-    is_shared: bool,
+    strip_count: u32,
+    /// `None` if the GPU works alone.
+    max_lead: Option<u32>,
     /// The last strip, if the GPU starts with it so as to be sure of a share.
-    reserved: Option<u32>,
-    state: Mutex<State>,
+    pub reserved: Option<u32>,
+    /// Given when the queue ends.
+    pub stop: StopSignal,
+    state: Mutex<QueueState>,
     changed: Condvar,
-    is_stopped: AtomicBool,
 }
 
 #[derive(Default)]
-struct State {
+struct QueueState {
     /// The strips that the GPU has taken on, each with its pixels once they are ready.
     claimed: BTreeMap<u32, Option<GpuStrip>>,
-    /// The strips before this one have been asked for.
-    asked: u32,
+    /// The GPU has claimed or passed the strips before this one.
+    next_unclaimed: u32,
+    /// The workers have asked for the strips before this one.
+    next_unasked: u32,
     lead: u32,
     has_contributed: bool,
     has_ended: bool,
@@ -44,68 +44,72 @@ struct State {
 }
 
 impl GpuQueue {
-    pub fn new(strips: u32, is_shared: bool, must_take_part: bool) -> Self {
-        let reserved = (is_shared && must_take_part).then(|| strips - 1);
-        let state =
-            State { claimed: reserved.map(|strip| (strip, None)).into_iter().collect(), lead: 2, ..State::default() };
-        Self { strips, is_shared, reserved, state: state.into(), changed: Condvar::new(), is_stopped: false.into() }
-    }
-
-    /// Makes strips until none is left or the queue is stopped. `rect` says where each lies.
-    pub fn feed(&self, job: &mut GpuJob, reader: &Reader<'_>, rect: impl Fn(u32) -> Rect) -> Result<()> {
-        let (mut under_way, mut next, mut reserved) = (VecDeque::new(), 0, self.reserved);
-        loop {
-            if let Some(index) = reserved.take().or_else(|| self.claim(&mut next, under_way.len())) {
-                under_way.push_back((index, job.submit(&reader.strip(rect(index))?, rect(index), &self.is_stopped)?));
-                continue;
-            }
-            let Some((index, mut strip)) = under_way.pop_front() else { return Ok(()) };
-            strip.wait(&self.is_stopped)?;
-            lock(&self.state).claimed.entry(index).and_modify(|slot| *slot = Some(strip));
-            self.changed.notify_all();
+    pub fn new(strip_count: u32, backends: Backends) -> Self {
+        let reserved = (backends == Backends::Both).then(|| strip_count - 1);
+        let claimed = reserved.map(|strip| (strip, None)).into_iter().collect();
+        Self {
+            strip_count,
+            max_lead: backends.max_lead(),
+            reserved,
+            stop: StopSignal::default(),
+            state: Mutex::new(QueueState { claimed, lead: 2, ..QueueState::default() }),
+            changed: Condvar::new(),
         }
     }
 
-    /// The next strip for the GPU. It waits for room only if there is nothing else to wait for.
-    fn claim(&self, next: &mut u32, under_way: usize) -> Option<u32> {
-        let is_full = |state: &mut State| state.claimed.len() >= HELD && !self.is_stopped.load(Ordering::Relaxed);
-        let waited = self.changed.wait_while(lock(&self.state), |state| under_way == 0 && is_full(state));
-        let mut state = waited.unwrap_or_else(PoisonError::into_inner);
-        let index = if self.is_shared { (*next).max(state.asked.saturating_add(state.lead)) } else { *next };
-        let is_over = index >= self.reserved.unwrap_or(self.strips) || self.is_stopped.load(Ordering::Relaxed);
-        if is_over || under_way >= UNDER_WAY || is_full(&mut state) {
+    /// The next strip for the GPU, if one is left and there is room for it. `waits` for the room.
+    pub fn claim(&self, waits: bool) -> Option<u32> {
+        let is_full = |state: &QueueState| state.claimed.len() >= MAX_HELD;
+        let mut state =
+            wait_while(&self.changed, lock(&self.state), |state| waits && is_full(state) && !state.has_ended);
+        let strip = match self.max_lead {
+            Some(_) => state.next_unclaimed.max(state.next_unasked.saturating_add(state.lead)),
+            None => state.next_unclaimed,
+        };
+        if state.has_ended || is_full(&state) || strip >= self.reserved.unwrap_or(self.strip_count) {
             return None;
         }
-        state.claimed.insert(index, None);
-        *next = index + 1;
-        Some(index)
+        state.claimed.insert(strip, None);
+        state.next_unclaimed = strip + 1;
+        Some(strip)
+    }
+
+    /// Hands in a finished strip, which is dropped if the CPU has made it meanwhile.
+    pub fn deliver(&self, strip: u32, pixels: GpuStrip) {
+        if let Some(slot) = lock(&self.state).claimed.get_mut(&strip) {
+            *slot = Some(pixels);
+        }
+        self.changed.notify_all();
     }
 
     /// The strip if the GPU has made it. Otherwise it is the CPU's.
-    pub fn take(&self, index: u32) -> Option<GpuStrip> {
+    pub fn take(&self, strip: u32) -> Option<GpuStrip> {
         let mut state = lock(&self.state);
-        state.asked = state.asked.max(index + 1);
-        let is_pending = |state: &mut State| !state.has_ended && !matches!(state.claimed.get(&index), Some(Some(_)));
-        if !self.is_shared {
-            state = self.changed.wait_while(state, is_pending).unwrap_or_else(PoisonError::into_inner);
-        } else if self.reserved == Some(index) && !state.has_contributed {
-            state =
-                self.changed.wait_timeout_while(state, PATIENCE, is_pending).unwrap_or_else(PoisonError::into_inner).0;
+        state.next_unasked = state.next_unasked.max(strip + 1);
+        let is_pending =
+            |state: &mut QueueState| !state.has_ended && !matches!(state.claimed.get(&strip), Some(Some(_)));
+        if self.max_lead.is_none() {
+            state = wait_while(&self.changed, state, is_pending);
+        } else if self.reserved == Some(strip) && !state.has_contributed {
+            let waited = self.changed.wait_timeout_while(state, PATIENCE, is_pending);
+            state = waited.unwrap_or_else(PoisonError::into_inner).0;
         }
-        let strip = state.claimed.remove(&index)?;
-        state.has_contributed |= strip.is_some();
-        state.lead = if strip.is_some() { state.lead - 1 } else { 2 * state.lead }.clamp(1, MAX_LEAD);
+        let pixels = state.claimed.remove(&strip)?;
+        state.has_contributed |= pixels.is_some();
+        let lead = if pixels.is_some() { state.lead - 1 } else { 2 * state.lead };
+        state.lead = lead.clamp(1, self.max_lead.unwrap_or(1));
         self.changed.notify_all();
-        strip
+        pixels
     }
 
     /// Says that the GPU will make no more. A failure counts only if the job still wanted it.
     pub fn end(&self, failure: Option<Error>) {
         let mut state = lock(&self.state);
-        if !self.is_stopped.swap(true, Ordering::Relaxed) {
+        if !state.has_ended {
             state.failure = failure;
         }
         state.has_ended = true;
+        self.stop.stop();
         self.changed.notify_all();
     }
 

@@ -1,23 +1,20 @@
 //! The calls that run a job, and what is kept from one job to the next.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
 
 use web_time::Instant;
 
-use super::estimate::divide;
+use super::destination::{Band, SinkResult};
+use super::planned::{PlanKey, PlannedJob, ReadyJob};
 use super::report::Report;
-use super::run::{Run, strip_rows};
+use super::schedule::part_rows;
 use super::setup::Setup;
-use super::stream::{self, Band, SinkResult};
-use crate::cpu::CpuJob;
-use crate::gpu::GpuJob;
 use crate::options::Request;
-use crate::pixels::{Layout, RawMut};
-use crate::plan::{Division, Plan, Reader};
-use crate::{
-    Access, Backend, Error, Image, IntoView, IntoViewMut, Operation, Resize, Result, Sample, SampleType, Source,
-};
+use crate::pixels::Layout;
+use crate::plan::Geometry;
+#[cfg(doc)]
+use crate::{Backend, Error};
+use crate::{Image, IntoView, IntoViewMut, Operation, Resize, Result, Sample, SampleType, Source};
 
 /// Resizes to `width` by `height` with the defaults: bicubic, antialiased, with straight alpha.
 ///
@@ -44,16 +41,8 @@ pub fn resample<'a, S: IntoView<'a>>(source: S, operation: &impl Operation) -> R
 #[derive(Default)]
 pub struct Resampler {
     setup: Setup,
-    kept: Option<Kept>,
+    latest_job: Option<PlannedJob>,
     report: Option<Report>,
-}
-
-struct Kept {
-    request: Request,
-    plan: Arc<Plan>,
-    cpu: CpuJob,
-    /// In a mutex only to be `Sync`.
-    gpu: Mutex<Option<GpuJob>>,
 }
 
 impl Resampler {
@@ -63,7 +52,7 @@ impl Resampler {
     }
 
     pub(super) fn with_setup(setup: Setup) -> Self {
-        Self { setup, kept: None, report: None }
+        Self { setup, latest_job: None, report: None }
     }
 
     /// Runs `operation` into a new image of the source's format.
@@ -72,10 +61,7 @@ impl Resampler {
     /// Those of [`run_into`](Self::run_into), and [`Error::OutOfMemory`].
     pub fn run<'a, S: IntoView<'a>>(&mut self, source: S, operation: &impl Operation) -> Result<Image<S::Sample>> {
         let source = source.into_view()?;
-        let (width, height) = operation.output_size(source.width(), source.height())?;
-        let mut result = Image::new(width, height, source.channels())?.with_format(source.format())?;
-        self.run_into(source, operation, &mut result)?;
-        Ok(result)
+        self.plan(&source, operation.request(), None, S::Sample::TYPE)?.into_image()
     }
 
     /// Runs `operation` into your image, which has the result's size and the source's channels. Its sample type
@@ -104,7 +90,8 @@ impl Resampler {
         operation: &impl Operation,
         destination: impl IntoViewMut<'a>,
     ) -> Result<()> {
-        self.fill(source, operation.request(), destination.into_view_mut()?.into_raw())
+        let (layout, out) = destination.into_view_mut()?.into_raw();
+        self.plan(source, operation.request(), None, layout.format.sample)?.fill((layout, out))
     }
 
     /// Hands the result to `sink` in bands of rows, from the top. Memory is a band for each thread, whatever the
@@ -119,9 +106,9 @@ impl Resampler {
         mut sink: impl FnMut(Band<'_, S::Sample>) -> SinkResult + Send,
     ) -> Result<()> {
         let source = source.into_view()?;
-        let (width, _) = operation.output_size(source.width(), source.height())?;
-        let rows = strip_rows(Layout::new(width, source.height(), source.format())?);
-        self.stream_encoded(source, operation, rows, |_| (), |band, ()| sink(band))
+        let job = self.plan(&source, operation.request(), None, S::Sample::TYPE)?;
+        let band_rows = part_rows(job.output());
+        job.stream(band_rows, |_| (), |band, ()| sink(band))
     }
 
     /// As [`stream`](Self::stream), with a parallel stage before the sink. Each band has `band_rows` rows (the last
@@ -153,11 +140,7 @@ impl Resampler {
         encode: impl Fn(Band<'_, T>) -> E + Sync,
         sink: impl FnMut(Band<'_, T>, E) -> SinkResult + Send,
     ) -> Result<()> {
-        if band_rows == 0 {
-            return Err(Error::invalid("band height", 0, "a band has at least one row"));
-        }
-        let (run, gpu) = self.start(source, operation.request(), T::TYPE, None, |_| band_rows)?;
-        stream::in_order(&run, gpu, encode, sink)
+        self.plan(source, operation.request(), None, T::TYPE)?.stream(band_rows, encode, sink)
     }
 
     /// What ran the latest job. `None` before the first, and after one that could not be planned.
@@ -169,40 +152,23 @@ impl Resampler {
         &self.setup
     }
 
-    fn fill(&mut self, source: &dyn Source, request: Request, (layout, out): (Layout, RawMut<'_>)) -> Result<()> {
-        let (run, gpu) = self.start(source, request, layout.format.sample, Some(layout), strip_rows)?;
-        run.fill_all(gpu, out)
-    }
-
-    fn start<'a>(
+    /// Plans a job, unless the latest was alike. `geometry` takes the place of the request's own.
+    pub(crate) fn plan<'a>(
         &'a mut self,
         source: &'a dyn Source,
         request: Request,
+        geometry: Option<Geometry>,
         target: SampleType,
-        destination: Option<Layout>,
-        part_rows: impl Fn(Layout) -> u32,
-    ) -> Result<(Run<'a>, &'a mut Option<GpuJob>)> {
-        let (started, setup, (width, height)) = (Instant::now(), &self.setup, source.size());
+    ) -> Result<ReadyJob<'a>> {
+        let (started, (width, height)) = (Instant::now(), source.size());
         self.report = None;
-        let layout = Layout::new(width, height, source.format())?;
-        let is_same =
-            |kept: &Kept| (&kept.request, kept.plan.source, kept.plan.colour.target) == (&request, layout, target);
-        let kept = match self.kept.take().filter(|kept| is_same(kept) && !kept.cpu.has_failed()) {
-            Some(kept) => kept,
-            None => {
-                let plan = Arc::new(Plan::new(&request, layout, target)?);
-                Kept { request, cpu: CpuJob::new(plan.clone(), setup.instructions), plan, gpu: Mutex::default() }
-            }
+        let key = PlanKey { request, geometry, source: Layout::new(width, height, source.format())?, target };
+        let job = match self.latest_job.take().filter(|job| job.can_serve(&key)) {
+            Some(job) => job,
+            None => PlannedJob::new(key, &self.setup)?,
         };
-        let Kept { plan, cpu, gpu, .. } = self.kept.insert(kept);
-        destination.map(|layout| plan.output().check_destination(layout)).transpose()?;
-        let division = divide(setup, plan, source.lend().is_none() && source.access() != Access::Random);
-        let reader = Reader::new(source, plan, division)?;
-        let stayed_on_one_backend = setup.backend == Backend::Both && division != Division::Shared;
-        let report =
-            self.report.insert(Report { setup_time: started.elapsed(), stayed_on_one_backend, ..Report::default() });
-        let run = Run::new(plan, cpu, reader, setup, division, part_rows(plan.output()), report);
-        Ok((run, gpu.get_mut().unwrap_or_else(PoisonError::into_inner)))
+        let job = self.latest_job.insert(job);
+        Ok(ReadyJob { job, source, setup: &self.setup, planning_time: started.elapsed(), report: &mut self.report })
     }
 }
 

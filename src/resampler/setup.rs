@@ -1,21 +1,25 @@
 //! Where a resampler may run.
 
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::LazyLock;
 
+use super::hardware::{HARDWARE, Hardware};
 use crate::Backend;
 use crate::cpu::Instructions;
 use crate::gpu::Gpu;
-use crate::sync::block_on;
+use crate::sync::IN_BROWSER;
 
-/// What a builder comes to. Clones share the device, whenever it is opened.
+/// What a builder comes to. Clones share the device.
 #[derive(Clone, Debug)]
 pub(super) struct Setup {
     pub backend: Backend,
     pub threads: usize,
     pub instructions: Instructions,
-    /// Whether the device takes every job, however small.
+    /// The device that was lent, or that the builder opened.
+    pub gpu: Option<Gpu>,
+    /// Whether that device takes every job, however small.
     pub prefers_gpu: bool,
-    pub gpu: Arc<OnceLock<Option<Gpu>>>,
+    /// Where to look if there is no such device.
+    pub hardware: &'static Hardware,
 }
 
 impl Default for Setup {
@@ -26,15 +30,18 @@ impl Default for Setup {
             backend: Backend::Auto,
             threads: *CORES,
             instructions: Instructions::best(),
+            gpu: None,
             prefers_gpu: false,
-            gpu: Arc::default(),
+            hardware: &HARDWARE,
         }
     }
 }
 
 impl Setup {
-    /// The device that was given, or else a hardware GPU, which is looked for once.
-    pub fn device(&self) -> Option<Gpu> {
-        self.gpu.get_or_init(|| block_on(Gpu::find(None, true), "the CPU").ok()).clone()
+    pub fn may_have_hardware(&self) -> bool {
+        match &self.gpu {
+            Some(gpu) => gpu.is_hardware(),
+            None => self.backend != Backend::Cpu && !IN_BROWSER && self.hardware.may_exist(),
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! A model's input in host memory.
 
 use super::object::Resampler;
-use crate::{Error, Image, Operation, Result, Source, TensorFormat};
+use crate::pixels::Layout;
+use crate::{Error, Operation, PixelFormat, Result, SampleType, Source, TensorFormat};
 
 impl Resampler {
     /// Runs `operation` into a tensor, as a [`Recorder`](crate::gpu::Recorder) does on a device. `T` is `f32`, or for
@@ -18,8 +19,8 @@ impl Resampler {
         tensor: &mut [T],
     ) -> Result<()> {
         format.check()?;
-        let ((width, height), channels) =
-            (operation.output_size(source.size().0, source.size().1)?, source.format().checked()?.channels);
+        let job = self.plan(source, operation.request(), None, SampleType::F32)?;
+        let Layout { width, height, format: PixelFormat { channels, .. } } = job.output();
         let (needed, size) = (format.bytes(width, height), format.sample_bytes());
         if size_of::<T>() != size || size_of_val(tensor) as u64 != needed {
             let given = format!("of {} samples of {} bytes", tensor.len(), size_of::<T>());
@@ -28,9 +29,7 @@ impl Resampler {
         let [expected, actual] = [channels, format.channels].map(|channels| [width, height, channels as u32]);
         let sources =
             source.format().converted_to(format.channels).ok_or(Error::DestinationMismatch { expected, actual })?;
-        let mut picture = Image::<f32>::new(width, height, channels)?;
-        self.run_from(source, operation, &mut picture)?;
-        format.store(picture.view(), &sources, bytemuck::cast_slice_mut(tensor));
+        format.store(job.into_image::<f32>()?.view(), &sources, bytemuck::cast_slice_mut(tensor));
         Ok(())
     }
 }

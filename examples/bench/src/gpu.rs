@@ -202,7 +202,7 @@ pub fn against_peers() {
             times.entry(name).or_default().push(beside_a_slow_adapter(&bench, backend));
         }
     }
-    let cost = |job: &crate::jobs::Job| {
+    let cost = |job: &crate::jobs::CostJob| {
         let prepared = job.prepare(&recorder);
         let cost = job.cost(&prepared);
         let ratio = |_| {

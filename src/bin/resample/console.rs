@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
@@ -38,14 +37,15 @@ impl Failure {
         }
     }
 
-    pub fn report(self) -> ExitCode {
+    /// Prints it, and returns the exit status.
+    pub fn report(self) -> u8 {
         if let Self::Usage(message) | Self::Message(message) = &self {
             say(format_args!("error: {message}"));
         }
         match self {
-            Self::Usage(_) => ExitCode::from(2),
-            Self::Message(_) | Self::Reported => ExitCode::FAILURE,
-            Self::ClosedPipe => ExitCode::SUCCESS,
+            Self::Usage(_) => 2,
+            Self::Message(_) | Self::Reported => 1,
+            Self::ClosedPipe => 0,
         }
     }
 }

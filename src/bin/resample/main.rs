@@ -16,6 +16,7 @@ mod sheet;
 mod signals;
 mod values;
 
+use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
@@ -38,13 +39,23 @@ fn main() -> ExitCode {
         }));
     }
     match std::panic::catch_unwind(|| run(Cli::parse().command)) {
-        Ok(Ok(())) => ExitCode::SUCCESS,
-        Ok(Err(failure)) => failure.report(),
+        Ok(Ok(())) => exit(0),
+        Ok(Err(failure)) => exit(failure.report()),
         Err(panic) => {
             PANICS.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(console::say);
             std::panic::resume_unwind(panic)
         }
     }
+}
+
+/// A job may end while a GPU is still being opened for it. The usual exit would wait for that, since the driver's
+/// destructors must not run meanwhile. All output is complete by now, so this skips both.
+fn exit(status: u8) -> ExitCode {
+    drop(std::io::stdout().flush());
+    #[cfg(unix)]
+    signal_hook::low_level::exit(status.into());
+    #[cfg(not(unix))]
+    ExitCode::from(status)
 }
 
 /// Without a login session, Mesa's search for a Wayland display prints an error, although we need no display.

@@ -32,7 +32,7 @@ impl Sums {
             simd.by_lane(|lane| index_of(lane / CHANNELS * advance + lane % CHANNELS, CHANNELS, SIZE) as usize);
         let (zero, sixteen, low_half) = (simd.splat(0), simd.splat(16), simd.splat(0xffff));
         let (steps, shift, is_narrow, guards_nan) = (self.steps, self.shift, self.is_narrow, self.guards_nan);
-        let reduction = Reduction::<S, CHANNELS>::new(simd);
+        let lane_sums = LaneSums::<S, CHANNELS>::new(simd);
         for (pixel, &first) in table.first.iter().enumerate() {
             let (words, line) = (table.weights(pixel), &line[first as usize * CHANNELS * SIZE..]);
             let pixel_taps = PixelTaps { simd, line, words, tap_index, step_index, advance };
@@ -52,7 +52,7 @@ impl Sums {
                         };
                         step += at_once;
                     }
-                    low = reduction.sum::<true>(low);
+                    low = lane_sums.sum::<true>(low);
                     if steps <= BLOCK * at_once {
                         break low;
                     }
@@ -70,7 +70,7 @@ impl Sums {
                     let (taps, weights) = pixel_taps.at::<SIZE>(step);
                     (low, step) = (simd.dot_pairs(low, taps, weights), step + at_once);
                 }
-                simd.add(reduction.sum::<false>(low), simd.splat(1 << shift >> 1))
+                simd.add(lane_sums.sum::<false>(low), simd.splat(1 << shift >> 1))
             } else {
                 while step < steps {
                     let (taps, weights) = pixel_taps.at::<SIZE>(step);
@@ -79,7 +79,7 @@ impl Sums {
                     (low, step) = (simd.and(low, low_half), step + at_once);
                 }
                 let high =
-                    simd.add(reduction.sum::<false>(high), simd.shift_right(reduction.sum::<false>(low), sixteen));
+                    simd.add(lane_sums.sum::<false>(high), simd.shift_right(lane_sums.sum::<false>(low), sixteen));
                 let whole = simd.shift_right(simd.add(high, simd.splat(1 << (shift - 17))), simd.splat(shift - 16));
                 simd.push_half(zero, whole)
             };
@@ -123,13 +123,13 @@ impl<S: Simd> PixelTaps<'_, S> {
 }
 
 /// Adds the pixels in a vector, by halves, into the first.
-struct Reduction<S: Simd, const CHANNELS: usize> {
+struct LaneSums<S: Simd, const CHANNELS: usize> {
     simd: S,
     /// For each halving, the lanes that come down and those that take them.
     levels: [(S::Vector, S::Vector); 4],
 }
 
-impl<S: Simd, const CHANNELS: usize> Reduction<S, CHANNELS> {
+impl<S: Simd, const CHANNELS: usize> LaneSums<S, CHANNELS> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         let (mut levels, mut pixels) = ([(simd.splat(0), simd.splat(0)); 4], S::LANES / CHANNELS);

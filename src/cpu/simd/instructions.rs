@@ -22,9 +22,13 @@ pub(crate) enum Instructions {
 }
 
 /// Evaluates `$body` with `$simd` bound to the [`Simd`] of an [`Instructions`], or `$scalar` if it has none.
+///
+/// The unit tests get `$scalar` alone. The kernels take most of the time to build, and would otherwise be compiled a
+/// second time for them. `tests/library` runs the kernels.
 macro_rules! with_simd {
     ($instructions:expr, $simd:ident => $body:expr, else $scalar:expr) => {
         match $instructions {
+            _ if cfg!(test) => $scalar,
             #[cfg(target_arch = "x86_64")]
             $crate::cpu::simd::Instructions::Avx512($simd) => $body,
             #[cfg(target_arch = "x86_64")]
@@ -40,6 +44,9 @@ pub(crate) use with_simd;
 
 impl Instructions {
     pub fn best() -> Self {
+        if cfg!(test) {
+            return Self::Scalar;
+        }
         let vectors = [InstructionSet::Avx512, InstructionSet::Avx2, InstructionSet::Neon];
         vectors.into_iter().find_map(|set| Self::new(set).ok()).unwrap_or(Self::Portable(Portable))
     }

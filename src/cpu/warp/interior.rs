@@ -1,6 +1,6 @@
 //! Reading the source without the edge rule, where that is known to be safe.
 
-use crate::plan::Window;
+use crate::source::Window;
 
 pub(super) const MAX_PIXEL_BYTES: usize = 16;
 
@@ -19,8 +19,10 @@ impl Interior {
     pub const OUTSIDE: usize = usize::MAX;
 
     /// `slack` more bytes can be read after each row of the square.
-    pub fn new(Window { source, borders, .. }: Window<'_>, side: usize, slack: usize) -> Self {
+    pub fn new(Window { source, borders, background }: Window<'_>, side: usize, slack: usize) -> Self {
         let (stride, pixel_bytes) = (source.stride, source.layout.pixel_bytes());
+        // The kernels step through a square by the background's size, and read it without a check.
+        assert_eq!(pixel_bytes, background.len(), "the background is one pixel of the source");
         // Held pixels that wrap round past the picture's end are left to the edge rule.
         let held =
             |axis: usize| i64::from(source.layout.size()[axis]).min(borders[axis].len - borders[axis].first_held);

@@ -16,7 +16,7 @@ use crate::plan::{NOWHERE, PHASE_BITS, PHASES, WarpPlan};
 const ROWS_AHEAD: f64 = 3.0;
 
 /// One row of a slab.
-struct Run<'a> {
+struct SlabRow<'a> {
     /// Of its first pixel.
     coordinates: [u32; 2],
     positions: [&'a [i64]; 2],
@@ -26,7 +26,7 @@ struct Run<'a> {
 }
 
 #[inline(always)]
-fn by_slab(simd: impl Simd, strip: &mut Strip<'_>, plan: &WarpPlan, mut fill: impl FnMut(Run<'_>)) {
+fn by_slab(simd: impl Simd, strip: &mut Strip<'_>, plan: &WarpPlan, mut fill: impl FnMut(SlabRow<'_>)) {
     let (width, height, size) =
         (strip.rect.width as usize, strip.rect.height as usize, strip.colour.target_pixel_bytes());
     let (source, stride, [mut xs, mut ys]) = (strip.window.source, strip.out.stride, [[0; SLAB]; 2]);
@@ -40,16 +40,18 @@ fn by_slab(simd: impl Simd, strip: &mut Strip<'_>, plan: &WarpPlan, mut fill: im
             for line in out.chunks(64) {
                 simd.prefetch(line.as_ptr().wrapping_add(stride));
             }
-            fill(Run { coordinates: [x, y], positions: [&xs[..count], &ys[..count]], ahead, out });
+            fill(SlabRow { coordinates: [x, y], positions: [&xs[..count], &ys[..count]], ahead, out });
         }
     }
 }
 
 pub(crate) fn gather_nearest<S: Simd>(simd: S, mut strip: Strip<'_>, plan: &WarpPlan) {
-    let (window, colour, next_from) = (strip.window, strip.colour, plan.next_from);
+    let (window, colour, rounding_thresholds) = (strip.window, strip.colour, plan.rounding_thresholds);
     let (size, store) = (window.background.len(), Store::<S, false>::new(simd, colour, 0, false));
     let (mut gathered, mut lanes) = ([0; SLAB * MAX_PIXEL_BYTES + MAX_PIXEL_BYTES], [0; 4 * SLAB + SLACK]);
-    let pixel = move |position: i64| nearest_pixel(position >> PHASE_BITS, position & (PHASES as i64 - 1), &next_from);
+    let pixel = move |position: i64| {
+        nearest_pixel(position >> PHASE_BITS, position & (PHASES as i64 - 1), &rounding_thresholds)
+    };
     let (interior, background) =
         (Interior::new(window, 1, MAX_PIXEL_BYTES), padded::<MAX_PIXEL_BYTES>(window.background));
     simd.vectorize(
@@ -60,7 +62,7 @@ pub(crate) fn gather_nearest<S: Simd>(simd: S, mut strip: Strip<'_>, plan: &Warp
                 &mut strip,
                 plan,
                 #[inline(always)]
-                move |Run { positions: [xs, ys], ahead, out, .. }| {
+                move |SlabRow { positions: [xs, ys], ahead, out, .. }| {
                     for (index, (&x, &y)) in xs.iter().zip(ys).enumerate() {
                         let ([column, row], to) = ([pixel(x), pixel(y)], &mut gathered[index * size..]);
                         let at = interior.locate(column, row);
@@ -110,7 +112,7 @@ fn interpolate_as<S: Simd, T: Sample, const TAPS: usize>(
                 &mut strip,
                 plan,
                 #[inline(always)]
-                |Run { coordinates: [left, row], positions, ahead, out }| {
+                |SlabRow { coordinates: [left, row], positions, ahead, out }| {
                     // The pixels between widened ones go in runs, and from the left, since each store spills to the right.
                     let mut done = 0;
                     if shared != Some(None) {

@@ -6,7 +6,8 @@ use super::phases::PhaseTable;
 use crate::cpu::load::Load;
 use crate::cpu::simd::{MAX_LANES, Simd};
 use crate::pixels::Raw;
-use crate::plan::{Footprint, NOWHERE, PHASE_BITS, PHASES, SPARSE_TAPS, WarpPlan, Window};
+use crate::plan::{Footprint, NOWHERE, PHASE_BITS, PHASES, SPARSE_TAPS, WarpPlan};
+use crate::source::Window;
 use crate::{Sample, SampleType};
 
 /// The output is filled in slabs this wide, so that the slanted piece of source under a row stays in cache.
@@ -128,8 +129,8 @@ impl<'a, S: Simd, T: Sample> Taps<'a, S, T> {
         }
         let ahead = bytes.as_ptr().wrapping_add(ahead).wrapping_add(TAPS / 2 * stride);
         for (index, (&at, (&x, &y))) in starts.iter().zip(xs.iter().zip(ys)).enumerate() {
-            // SAFETY: an `Interior` only finds squares with the room that `square` asks for, and `narrow_run` asserted
-            // its side, the length of the weights and the room in `lanes`.
+            // SAFETY: an `Interior` only finds squares with the room that `square` asks for, and asserted the size of a
+            // pixel. `narrow_run` asserted the square's side, the length of the weights and the room in `lanes`.
             unsafe {
                 let value = if at != Interior::OUTSIDE {
                     simd.prefetch(ahead.wrapping_add(at));

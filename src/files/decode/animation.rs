@@ -1,13 +1,12 @@
 //! Frames that change a part of a canvas, and the whole pictures that they show. Only the canvas is kept.
 
-use super::opened::Opened;
-use super::picture::{Kind, Picture};
+use super::opened::OpenedFile;
+use super::picture::{Picture, SequenceKind};
 use super::pixels::Pixels;
 use crate::files::error::{Result, fail};
-use crate::files::memory;
 use crate::files::metadata::{Delay, Metadata};
 use crate::pixels::with_sample;
-use crate::{PixelFormat, Sample};
+use crate::{PixelFormat, Sample, memory};
 
 /// Over half an hour at thirty frames a second.
 const MAX_FRAMES: usize = 1 << 16;
@@ -50,7 +49,7 @@ pub(crate) struct Animation {
 }
 
 /// A small file can ask for any amount of work.
-pub(crate) fn check_length(file: &Opened, size: [u32; 2], pixel_bytes: usize, count: usize) -> Result<()> {
+pub(crate) fn check_length(file: &OpenedFile, size: [u32; 2], pixel_bytes: usize, count: usize) -> Result<()> {
     file.held.check(size.map(u64::from), pixel_bytes)?;
     if count > MAX_FRAMES {
         fail!(Unsupported: "its {count} frames pass the limit of {MAX_FRAMES}");
@@ -62,12 +61,12 @@ pub(crate) fn check_length(file: &Opened, size: [u32; 2], pixel_bytes: usize, co
 
 impl Animation {
     /// `start` begins at the first frame.
-    pub fn open(self, file: &Opened, start: impl Fn() -> Result<Frames> + Send + 'static) -> Result<Picture> {
+    pub fn open(self, file: &OpenedFile, start: impl Fn() -> Result<Frames> + Send + 'static) -> Result<Picture> {
         check_length(file, self.size, self.format.pixel_bytes(), self.count)?;
         let mut state = None::<(Frames, Canvas)>;
         file.one_of(
             self.count,
-            Kind::Animation { plays: self.plays, has_alpha: self.has_alpha, has_poster: self.has_poster },
+            SequenceKind::Animation { plays: self.plays, has_alpha: self.has_alpha, has_poster: self.has_poster },
             move |index, _| {
                 let (mut frames, mut canvas) = match state.take().filter(|(_, canvas)| canvas.drawn <= index) {
                     Some(state) => state,

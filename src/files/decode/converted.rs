@@ -109,9 +109,9 @@ impl<S: std::ops::Deref<Target: Source> + Sync> Source for Converted<'_, S> {
 impl<S: std::ops::Deref<Target: Source> + Send + Sync> Streamed for Converted<'_, S> {}
 
 /// A box of a source that can be read in any order.
-pub(crate) struct Cut<'a>(pub &'a dyn Source, pub Rect);
+pub(crate) struct Cropped<'a>(pub &'a dyn Source, pub Rect);
 
-impl Source for Cut<'_> {
+impl Source for Cropped<'_> {
     fn size(&self) -> (u32, u32) {
         self.1.size().into()
     }

@@ -12,12 +12,12 @@ mod reading;
 mod rows;
 mod shared;
 
-pub(crate) use converted::{Converted, Cut};
+pub(crate) use converted::{Converted, Cropped};
 pub(crate) use limit::{Limit, is_small};
-pub(crate) use opened::{Decoder, Opened};
+pub(crate) use opened::{Decoder, OpenedFile};
 pub(crate) use orientation::turned_upright;
-pub(crate) use picture::{Body, Kind, Picture, Reading, Sequence, Streamed};
+pub(crate) use picture::{Body, Picture, Reading, Sequence, SequenceKind, Streamed};
 pub(crate) use pixels::{Pixels, with_pixels};
 pub(crate) use reading::{all_of, sample_of, with_image_crate};
 pub(crate) use rows::{InRows, RowDecoder};
-pub(crate) use shared::{Pipe, Shared, Stream};
+pub(crate) use shared::{Pipe, SharedFile, Stream};

@@ -1,18 +1,18 @@
 //! What every decoder is given: the file, what is wanted of it, and limits on its pixels.
 
 use super::limit::{Limit, is_small};
-use super::picture::{Kind, Picture, Reading, Sequence};
+use super::picture::{Picture, Reading, Sequence, SequenceKind};
 use super::reading::all_of;
-use super::shared::{Shared, Stream};
+use super::shared::{SharedFile, Stream};
 use crate::files::error::{Error, Result};
 use crate::pixels::Layout;
 use crate::{PixelFormat, Resize, SampleType};
 
-pub(crate) type Decoder = fn(&Opened) -> Result<Picture>;
+pub(crate) type Decoder = fn(&OpenedFile) -> Result<Picture>;
 
 #[derive(Clone)]
-pub(crate) struct Opened {
-    pub shared: Shared,
+pub(crate) struct OpenedFile {
+    pub shared: SharedFile,
     /// Only a long pipe cannot, and only PNG and PNM are given one.
     pub can_seek: bool,
     /// For a picture in memory, and for one that streams.
@@ -27,7 +27,7 @@ pub(crate) struct Opened {
     pub no_data: Option<f64>,
 }
 
-impl Opened {
+impl OpenedFile {
     pub fn stream(&self) -> Stream {
         self.shared.stream()
     }
@@ -40,7 +40,7 @@ impl Opened {
     pub fn one_of(
         &self,
         count: usize,
-        kind: Kind,
+        kind: SequenceKind,
         mut decode: impl FnMut(usize, Reading) -> Result<Picture> + Send + 'static,
     ) -> Result<Picture> {
         if self.page >= count {

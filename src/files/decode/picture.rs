@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::pixels::Pixels;
 use crate::files::error::Result;
 use crate::files::metadata::{Exif, Metadata};
-use crate::options::Reduction;
+use crate::plan::Reduction;
 use crate::sync::lock;
 use crate::{PixelFormat, Source, Transfer};
 
@@ -43,7 +43,7 @@ pub(crate) enum Reading {
 
 /// What the pictures of a file are to each other.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum SequenceKind {
     /// It plays for ever if `plays` is zero. A poster comes first, and is shown only where the frames are not.
     Animation {
         plays: u32,
@@ -59,14 +59,14 @@ type Decode = Box<dyn FnMut(usize, Reading) -> Result<Picture> + Send>;
 /// The pictures of a file, which are decoded one at a time.
 pub(crate) struct Sequence {
     pub count: usize,
-    pub kind: Kind,
+    pub kind: SequenceKind,
     decode: Mutex<Decode>,
 }
 
 impl Sequence {
     pub fn new(
         count: usize,
-        kind: Kind,
+        kind: SequenceKind,
         decode: impl FnMut(usize, Reading) -> Result<Picture> + Send + 'static,
     ) -> Self {
         Self { count, kind, decode: Mutex::new(Box::new(decode)) }

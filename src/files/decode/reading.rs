@@ -6,9 +6,8 @@ use image::ImageDecoder;
 
 use super::limit::Limit;
 use super::picture::Picture;
-use crate::SampleType;
 use crate::files::error::Result;
-use crate::files::memory;
+use crate::{SampleType, memory};
 
 pub(crate) fn all_of(input: &mut (impl Read + ?Sized)) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::picture::Streamed;
 use crate::files::error::Result;
-use crate::files::memory::zeroed;
+use crate::memory::zeroed;
 use crate::pixels::Layout;
 use crate::sync::lock;
 use crate::{Access, PixelFormat, Rect, Source, SourceResult};
@@ -25,10 +25,10 @@ pub(crate) trait RowDecoder: Send {
 pub(crate) struct InRows<D> {
     layout: Layout,
     access: Access,
-    state: Mutex<State<D>>,
+    state: Mutex<DecoderState<D>>,
 }
 
-struct State<D> {
+struct DecoderState<D> {
     decoder: D,
     /// The row that it gives next. After a failure that is no row, so that it must start again.
     next: u32,
@@ -37,10 +37,10 @@ struct State<D> {
 
 impl<D: RowDecoder> InRows<D> {
     pub fn new(decoder: D, layout: Layout, access: Access) -> Self {
-        Self { layout, access, state: State { decoder, next: 0, warnings: Vec::new() }.into() }
+        Self { layout, access, state: DecoderState { decoder, next: 0, warnings: Vec::new() }.into() }
     }
 
-    fn advance(&self, state: &mut State<D>, rect: Rect, bytes: &mut [u8]) -> Result<()> {
+    fn advance(&self, state: &mut DecoderState<D>, rect: Rect, bytes: &mut [u8]) -> Result<()> {
         let (next, size) = (std::mem::replace(&mut state.next, u32::MAX), self.layout.pixel_bytes());
         if rect.y < next && self.access == Access::Forward {
             return Err(std::io::Error::other("a pipe can be read only once").into());

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::sync::lock;
 
-pub(crate) type Stream = BufReader<Shared>;
+pub(crate) type Stream = BufReader<SharedFile>;
 
 trait Seekable: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Seekable for T {}
@@ -14,12 +14,12 @@ impl<T: Read + Seek + Send> Seekable for T {}
 type Placed = (Box<dyn Seekable>, Option<u64>);
 
 #[derive(Clone)]
-pub(crate) struct Shared {
+pub(crate) struct SharedFile {
     file: Arc<Mutex<Placed>>,
     position: u64,
 }
 
-impl Shared {
+impl SharedFile {
     pub fn new(file: impl Read + Seek + Send + 'static) -> Self {
         Self { file: Arc::new(Mutex::new((Box::new(file), Some(0)))), position: 0 }
     }
@@ -30,7 +30,7 @@ impl Shared {
     }
 }
 
-impl Read for Shared {
+impl Read for SharedFile {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         let (file, position) = &mut *lock(&self.file);
         if *position != Some(self.position) {
@@ -44,7 +44,7 @@ impl Read for Shared {
     }
 }
 
-impl Seek for Shared {
+impl Seek for SharedFile {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.position = match to {
             SeekFrom::Start(position) => position,

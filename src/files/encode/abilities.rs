@@ -1,6 +1,6 @@
 //! What a format can hold, and so what is left of a picture's metadata in it.
 
-use crate::files::decode::Kind;
+use crate::files::decode::SequenceKind;
 use crate::files::metadata::{Exif, Form, Metadata, Resolution, Text};
 use crate::{Alpha, SampleType};
 
@@ -13,7 +13,7 @@ pub(crate) struct Abilities {
     pub samples: &'static [SampleType],
     /// Whether it can store this many channels in a form that is none of the three sample types.
     pub holds_form: fn(&Form, usize) -> bool,
-    pub holds_sequence: fn(Kind) -> bool,
+    pub holds_sequence: fn(SequenceKind) -> bool,
     pub max_side: u32,
     /// What it can say that the channel after the colours is. Without any, it has no such channel.
     pub alpha: &'static [Alpha],

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::abilities::Abilities;
 use super::adapt::{Adapter, Curve};
 use super::pack::Packer;
-use super::target::{Page, Target};
-use super::wishes::{Depth, Wishes};
+use super::settings::{Depth, OutputSettings};
+use super::target::{Page, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::colour::{Curves, ToSrgb};
 use crate::files::metadata::{Change, Form, Meaning, Metadata, NoData, Resolution};
@@ -36,24 +36,29 @@ pub(crate) struct Draft<'a> {
 }
 
 impl Draft<'_> {
-    pub fn decide(self, able: &Abilities, wishes: &Wishes, warnings: &mut Vec<String>) -> Result<Target> {
-        let (name, [width, height], form) = (able.name, self.size, self.change.forms[1].clone());
-        if width.max(height) > able.max_side {
-            fail!(CannotHold: "{width}x{height} passes {name}'s limit of {} pixels a side; TIFF or PNG can hold it", able.max_side);
+    pub fn decide(
+        self,
+        abilities: &Abilities,
+        settings: &OutputSettings,
+        warnings: &mut Vec<String>,
+    ) -> Result<PageTarget> {
+        let (name, [width, height], form) = (abilities.name, self.size, self.change.forms[1].clone());
+        if width.max(height) > abilities.max_side {
+            fail!(CannotHold: "{width}x{height} passes {name}'s limit of {} pixels a side; TIFF or PNG can hold it", abilities.max_side);
         }
-        if wishes.quality.is_some() && !able.takes_quality {
+        if settings.quality.is_some() && !abilities.takes_quality {
             warnings.push(format!("{name} has no quality to set"));
         }
-        let (alpha, curve) = (self.alpha(able, warnings)?, self.curve(able, warnings));
-        let backdrop = alpha.filter(|_| able.alpha.is_empty()).map(|_| {
+        let (alpha, curve) = (self.alpha(abilities, warnings)?, self.curve(abilities, warnings));
+        let backdrop = alpha.filter(|_| abilities.alpha.is_empty()).map(|_| {
             let is_light = curve == Curve::ToLinear || curve == Curve::None && self.format.transfer == Transfer::Linear;
             let written = |value: f32| if is_light { Transfer::Srgb.decode(value.into()) as f32 } else { value };
             let [red, green, blue, _] = self.background.unwrap_or([1.0; 4]).map(written);
             if self.format.channels == 2 && red == green && green == blue { vec![red] } else { vec![red, green, blue] }
         });
         let channels = backdrop.as_ref().map_or(self.format.channels, Vec::len);
-        let (marker, no_data) = self.no_data(able, warnings)?;
-        let metadata = Metadata { no_data, ..self.kept(able, wishes, channels, warnings) };
+        let (marker, no_data) = self.no_data(abilities, warnings)?;
+        let metadata = Metadata { no_data, ..self.kept(abilities, settings, channels, warnings) };
 
         let (source, packed) =
             (self.format.sample, if self.is_verbatim { Form::of(self.format.sample) } else { form.clone() });
@@ -78,16 +83,16 @@ impl Draft<'_> {
             && marker.zip(self.markers[1]).is_some_and(|(a, b)| (a as f32).to_bits() != b.to_bits());
         let direct = direct.filter(|_| !adapter.changes_colour() && !has_own_marker);
         let working_sample = direct.unwrap_or(SampleType::F32);
-        Ok(Target {
+        Ok(PageTarget {
             page: self.page,
             size: self.size,
             strip_rows: wanted_strip_rows(self.size, self.resampled.channels * working_sample.bytes()),
             channels,
             form,
             alpha: alpha.filter(|_| adapter.backdrop.is_none()).map(|(channel, [_, written])| (channel, written)),
-            has_mask: self.has_mask && able.is_scientific,
-            compression: wishes.compression,
-            quality: wishes.quality,
+            has_mask: self.has_mask && abilities.is_scientific,
+            compression: settings.compression,
+            quality: settings.quality,
             metadata,
             ids: Vec::new(),
             working_sample,
@@ -97,13 +102,13 @@ impl Draft<'_> {
     }
 
     /// The channel that is alpha or stands in its place, with what it is and what it is written as.
-    fn alpha(&self, able: &Abilities, warnings: &mut Vec<String>) -> Result<Option<(usize, [Alpha; 2])>> {
-        let (name, PixelFormat { channels, alpha, .. }) = (able.name, self.format);
-        let has_bands = able.is_scientific || able.is_render && self.metadata.render.is_some();
+    fn alpha(&self, abilities: &Abilities, warnings: &mut Vec<String>) -> Result<Option<(usize, [Alpha; 2])>> {
+        let (name, PixelFormat { channels, alpha, .. }) = (abilities.name, self.format);
+        let has_bands = abilities.is_scientific || abilities.is_render && self.metadata.render.is_some();
         let (channel, own) = match (channels, alpha) {
             (_, None) if self.change.forms[1].meaning == Meaning::Ink => return Ok(None),
             (1 | 3, None) => return Ok(None),
-            (2 | 4, None) if !(able.is_render && has_bands) => (channels - 1, Alpha::None),
+            (2 | 4, None) if !(abilities.is_render && has_bands) => (channels - 1, Alpha::None),
             (2, Some(last @ (1, _))) | (4, Some(last @ (3, _))) => last,
             (_, None) if has_bands => return Ok(None),
             (_, Some(alpha @ (1.., _))) if has_bands => alpha,
@@ -114,8 +119,8 @@ impl Draft<'_> {
         };
         // `--alpha none` says how to filter, and leaves the file's word on what the channel is.
         let (alpha, flattens) =
-            (self.alpha.filter(|&alpha| alpha != Alpha::None).unwrap_or(own), able.alpha.is_empty());
-        let written = match (able.alpha, alpha) {
+            (self.alpha.filter(|&alpha| alpha != Alpha::None).unwrap_or(own), abilities.alpha.is_empty());
+        let written = match (abilities.alpha, alpha) {
             (kinds, _) if kinds.contains(&alpha) || channel + 1 < channels => alpha,
             ([Alpha::Premultiplied], Alpha::Straight) => Alpha::Premultiplied,
             // Where only the user says that the values are premultiplied, they are passed on as they came.
@@ -125,7 +130,7 @@ impl Draft<'_> {
         warnings.extend(match (flattens, alpha) {
             (true, Alpha::None) => Some(format!("{name} cannot hold its last channel, which is dropped")),
             (true, _) => Some(format!("{name} cannot hold alpha; the picture is laid over the background")),
-            (false, Alpha::None) if !able.alpha.contains(&alpha) => {
+            (false, Alpha::None) if !abilities.alpha.contains(&alpha) => {
                 Some(format!("its last channel is data, but {name} will show it as alpha"))
             }
             _ => None,
@@ -133,14 +138,14 @@ impl Draft<'_> {
         Ok(Some((channel, [alpha, written])))
     }
 
-    fn curve(&self, able: &Abilities, warnings: &mut Vec<String>) -> Curve {
-        let (name, is_linear) = (able.name, self.format.transfer == Transfer::Linear);
+    fn curve(&self, abilities: &Abilities, warnings: &mut Vec<String>) -> Curve {
+        let (name, is_linear) = (abilities.name, self.format.transfer == Transfer::Linear);
         let curve = match (is_linear, self.format.sample) {
             (true, _) if !self.change.forms[1].is_measurement() && self.format.channels <= 4 => Curve::ToSrgb,
-            (false, SampleType::U8 | SampleType::U16) if able.is_render => Curve::ToLinear,
+            (false, SampleType::U8 | SampleType::U16) if abilities.is_render => Curve::ToLinear,
             _ => Curve::None,
         };
-        if curve == Curve::None && is_linear != able.is_render && self.change.forms[0].meaning != Meaning::Id {
+        if curve == Curve::None && is_linear != abilities.is_render && self.change.forms[0].meaning != Meaning::Id {
             warnings.push(if is_linear {
                 format!("its values are linear light, which {name} does not record; an integer output would be sRGB")
             } else {
@@ -151,7 +156,7 @@ impl Draft<'_> {
     }
 
     /// What a missing sample is packed as, and the tag that says so.
-    fn no_data(&self, able: &Abilities, warnings: &mut Vec<String>) -> Result<(Option<f64>, Option<NoData>)> {
+    fn no_data(&self, abilities: &Abilities, warnings: &mut Vec<String>) -> Result<(Option<f64>, Option<NoData>)> {
         let ([stored, form], own) = (&self.change.forms, self.metadata.no_data.as_ref());
         let tag = match self.markers[0] {
             _ if stored == form && !own.is_some_and(|own| own.is_nan && *form == Form::of(SampleType::F32)) => {
@@ -166,26 +171,33 @@ impl Draft<'_> {
             }
         };
         let value = tag.as_ref().and_then(|tag| tag.value(form));
-        if !able.is_scientific && (self.has_mask || value.is_some()) {
+        if !abilities.is_scientific && (self.has_mask || value.is_some()) {
             let shown = value.unwrap_or(if form.is_measurement() { f64::NAN } else { 0.0 });
-            warnings.push(format!("{} has no no-data tag or mask; missing samples are written as {shown}", able.name));
+            warnings
+                .push(format!("{} has no no-data tag or mask; missing samples are written as {shown}", abilities.name));
         }
         let marker = if self.is_verbatim { self.markers[0].map(f64::from) } else { value };
-        Ok((marker, tag.filter(|_| able.is_scientific)))
+        Ok((marker, tag.filter(|_| abilities.is_scientific)))
     }
 
     /// One warning names all that is lost.
-    fn kept(&self, able: &Abilities, wishes: &Wishes, channels: usize, warnings: &mut Vec<String>) -> Metadata {
+    fn kept(
+        &self,
+        abilities: &Abilities,
+        settings: &OutputSettings,
+        channels: usize,
+        warnings: &mut Vec<String>,
+    ) -> Metadata {
         let (mut kept, mut lost) =
-            (if wishes.strip { self.metadata.stripped() } else { self.metadata.clone() }, Vec::new());
+            (if settings.strip { self.metadata.stripped() } else { self.metadata.clone() }, Vec::new());
         let is_inks = self.change.forms[1].meaning == Meaning::Ink;
-        if let Some(curve) = self.metadata.colour.hdr_name().filter(|_| wishes.strip || !able.cicp) {
+        if let Some(curve) = self.metadata.colour.hdr_name().filter(|_| settings.strip || !abilities.cicp) {
             warnings.push(format!(
                 "its {curve} curve for HDR is not named in the {} output, which will look dull",
-                able.name
+                abilities.name
             ));
         }
-        if self.to_srgb.is_some() && !wishes.strip {
+        if self.to_srgb.is_some() && !settings.strip {
             kept.colour = Default::default();
             lost.push("colour space (its colours are converted to sRGB)");
         }
@@ -198,28 +210,28 @@ impl Draft<'_> {
         } else {
             b"RGB "
         };
-        able.keep_colour(&mut kept, space, &mut lost);
-        kept.resolution.take_if(|_| able.is_render && kept.render.is_some());
-        able.keep(&mut kept, &mut lost);
+        abilities.keep_colour(&mut kept, space, &mut lost);
+        kept.resolution.take_if(|_| abilities.is_render && kept.render.is_some());
+        abilities.keep(&mut kept, &mut lost);
         kept.follow(&self.change, &mut lost);
-        if let Some(resolution) = wishes.dpi.map(|dpi| Resolution { density: [dpi; 2], has_unit: true }) {
+        if let Some(resolution) = settings.dpi.map(|dpi| Resolution { density: [dpi; 2], has_unit: true }) {
             lost.retain(|&name| name != "resolution");
-            match (able.keeps_resolution)(resolution) {
+            match (abilities.keeps_resolution)(resolution) {
                 true => kept.set_resolution(resolution),
-                false => {
-                    warnings.push(format!("{} cannot hold a resolution of {} dpi", able.name, resolution.density[0]))
-                }
+                false => warnings
+                    .push(format!("{} cannot hold a resolution of {} dpi", abilities.name, resolution.density[0])),
             }
             kept.imagej.iter_mut().for_each(|imagej| imagej.uncalibrate(&mut lost));
         }
-        if let Some(render) = kept.render.as_mut().filter(|_| wishes.depth != Depth::Kept) {
+        if let Some(render) = kept.render.as_mut().filter(|_| settings.depth != Depth::Kept) {
             render.channels.iter_mut().for_each(|channel| channel.sample_type = exr::meta::attribute::SampleType::F32);
         }
-        lost.extend(
-            kept.delay.take_if(|_| self.page.plays.is_none()).filter(|_| self.page.count > 1).map(|_| "delays"),
-        );
-        warnings
-            .extend((!lost.is_empty()).then(|| format!("not kept in the {} output: {}", able.name, lost.join(", "))));
+        if self.page.plays.is_none() && kept.delay.take().is_some() && self.page.count > 1 {
+            lost.push("delays");
+        }
+        if !lost.is_empty() {
+            warnings.push(format!("not kept in the {} output: {}", abilities.name, lost.join(", ")));
+        }
         kept
     }
 }
@@ -232,6 +244,8 @@ fn wanted_strip_rows([width, height]: [u32; 2], pixel_bytes: usize) -> u32 {
     let (row_bytes, height) = (width as usize * pixel_bytes, height as usize);
     // A modest picture still gets a few strips, for the threads to share.
     let strips = (row_bytes * height / LEAST_BYTES).clamp(1, 8);
-    (STRIP_BYTES / row_bytes).max((4 * STRIP_BYTES / row_bytes).min(16)).min(height.div_ceil(strips)).clamp(1, 4096)
-        as u32
+    // A wide one gets 16 rows, if they take no more than four times the bytes.
+    let least_rows = (4 * STRIP_BYTES / row_bytes).min(16);
+    let rows = (STRIP_BYTES / row_bytes).max(least_rows);
+    rows.min(height.div_ceil(strips)).clamp(1, 4096) as u32
 }

@@ -23,13 +23,13 @@ pub fn discard_unfinished(end: impl FnOnce()) {
 
 pub(super) struct Destination {
     pub file: File,
-    route: Route,
+    route: FileRoute,
     /// The sync that runs beside the writing, and the bytes since it began.
     syncing: Option<JoinHandle<io::Result<()>>>,
     unsynced: usize,
 }
 
-enum Route {
+enum FileRoute {
     /// `file` is `temporary`, which lies beside `target`.
     Renamed { temporary: PathBuf, target: PathBuf },
     /// `file` is a pipe or a device.
@@ -58,9 +58,9 @@ impl Destination {
         };
         match stream {
             Some(stream) if needs_seek => {
-                return Ok(Self::new(tempfile::tempfile()?, Route::Spooled(stream)));
+                return Ok(Self::new(tempfile::tempfile()?, FileRoute::Spooled(stream)));
             }
-            Some(file) => return Ok(Self::new(file, Route::Direct)),
+            Some(file) => return Ok(Self::new(file, FileRoute::Direct)),
             None => {}
         }
         let (target, mut unfinished) = (links(path).last().unwrap_or_default(), lock(&UNFINISHED));
@@ -72,12 +72,12 @@ impl Destination {
         if let Some(metadata) = existing {
             inherit_access(&file, &metadata);
         }
-        let route = Route::Renamed { temporary: temporary.to_path_buf(), target };
+        let route = FileRoute::Renamed { temporary: temporary.to_path_buf(), target };
         unfinished.push(temporary);
         Ok(Self::new(file, route))
     }
 
-    fn new(file: File, route: Route) -> Self {
+    fn new(file: File, route: FileRoute) -> Self {
         Self { file, route, syncing: None, unsynced: 0 }
     }
 
@@ -86,7 +86,7 @@ impl Destination {
         self.file.write_all(bytes)?;
         self.unsynced += bytes.len();
         if self.unsynced > 16 << 20
-            && matches!(self.route, Route::Renamed { .. })
+            && matches!(self.route, FileRoute::Renamed { .. })
             && self.syncing.as_ref().is_none_or(JoinHandle::is_finished)
         {
             self.end_syncing()?;
@@ -106,14 +106,14 @@ impl Destination {
     pub fn commit(mut self) -> io::Result<()> {
         self.end_syncing()?;
         match &mut self.route {
-            Route::Renamed { temporary, target } => {
+            FileRoute::Renamed { temporary, target } => {
                 sync(&self.file)?;
                 let mut unfinished = lock(&UNFINISHED);
                 let path = unfinished.extract_if(.., |path| **path == **temporary).next();
                 Ok(path.ok_or(io::Error::other("the output was discarded"))?.persist(target)?)
             }
-            Route::Direct => Ok(()),
-            Route::Spooled(stream) => {
+            FileRoute::Direct => Ok(()),
+            FileRoute::Spooled(stream) => {
                 self.file.rewind()?;
                 io::copy(&mut self.file, stream).map(drop)
             }
@@ -123,7 +123,7 @@ impl Destination {
 
 impl Drop for Destination {
     fn drop(&mut self) {
-        if let Route::Renamed { temporary, .. } = &self.route {
+        if let FileRoute::Renamed { temporary, .. } = &self.route {
             lock(&UNFINISHED).retain(|path| **path != **temporary);
         }
     }

@@ -3,43 +3,43 @@
 use std::fs::File;
 
 use super::abilities::Abilities;
-use super::target::Target;
+use super::target::PageTarget;
 use crate::files::error::Result;
 
 pub(crate) trait Encoder: Sync {
     fn abilities(&self) -> Abilities;
 
     /// The height of a strip that suits the format, near the one that is wanted.
-    fn strip_rows(&self, _: &Target, wanted: u32) -> u32 {
+    fn strip_rows(&self, _: &PageTarget, wanted: u32) -> u32 {
         wanted
     }
 
-    fn needs_seek(&self, _: &Target) -> bool {
+    fn needs_seek(&self, _: &PageTarget) -> bool {
         false
     }
 
     /// For a format that needs the whole picture at once, the memory that its encoder takes besides.
-    fn whole_picture_bytes(&self, _: &Target) -> Option<u64> {
+    fn whole_picture_bytes(&self, _: &PageTarget) -> Option<u64> {
         None
     }
 
     /// What comes before a page's first strip.
-    fn header(&self, _: &Target) -> Result<Vec<u8>> {
+    fn header(&self, _: &PageTarget) -> Result<Vec<u8>> {
         Ok(Vec::new())
     }
 
     /// `samples` are whole rows in the target's type, from row `top` on.
-    fn encode(&self, _: &Target, _top: u32, _samples: &[u8]) -> Result<Encoded> {
+    fn encode(&self, _: &PageTarget, _top: u32, _samples: &[u8]) -> Result<Encoded> {
         Ok(Encoded::UNCHANGED)
     }
 
     /// What follows a strip of a page that has a mask, of which `is_valid` has a byte for each pixel.
-    fn encode_mask(&self, _: &Target, _is_valid: &[u8]) -> Result<Encoded> {
+    fn encode_mask(&self, _: &PageTarget, _is_valid: &[u8]) -> Result<Encoded> {
         Ok(Vec::new().into())
     }
 
     /// Ends a page. `picture` is empty unless the format needs it whole.
-    fn finish(&self, _: &Target, _: &[Part], _picture: &[u8], _: &mut File) -> Result<()> {
+    fn finish(&self, _: &PageTarget, _: &[EncodedPart], _picture: &[u8], _: &mut File) -> Result<()> {
         Ok(())
     }
 
@@ -51,8 +51,8 @@ pub(crate) trait Encoder: Sync {
 
 /// What is remembered of a page of such a format.
 pub(crate) struct Finished {
-    pub target: Target,
-    pub parts: Vec<Part>,
+    pub target: PageTarget,
+    pub parts: Vec<EncodedPart>,
     pub picture: Vec<u8>,
 }
 
@@ -60,13 +60,13 @@ pub(crate) struct Finished {
 pub(crate) struct Encoded {
     /// `None` if that is just as it came.
     pub bytes: Option<Vec<u8>>,
-    pub parts: Vec<Part>,
+    pub parts: Vec<EncodedPart>,
 }
 
 /// What a format must remember until the end: the length of a TIFF's strip or tile, or the length and checksum of
 /// a PNG's strip before it was compressed.
 #[derive(Clone, Copy)]
-pub(crate) struct Part {
+pub(crate) struct EncodedPart {
     pub len: u64,
     pub checksum: u32,
 }

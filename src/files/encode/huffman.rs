@@ -21,10 +21,10 @@ type Code = (u32, u8);
 /// Appends `data` as blocks that end on a byte and are not marked as the last. `sample` is typical of it.
 pub(super) fn block(data: &[u8], sample: &[u8], out: &mut Vec<u8>) {
     let mut counts = [0; SYMBOLS];
-    for piece in pieces(sample) {
-        match piece {
-            Piece::Literals(bytes) => bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1),
-            Piece::Run(len) => counts[length_symbol(len).0] += 1,
+    for token in tokens(sample) {
+        match token {
+            Token::Literals(bytes) => bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1),
+            Token::Run(len) => counts[length_symbol(len).0] += 1,
         }
     }
     let (codes, mut bits) = (codes(code_lengths(&counts)), Bits { out, pending: 0, count: 0 });
@@ -35,14 +35,14 @@ pub(super) fn block(data: &[u8], sample: &[u8], out: &mut Vec<u8>) {
     for len in codes.iter().map(|code| code.1).chain([1, 1]) {
         bits.put(&[((len.reverse_bits() >> 4).into(), 4)]);
     }
-    for piece in pieces(data) {
-        match piece {
-            Piece::Literals(bytes) => {
+    for token in tokens(data) {
+        match token {
+            Token::Literals(bytes) => {
                 let (fours, rest) = bytes.as_chunks::<4>();
                 fours.iter().for_each(|four| bits.put(&four.map(|byte| codes[usize::from(byte)])));
                 rest.iter().for_each(|&byte| bits.put(&[codes[usize::from(byte)]]));
             }
-            Piece::Run(len) => {
+            Token::Run(len) => {
                 let (symbol, extra) = length_symbol(len);
                 // The last bit is the distance, 1.
                 bits.put(&[codes[symbol], extra, (0, 1)]);
@@ -54,13 +54,13 @@ pub(super) fn block(data: &[u8], sample: &[u8], out: &mut Vec<u8>) {
     bits.put(&[(0, bits.count.wrapping_neg() % 8), (0xffff_0000, 32)]);
 }
 
-enum Piece<'a> {
+enum Token<'a> {
     Literals(&'a [u8]),
     /// The byte before, this many times more.
     Run(usize),
 }
 
-fn pieces(data: &[u8]) -> impl Iterator<Item = Piece<'_>> {
+fn tokens(data: &[u8]) -> impl Iterator<Item = Token<'_>> {
     let (units, mut at) = (data.as_chunks::<UNIT>().0, 0);
     // A single unit is as short in literals, and would cost a mispredicted branch.
     let starts_run =
@@ -69,10 +69,10 @@ fn pieces(data: &[u8]) -> impl Iterator<Item = Piece<'_>> {
         let start = at;
         if starts_run(start) {
             at += units[start..].iter().take(MAX_RUN_UNITS).take_while(|unit| **unit == [0; UNIT]).count();
-            return Some(Piece::Run(UNIT * (at - start)));
+            return Some(Token::Run(UNIT * (at - start)));
         }
         at = (start + 1..units.len()).find(|&unit| starts_run(unit)).unwrap_or(units.len() + 1);
-        (start <= units.len()).then(|| Piece::Literals(&data[UNIT * start..data.len().min(UNIT * at)]))
+        (start <= units.len()).then(|| Token::Literals(&data[UNIT * start..data.len().min(UNIT * at)]))
     })
 }
 

@@ -1,6 +1,6 @@
 //! What the encoders in `formats` share.
 //!
-//! A format states its `abilities`, from which and the user's `wishes` a `target` is `decide`d. Its `encoder` then takes
+//! A format states its `abilities`, from which and the user's `settings` a `target` is `decide`d. Its `encoder` then takes
 //! strips of rows, on any thread and in any order, and `writer` puts them in order into a `destination`.
 
 mod abilities;
@@ -11,8 +11,8 @@ mod destination;
 mod encoder;
 mod huffman;
 mod pack;
+mod settings;
 mod target;
-mod wishes;
 mod writer;
 
 pub(crate) use abilities::Abilities;
@@ -20,9 +20,9 @@ pub(crate) use decide::Draft;
 pub use destination::discard_unfinished;
 #[cfg(any(feature = "avif", feature = "lossy-webp"))]
 pub(crate) use encoder::as_colour;
-pub(crate) use encoder::{Encoded, Encoder, Finished, Part, big_endian};
+pub(crate) use encoder::{Encoded, EncodedPart, Encoder, Finished, big_endian};
 pub(crate) use pack::pack_bits;
+pub(crate) use settings::{Depth, OutputSettings};
 pub use target::Compression;
-pub(crate) use target::{Page, Target};
-pub(crate) use wishes::{Depth, Wishes};
+pub(crate) use target::{Page, PageTarget};
 pub(crate) use writer::{Writer, encode};

@@ -68,7 +68,7 @@ pub(crate) fn pack_bits(samples: &[u8], row_len: usize, bits: usize) -> Vec<u8> 
     for row in samples.chunks_exact(row_len * size) {
         let (mut pending, mut count) = (0u32, 0);
         for sample in row.chunks_exact(size) {
-            let value = crate::files::bytes::little_endian(sample) as u32;
+            let value = crate::files::metadata::bytes::little_endian(sample) as u32;
             (pending, count) = (pending << bits | value & ((1 << bits) - 1), count + bits);
             while count >= 8 {
                 count -= 8;

@@ -41,7 +41,7 @@ impl Page {
     }
 }
 
-pub(crate) struct Target {
+pub(crate) struct PageTarget {
     pub page: Page,
     pub size: [u32; 2],
     pub strip_rows: u32,
@@ -63,7 +63,7 @@ pub(crate) struct Target {
     pub(super) losses: Mutex<Vec<String>>,
 }
 
-impl Target {
+impl PageTarget {
     /// Before any samples are packed.
     pub fn pixel_bytes(&self) -> usize {
         self.channels * self.form.bytes()

@@ -4,14 +4,14 @@ use std::io::Write;
 use std::path::Path;
 
 use super::destination::Destination;
-use super::encoder::{Encoded, Encoder, Finished, Part};
-use super::target::Target;
+use super::encoder::{Encoded, EncodedPart, Encoder, Finished};
+use super::target::PageTarget;
 use crate::files::error::{Result, fail};
-use crate::files::memory;
+use crate::memory;
 use crate::memory::with_capacity;
 
 /// Takes a strip in the [working sample type](Target::working_sample).
-pub(crate) fn encode(encoder: &dyn Encoder, target: &Target, top: u32, strip: &[u8]) -> Result<Encoded> {
+pub(crate) fn encode(encoder: &dyn Encoder, target: &PageTarget, top: u32, strip: &[u8]) -> Result<Encoded> {
     // The encoders keep a few copies of a strip at once. Room for a usual one is left by all that went before.
     if strip.len() > 4 << 20 {
         memory::ensure(4 * strip.len() as u64)?;
@@ -34,7 +34,7 @@ pub(crate) fn encode(encoder: &dyn Encoder, target: &Target, top: u32, strip: &[
 pub(crate) struct Writer {
     encoder: &'static dyn Encoder,
     destination: Destination,
-    parts: Vec<Part>,
+    parts: Vec<EncodedPart>,
     /// The page so far, for a format that does not stream.
     picture: Option<Vec<u8>>,
     finished: Vec<Finished>,
@@ -46,7 +46,7 @@ impl Writer {
         writer: &'a mut Option<Self>,
         path: Option<&Path>,
         encoder: &'static dyn Encoder,
-        target: &Target,
+        target: &PageTarget,
     ) -> Result<&'a mut Self> {
         let reserve = |besides| reserve_picture(target, besides, encoder.abilities().name);
         let (picture, header) =
@@ -74,14 +74,14 @@ impl Writer {
     }
 
     /// Ends a page, and returns what turned out to be lost.
-    pub fn end(&mut self, target: Target) -> Result<Vec<String>> {
+    pub fn end(&mut self, target: PageTarget) -> Result<Vec<String>> {
         // Threads have taken their share since the first check.
         self.encoder.whole_picture_bytes(&target).map(memory::ensure).transpose()?;
         let (parts, picture) = (std::mem::take(&mut self.parts), self.picture.take().unwrap_or_default());
         self.encoder.finish(&target, &parts, &picture, &mut self.destination.file)?;
-        let (warnings, able) = (target.late_warnings(), self.encoder.abilities());
-        if able.is_scientific || able.is_render {
-            self.finished.push(Finished { target: Target { adapter: None, ..target }, parts, picture });
+        let (warnings, abilities) = (target.late_warnings(), self.encoder.abilities());
+        if abilities.is_scientific || abilities.is_render {
+            self.finished.push(Finished { target: PageTarget { adapter: None, ..target }, parts, picture });
         }
         Ok(warnings)
     }
@@ -93,7 +93,7 @@ impl Writer {
 }
 
 /// Room for the picture, if the machine has that and what the encoder needs besides.
-fn reserve_picture(target: &Target, besides: u64, name: &str) -> Result<Vec<u8>> {
+fn reserve_picture(target: &PageTarget, besides: u64, name: &str) -> Result<Vec<u8>> {
     let bytes = target.row_bytes() as u64 * u64::from(target.size[1]);
     let is_available = memory::available().is_none_or(|available| bytes + besides <= available);
     match is_available.then(|| with_capacity(bytes as usize)) {

@@ -6,13 +6,13 @@ use std::io::{BufRead, Read, Seek, SeekFrom, Write};
 
 use image::codecs::bmp::BmpDecoder;
 
-use crate::files::decode::{Limit, Opened, Picture, Pixels, Reading, Stream, all_of, with_image_crate};
-use crate::files::encode::{Abilities, Encoded, Encoder, Part, Target};
+use crate::files::decode::{Limit, OpenedFile, Picture, Pixels, Reading, Stream, all_of, with_image_crate};
+use crate::files::encode::{Abilities, Encoded, EncodedPart, Encoder, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::{Form, Resolution};
 use crate::{Alpha, SampleType};
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let (input, limit) = (&mut file.stream(), file.held);
     let header = input.fill_buf()?;
     let number =
@@ -73,11 +73,11 @@ pub(crate) struct Bmp;
 const FILE_HEADER: u32 = 14;
 const INFO_HEADER: u32 = 124;
 
-fn pixel_bytes(target: &Target) -> usize {
+fn pixel_bytes(target: &PageTarget) -> usize {
     3 + usize::from(target.alpha.is_some())
 }
 
-fn stride(target: &Target) -> usize {
+fn stride(target: &PageTarget) -> usize {
     (target.size[0] as usize * pixel_bytes(target)).next_multiple_of(4)
 }
 
@@ -92,7 +92,7 @@ impl Encoder for Bmp {
         }
     }
 
-    fn header(&self, target: &Target) -> Result<Vec<u8>> {
+    fn header(&self, target: &PageTarget) -> Result<Vec<u8>> {
         let profile = target.metadata.colour.profile.as_ref().map_or(0, Vec::len) as u64;
         let (start, pixels) = (FILE_HEADER + INFO_HEADER, stride(target) as u64 * u64::from(target.size[1]));
         let Ok(len) = u32::try_from(u64::from(start) + pixels + profile) else {
@@ -126,7 +126,7 @@ impl Encoder for Bmp {
         Ok(b"BM".iter().copied().chain(words.concat().into_iter().flat_map(u32::to_le_bytes)).collect())
     }
 
-    fn encode(&self, target: &Target, _: u32, samples: &[u8]) -> Result<Encoded> {
+    fn encode(&self, target: &PageTarget, _: u32, samples: &[u8]) -> Result<Encoded> {
         let (size, mut out) = (pixel_bytes(target), vec![0; samples.len() / target.row_bytes() * stride(target)]);
         let order = if target.channels < 3 { [0, 0, 0, 1] } else { [2, 1, 0, 3] };
         for (to, from) in out.chunks_exact_mut(stride(target)).zip(samples.chunks_exact(target.row_bytes())) {
@@ -137,7 +137,7 @@ impl Encoder for Bmp {
         Ok(out.into())
     }
 
-    fn finish(&self, target: &Target, _: &[Part], _: &[u8], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &PageTarget, _: &[EncodedPart], _: &[u8], file: &mut File) -> Result<()> {
         Ok(file.write_all(target.metadata.colour.profile.as_deref().unwrap_or_default())?)
     }
 }

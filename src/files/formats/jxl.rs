@@ -3,18 +3,16 @@
 use jxl_oxide::image::BitDepth;
 use jxl_oxide::{AllocTracker, AuxBoxData, InitializeResult, JxlImage};
 
-use crate::files::decode::Pixels;
 use crate::files::decode::animation::check_length;
-use crate::files::decode::{Kind, Limit, Opened, Picture, with_pixels};
+use crate::files::decode::{Limit, OpenedFile, Picture, Pixels, SequenceKind, with_pixels};
 use crate::files::error::{Result, fail};
-use crate::files::memory;
 use crate::files::metadata::colour::Cicp;
 use crate::files::metadata::{Delay, Form};
-use crate::{Alpha, SampleType};
+use crate::{Alpha, SampleType, memory};
 
 const LINEAR: u8 = 8;
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let (bytes, limit) = (file.bytes()?, file.held);
     // It works in floats, in a few copies.
     let tracker =
@@ -47,9 +45,11 @@ pub(crate) fn read(file: &Opened) -> Result<Picture> {
     let (count, plays) =
         (image.num_loaded_keyframes(), image.image_header().metadata.animation.as_ref().map_or(0, |it| it.num_loops));
     check_length(file, size, pixel_bytes, count)?;
-    file.one_of(count, Kind::Animation { plays, has_alpha: format.has_alpha(), has_poster: false }, move |index, _| {
-        frame(&image, index, limit)
-    })
+    file.one_of(
+        count,
+        SequenceKind::Animation { plays, has_alpha: format.has_alpha(), has_poster: false },
+        move |index, _| frame(&image, index, limit),
+    )
 }
 
 fn sample(image: &JxlImage) -> SampleType {

@@ -1,16 +1,19 @@
 //! One module for each format. It has a function `read`, and if it can be written an `Encoder`, which states what the
-//! format can hold. `format.rs` lists them.
+//! format can hold. `registry.rs` lists them.
 
-pub(super) mod bmp;
-pub(super) mod exr;
-pub(super) mod gif;
-pub(super) mod hdr;
-pub(super) mod heif;
-pub(super) mod jpeg;
+mod bmp;
+mod exr;
+mod gif;
+mod hdr;
+mod heif;
+mod jpeg;
 #[cfg(feature = "jxl")]
-pub(super) mod jxl;
-pub(super) mod pfm;
+mod jxl;
+mod pfm;
 pub(super) mod png;
-pub(super) mod pnm;
-pub(super) mod tiff;
-pub(super) mod webp;
+mod pnm;
+mod registry;
+mod tiff;
+mod webp;
+
+pub use registry::Format;

@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::{BufRead, BufWriter, Read, Write};
 
 use crate::SampleType;
-use crate::files::decode::{Opened, Picture};
-use crate::files::encode::{Abilities, Encoder, Part, Target};
+use crate::files::decode::{OpenedFile, Picture};
+use crate::files::encode::{Abilities, EncodedPart, Encoder, PageTarget};
 use crate::files::error::{Result, fail};
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let mut input = file.stream();
     let mut word = || -> Result<String> {
         let (mut word, mut byte) = (String::new(), [0]);
@@ -52,11 +52,11 @@ impl Encoder for Pfm {
         Abilities::bare("PFM", &["pfm"], &[SampleType::F32])
     }
 
-    fn whole_picture_bytes(&self, _: &Target) -> Option<u64> {
+    fn whole_picture_bytes(&self, _: &PageTarget) -> Option<u64> {
         Some(0)
     }
 
-    fn finish(&self, target: &Target, _: &[Part], picture: &[u8], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &PageTarget, _: &[EncodedPart], picture: &[u8], file: &mut File) -> Result<()> {
         let (mut out, [width, height]) = (BufWriter::new(file), target.size);
         write!(out, "P{}\n{width} {height}\n-1.0\n", if target.channels == 1 { 'f' } else { 'F' })?;
         picture.chunks_exact(target.row_bytes()).rev().try_for_each(|row| out.write_all(row))?;

@@ -7,19 +7,18 @@ use image::codecs::pnm::{
     ArbitraryHeader, BitmapHeader, GraymapHeader, PixmapHeader, PnmDecoder, PnmHeader, SampleEncoding,
 };
 
-use crate::files::decode::{InRows, Opened, Picture, RowDecoder, Stream, sample_of};
-use crate::files::encode::{Abilities, Encoded, Encoder, Target, big_endian};
+use crate::files::decode::{InRows, OpenedFile, Picture, RowDecoder, Stream, sample_of};
+use crate::files::encode::{Abilities, Encoded, Encoder, PageTarget, big_endian};
 use crate::files::error::{Result, fail};
-use crate::files::memory;
 use crate::files::metadata::{Form, Meaning, NoData};
-use crate::{Access, Alpha, SampleType};
+use crate::{Access, Alpha, SampleType, memory};
 
 fn pam_header([width, height]: [u32; 2], channels: usize, maxval: u32) -> String {
     let kind = ["GRAYSCALE", "GRAYSCALE_ALPHA", "RGB", "RGB_ALPHA"][channels - 1];
     format!("P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {channels}\nMAXVAL {maxval}\nTUPLTYPE {kind}\nENDHDR\n")
 }
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let mut stream = file.stream();
     let (_, header) = PnmDecoder::new(&mut stream)?.into_inner();
     let colour = PnmDecoder::new(&header_for(&header, 1)?[..])?.color_type();
@@ -47,7 +46,8 @@ pub(crate) fn read(file: &Opened) -> Result<Picture> {
     // The decoder stretches any other range over that of the sample type.
     let stretch = f64::from(layout.format.sample.full_scale()) / f64::from(header.maximal_sample());
     let no_data = file.no_data.filter(|_| bits.is_none()).map(|value| NoData::of((value * stretch).round()));
-    let rows = InRows::new(Rows { stream, header, row_bytes: layout.row_bytes(), start, stored_row }, layout, access);
+    let rows =
+        InRows::new(PnmRows { stream, header, row_bytes: layout.row_bytes(), start, stored_row }, layout, access);
     let mut picture = if is_large { Picture::streamed(rows) } else { Picture::new(file.held.hold(&rows)?) };
     picture.metadata.form = bits.filter(|bits| !matches!(bits, 0 | 8 | 16)).map(Form::unsigned);
     picture.metadata.no_data = no_data;
@@ -74,7 +74,7 @@ fn header_for(header: &PnmHeader, height: u32) -> Result<Vec<u8>> {
 }
 
 /// Each run of rows is decoded as a picture of its own.
-struct Rows {
+struct PnmRows {
     stream: Stream,
     header: PnmHeader,
     row_bytes: usize,
@@ -83,7 +83,7 @@ struct Rows {
     stored_row: Option<u64>,
 }
 
-impl RowDecoder for Rows {
+impl RowDecoder for PnmRows {
     fn next(&mut self, bytes: &mut [u8]) -> Result<()> {
         let header = header_for(&self.header, (bytes.len() / self.row_bytes) as u32)?;
         Ok(PnmDecoder::new(header.as_slice().chain(&mut self.stream))?.read_image(bytes)?)
@@ -114,7 +114,7 @@ impl Encoder for Pnm {
         }
     }
 
-    fn header(&self, target: &Target) -> Result<Vec<u8>> {
+    fn header(&self, target: &PageTarget) -> Result<Vec<u8>> {
         let ([width, height], maxval) = (target.size, target.form.full_scale() as u32);
         let header = if self.is_pam {
             pam_header(target.size, target.channels, maxval)
@@ -124,7 +124,7 @@ impl Encoder for Pnm {
         Ok(header.into_bytes())
     }
 
-    fn encode(&self, target: &Target, _: u32, samples: &[u8]) -> Result<Encoded> {
+    fn encode(&self, target: &PageTarget, _: u32, samples: &[u8]) -> Result<Encoded> {
         Ok(if target.form.bytes() == 2 { big_endian(samples).into() } else { Encoded::UNCHANGED })
     }
 }

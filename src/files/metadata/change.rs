@@ -1,7 +1,8 @@
 //! What metadata is told of a job. The geometry is the operation's own, as any caller can ask for it.
 
 use super::form::Form;
-use crate::Operation;
+use crate::options::Request;
+use crate::plan::Geometry;
 
 /// The two rows of a matrix that takes `(x, y, 1)` to another position.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,6 +13,13 @@ impl Affine {
 
     pub const fn shift([x, y]: [f64; 2]) -> Self {
         Self([[1.0, 0.0, x], [0.0, 1.0, y]])
+    }
+
+    /// From the result to the source, in pixel edges, if the geometry is affine and can be undone.
+    pub fn to_source(geometry: &Geometry) -> Option<Self> {
+        // One pixel of `align-corners` may stand for no width at all.
+        let is_regular = |matrix: &Self| matrix.inverse().0.as_flattened().iter().all(|it| it.is_finite());
+        geometry.source_matrix().map(Self).filter(is_regular)
     }
 
     pub fn apply(self, [x, y]: [f64; 2]) -> [f64; 2] {
@@ -36,7 +44,7 @@ impl Affine {
 }
 
 pub(crate) struct Change<'a> {
-    pub operation: &'a dyn Operation,
+    pub request: &'a Request,
     /// From the result to the source, in pixel edges. A perspective and a map have none.
     pub to_source: Option<Affine>,
     /// How samples were stored, and how they are written.
@@ -46,14 +54,6 @@ pub(crate) struct Change<'a> {
 }
 
 impl Change<'_> {
-    /// The size of the result and its matrix, for a source of this size.
-    pub fn geometry(operation: &dyn Operation, [width, height]: [u32; 2]) -> crate::Result<([u32; 2], Option<Affine>)> {
-        let matrix = operation.source_matrix(width, height)?.map(Affine);
-        // One pixel of `align-corners` may stand for no width at all.
-        let is_regular = |matrix: &Affine| matrix.inverse().0.as_flattened().iter().all(|it| it.is_finite());
-        Ok((operation.output_size(width, height)?.into(), matrix.filter(is_regular)))
-    }
-
     /// By how much a stored number is multiplied on its way to the output.
     pub fn gain(&self) -> f64 {
         self.forms[1].full_scale() / self.forms[0].full_scale()

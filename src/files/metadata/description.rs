@@ -25,7 +25,10 @@ impl Text {
     pub const COMMENT: &str = "Comment";
 
     pub fn comment(bytes: &[u8]) -> Self {
-        Self { keyword: Self::COMMENT.into(), text: crate::files::bytes::text(bytes).trim_end_matches('\0').into() }
+        Self {
+            keyword: Self::COMMENT.into(),
+            text: crate::files::metadata::bytes::text(bytes).trim_end_matches('\0').into(),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use super::ifd::{self, Directory, Field, Reader, tag};
+use super::ifd::{self, Directory, Field, IfdReader, tag};
 use super::resolution::Resolution;
 use crate::files::error::Result;
 
@@ -25,7 +25,7 @@ impl Exif {
     /// The thumbnail is erased: it would show the picture before it was turned or cropped.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let bytes = bytes.strip_prefix(b"Exif\0\0").unwrap_or(bytes);
-        let mut reader = Reader::new(Cursor::new(bytes))?;
+        let mut reader = IfdReader::new(Cursor::new(bytes))?;
         let root = reader.directory(reader.first_directory, &mut Vec::new())?;
         let mut exif = Self { bytes: bytes.to_vec(), is_big_endian: reader.is_big_endian, root };
         if exif.root.next != 0 {

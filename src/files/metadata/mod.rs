@@ -3,6 +3,7 @@
 //! Each kind is one module. Those that speak of positions or sizes are told of a [`Change`], and follow it.
 
 mod bands;
+pub(crate) mod bytes;
 mod change;
 pub(crate) mod colour;
 mod description;

@@ -1,8 +1,9 @@
 //! OME-TIFF: the XML that gives a microscope's planes their axes, channels and micrometres.
 
-use super::change::Change;
+use super::change::{Affine, Change};
 use super::form::Number;
 use super::xml::{Element, rewrite};
+use crate::plan::Geometry;
 
 #[derive(Clone)]
 pub(crate) struct Ome(pub String);
@@ -55,7 +56,8 @@ impl Ome {
 
 /// Each image of the file has a size of its own.
 fn resize(pixels: &mut Element, change: &Change<'_>, has_lost_size: &mut bool) -> Option<()> {
-    let (size, matrix) = Change::geometry(change.operation, [pixels.number("SizeX")?, pixels.number("SizeY")?]).ok()?;
+    let geometry = Geometry::new(change.request, [pixels.number("SizeX")?, pixels.number("SizeY")?]).ok()?;
+    let (size, matrix) = (geometry.region.size(), Affine::to_source(&geometry));
     pixels.set("SizeX", size[0]);
     pixels.set("SizeY", size[1]);
     let lengths = ["PhysicalSizeX", "PhysicalSizeY"].map(|name| pixels.number::<f64>(name));

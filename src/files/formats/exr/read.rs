@@ -6,18 +6,17 @@ use exr::meta::attribute::{ChannelDescription, IntegerBounds, SampleType as Stor
 use exr::meta::header::Header;
 use exr::prelude::{Vec2, f16};
 
-use crate::files::decode::{Kind, Opened, Picture, Pixels, Reading};
+use crate::files::decode::{OpenedFile, Picture, Pixels, Reading, SequenceKind};
 use crate::files::error::{Result, fail};
-use crate::files::memory;
 use crate::files::metadata::{Form, Meaning, Render, Resolution};
-use crate::{Alpha, PixelFormat, Rect, SampleType, Transfer};
+use crate::{Alpha, PixelFormat, Rect, SampleType, Transfer, memory};
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let (headers, own) = (exr::meta::MetaData::read_from_buffered(file.stream(), false)?.headers, file.clone());
-    file.one_of(headers.len(), Kind::Parts, move |index, reading| part(&own, index, &headers[index], reading))
+    file.one_of(headers.len(), SequenceKind::Parts, move |index, reading| part(&own, index, &headers[index], reading))
 }
 
-fn part(file: &Opened, index: usize, header: &Header, reading: Reading) -> Result<Picture> {
+fn part(file: &OpenedFile, index: usize, header: &Header, reading: Reading) -> Result<Picture> {
     let all = &header.channels.list;
     if header.deep {
         fail!(Unsupported: "deep OpenEXR is not supported");

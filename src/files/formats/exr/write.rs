@@ -9,8 +9,8 @@ use exr::prelude::{
     WritableImage, f16,
 };
 
-use crate::files::decode::Kind;
-use crate::files::encode::{Abilities, Compression, Encoder, Finished, Target};
+use crate::files::decode::SequenceKind;
+use crate::files::encode::{Abilities, Compression, Encoder, Finished, PageTarget};
 use crate::files::error::Result;
 use crate::{Alpha, SampleType};
 
@@ -19,7 +19,7 @@ pub(crate) struct Exr;
 impl Encoder for Exr {
     fn abilities(&self) -> Abilities {
         Abilities {
-            holds_sequence: |kind| kind == Kind::Parts,
+            holds_sequence: |kind| kind == SequenceKind::Parts,
             // Readers keep coordinates within half of an `i32`'s range.
             max_side: (1 << 30) - 2,
             alpha: &[Alpha::Premultiplied],
@@ -29,17 +29,17 @@ impl Encoder for Exr {
         }
     }
 
-    fn needs_seek(&self, _: &Target) -> bool {
+    fn needs_seek(&self, _: &PageTarget) -> bool {
         true
     }
 
     /// Its planes, and a block of sixteen rows in each stage of its compression.
-    fn whole_picture_bytes(&self, target: &Target) -> Option<u64> {
+    fn whole_picture_bytes(&self, target: &PageTarget) -> Option<u64> {
         Some(target.row_bytes() as u64 * u64::from(target.size[1] + 4 * target.size[1].min(16)))
     }
 
     fn close(&self, parts: Vec<Finished>, file: &mut File) -> Result<()> {
-        let Target { metadata, size: [width, height], .. } = &parts[0].target;
+        let PageTarget { metadata, size: [width, height], .. } = &parts[0].target;
         let shared = metadata.render.as_ref().map(|render| render.shared.clone()).unwrap_or_else(|| ImageAttributes {
             pixel_aspect: metadata.resolution.map_or(1.0, |it| (it.density[1] / it.density[0]) as f32),
             ..ImageAttributes::new(IntegerBounds::from_dimensions((*width as usize, *height as usize)))

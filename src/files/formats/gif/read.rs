@@ -7,14 +7,14 @@ use gif::DisposalMethod;
 
 use super::blocks::survey;
 use crate::files::decode::animation::{Animation, Disposal, Frame};
-use crate::files::decode::{Limit, Opened, Picture, Pixels, Reading};
+use crate::files::decode::{Limit, OpenedFile, Picture, Pixels, Reading};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::{Delay, Form, Meaning};
 use crate::{PixelFormat, SampleType};
 
-type Decoder = gif::Decoder<Cursor<Arc<[u8]>>>;
+type GifDecoder = gif::Decoder<Cursor<Arc<[u8]>>>;
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let (bytes, limit) = (Arc::<[u8]>::from(file.bytes()?), file.held);
     let (survey, mut described) = (survey(&bytes)?, Picture::blank()?);
     (described.metadata.text, described.metadata.colour.profile) = (survey.comments, survey.profile);
@@ -49,26 +49,26 @@ pub(crate) fn read(file: &Opened) -> Result<Picture> {
     Ok(picture)
 }
 
-fn open(bytes: &Arc<[u8]>) -> Result<Decoder> {
+fn open(bytes: &Arc<[u8]>) -> Result<GifDecoder> {
     let mut options = gif::DecodeOptions::new();
     options.set_memory_limit(gif::MemoryLimit::Unlimited);
     Ok(options.read_info(Cursor::new(bytes.clone()))?)
 }
 
-fn describe_next(decoder: &mut Decoder) -> Result<(gif::Frame<'static>, Form)> {
+fn describe_next(decoder: &mut GifDecoder) -> Result<(gif::Frame<'static>, Form)> {
     let Some(frame) = decoder.next_frame_info()?.cloned() else { fail!("it is cut short") };
     let alpha = |index| if frame.transparent.map(usize::from) == Some(index) { 0 } else { 255 };
     let palette = Form::palette(8, decoder.palette()?, alpha);
     Ok((frame, palette))
 }
 
-fn indices(decoder: &mut Decoder, frame: &gif::Frame<'_>, limit: Limit) -> Result<Pixels> {
+fn indices(decoder: &mut GifDecoder, frame: &gif::Frame<'_>, limit: Limit) -> Result<Pixels> {
     let mut indices = limit.allocate([frame.width, frame.height].map(u32::from), 1, SampleType::U8)?;
     decoder.read_into_buffer(indices.bytes_mut())?;
     Ok(indices)
 }
 
-fn next_frame(decoder: &mut Decoder, limit: Limit) -> Result<Frame> {
+fn next_frame(decoder: &mut GifDecoder, limit: Limit) -> Result<Frame> {
     let (frame, palette) = describe_next(decoder)?;
     // An index past the palette is black.
     let mut colours = [[0, 0, 0, 255]; 256];

@@ -12,8 +12,8 @@ use quantette::wu::{BinnerF32x3, WuF32x3};
 use quantette::{ImageRef, PaletteBuf, PaletteSize, Pipeline};
 
 use super::blocks::COMMENT;
-use crate::files::decode::Kind;
-use crate::files::encode::{Abilities, Encoder, Part, Target};
+use crate::files::decode::SequenceKind;
+use crate::files::encode::{Abilities, EncodedPart, Encoder, PageTarget};
 use crate::files::error::Result;
 use crate::files::metadata::{Meaning, Text};
 use crate::{Alpha, SampleType};
@@ -37,7 +37,7 @@ impl Encoder for Gif {
                 }
                 _ => false,
             },
-            holds_sequence: |kind| matches!(kind, Kind::Animation { .. }),
+            holds_sequence: |kind| matches!(kind, SequenceKind::Animation { .. }),
             max_side: u16::MAX.into(),
             alpha: &[Alpha::Straight],
             needs_srgb: true,
@@ -47,11 +47,11 @@ impl Encoder for Gif {
     }
 
     /// The colours as bytes and as floats, the indices, and their codes.
-    fn whole_picture_bytes(&self, target: &Target) -> Option<u64> {
+    fn whole_picture_bytes(&self, target: &PageTarget) -> Option<u64> {
         Some(24 * u64::from(target.size[0]) * u64::from(target.size[1]))
     }
 
-    fn finish(&self, target: &Target, _: &[Part], picture: &[u8], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &PageTarget, _: &[EncodedPart], picture: &[u8], file: &mut File) -> Result<()> {
         let (page, [width, height]) = (target.page, target.size.map(|side| side as u16));
         let Indexed { palette, indices, transparent } = indexed(target, picture)?;
         // Readers take a still's indices to be in the global palette.
@@ -87,7 +87,7 @@ impl Encoder for Gif {
     }
 }
 
-fn indexed(target: &Target, picture: &[u8]) -> Result<Indexed> {
+fn indexed(target: &PageTarget, picture: &[u8]) -> Result<Indexed> {
     if let Meaning::Index(entries) = &target.form.meaning {
         let palette =
             entries.iter().map(|&[red, green, blue, _]| [red, green, blue].map(|it| (it >> 8) as u8)).collect();
@@ -132,7 +132,7 @@ fn exact(colours: &[[u8; 3]], most: usize) -> Option<(Vec<[u8; 3]>, Vec<u8>)> {
     Some((palette, indices))
 }
 
-fn quantized(target: &Target, colours: &[[u8; 3]], most: usize) -> Result<(Vec<[u8; 3]>, Vec<u8>)> {
+fn quantized(target: &PageTarget, colours: &[[u8; 3]], most: usize) -> Result<(Vec<[u8; 3]>, Vec<u8>)> {
     target.warn("GIF has at most 256 colours, to which the picture's are reduced");
     let colours: &[Srgb<u8>] = quantette::deps::palette::cast::from_array_slice(colours);
     let image = ImageRef::new(target.size[0], target.size[1], colours).map_err(|error| error.to_string())?;

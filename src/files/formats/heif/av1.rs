@@ -5,10 +5,10 @@ use re_rav1d::pixel::YUVRange;
 use re_rav1d::{Decoder, Error, PixelLayout, Settings};
 
 use super::compose::{Decoded, frame};
-use crate::files::decode::{Opened, Picture};
+use crate::files::decode::{OpenedFile, Picture};
 use crate::files::error::{Result, fail};
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     super::read::read(file, decode)
 }
 

@@ -4,7 +4,7 @@ use oxideav_heif::derived::build_primary_graph;
 use oxideav_heif::{Colr, HeifFile, HeifWriter, ImageNode, Property};
 use ravif::{BitDepth, Img, RGB8, RGBA8};
 
-use crate::files::encode::{Target, as_colour};
+use crate::files::encode::{PageTarget, as_colour};
 use crate::files::error::Result;
 use crate::files::metadata::colour::Cicp;
 
@@ -16,7 +16,7 @@ const TILES: usize = 8;
 /// What `ravif` converts with.
 const BT_601: u16 = 6;
 
-pub(super) fn encode(target: &Target, picture: &[u8]) -> Result<Vec<u8>> {
+pub(super) fn encode(target: &PageTarget, picture: &[u8]) -> Result<Vec<u8>> {
     let (quality, [width, height]) =
         (target.quality.unwrap_or(DEFAULT_QUALITY).into(), target.size.map(|side| side as usize));
     let encoder = ravif::Encoder::new().with_quality(quality).with_alpha_quality(quality).with_speed(SPEED);

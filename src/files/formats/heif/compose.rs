@@ -6,15 +6,14 @@ use rayon::prelude::*;
 
 use crate::files::decode::Limit;
 use crate::files::error::{Result, fail};
-use crate::files::memory;
-use crate::{Backend, ImageView, Method, Rect, Resampler, Resize, Sample};
+use crate::{Backend, ImageView, Method, Rect, Resampler, Resize, Sample, memory};
 
 /// Planes, with the colour that their bitstream names.
 pub(super) type Decoded = (HeifFrame, Colr);
 /// Decodes an item's data, and refuses to make more than the given count of pixels.
 pub(super) type Codec = fn(&ImageNode, &[u8], u64) -> Result<Decoded>;
 
-pub(super) struct Composer<'a> {
+pub(super) struct ItemComposer<'a> {
     pub file: &'a HeifFile<&'a [u8]>,
     pub codec: Codec,
     pub limit: Limit,
@@ -35,7 +34,7 @@ pub(super) fn frame(
     Ok(frame)
 }
 
-impl Composer<'_> {
+impl ItemComposer<'_> {
     /// The item before its own crop and turn, with its alpha, and with chroma at every pixel.
     pub fn whole(&self, node: &ImageNode) -> Result<Decoded> {
         let (mut frame, colour) = self.colour(node)?;

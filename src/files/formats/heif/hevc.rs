@@ -7,10 +7,10 @@ use oxideav_heif::hvcc::split_length_prefixed;
 use oxideav_heif::{Chroma, Colr, ImageNode};
 
 use super::compose::{Decoded, frame};
-use crate::files::decode::{Opened, Picture};
+use crate::files::decode::{OpenedFile, Picture};
 use crate::files::error::{Result, fail};
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     super::read::read(file, decode)
 }
 

@@ -3,21 +3,21 @@
 use oxideav_heif::derived::build_primary_graph;
 use oxideav_heif::{Chroma, Colr, HeifFile, HeifFrame, ImageNode, compose, rgb};
 
-use super::compose::{Codec, Composer};
-use crate::files::decode::{Limit, Opened, Picture, Pixels};
+use super::compose::{Codec, ItemComposer};
+use crate::files::decode::{Limit, OpenedFile, Picture, Pixels};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::Form;
 use crate::files::metadata::colour::Cicp;
 use crate::{Alpha, Sample};
 
-pub(super) fn read(opened: &Opened, codec: Codec) -> Result<Picture> {
+pub(super) fn read(opened: &OpenedFile, codec: Codec) -> Result<Picture> {
     let bytes = opened.bytes()?;
     let file = HeifFile::parse_borrowed(&bytes)?;
     if file.meta.is_none() && file.has_moov() {
         fail!(Unsupported: "it is a video with no still picture");
     }
     let node = build_primary_graph(&file)?;
-    let (frame, colour) = Composer { file: &file, codec, limit: opened.held }.whole(&node)?;
+    let (frame, colour) = ItemComposer { file: &file, codec, limit: opened.held }.whole(&node)?;
     if node.properties.transformative().any(|it| &it.property.box_type() == b"iscl") {
         fail!(Unsupported: "it asks to be scaled as it is decoded, which is not supported");
     }

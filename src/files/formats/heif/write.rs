@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use crate::files::encode::{Abilities, Encoder, Part, Target};
+use crate::files::encode::{Abilities, EncodedPart, Encoder, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::{Alpha, SampleType};
 
@@ -26,18 +26,18 @@ impl Encoder for Avif {
     }
 
     /// The encoder's planes and its state for each block, as measured.
-    fn whole_picture_bytes(&self, target: &Target) -> Option<u64> {
+    fn whole_picture_bytes(&self, target: &PageTarget) -> Option<u64> {
         Some(48 * u64::from(target.size[0]) * u64::from(target.size[1]))
     }
 
-    fn header(&self, _: &Target) -> Result<Vec<u8>> {
+    fn header(&self, _: &PageTarget) -> Result<Vec<u8>> {
         if !cfg!(feature = "avif") {
             fail!(CannotHold: "AVIF needs the feature `avif`, which this build lacks");
         }
         Ok(Vec::new())
     }
 
-    fn finish(&self, _target: &Target, _: &[Part], _picture: &[u8], _file: &mut File) -> Result<()> {
+    fn finish(&self, _target: &PageTarget, _: &[EncodedPart], _picture: &[u8], _file: &mut File) -> Result<()> {
         #[cfg(feature = "avif")]
         std::io::Write::write_all(_file, &super::avif::encode(_target, _picture)?)?;
         Ok(())

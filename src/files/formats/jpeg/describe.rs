@@ -1,12 +1,12 @@
 //! The segments that describe the picture.
 
-use super::segments::{APP_1, APP_2, COMMENT, PHOTOSHOP, PHOTOSHOP_NAME, Segment, XMP_NAME};
+use super::segments::{APP_1, APP_2, COMMENT, MarkerSegment, PHOTOSHOP, PHOTOSHOP_NAME, XMP_NAME};
 use crate::files::decode::Picture;
-use crate::files::metadata::ifd::Reader;
+use crate::files::metadata::ifd::IfdReader;
 use crate::files::metadata::{Text, iptc};
 
 /// `trailer` is what follows the picture's end.
-pub(super) fn describe(picture: &mut Picture, segments: &[Segment<'_>], trailer: &[u8]) {
+pub(super) fn describe(picture: &mut Picture, segments: &[MarkerSegment<'_>], trailer: &[u8]) {
     let named = |wanted: u8, name: &'static [u8]| {
         segments
             .iter()
@@ -37,6 +37,6 @@ pub(super) fn describe(picture: &mut Picture, segments: &[Segment<'_>], trailer:
 /// By the index of a multi-picture file.
 fn count_pictures(index: &[u8]) -> Option<u64> {
     const NUMBER_OF_IMAGES: u16 = 0xb001;
-    let mut reader = Reader::new(std::io::Cursor::new(index)).ok()?;
+    let mut reader = IfdReader::new(std::io::Cursor::new(index)).ok()?;
     reader.outline(reader.first_directory).ok()?.number(NUMBER_OF_IMAGES)
 }

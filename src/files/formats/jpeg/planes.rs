@@ -6,7 +6,7 @@ use libjpeg_turbo_rs::{ColorSpace, Decoder, RawImage};
 use super::scans::check;
 use crate::files::decode::Streamed;
 use crate::files::error::Result;
-use crate::files::memory::zeroed;
+use crate::memory::zeroed;
 use crate::{PixelFormat, Rect, SampleType, Source, SourceResult};
 
 pub(super) struct Planes {

@@ -7,14 +7,13 @@ use super::planes::Planes;
 use super::scans;
 use super::segments::{ADOBE, END, segments};
 use crate::files::decode::cmyk::Press;
-use crate::files::decode::{Limit, Opened, Picture, Pixels, Reading, is_small};
+use crate::files::decode::{Limit, OpenedFile, Picture, Pixels, Reading, is_small};
 use crate::files::error::{Result, fail};
-use crate::files::memory;
 use crate::files::metadata::{Exif, Form, Meaning, Resolution};
-use crate::options::Reduction;
-use crate::{Backend, Image, ImageView, Method, Rect, Resampler, Resize, SampleType};
+use crate::plan::Reduction;
+use crate::{Backend, Image, ImageView, Method, Rect, Resampler, Resize, SampleType, memory};
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let mut bytes = file.bytes()?;
     let places = Vec::from_iter(segments(&bytes));
     let end = places.last().filter(|(marker, _)| *marker == END).map(|(_, at)| at.end);

@@ -4,14 +4,14 @@ use std::collections::HashMap;
 
 use libjpeg_turbo_rs::DecodeWarning;
 
-use super::segments::{SCAN, Segment};
+use super::segments::{MarkerSegment, SCAN};
 use crate::files::error::{Result, fail};
 
 const COEFFICIENTS: usize = 64;
 
 /// Whether each coefficient of each of its `components` has come down to its last bit. A file that ends between two scans
 /// would decode without complaint.
-pub(super) fn are_complete(segments: &[Segment<'_>], components: usize, is_progressive: bool) -> bool {
+pub(super) fn are_complete(segments: &[MarkerSegment<'_>], components: usize, is_progressive: bool) -> bool {
     let mut done = HashMap::<u8, [bool; COEFFICIENTS]>::new();
     for (_, header) in segments.iter().filter(|(marker, _)| *marker == SCAN) {
         let [_, ids @ .., first, last, bits] = header else { continue };

@@ -16,7 +16,7 @@ pub(crate) const XMP_NAME: &[u8] = b"http://ns.adobe.com/xap/1.0/\0";
 pub(crate) const PHOTOSHOP_NAME: &[u8] = b"Photoshop 3.0\0";
 
 /// A marker and its contents.
-pub(crate) type Segment<'a> = (u8, &'a [u8]);
+pub(crate) type MarkerSegment<'a> = (u8, &'a [u8]);
 
 /// Each marker with where its contents lie, up to the end of the first picture or of the data.
 pub(crate) fn segments(jpeg: &[u8]) -> impl Iterator<Item = (u8, Range<usize>)> {

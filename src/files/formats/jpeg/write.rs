@@ -5,7 +5,7 @@ use libjpeg_turbo_rs::{Encoder as Compressor, PixelFormat, Subsampling};
 
 use super::segments::{APP_1, BASELINE_FRAME, COMMENT, PHOTOSHOP, PHOTOSHOP_NAME, SCAN, XMP_NAME, segments};
 use crate::SampleType;
-use crate::files::encode::{Abilities, Encoded, Encoder, Target};
+use crate::files::encode::{Abilities, Encoded, Encoder, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::{Meaning, Text, iptc};
 
@@ -16,11 +16,11 @@ const DEFAULT_QUALITY: u8 = 90;
 const FULL_CHROMA_QUALITY: u8 = 90;
 
 /// The side of the square that is coded as a unit.
-fn unit(target: &Target) -> u32 {
+fn unit(target: &PageTarget) -> u32 {
     if target.channels == 3 && target.quality.unwrap_or(DEFAULT_QUALITY) < FULL_CHROMA_QUALITY { 16 } else { 8 }
 }
 
-fn encoder<'a>(target: &Target, samples: &'a [u8], [width, height]: [usize; 2]) -> Compressor<'a> {
+fn encoder<'a>(target: &PageTarget, samples: &'a [u8], [width, height]: [usize; 2]) -> Compressor<'a> {
     let format = match target.channels {
         1 => PixelFormat::Grayscale,
         3 => PixelFormat::Rgb,
@@ -62,13 +62,13 @@ impl Encoder for Jpeg {
     }
 
     /// Whole rows of units, and no more units than a restart interval can count.
-    fn strip_rows(&self, target: &Target, wanted: u32) -> u32 {
+    fn strip_rows(&self, target: &PageTarget, wanted: u32) -> u32 {
         let unit = unit(target);
         (wanted / unit).clamp(1, u32::from(u16::MAX) / target.size[0].div_ceil(unit)) * unit
     }
 
     /// The header of a single pixel, with the real size and the restart interval put in.
-    fn header(&self, target: &Target) -> Result<Vec<u8>> {
+    fn header(&self, target: &PageTarget) -> Result<Vec<u8>> {
         let (metadata, mut encoder) = (&target.metadata, encoder(target, &[0; 4][..target.channels], [1, 1]));
         let exif = metadata.exif.as_ref().map(|exif| exif.block(target.size));
         if let Some(profile) = &metadata.colour.profile {
@@ -106,7 +106,7 @@ impl Encoder for Jpeg {
         .concat())
     }
 
-    fn encode(&self, target: &Target, top: u32, samples: &[u8]) -> Result<Encoded> {
+    fn encode(&self, target: &PageTarget, top: u32, samples: &[u8]) -> Result<Encoded> {
         let rows = samples.len() / target.row_bytes();
         // The encoder writes Adobe's marker, after which readers expect what the ink leaves.
         let inverted = (target.channels == 4).then(|| Vec::from_iter(samples.iter().map(|ink| !ink)));

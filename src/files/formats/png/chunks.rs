@@ -1,12 +1,12 @@
 //! The chunks that are written before the pixels.
 
 use super::describe::XMP_KEYWORD;
-use crate::files::encode::{Compression, Target, deflate};
+use crate::files::encode::{Compression, PageTarget, deflate};
 use crate::files::error::Result;
 use crate::files::metadata::{Meaning, Text, iptc};
 
 /// The signature, and all chunks that are about the whole file.
-pub(super) fn description(target: &Target) -> Result<Vec<u8>> {
+pub(super) fn description(target: &PageTarget) -> Result<Vec<u8>> {
     let (mut out, metadata, colour) = (b"\x89PNG\r\n\x1a\n".to_vec(), &target.metadata, &target.metadata.colour);
     let palette = if let Meaning::Index(palette) = &target.form.meaning { Some(palette) } else { None };
     let (size, colour_type) =

@@ -2,9 +2,9 @@
 
 use png::{BlendOp, DisposeOp};
 
-use super::rows::{Reader, make_native, open};
+use super::rows::{PngReader, make_native, open};
 use crate::files::decode::animation::{Animation, Disposal, Frame};
-use crate::files::decode::{Limit, Opened, Picture, Pixels};
+use crate::files::decode::{Limit, OpenedFile, Picture, Pixels};
 use crate::files::error::Result;
 use crate::files::metadata::Delay;
 use crate::pixels::Layout;
@@ -22,7 +22,7 @@ pub(crate) fn is_animated(start: &[u8]) -> bool {
 }
 
 pub(super) fn read(
-    file: &Opened,
+    file: &OpenedFile,
     layout: Layout,
     (control, has_poster): (png::AnimationControl, bool),
     described: Picture,
@@ -46,7 +46,7 @@ pub(super) fn read(
 }
 
 /// The decoder wants `room` for the whole canvas.
-fn next_frame(reader: &mut Reader, room: &mut Pixels, limit: Limit) -> Result<Frame> {
+fn next_frame(reader: &mut PngReader, room: &mut Pixels, limit: Limit) -> Result<Frame> {
     let (format, whole_row) = (room.format(), room.bytes().len() / room.size()[1] as usize);
     let decoded = reader.next_frame(room.bytes_mut())?;
     let poster = png::FrameControl { dispose_op: DisposeOp::Background, delay_num: 0, ..Default::default() };

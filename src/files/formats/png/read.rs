@@ -6,13 +6,12 @@ use png::BitDepth;
 
 use super::describe::describe;
 use super::frames;
-use super::rows::{Rows, open};
-use crate::files::decode::{InRows, Opened, Picture};
+use super::rows::{PngRows, open};
+use crate::files::decode::{InRows, OpenedFile, Picture};
 use crate::files::error::{Result, fail};
-use crate::files::memory;
-use crate::{Access, SampleType};
+use crate::{Access, SampleType, memory};
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let reader = open(file.stream(), file)?;
     let (info, (colour, depth)) = (reader.info(), reader.output_color_type());
     let sample = if depth == BitDepth::Sixteen { SampleType::U16 } else { SampleType::U8 };
@@ -26,7 +25,7 @@ pub(crate) fn read(file: &Opened) -> Result<Picture> {
         described.metadata.form = None;
         return frames::read(file, layout, (control, info.frame_control.is_none()), described);
     }
-    let mut rows = Rows::new(reader, file, layout);
+    let mut rows = PngRows::new(reader, file, layout);
     if !is_large || rows.reader.info().interlaced {
         let mut pixels = file.held.allocate(layout.size(), colour.samples(), sample)?;
         rows.all(pixels.bytes_mut())?;
@@ -44,7 +43,7 @@ pub(crate) fn read(file: &Opened) -> Result<Picture> {
 
 /// A PNG with all that describes the picture, also from after its pixels, and with none of those. It fails if the file
 /// ends among them.
-fn without_pixels(file: &Opened) -> Result<Vec<u8>> {
+fn without_pixels(file: &OpenedFile) -> Result<Vec<u8>> {
     let (mut stream, mut kept, mut has_pixels) = (file.stream(), vec![0; 8], false);
     stream.read_exact(&mut kept)?;
     let mut header = [0; 8];

@@ -6,14 +6,14 @@ use png::Transformations;
 
 use super::ended::Ended;
 use crate::SampleType;
-use crate::files::decode::{Opened, Pipe, Reading, RowDecoder};
+use crate::files::decode::{OpenedFile, Pipe, Reading, RowDecoder};
 use crate::files::error::{Result, fail};
 use crate::pixels::Layout;
 
-pub(super) type Reader = png::Reader<BufReader<Pipe<Ended<Box<dyn Read + Send>>>>>;
+pub(super) type PngReader = png::Reader<BufReader<Pipe<Ended<Box<dyn Read + Send>>>>>;
 
 /// Reads up to the first pixels.
-pub(super) fn open(input: impl Read + Send + 'static, file: &Opened) -> Result<Reader> {
+pub(super) fn open(input: impl Read + Send + 'static, file: &OpenedFile) -> Result<PngReader> {
     let bytes = usize::try_from(file.held.0).unwrap_or(usize::MAX).max(64 << 20);
     let input = BufReader::with_capacity(1 << 16, Pipe(Ended::new(Box::new(input) as Box<dyn Read + Send>)));
     let mut decoder = png::Decoder::new_with_limits(input, png::Limits { bytes });
@@ -41,16 +41,16 @@ fn descriptions(info: &png::Info<'_>) -> usize {
         + usize::from(info.exif_metadata.is_some())
 }
 
-pub(super) struct Rows {
-    pub reader: Reader,
-    file: Opened,
+pub(super) struct PngRows {
+    pub reader: PngReader,
+    file: OpenedFile,
     layout: Layout,
     /// Before the pixels.
     described: usize,
 }
 
-impl Rows {
-    pub fn new(reader: Reader, file: &Opened, layout: Layout) -> Self {
+impl PngRows {
+    pub fn new(reader: PngReader, file: &OpenedFile, layout: Layout) -> Self {
         Self { described: descriptions(reader.info()), reader, file: file.clone(), layout }
     }
 
@@ -79,7 +79,7 @@ impl Rows {
     }
 }
 
-impl RowDecoder for Rows {
+impl RowDecoder for PngRows {
     fn next(&mut self, bytes: &mut [u8]) -> Result<()> {
         for row in bytes.chunks_exact_mut(self.layout.row_bytes()) {
             if self.reader.read_row(row)?.is_none() {

@@ -4,8 +4,10 @@ use std::fs::File;
 use std::io::Write;
 
 use super::chunks::{chunk, description};
-use crate::files::decode::Kind;
-use crate::files::encode::{Abilities, Compression, Encoded, Encoder, Part, Target, big_endian, deflate, pack_bits};
+use crate::files::decode::SequenceKind;
+use crate::files::encode::{
+    Abilities, Compression, Encoded, EncodedPart, Encoder, PageTarget, big_endian, deflate, pack_bits,
+};
 use crate::files::error::Result;
 use crate::files::metadata::{Delay, Meaning};
 use crate::{Alpha, SampleType};
@@ -27,7 +29,7 @@ impl Encoder for Png {
                     && !form.is_measurement()
                     && matches!(form.bits, 1 | 2 | 4 | 8)
             },
-            holds_sequence: |kind| matches!(kind, Kind::Animation { .. }),
+            holds_sequence: |kind| matches!(kind, SequenceKind::Animation { .. }),
             cicp: true,
             png_colour: true,
             xmp_bytes: usize::MAX,
@@ -40,7 +42,7 @@ impl Encoder for Png {
         }
     }
 
-    fn header(&self, target: &Target) -> Result<Vec<u8>> {
+    fn header(&self, target: &PageTarget) -> Result<Vec<u8>> {
         let (mut out, page) = (if target.page.index == 0 { description(target)? } else { Vec::new() }, target.page);
         if let Some(plays) = page.plays {
             if page.index == 0 {
@@ -64,7 +66,7 @@ impl Encoder for Png {
         Ok(out)
     }
 
-    fn encode(&self, target: &Target, top: u32, samples: &[u8]) -> Result<Encoded> {
+    fn encode(&self, target: &PageTarget, top: u32, samples: &[u8]) -> Result<Encoded> {
         let (rows, stored) = (
             samples.len() / target.row_bytes(),
             match target.form.bits {
@@ -99,11 +101,11 @@ impl Encoder for Png {
         data(&mut out, target, 2 + top / target.strip_rows, &compressed);
         Ok(Encoded {
             bytes: Some(out),
-            parts: vec![Part { len: filtered.len() as u64, checksum: deflate::adler(&filtered) }],
+            parts: vec![EncodedPart { len: filtered.len() as u64, checksum: deflate::adler(&filtered) }],
         })
     }
 
-    fn finish(&self, target: &Target, strips: &[Part], _: &[u8], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &PageTarget, strips: &[EncodedPart], _: &[u8], file: &mut File) -> Result<()> {
         let adler =
             strips.iter().fold(1, |sum, strip| zlib_rs::adler32::adler32_combine(sum, strip.checksum, strip.len));
         let mut out = Vec::new();
@@ -117,13 +119,13 @@ impl Encoder for Png {
 
 /// An animation numbers its chunks. Each frame after the first has its header, zlib's, one for each strip, and zlib's
 /// trailer, so a strip knows its number without waiting for the others.
-fn sequence_number(target: &Target, within_frame: u32) -> u32 {
+fn sequence_number(target: &PageTarget, within_frame: u32) -> u32 {
     let per_frame = 3 + target.size[1].div_ceil(target.strip_rows);
     (target.page.index as u32).checked_sub(1).map_or(0, |earlier| 1 + earlier * per_frame + within_frame)
 }
 
 /// A part of a frame's zlib stream.
-fn data(out: &mut Vec<u8>, target: &Target, within_frame: u32, bytes: &[u8]) {
+fn data(out: &mut Vec<u8>, target: &PageTarget, within_frame: u32, bytes: &[u8]) {
     if target.page.index > 0 {
         return chunk(out, b"fdAT", &[&sequence_number(target, within_frame).to_be_bytes(), bytes].concat());
     }

@@ -5,15 +5,15 @@ use std::sync::Mutex;
 
 use super::codecs;
 use super::storage::{Storage, compression};
-use crate::files::bytes::{big_endian, little_endian};
 use crate::files::decode::Stream;
 use crate::files::error::{Result, fail};
 use crate::files::metadata::Number;
-use crate::files::metadata::ifd::Reader;
+use crate::files::metadata::bytes::{big_endian, little_endian};
+use crate::files::metadata::ifd::IfdReader;
 use crate::memory::zeroed;
 use crate::sync::lock;
 
-pub(super) type File = Reader<Stream>;
+pub(super) type File = IfdReader<Stream>;
 
 /// What a sample is read as. An unsigned integer takes its bits, and a float its value.
 pub(super) trait Unpacked: bytemuck::Pod {

@@ -10,8 +10,8 @@ use crate::files::decode::Pixels;
 use crate::files::error::{Result, fail};
 use crate::files::formats::jpeg::{self, segments::segments};
 use crate::files::formats::webp;
-use crate::files::memory::{self, zeroed};
 use crate::files::metadata::ifd::tag;
+use crate::memory::{self, zeroed};
 
 /// At least the first `rows` rows.
 pub(super) fn expand(storage: &Storage, mut data: Vec<u8>, rows: usize) -> Result<Vec<u8>> {
@@ -100,11 +100,11 @@ fn pack_bits(mut data: &[u8], len: usize) -> Vec<u8> {
 }
 
 fn fax(storage: &Storage, data: &[u8], rows: usize) -> Result<Vec<u8>> {
-    struct Rows {
+    struct FaxRows {
         bytes: Vec<u8>,
         width: u32,
     }
-    impl hayro_ccitt::Decoder for Rows {
+    impl hayro_ccitt::Decoder for FaxRows {
         fn push_row(&mut self, changes: &[u32]) {
             let start = self.bytes.len();
             self.bytes.resize(start + self.width.div_ceil(8) as usize, 0);
@@ -133,7 +133,7 @@ fn fax(storage: &Storage, data: &[u8], rows: usize) -> Result<Vec<u8>> {
         strict: false,
         cancel: None,
     };
-    let mut rows = Rows { bytes: Vec::new(), width: settings.columns };
+    let mut rows = FaxRows { bytes: Vec::new(), width: settings.columns };
     hayro_ccitt::decode(data, &mut rows, &settings).map_err(|error| format!("its fax data is damaged: {error}"))?;
     Ok(rows.bytes)
 }

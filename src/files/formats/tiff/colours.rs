@@ -9,11 +9,10 @@ use super::storage::{Storage, compression};
 use crate::files::decode::cmyk::Press;
 use crate::files::decode::{Pixels, Reading};
 use crate::files::error::{Result, fail};
-use crate::files::memory;
 use crate::files::metadata::ifd::tag;
 use crate::files::metadata::{Form, Meaning, Number};
 use crate::pixels::MAX_CHANNELS;
-use crate::{Sample, SampleType};
+use crate::{Sample, SampleType, memory};
 
 pub(super) enum Colours {
     Direct,

@@ -3,7 +3,7 @@
 use super::pages::MASK;
 use super::storage::{compression, photometric};
 use crate::Alpha;
-use crate::files::encode::{Compression, Target};
+use crate::files::encode::{Compression, PageTarget};
 use crate::files::metadata::ifd::{Directory, Field, tag};
 use crate::files::metadata::{Meaning, Number};
 
@@ -12,7 +12,7 @@ pub(super) const TILE_UNIT: u32 = 16;
 
 /// A large picture is tiled, so that a reader can take any part without decoding whole rows, and in any order.
 /// A tile is as high as a strip, which rules out rows so long that sixteen would strain memory. ImageJ reads no tiles.
-pub(super) fn tile_width(target: &Target) -> Option<u32> {
+pub(super) fn tile_width(target: &PageTarget) -> Option<u32> {
     const WIDEST: u32 = 4096;
     let [width, height] = target.size;
     let is_large = width > WIDEST && u64::from(width) * u64::from(height) >= 1 << 26;
@@ -21,7 +21,7 @@ pub(super) fn tile_width(target: &Target) -> Option<u32> {
 }
 
 /// Differences do not suit indices or packed samples, and few readers take those of 64-bit integers.
-pub(super) fn predictor(target: &Target) -> Option<u16> {
+pub(super) fn predictor(target: &PageTarget) -> Option<u16> {
     match (target.form.number, target.form.bits) {
         _ if target.compression == Compression::None || matches!(target.form.meaning, Meaning::Index(_)) => None,
         (Number::Float, _) => Some(3),
@@ -31,7 +31,7 @@ pub(super) fn predictor(target: &Target) -> Option<u16> {
 }
 
 /// `places` has each strip's or tile's offset and length.
-pub(super) fn of_page(target: &Target, places: &[(u64, u64)]) -> Directory {
+pub(super) fn of_page(target: &PageTarget, places: &[(u64, u64)]) -> Directory {
     let (metadata, form, channels) = (&target.metadata, &target.form, target.channels);
     let mut directory = metadata.exif.as_ref().map(|exif| exif.for_tiff(target.size)).unwrap_or_default();
     let (photometric, colours) = match form.meaning {
@@ -72,13 +72,13 @@ pub(super) fn of_page(target: &Target, places: &[(u64, u64)]) -> Directory {
     directory
 }
 
-pub(super) fn of_mask(target: &Target, places: &[(u64, u64)]) -> Directory {
+pub(super) fn of_mask(target: &PageTarget, places: &[(u64, u64)]) -> Directory {
     let fields = storage(target, places, photometric::MASK, &[1]).chain([(tag::SUBFILE_TYPE, Field::longs(&[MASK]))]);
     Directory { fields: fields.collect(), ..Directory::default() }
 }
 
 fn storage(
-    target: &Target,
+    target: &PageTarget,
     places: &[(u64, u64)],
     photometric: u64,
     bits: &[u16],

@@ -18,20 +18,20 @@ pub(super) const MASK: u64 = 4;
 
 /// The offsets of a page's directories.
 #[derive(Default)]
-pub(super) struct Page {
+pub(super) struct TiffPage {
     pub at: u64,
     pub mask: Option<u64>,
     pub overviews: Vec<u64>,
 }
 
 /// Also says whether their list broke off. `first` is the first directory.
-pub(super) fn find(file: &mut File, first: &Directory) -> Result<(Vec<Page>, bool)> {
+pub(super) fn find(file: &mut File, first: &Directory) -> Result<(Vec<TiffPage>, bool)> {
     if first.fields.contains_key(&tag::DNG_VERSION) || file.bytes(8, 3).is_ok_and(|magic| magic == b"CR\x02") {
         fail!(Unsupported: "{RAW_REFUSAL}");
     }
     // An Aperio slide does not mark its levels, its thumbnail or its label.
     let is_slide = first.text(tag::DESCRIPTION).is_some_and(|text| text.starts_with("Aperio"));
-    let (mut pages, mut seen, mut next) = (Vec::<Page>::new(), HashSet::new(), file.first_directory);
+    let (mut pages, mut seen, mut next) = (Vec::<TiffPage>::new(), HashSet::new(), file.first_directory);
     while next != 0 && seen.insert(next) {
         let Some(directory) = file.outline(next).ok().filter(|it| it.fields.contains_key(&tag::WIDTH)) else { break };
         if seen.len() > MAX_PAGES {
@@ -49,7 +49,7 @@ pub(super) fn find(file: &mut File, first: &Directory) -> Result<(Vec<Page>, boo
                     page.overviews.extend((page.overviews.len() < MAX_OVERVIEWS).then_some(at));
                 }
                 // Below a page lie only other forms of it, but below a thumbnail may lie the page itself.
-                (0, _) if at == next || is_reduced => pages.push(Page { at, ..Page::default() }),
+                (0, _) if at == next || is_reduced => pages.push(TiffPage { at, ..TiffPage::default() }),
                 (MASK, Some(page)) => drop(page.mask.get_or_insert(at)),
                 _ => {}
             }
@@ -57,7 +57,7 @@ pub(super) fn find(file: &mut File, first: &Directory) -> Result<(Vec<Page>, boo
         next = directory.next;
     }
     if pages.is_empty() {
-        pages.push(Page { at: file.first_directory, ..Page::default() });
+        pages.push(TiffPage { at: file.first_directory, ..TiffPage::default() });
     }
     Ok((pages, next != 0))
 }

@@ -5,26 +5,26 @@ use std::sync::{Arc, Mutex};
 use super::chunks::File;
 use super::colours::Colours;
 use super::describe::{alpha, describe};
-use super::pages::{self, MAX_PAGES, Page};
+use super::pages::{self, MAX_PAGES, TiffPage};
 use super::source::Tiles;
 use super::storage::{Storage, compression, photometric};
-use crate::files::decode::{Body, Kind, Opened, Picture, Reading};
+use crate::files::decode::{Body, OpenedFile, Picture, Reading, SequenceKind};
 use crate::files::error::{Result, fail};
-use crate::files::metadata::ifd::{Directory, Field, Reader, tag};
+use crate::files::metadata::ifd::{Directory, Field, IfdReader, tag};
 use crate::files::metadata::{ImageJ, NoData};
-use crate::options::Reduction;
+use crate::plan::Reduction;
 use crate::sync::lock;
 
 struct Document {
-    opened: Opened,
+    opened: OpenedFile,
     file: Arc<Mutex<File>>,
-    pages: Vec<Page>,
+    pages: Vec<TiffPage>,
     imagej: Option<ImageJ>,
     is_broken: bool,
 }
 
-pub(crate) fn read(opened: &Opened) -> Result<Picture> {
-    let mut file = Reader::new(opened.stream())?;
+pub(crate) fn read(opened: &OpenedFile) -> Result<Picture> {
+    let mut file = IfdReader::new(opened.stream())?;
     let first = file.directory(file.first_directory, &mut Vec::new())?;
     let ((pages, is_broken), imagej) = (pages::find(&mut file, &first)?, ImageJ::from_tiff(&first));
     // Past 4 GB, ImageJ writes one directory, with all planes in a row behind it.
@@ -41,7 +41,7 @@ pub(crate) fn read(opened: &Opened) -> Result<Picture> {
         imagej,
         is_broken: is_broken && planes.is_none(),
     };
-    opened.one_of(count, Kind::Pages, move |index, reading| document.page(index, reading))
+    opened.one_of(count, SequenceKind::Pages, move |index, reading| document.page(index, reading))
 }
 
 impl Document {
@@ -129,7 +129,7 @@ impl Document {
     /// The smallest that will do for a thumbnail.
     fn overview(
         &self,
-        page: &Page,
+        page: &TiffPage,
         (whole, colours): &(Storage, Colours),
         no_data: Option<&NoData>,
         reading: Reading,

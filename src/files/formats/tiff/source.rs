@@ -26,7 +26,7 @@ pub(super) struct Tiles {
     layout: Layout,
     /// The size of what is decoded at once: a strip, a tile, or some plain rows.
     tile: [u32; 2],
-    cache: Mutex<Cache>,
+    cache: Mutex<ChunkCache>,
 }
 
 /// A thread that finds it empty decodes the tile, while others wait.
@@ -34,13 +34,13 @@ type Slot = Arc<Mutex<Option<Arc<Pixels>>>>;
 
 /// The tiles that were used last, by their column and row.
 #[derive(Default)]
-struct Cache {
+struct ChunkCache {
     slots: HashMap<[u32; 2], (Slot, u64)>,
     by_age: BTreeMap<u64, [u32; 2]>,
     clock: u64,
 }
 
-impl Cache {
+impl ChunkCache {
     fn slot(&mut self, index: [u32; 2], capacity: usize) -> Slot {
         let slot = self.remove(index).unwrap_or_default();
         while self.slots.len() >= capacity

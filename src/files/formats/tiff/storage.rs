@@ -1,6 +1,6 @@
 //! How a directory says that its samples are stored.
 
-use crate::files::decode::{Limit, Opened};
+use crate::files::decode::{Limit, OpenedFile};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::ifd::{Directory, tag};
 use crate::files::metadata::{Form, Meaning, NoData, Number};
@@ -58,7 +58,12 @@ pub(super) struct Storage {
 }
 
 impl Storage {
-    pub fn new(directory: &Directory, is_big_endian: bool, no_data: Option<&NoData>, file: &Opened) -> Result<Self> {
+    pub fn new(
+        directory: &Directory,
+        is_big_endian: bool,
+        no_data: Option<&NoData>,
+        file: &OpenedFile,
+    ) -> Result<Self> {
         let number_or = |tag, default| directory.number(tag).unwrap_or(default);
         let (channels, bits) =
             (number_or(tag::SAMPLES, 1).min(65535) as usize, number_or(tag::BITS, 1).min(65535) as usize);

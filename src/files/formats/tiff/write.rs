@@ -6,7 +6,9 @@ use std::fs::File;
 use std::io::{Seek, Write};
 
 use super::directory::{self, TILE_UNIT, predictor, tile_width};
-use crate::files::encode::{Abilities, Compression, Encoded, Encoder, Finished, Part, Target, deflate, pack_bits};
+use crate::files::encode::{
+    Abilities, Compression, Encoded, EncodedPart, Encoder, Finished, PageTarget, deflate, pack_bits,
+};
 use crate::files::error::Result;
 use crate::files::metadata::ifd::{self, Directory};
 use crate::files::metadata::{Exif, Meaning};
@@ -39,15 +41,15 @@ impl Encoder for Tiff {
         }
     }
 
-    fn strip_rows(&self, target: &Target, wanted: u32) -> u32 {
+    fn strip_rows(&self, target: &PageTarget, wanted: u32) -> u32 {
         if tile_width(target).is_some() { (wanted / TILE_UNIT).max(1) * TILE_UNIT } else { wanted }
     }
 
-    fn needs_seek(&self, target: &Target) -> bool {
+    fn needs_seek(&self, target: &PageTarget) -> bool {
         !(is_foreseen(target) || is_long_stack(target))
     }
 
-    fn header(&self, target: &Target) -> Result<Vec<u8>> {
+    fn header(&self, target: &PageTarget) -> Result<Vec<u8>> {
         let places = |start| places(start, plain_lens(target));
         Ok(if target.page.index > 0 {
             Vec::new()
@@ -63,11 +65,11 @@ impl Encoder for Tiff {
         })
     }
 
-    fn encode(&self, target: &Target, _: u32, samples: &[u8]) -> Result<Encoded> {
+    fn encode(&self, target: &PageTarget, _: u32, samples: &[u8]) -> Result<Encoded> {
         chunks(target, samples, [target.channels, target.form.bits], predictor(target))
     }
 
-    fn encode_mask(&self, target: &Target, is_valid: &[u8]) -> Result<Encoded> {
+    fn encode_mask(&self, target: &PageTarget, is_valid: &[u8]) -> Result<Encoded> {
         chunks(target, is_valid, [1, 1], None)
     }
 
@@ -96,12 +98,12 @@ impl Encoder for Tiff {
 }
 
 /// Whether the header is known before the pixels, so that the file can go straight down a pipe.
-fn is_foreseen(target: &Target) -> bool {
+fn is_foreseen(target: &PageTarget) -> bool {
     target.compression == Compression::None && target.page.count == 1 && !target.has_mask
 }
 
 /// ImageJ reads no BigTIFF. Past 4 GB it takes one directory, with all planes in a row behind it.
-fn is_long_stack(target: &Target) -> bool {
+fn is_long_stack(target: &PageTarget) -> bool {
     let (count, plane) = (target.page.count as u64, || plain_lens(target).sum::<u64>());
     let is_stack = target.metadata.imagej.as_ref().is_some_and(|it| it.planes() == Some(target.page.count));
     // Each directory takes some room too.
@@ -113,7 +115,7 @@ fn is_long_stack(target: &Target) -> bool {
 }
 
 /// The length of each strip or tile if none is compressed.
-fn plain_lens(target: &Target) -> impl Iterator<Item = u64> {
+fn plain_lens(target: &PageTarget) -> impl Iterator<Item = u64> {
     let ([width, height], rows, tile) = (target.size, target.strip_rows, tile_width(target));
     let row_bytes = (u64::from(tile.unwrap_or(width)) * (target.channels * target.form.bits) as u64).div_ceil(8);
     (0..height).step_by(rows as usize).flat_map(move |top| match tile {
@@ -127,13 +129,18 @@ fn places(start: u64, lens: impl Iterator<Item = u64>) -> Vec<(u64, u64)> {
 }
 
 /// A strip, or its tiles.
-fn chunks(target: &Target, samples: &[u8], [channels, bits]: [usize; 2], predictor: Option<u16>) -> Result<Encoded> {
+fn chunks(
+    target: &PageTarget,
+    samples: &[u8],
+    [channels, bits]: [usize; 2],
+    predictor: Option<u16>,
+) -> Result<Encoded> {
     let (size, tile) = (bits.div_ceil(8), tile_width(target));
     let [whole_row, row_bytes] =
         [target.size[0], tile.unwrap_or(target.size[0])].map(|width| width as usize * channels * size);
     let chunk_bytes = if tile.is_some() { row_bytes * target.strip_rows as usize } else { samples.len() };
     let tiles = tile.map(|_| tiled(samples, whole_row, row_bytes, chunk_bytes));
-    let part = |len: usize| Part { len: len as u64, checksum: 0 };
+    let part = |len: usize| EncodedPart { len: len as u64, checksum: 0 };
     if target.compression == Compression::None && bits.is_multiple_of(8) {
         let count = tiles.as_ref().map_or(1, |tiles| tiles.len() / chunk_bytes);
         return Ok(Encoded { bytes: tiles, parts: vec![part(chunk_bytes); count] });

@@ -5,13 +5,12 @@ use std::sync::Arc;
 
 use super::riff::{self, DISPOSES, REPLACES, flag};
 use crate::files::decode::animation::{Animation, Disposal, Frame};
-use crate::files::decode::{Limit, Opened, Picture, Pixels};
+use crate::files::decode::{Limit, OpenedFile, Picture, Pixels};
 use crate::files::error::{Result, fail};
-use crate::files::memory;
 use crate::files::metadata::Delay;
-use crate::{PixelFormat, SampleType};
+use crate::{PixelFormat, SampleType, memory};
 
-pub(crate) fn read(file: &Opened) -> Result<Picture> {
+pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let (bytes, limit) = (file.bytes()?, file.held);
     let promised = bytes[4..].first_chunk().map_or(0, |len| u32::from_le_bytes(*len) as usize).saturating_add(8);
     let body = &bytes[12..promised.clamp(12, bytes.len())];

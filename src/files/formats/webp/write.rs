@@ -6,8 +6,8 @@ use std::io::{Seek, SeekFrom, Write};
 use image_webp::ColorType;
 
 use super::riff::{self, REPLACES, flag};
-use crate::files::decode::Kind;
-use crate::files::encode::{Abilities, Encoder, Part, Target};
+use crate::files::decode::SequenceKind;
+use crate::files::encode::{Abilities, EncodedPart, Encoder, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::{Alpha, SampleType};
 
@@ -16,7 +16,7 @@ pub(crate) struct Webp;
 impl Encoder for Webp {
     fn abilities(&self) -> Abilities {
         Abilities {
-            holds_sequence: |kind| matches!(kind, Kind::Animation { .. }),
+            holds_sequence: |kind| matches!(kind, SequenceKind::Animation { .. }),
             max_side: 16_383,
             alpha: &[Alpha::Straight],
             takes_quality: true,
@@ -29,23 +29,23 @@ impl Encoder for Webp {
         }
     }
 
-    fn needs_seek(&self, target: &Target) -> bool {
+    fn needs_seek(&self, target: &PageTarget) -> bool {
         target.page.count > 1
     }
 
     /// An RGBA copy, and the output in a vector that may double.
-    fn whole_picture_bytes(&self, target: &Target) -> Option<u64> {
+    fn whole_picture_bytes(&self, target: &PageTarget) -> Option<u64> {
         Some(16 * u64::from(target.size[0]) * u64::from(target.size[1]))
     }
 
-    fn header(&self, target: &Target) -> Result<Vec<u8>> {
+    fn header(&self, target: &PageTarget) -> Result<Vec<u8>> {
         if target.quality.is_some() && !cfg!(feature = "lossy-webp") {
             fail!(CannotHold: "WebP with a quality needs the feature `lossy-webp`, which this build lacks");
         }
         Ok(Vec::new())
     }
 
-    fn finish(&self, target: &Target, _: &[Part], picture: &[u8], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &PageTarget, _: &[EncodedPart], picture: &[u8], file: &mut File) -> Result<()> {
         let (page, metadata, pixels) = (target.page, &target.metadata, riff::coded(&encoded(target, picture)?[12..]));
         let exif = metadata.exif_block(target.size);
         let [profile, exif, xmp] = [
@@ -89,7 +89,7 @@ impl Encoder for Webp {
 }
 
 /// A whole file of one picture.
-fn encoded(target: &Target, picture: &[u8]) -> Result<Vec<u8>> {
+fn encoded(target: &PageTarget, picture: &[u8]) -> Result<Vec<u8>> {
     let [width, height] = target.size;
     #[cfg(feature = "lossy-webp")]
     if let Some(quality) = target.quality {

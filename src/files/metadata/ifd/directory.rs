@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::tag;
-use crate::files::bytes::{little_endian, text};
+use crate::files::metadata::bytes::{little_endian, text};
 use crate::files::metadata::resolution::Resolution;
 
 const BYTE: u16 = 1;

@@ -8,4 +8,4 @@ mod reader;
 pub(crate) mod tag;
 
 pub(crate) use directory::{Directory, Field, header};
-pub(crate) use reader::Reader;
+pub(crate) use reader::IfdReader;

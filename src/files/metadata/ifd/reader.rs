@@ -4,10 +4,10 @@ use std::io::{Read, Seek, SeekFrom};
 
 use super::directory::{Directory, Field, sizes};
 use super::tag;
-use crate::files::bytes::{big_endian, little_endian};
 use crate::files::error::{Result, fail};
+use crate::files::metadata::bytes::{big_endian, little_endian};
 
-pub(crate) struct Reader<R> {
+pub(crate) struct IfdReader<R> {
     input: R,
     len: u64,
     pub is_big_endian: bool,
@@ -18,7 +18,7 @@ pub(crate) struct Reader<R> {
     field_allowance: u64,
 }
 
-impl<R: Read + Seek> Reader<R> {
+impl<R: Read + Seek> IfdReader<R> {
     pub fn new(mut input: R) -> Result<Self> {
         let len = input.seek(SeekFrom::End(0))?;
         let mut reader =

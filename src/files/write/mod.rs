@@ -1,0 +1,10 @@
+//! From an input and an operation to a file. The `output` goes through the pages, and makes a `page_job` of each.
+
+mod background;
+mod output;
+mod page_job;
+mod page_source;
+mod progress;
+mod render_windows;
+
+pub use output::{Output, Written};

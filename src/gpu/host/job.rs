@@ -1,0 +1,197 @@
+//! Runs a plan from host memory to host memory: upload to a storage texture, dispatch into a buffer, read it back.
+//!
+//! Nothing here waits for a strip. The caller submits the next ones first, so that the three overlap.
+
+use std::sync::{Arc, mpsc};
+
+use super::gpu::Gpu;
+use super::strip::{GpuStrip, Readback, ReadbackPool};
+use super::upload::Uploads;
+use crate::gpu::commands::{Command, Commands, StepSource, TaskBuilder, record};
+use crate::gpu::device::{LABEL, check_not_stopped, wait, when_done, with_error_scopes};
+use crate::gpu::passes::{Addressing, Budget, TileQueue, steps_for_tile};
+use crate::gpu::shader::StoredFormat;
+use crate::plan::Plan;
+use crate::source::PatchReader;
+use crate::sync::StopSignal;
+use crate::{Error, Rect, Result};
+
+/// A warp reads its source in any order, so one up to this size is uploaded whole.
+const WHOLE_SOURCE_BYTES: usize = 256 << 20;
+/// Uploads wait in host memory until they are done, so the host runs no more than twice this far ahead.
+const PENDING_BYTES: u64 = 16 << 20;
+
+/// A plan with its tables and buffers on a device, kept from run to run.
+pub(crate) struct GpuJob {
+    gpu: Gpu,
+    plan: Arc<Plan>,
+    budget: Budget,
+    builder: TaskBuilder,
+    uploads: Uploads,
+    pool: ReadbackPool,
+    uploads_whole: bool,
+    /// The workgroups submitted so far. The completion counter is never reset, so an old copy of it cannot pass for a new one.
+    workgroups: u32,
+    /// Hears the end of an earlier submission.
+    checkpoint: Option<mpsc::Receiver<()>>,
+    /// What had been uploaded by then.
+    checkpoint_bytes: u64,
+    stop: StopSignal,
+    #[cfg(test)]
+    faults: tests::Faults,
+}
+
+impl GpuJob {
+    pub fn new(gpu: Gpu, plan: Arc<Plan>) -> Self {
+        let (limits, source) = (&gpu.pipelines().limits, plan.source);
+        let side = limits.max_texture_dimension_2d;
+        let fits = source.row_bytes() <= 4 * side as usize
+            && source.height <= side
+            && source.row_bytes() * source.height as usize <= WHOLE_SOURCE_BYTES;
+        Self {
+            uploads_whole: fits && plan.is_warp() && plan.colour.groups.is_empty(),
+            budget: Budget::for_host(limits, &plan),
+            plan,
+            builder: TaskBuilder::new(gpu.pipelines().clone()),
+            gpu,
+            uploads: Uploads::new(),
+            pool: ReadbackPool::default(),
+            workgroups: 0,
+            checkpoint: None,
+            checkpoint_bytes: 0,
+            stop: StopSignal::default(),
+            #[cfg(test)]
+            faults: tests::Faults::default(),
+        }
+    }
+
+    /// Must come before each run, since the source may be another. `stop` ends any wait for the device, and with
+    /// `stops_compiling` any wait for the shader compiler too.
+    pub fn begin_run(&mut self, stop: StopSignal, stops_compiling: bool) {
+        self.builder.stop_compiling = stops_compiling.then(|| stop.clone());
+        self.stop = stop;
+        self.forget_source();
+    }
+
+    fn forget_source(&mut self) {
+        self.builder.tasks.clear();
+        self.builder.tables.memory.uploaded_bytes = 0;
+        self.uploads = Uploads::new();
+        self.checkpoint = None;
+        self.checkpoint_bytes = 0;
+    }
+
+    /// In this run.
+    pub fn uploaded_bytes(&self) -> u64 {
+        self.uploads.bytes + self.builder.tables.memory.uploaded_bytes
+    }
+
+    /// Starts a strip. Lack of memory is met with smaller tiles for as long as that can help.
+    pub fn submit(&mut self, reader: &PatchReader<'_>, rect: Rect) -> Result<GpuStrip> {
+        let device = self.gpu.device().clone();
+        loop {
+            match (with_error_scopes(&device, || self.try_submit(reader, rect)), self.budget.smaller()) {
+                (Err(Error::GpuOutOfMemory), Some(budget)) => {
+                    self.budget = budget;
+                    self.free_memory();
+                    with_error_scopes(&device, || wait(&device, &when_done(self.gpu.queue()), &self.stop))?;
+                }
+                (result, _) => return result,
+            }
+        }
+    }
+
+    /// Drops all that the job holds on the device.
+    fn free_memory(&mut self) {
+        let stop_compiling = self.builder.stop_compiling.take();
+        self.builder = TaskBuilder::new(self.gpu.pipelines().clone());
+        self.builder.stop_compiling = stop_compiling;
+        self.pool = ReadbackPool::default();
+        self.workgroups = 0;
+        self.uploads_whole = false;
+        self.forget_source();
+    }
+
+    fn try_submit(&mut self, reader: &PatchReader<'_>, rect: Rect) -> Result<GpuStrip> {
+        let (gpu, plan) = (self.gpu.clone(), self.plan.clone());
+        self.budget.addressing =
+            if self.uploads_whole && reader.is_in_memory() { Addressing::Whole } else { Addressing::Windows };
+        let counter = self.builder.tables.memory.at_least(&mut self.builder.completion_counter, 4);
+        let (mut tiles, mut last_patch) = (TileQueue::of(rect), None);
+        let mut strip = GpuStrip::new(gpu.device().clone(), plan.clone(), rect, self.pool.clone());
+        while let Some((tile, steps)) =
+            tiles.next(self.budget, |tile| steps_for_tile(&plan, tile, self.budget, &mut self.builder.tables))?
+        {
+            #[cfg(test)]
+            self.faults.before_tile(tile)?;
+            let staged =
+                self.builder.staging(tile.size(), StoredFormat::plain(plan.colour.channels, plan.colour.target), 4);
+            for group in plan.colour.each_group() {
+                for step in &steps {
+                    check_not_stopped(&self.stop)?;
+                    // Two passes make one submission, and a sum in parts makes many.
+                    if self.builder.tasks.len() >= 2 {
+                        self.flush(|_| ())?;
+                    }
+                    let source = self.uploads.get(&gpu, &plan, reader, &mut last_patch, &step.read, group)?;
+                    let (planes, addressing) = (&[source.binding], self.budget.addressing);
+                    let input = StepSource { plan: &plan, planes, yuv: None, window: source.window, addressing };
+                    self.builder.add(step, tile.size(), &input, &staged.binding)?;
+                }
+                let (pixels, stride) = self.builder.without_gaps(&staged)?;
+                let len = u64::from(stride * tile.height);
+                let buffer = self.pool.take(gpu.device(), len + 4);
+                let read_back = |encoder: &mut wgpu::CommandEncoder| {
+                    encoder.copy_buffer_to_buffer(&pixels, 0, &buffer, 0, len);
+                    encoder.copy_buffer_to_buffer(&counter, 0, &buffer, len, 4);
+                };
+                self.flush(read_back)?;
+                let (sender, mapped) = mpsc::channel();
+                buffer.map_async(wgpu::MapMode::Read, .., move |result| sender.send(result).unwrap_or_default());
+                strip.readbacks.push(Readback {
+                    tile,
+                    group,
+                    buffer,
+                    stride: stride as usize,
+                    mapped,
+                    count: self.workgroups,
+                });
+            }
+        }
+        Ok(strip)
+    }
+
+    /// Submits the commands so far, followed by what `finish` records.
+    fn flush(&mut self, finish: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
+        let (tasks, limits) = (std::mem::take(&mut self.builder.tasks), &self.gpu.pipelines().limits);
+        let mut commands =
+            Commands::new(&mut self.builder.tables.memory, limits, &tasks, Default::default(), &Commands::default())?
+                .list;
+        for command in &mut commands {
+            if let Command::Dispatch { groups, .. } = command {
+                self.workgroups = self.workgroups.wrapping_add(groups[0] * groups[1]);
+                #[cfg(test)]
+                self.faults.tamper(groups);
+            }
+        }
+        let mut encoder = self.gpu.device().create_command_encoder(&wgpu::CommandEncoderDescriptor { label: LABEL });
+        record(&mut encoder, &commands);
+        finish(&mut encoder);
+        self.gpu.queue().submit([encoder.finish()]);
+        self.limit_pending_uploads()
+    }
+
+    fn limit_pending_uploads(&mut self) -> Result<()> {
+        if self.uploaded_bytes() - self.checkpoint_bytes <= PENDING_BYTES {
+            return Ok(());
+        }
+        self.checkpoint_bytes = self.uploaded_bytes();
+        match self.checkpoint.replace(when_done(self.gpu.queue())) {
+            Some(earlier) => wait(self.gpu.device(), &earlier, &self.stop),
+            None => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

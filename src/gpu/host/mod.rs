@@ -1,0 +1,12 @@
+//! From host memory to host memory. A `job` has its source `upload`ed to storage textures, dispatches into a buffer,
+//! and gets that back as a `strip`. `readback` brings a caller's own image to the host.
+
+mod gpu;
+mod job;
+mod readback;
+mod strip;
+mod upload;
+
+pub use gpu::Gpu;
+pub(crate) use job::GpuJob;
+pub(crate) use strip::GpuStrip;

@@ -1,0 +1,89 @@
+//! What one tile may take of a device's limits, memory and time.
+
+use super::step::TileError;
+use crate::plan::Plan;
+
+/// How the source reaches the shader.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Addressing {
+    /// All of it is bound, and the shader applies the edge rule.
+    Whole,
+    /// The host uploads a window for each step, with the edge rule applied.
+    Windows,
+}
+
+/// What one tile may take.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    /// The bytes in any one buffer.
+    pub bytes: u64,
+    /// The bytes that an output pixel takes in a buffer. Zero where it goes straight to a texture.
+    pub pixel_bytes: u64,
+    /// The columns and rows of the source that one dispatch reads.
+    pub window: [u32; 2],
+    /// The workgroups along one dimension of a dispatch.
+    pub groups: u32,
+    /// The taps in one dispatch.
+    pub work: u64,
+    pub addressing: Addressing,
+    /// Whether invocations may share their work, which those of a draw cannot.
+    pub can_share: bool,
+    pub has_workgroup_memory: bool,
+}
+
+impl Budget {
+    /// Large enough to hide a submission's overhead, small enough to overlap.
+    const BYTES: u64 = 16 << 20;
+    /// Keeps a loop over taps far below the 65,535 turns at which llvmpipe cuts it short.
+    const WINDOW: u32 = 2048;
+    /// Some tens of milliseconds at a weak GPU's billion taps a second.
+    const WORK: u64 = 32 << 20;
+    /// Shrinking stops at these, which still hold a warp's largest footprint.
+    const LEAST_BYTES: u64 = 256 << 10;
+    const LEAST_WINDOW: u32 = 512;
+
+    pub fn for_host(limits: &wgpu::Limits, plan: &Plan) -> Self {
+        let (side, groups) = (limits.max_texture_dimension_2d, limits.max_compute_workgroups_per_dimension);
+        let columns = (u64::from(side) * 4 / plan.colour.source_pixel_bytes() as u64).min(Self::WINDOW.into()) as u32;
+        Self {
+            bytes: Self::BYTES.min(limits.max_storage_buffer_binding_size).min(limits.max_buffer_size),
+            pixel_bytes: 4 * plan.colour.target.bytes() as u64,
+            // The first of two passes has up to one workgroup for each line of the window.
+            window: [columns.min(groups.saturating_mul(64)).max(1), side.min(groups).clamp(1, Self::WINDOW)],
+            groups,
+            work: Self::WORK,
+            addressing: Addressing::Windows,
+            can_share: true,
+            has_workgroup_memory: limits.max_compute_workgroup_storage_size
+                >= wgpu::Limits::downlevel_defaults().max_compute_workgroup_storage_size,
+        }
+    }
+
+    /// A caller submits all tiles together, so small ones would only take longer to record.
+    pub fn for_recording(limits: &wgpu::Limits, plan: &Plan) -> Self {
+        let bytes = (16 * Self::BYTES).min(limits.max_storage_buffer_binding_size).min(limits.max_buffer_size);
+        let host = Self::for_host(limits, plan);
+        // Nothing is uploaded, so only the loops bound the window.
+        let window = [host.groups.saturating_mul(64), host.groups].map(|lines| lines.clamp(1, 4 * Self::WINDOW));
+        Self { bytes, window, work: 16 * Self::WORK, addressing: Addressing::Whole, ..host }
+    }
+
+    /// The budget to try after a lack of memory, if a smaller one is left.
+    pub fn smaller(self) -> Option<Self> {
+        let window = self.window.map(|side| side.min(Self::LEAST_WINDOW).max(side / 2));
+        (self.bytes > Self::LEAST_BYTES).then(|| Self {
+            bytes: (self.bytes / 4).max(Self::LEAST_BYTES),
+            window,
+            ..self
+        })
+    }
+
+    /// The workgroups that cover `size` when each covers `group`.
+    pub fn groups_for(&self, size: [u32; 2], group: [u32; 2]) -> Result<[u32; 2], TileError> {
+        let groups = [0, 1].map(|axis| size[axis].div_ceil(group[axis]));
+        match groups.iter().position(|&count| count > self.groups) {
+            Some(axis) => Err(TileError::Halve(axis)),
+            None => Ok(groups),
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Which files of `shaders/` make up the shader for a step, and the values of their `override` constants.
+//!
+//! WGSL has no imports, so a shader is whole files one after another: the method's, a stage's, a source's, a target's,
+//! and those that they share. Each file's first lines say what it expects of the others.
+
+use super::binding::{Binding, BindingKind};
+use crate::Method;
+use crate::plan::{EdgeMapping, Missing, PHASE_BITS, Plan, PlanKind};
+
+macro_rules! files {
+    ($($file:literal),+) => { &[$(include_str!(concat!("../../../shaders/", $file, ".wgsl"))),+] as &[&str] };
+}
+
+/// What a dispatch or a draw does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Stage {
+    SlidingWindow { taps: u32, columns_are_close: bool },
+    Gather,
+    Blocks,
+    FirstPass,
+    SecondPass,
+    Warp,
+    LiveWarp(LiveGeometry),
+    Copy,
+    Halvings,
+    CountAlpha,
+    KeepCoverage { is_premultiplied: bool },
+    Pack,
+}
+
+/// The geometry of a warp, where the host does not know it as it plans.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum LiveGeometry {
+    Matrix,
+    Map { is_flow: bool, is_texture: bool },
+    Crops { is_box: bool },
+}
+
+impl LiveGeometry {
+    fn files(self) -> &'static [&'static str] {
+        match self {
+            Self::Matrix => files!("warp/geometry/matrix", "per_pixel"),
+            Self::Map { is_texture: true, .. } => files!("warp/geometry/map", "warp/geometry/map_texture", "per_pixel"),
+            Self::Map { .. } => files!("warp/geometry/map", "warp/geometry/map_buffer", "per_pixel"),
+            Self::Crops { .. } => files!("warp/geometry/crops"),
+        }
+    }
+}
+
+/// All that tells one pipeline from another.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Program {
+    method: Method,
+    stage: Stage,
+    source: BindingKind,
+    is_video: bool,
+    pub target: BindingKind,
+    is_counted: bool,
+    constants: Vec<(&'static str, u32)>,
+}
+
+impl Program {
+    pub fn pack(is_counted: bool) -> Self {
+        Self {
+            method: Method::Nearest,
+            stage: Stage::Pack,
+            source: BindingKind::Buffer,
+            is_video: false,
+            target: BindingKind::Words,
+            is_counted,
+            constants: Vec::new(),
+        }
+    }
+
+    /// With `maps_edges` the shader applies the edge rule. Otherwise the host has done so.
+    pub fn new(
+        plan: &Plan,
+        stage: Stage,
+        planes: &[Binding],
+        target: &Binding,
+        maps_edges: bool,
+        is_counted: bool,
+    ) -> Self {
+        // An axis whose taps all lie inside the picture is served by any mapping.
+        let mapping =
+            plan.borders().map(|border| border.mapping).into_iter().find(|&it| maps_edges && it != EdgeMapping::Clamp);
+        let (colour, from, to) = (&plan.colour, planes[0].format, target.format);
+        let mut constants = vec![
+            ("CHANNELS", colour.channels as u32),
+            ("HAS_ALPHA", colour.has_alpha.into()),
+            ("SAMPLE_BYTES", colour.source.bytes() as u32),
+            ("PLANE_BYTES", from.sample_bytes as u32),
+            ("CHROMA_IS_INTERLEAVED", (planes.len() == 2).into()),
+            ("NORMALIZES", target.normalization.is_some().into()),
+            ("SOURCE_IS_SRGB", from.is_srgb.into()),
+            ("TARGET_CHANNELS", to.channels as u32),
+            ("TARGET_BYTES", to.sample_bytes as u32),
+            ("TARGET_IS_FLOAT", to.is_float().into()),
+            ("TARGET_IS_BGRA", to.is_bgra.into()),
+            ("TARGET_IS_SRGB", to.is_srgb.into()),
+            ("EDGE_MAPPING", mapping.unwrap_or(EdgeMapping::Clamp) as u32),
+            ("SHOWS_BACKGROUND", (maps_edges && plan.may_show_background()).into()),
+            ("FIXED", plan.is_fixed().into()),
+            ("WEIGHTS_ALPHA", colour.weights_alpha.into()),
+            ("UNPREMULTIPLIES", colour.unpremultiplies.into()),
+            ("DECODES", colour.decodes.into()),
+            ("ENCODES", colour.encodes.into()),
+            ("HAS_MISSING", colour.missing.is_some().into()),
+        ];
+        if let Some(Missing { markers, least_share, neighbours }) = colour.missing {
+            let names = ["SOURCE_MARKER", "TARGET_MARKER", "BELOW_MARKER", "ABOVE_MARKER", "LEAST_SHARE"];
+            let values = [markers[0], markers[1], neighbours[0], neighbours[1], least_share];
+            constants.extend(names.into_iter().zip(values.map(f32::to_bits)));
+        }
+        constants.extend(match &plan.kind {
+            PlanKind::Resize(resize) => vec![
+                ("VERTICAL_FIRST", (resize.vertical_first && !matches!(stage, Stage::SlidingWindow { .. })).into()),
+                ("COPIES", (plan.method == Method::Nearest).into()),
+            ],
+            PlanKind::Warp(warp) => vec![("RENORMALIZES", warp.renormalizes.into()), ("PHASE_BITS", PHASE_BITS)],
+        });
+        match stage {
+            Stage::SlidingWindow { taps, columns_are_close } => {
+                constants.extend([("TAPS", taps), ("COLUMNS_ARE_CLOSE", columns_are_close.into())])
+            }
+            Stage::LiveWarp(live) => constants.extend([
+                ("ANTIALIASES", matches!(&plan.kind, PlanKind::Warp(warp) if warp.antialias).into()),
+                ("IS_FLOW", matches!(live, LiveGeometry::Map { is_flow: true, .. }).into()),
+                ("IS_BOX", (live == LiveGeometry::Crops { is_box: true }).into()),
+            ]),
+            Stage::KeepCoverage { is_premultiplied } => constants.push(("IS_PREMULTIPLIED", is_premultiplied.into())),
+            _ => {}
+        }
+        Self {
+            method: plan.method,
+            stage,
+            source: planes[0].kind,
+            is_video: planes.len() > 1,
+            target: target.kind,
+            is_counted,
+            constants,
+        }
+    }
+
+    /// The compute entry point. A draw enters at `cover` and `draw` instead.
+    pub fn entry_point(&self) -> &'static str {
+        if self.stage == Stage::Pack { "pack" } else { self.method.name() }
+    }
+
+    pub fn text(&self) -> String {
+        let completion = if self.is_counted { files!("counted") } else { files!("recorded") };
+        let warp = if self.method == Method::Nearest {
+            files!("warp/position", "warp/nearest")
+        } else {
+            files!("warp/position", "warp/kernel")
+        };
+        let stage = match self.stage {
+            Stage::SlidingWindow { .. } => files!("resize/sums", "resize/tables", "resize/sliding_window"),
+            Stage::Gather => files!("resize/sums", "resize/tables", "resize/gather", "per_pixel"),
+            Stage::Blocks => files!("resize/sums", "resize/tables", "resize/blocks"),
+            Stage::FirstPass => files!("resize/sums", "resize/one_pass", "resize/first_pass"),
+            Stage::SecondPass => files!("resize/sums", "resize/one_pass", "resize/second_pass"),
+            Stage::Warp => &[warp, files!("warp/cells", "per_pixel")].concat(),
+            Stage::LiveWarp(live) => &[warp, files!("warp/live"), live.files()].concat(),
+            Stage::Copy => files!("copy", "per_pixel"),
+            Stage::Halvings => files!("mipmaps/halvings"),
+            Stage::CountAlpha => files!("mipmaps/coverage", "mipmaps/count_alpha"),
+            Stage::KeepCoverage { .. } => files!("mipmaps/coverage", "mipmaps/keep_coverage"),
+            Stage::Pack => return [files!("pack", "addresses"), completion].concat().concat(),
+        };
+        let [source, target] = [self.source, self.target].map(|kind| match kind {
+            BindingKind::Uploaded => files!("sources/uploaded"),
+            BindingKind::Buffer if self.is_video => files!("video/convert", "video/buffers"),
+            BindingKind::Texture if self.is_video => files!("video/convert", "video/textures", "video/unorm"),
+            BindingKind::UintTexture => files!("video/convert", "video/textures", "video/uint"),
+            BindingKind::Buffer => files!("sources/buffer"),
+            BindingKind::Texture => files!("sources/texture", "sources/texel"),
+            BindingKind::Layers => files!("sources/layers", "sources/texel"),
+            BindingKind::Words => files!("targets/words"),
+            BindingKind::Samples => files!("targets/samples"),
+            BindingKind::StorageTexture(_) => files!("targets/texture", "targets/texel"),
+            BindingKind::Attachment(_) => files!("targets/attachment", "targets/texel"),
+        });
+        let shared = files!("addresses", "pixels", "load", "store", "sine");
+        let mut text = [&[self.method.shader()], stage, source, target, shared, completion].concat().concat();
+        if let Some((_, name)) =
+            BindingKind::STORAGE_FORMATS.iter().find(|it| self.target == BindingKind::StorageTexture(it.0))
+        {
+            text += &format!("alias StorageTexture = texture_storage_2d<{name}, write>;");
+        }
+        text
+    }
+
+    /// The constants that `text` declares. naga refuses any other.
+    pub fn constants(&self, text: &str) -> Vec<(&'static str, f64)> {
+        let declared = self.constants.iter().filter(|(name, _)| text.contains(&format!("override {name}:")));
+        declared.map(|&(name, value)| (name, value.into())).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests;

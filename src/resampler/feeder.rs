@@ -1,0 +1,75 @@
+//! Keeps a GPU busy with the strips of one run, from a thread of its own.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::gpu_queue::GpuQueue;
+use super::reading::OpenSource;
+use super::setup::Setup;
+use super::strips::Strips;
+use crate::gpu::GpuJob;
+use crate::plan::Plan;
+use crate::source::PatchReader;
+use crate::sync::OnDrop;
+use crate::{Error, Result};
+
+/// One strip is uploaded while the one before is computed and the one before that is read back.
+const MAX_UNDER_WAY: usize = 3;
+
+pub(super) struct Feeder<'a, 'source> {
+    pub plan: &'a Arc<Plan>,
+    pub setup: &'a Setup,
+    pub source: &'a OpenSource<'source>,
+    pub strips: &'a Strips,
+    pub queue: &'a GpuQueue,
+}
+
+impl<'source> Feeder<'_, 'source> {
+    /// Makes strips until none is left or the queue ends, and returns the bytes that it uploaded. `job` is kept from run
+    /// to run.
+    pub fn run(&self, job: &mut Option<GpuJob>) -> u64 {
+        // The panic itself is passed on when the thread is joined.
+        let _guard =
+            OnDrop(|| self.queue.end(std::thread::panicking().then(|| Error::gpu_failed("its thread panicked"))));
+        if job.is_none() {
+            *job = self.new_job();
+        }
+        let Some(job) = job else { return 0 };
+        // A compilation that is left behind could end up dropping the device. The hardware's is never dropped.
+        job.begin_run(self.queue.stop.clone(), self.setup.gpu.is_none());
+        self.queue.end(self.feed(job).err());
+        job.uploaded_bytes()
+    }
+
+    fn new_job(&self) -> Option<GpuJob> {
+        let gpu = self.setup.gpu.clone().or_else(|| self.setup.hardware.open_unless_stopped(&self.queue.stop))?;
+        Some(GpuJob::new(gpu, self.plan.clone()))
+    }
+
+    fn feed(&self, job: &mut GpuJob) -> Result<()> {
+        let mut reserved = self.queue.reserved;
+        let mut under_way = VecDeque::new();
+        loop {
+            // It waits for room in the queue only if there is nothing else to wait for.
+            while under_way.len() < MAX_UNDER_WAY
+                && let Some(strip) = reserved.take().or_else(|| self.queue.claim(under_way.is_empty()))
+            {
+                if let Some(reader) = self.reader_for(strip)? {
+                    under_way.push_back((strip, job.submit(&reader, self.strips.strip(strip))?));
+                }
+            }
+            let Some((strip, mut pixels)) = under_way.pop_front() else { return Ok(()) };
+            pixels.wait(&self.queue.stop)?;
+            self.queue.deliver(strip, pixels);
+        }
+    }
+
+    /// `None` if the CPU has finished the strip since it was claimed.
+    fn reader_for(&self, strip: u32) -> Result<Option<PatchReader<'source>>> {
+        match self.source {
+            OpenSource::Direct(reader) => Ok(Some(reader.clone())),
+            OpenSource::Streamed(reader) => reader.read(strip, |strip| self.strips.strip(strip)),
+            OpenSource::Accumulated(_) => unreachable!("no schedule gives a GPU rows to accumulate"),
+        }
+    }
+}

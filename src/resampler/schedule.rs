@@ -1,0 +1,180 @@
+//! How a job runs, as one value: its backends, the way that it reads, its strips and its workers.
+//!
+//! Deciding touches no source, device or thread, and no decision here can change what one backend computes. The CPU's
+//! schedule comes first. A GPU that shares the job takes strips from it, and changes nothing else.
+
+use super::estimate::{is_long, repays_gpu, useful_threads};
+use super::read_mode::{ReadMode, SourceAccess, streamed_strip_rows};
+use super::strips::Strips;
+use super::workers::Workers;
+use crate::Backend;
+use crate::pixels::Layout;
+use crate::plan::{Plan, PlanKind};
+
+/// A part of about this size stays in a core's share of the caches, and is still worth a GPU's submission.
+const PART_BYTES: usize = 4 << 20;
+/// Each strip of the CPU's filters a few source rows again, so it is larger. A GPU can still take one.
+const CPU_STRIP_BYTES: usize = 16 << 20;
+/// A GPU holds several strips, so it takes none from a job whose fewest rows are larger than this.
+const MAX_SHARED_STRIP_BYTES: u64 = 64 << 20;
+/// The fewest rows that repay filtering some again, and the fewest where the vertical pass is first and repeats nothing.
+const MIN_STRIP_ROWS: u32 = 16;
+const MIN_VERTICAL_FIRST_ROWS: u32 = 8;
+/// A narrow strip's table of rows would outweigh its pixels.
+const MAX_STRIP_ROWS: u32 = 4096;
+/// How far a GPU may work ahead of the CPU: in strips, and in the bytes of a streamed source that are kept meanwhile.
+const MAX_LEAD: u32 = 1024;
+const MAX_LEAD_BYTES: u64 = 32 << 20;
+/// A job whose source and output pass this leaves the last cache anyway, 32 MB on the benchmark's processor. Its
+/// output is written past the caches, which saves reading it first, unless it is small enough to stay in them.
+const NON_TEMPORAL_BYTES: u64 = 20 << 20;
+const CACHED_OUTPUT_BYTES: u64 = 2 << 20;
+
+/// All that a schedule depends on, besides the plan.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Conditions {
+    pub source: SourceAccess,
+    /// The height of the bands that a sink takes. `None` if the whole output is made in memory.
+    pub band_rows: Option<u32>,
+    pub backend: Backend,
+    pub threads: usize,
+    /// The lanes of the CPU's vectors, and 1 for the plain loops.
+    pub lanes: usize,
+    /// Whether a device was demanded, named or lent, and so takes every job.
+    pub prefers_gpu: bool,
+    pub may_have_hardware: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Backends {
+    Cpu,
+    /// The GPU makes every strip, for as long as it works.
+    Gpu,
+    /// The GPU takes strips up to `max_lead` ahead of the CPU, which never waits for it.
+    Shared {
+        max_lead: u32,
+    },
+    /// As `Shared`, but the GPU must take part: it starts with the last strip, and the CPU waits for that one.
+    Both,
+}
+
+impl Backends {
+    /// How many strips ahead of the CPU the GPU may start one. `None` unless they share the job.
+    pub fn max_lead(self) -> Option<u32> {
+        match self {
+            Self::Cpu | Self::Gpu => None,
+            Self::Shared { max_lead } => Some(max_lead),
+            Self::Both => Some(MAX_LEAD),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Schedule {
+    pub backends: Backends,
+    pub read_mode: ReadMode,
+    pub strips: Strips,
+    pub workers: Workers,
+    /// Whether a further thread reads the next rows of a source in order, while a worker filters these.
+    pub reads_ahead: bool,
+    /// Whether the CPU writes the output past the caches.
+    pub is_non_temporal: bool,
+}
+
+impl Schedule {
+    pub fn new(plan: &Plan, conditions: Conditions) -> Self {
+        let Conditions { source, backend, lanes, .. } = conditions;
+        let on_cpu = || Self::on(Backends::Cpu, ReadMode::for_cpu(plan, source, lanes), plan, conditions);
+        let on_gpu = || Self::on(Backends::Gpu, ReadMode::for_gpu(plan, source), plan, conditions);
+        // Only fixed point gives the same bytes on both backends, so no other job is shared.
+        if backend == Backend::Both
+            && plan.is_fixed()
+            && let Some(read_mode) = ReadMode::for_both(plan, source)
+        {
+            Self::on(Backends::Both, read_mode, plan, conditions)
+        } else if conditions.prefers_gpu {
+            on_gpu()
+        } else if backend == Backend::Cpu || !conditions.may_have_hardware {
+            on_cpu()
+        } else if plan.is_fixed() {
+            on_cpu().offered_to_gpu(plan)
+        } else if repays_gpu(plan) {
+            on_gpu()
+        } else {
+            on_cpu()
+        }
+    }
+
+    /// Cuts the output, and counts the workers.
+    fn on(backends: Backends, mut read_mode: ReadMode, plan: &Plan, conditions: Conditions) -> Self {
+        let Conditions { band_rows, threads, .. } = conditions;
+        let (region, output) = (plan.region, plan.output());
+        let mut most_rows = match backends {
+            Backends::Cpu | Backends::Shared { .. } => rows_in(CPU_STRIP_BYTES, output).max(MIN_STRIP_ROWS),
+            Backends::Gpu => part_rows(output),
+            Backends::Both => part_rows(output).min(region.height.div_ceil(2)),
+        };
+        if read_mode == ReadMode::Streamed {
+            let streamed_rows = streamed_strip_rows(plan, conditions.source);
+            // One strip would keep one worker busy. Once its rows are held, all can share it.
+            if band_rows.is_none() && region.height <= most_rows.min(streamed_rows) {
+                read_mode = ReadMode::HeldRows;
+            } else {
+                most_rows = most_rows.min(streamed_rows);
+            }
+        }
+        let workers_wait = band_rows.is_some() || read_mode.is_in_order() || backends != Backends::Cpu;
+        let (strips, workers) = if workers_wait {
+            let strips = Strips::even(region, band_rows.unwrap_or(part_rows(output)), most_rows);
+            let count = threads.min(strips.part_count() as usize);
+            (strips, Workers::Threads(count))
+        } else {
+            let count = threads.min(useful_threads(plan, conditions.lanes));
+            let is_vertical_first = matches!(&plan.kind, PlanKind::Resize(resize) if resize.vertical_first);
+            let least_rows = if is_vertical_first { MIN_VERTICAL_FIRST_ROWS } else { MIN_STRIP_ROWS };
+            (Strips::tapered(region, count, [least_rows, most_rows]), Workers::Pool(count))
+        };
+        let leaves_caches = output.bytes() > CACHED_OUTPUT_BYTES
+            && plan.source.bytes().saturating_add(output.bytes()) > NON_TEMPORAL_BYTES;
+        Self {
+            backends,
+            read_mode,
+            strips,
+            workers,
+            reads_ahead: read_mode.is_in_order() && threads > 1 && backends != Backends::Gpu,
+            is_non_temporal: band_rows.is_none() && leaves_caches,
+        }
+    }
+
+    /// Lets a GPU take strips from the CPU's schedule, if that can help.
+    fn offered_to_gpu(self, plan: &Plan) -> Self {
+        let strip = self.strips.strip(0);
+        if !is_long(plan) || strip.area() * plan.output().pixel_bytes() as u64 > MAX_SHARED_STRIP_BYTES {
+            return self;
+        }
+        let max_lead = match self.read_mode {
+            ReadMode::Accumulated => return self,
+            // Decoding takes most of such a job's time.
+            ReadMode::Streamed if plan.output().bytes() / 4 <= plan.source.bytes() => return self,
+            ReadMode::Streamed => {
+                let [_, rows] = plan.padded_spans(strip);
+                let kept_bytes = ((rows.end - rows.start) as u64).saturating_mul(plan.source.row_bytes() as u64);
+                (MAX_LEAD_BYTES / kept_bytes).clamp(1, MAX_LEAD.into()) as u32
+            }
+            ReadMode::Lent | ReadMode::HeldWhole | ReadMode::HeldRows | ReadMode::Random => MAX_LEAD,
+        };
+        Self { backends: Backends::Shared { max_lead }, ..self }
+    }
+}
+
+/// The height of a part, where the caller sets none.
+pub(super) fn part_rows(output: Layout) -> u32 {
+    rows_in(PART_BYTES, output)
+}
+
+fn rows_in(bytes: usize, output: Layout) -> u32 {
+    (bytes / output.row_bytes()).clamp(1, MAX_STRIP_ROWS as usize) as u32
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,7 @@
+//! Locks, turns and signals for the library's threads.
+
+mod background;
+mod tools;
+
+pub(crate) use background::{StopSignal, finish_background_calls_at_exit};
+pub(crate) use tools::{IN_BROWSER, OnDrop, Turns, beside, block_on, lock, wait_while};
