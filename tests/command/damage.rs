@@ -46,6 +46,16 @@ fn mutate(rng: &mut Rng, bytes: &mut Vec<u8>) {
     }
 }
 
+/// An EXIF block is put into a PNG after it is damaged, so that the chunk's checksum lets it through to our parser.
+fn wrapped(name: &str, bytes: Vec<u8>) -> Vec<u8> {
+    if !name.ends_with(".exif") {
+        return bytes;
+    }
+    samples::png([1, 1], png::ColorType::Grayscale, png::BitDepth::Eight, &[9], |it| {
+        it.exif_metadata = Some(bytes.into())
+    })
+}
+
 #[test]
 fn an_altered_file_never_crashes_or_hangs() {
     let rounds = std::env::var("DAMAGE_ROUNDS").map_or(20, |rounds| rounds.parse().unwrap());
@@ -71,6 +81,7 @@ fn an_altered_file_never_crashes_or_hangs() {
         ("parts.exr", render()),
     ]);
     files.push(("tagged.exif", samples::nested_exif()));
+    let (mut written, mut refused) = (0, 0);
     for (turn, (name, bytes)) in files.into_iter().enumerate() {
         let names: Vec<_> = (0..rounds).map(|round| format!("{round}-{name}")).collect();
         for name in &names {
@@ -79,23 +90,33 @@ fn an_altered_file_never_crashes_or_hangs() {
                 mutate(&mut rng, &mut bytes);
             }
             bytes.truncate(if rng.u8(..8) == 0 { rng.usize(..bytes.len()) } else { bytes.len() });
-            if name.ends_with(".exif") {
-                // Wrapped afterwards, so that the chunk's checksum lets it through to our parser.
-                bytes = samples::png([1, 1], png::ColorType::Grayscale, png::BitDepth::Eight, &[9], |it| {
-                    it.exif_metadata = Some(bytes.into())
-                });
-            }
-            folder.write(name, &bytes);
+            folder.write(name, &wrapped(name, bytes));
         }
+        // The whole file goes last in the batch, to show that damage alone is what is refused.
+        folder.write(&format!("whole-{name}"), &wrapped(name, bytes));
+        let format = if name == "parts.exr" { "exr" } else { ["tiff", "jpeg"][turn % 2] };
         let output = folder.shell(&format!(
-            "ulimit -v 1000000; timeout {} resample resize [0-9]*-{name} -o out/ --format {} --size 3x3 --max-source 4M --threads 2 -q",
-20 + rounds / 10, if name == "parts.exr" { "exr" } else { ["tiff", "jpeg"][turn % 2] }
+            "ulimit -v 1000000; timeout {} resample resize [0-9]*-{name} whole-{name} -o out/ --format {format} --size 3x3 \
+             --max-source 4M --threads 2 -q",
+            20 + rounds / 10,
         ));
         let messages = text(&output.stderr);
         let crash = messages
             .lines()
             .find(|line| ["panicked", "crashed", "out of memory"].iter().any(|word| line.contains(word)));
         assert!(matches!(output.status.code(), Some(0 | 1)) && crash.is_none(), "{name}: {} {crash:?}", output.status);
-        names.iter().for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
+        let outputs = folder.names("out");
+        assert!(outputs.iter().any(|output| output.starts_with("whole-")), "{name}: {messages}");
+        for (round, input) in names.iter().enumerate() {
+            let is_written = outputs.iter().any(|output| output.starts_with(&format!("{round}-")));
+            let is_refused = messages.contains(&format!(" {input}:"));
+            assert!(is_written != is_refused, "{input} must give either an output or an error: {messages}");
+            written += usize::from(is_written);
+            refused += usize::from(is_refused);
+            std::fs::remove_file(folder.path(input)).unwrap();
+        }
+        std::fs::remove_dir_all(folder.path("out")).unwrap();
     }
+    // Damage must get past the headers often, and must not always go unnoticed.
+    assert!(written > refused / 10 && refused > written / 10, "{written} were written, and {refused} refused");
 }

@@ -1,6 +1,7 @@
 //! The built command from outside, on files that the tests make themselves.
 #![cfg(all(feature = "cli", unix))]
 
+mod adapters;
 mod animations;
 mod damage;
 mod docs;

@@ -108,7 +108,7 @@ fn short_memory_is_an_error_that_leaves_no_file() {
         "vast.gif -o b.png --size 10x",
         // The table of weights, the rows between the passes, and the encoder's copies.
         "long.pgm -o b.png --size 1x1",
-        "a.png -o b.tif --size 30000000x1 --method lanczos4",
+        "a.png -o b.tif --size 30000000x1 --method bilinear",
         "a.png -o b.tif --size 60000000x1 --method nearest --compression best",
     ] {
         let output = folder.shell(&format!("ulimit -v 500000; resample resize {job} --backend cpu --threads 2"));

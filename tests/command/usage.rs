@@ -103,14 +103,6 @@ fn the_gpu_is_quiet_without_a_login_session() {
 }
 
 #[test]
-fn the_adapters_test_gives_a_row_for_each() {
-    let table = Folder::new().succeed("adapters --test").0;
-    for api in ["| vulkan |", "| gl |"] {
-        assert!(table.lines().any(|row| row.contains(api) && row.contains("| 300 of 300 |")), "{table}");
-    }
-}
-
-#[test]
 fn both_backends_give_their_shares_or_say_why_not() {
     let folder = Folder::with("a.png", &gradient_png(40, 40));
     let (_, shares) = folder.succeed("resize a.png -o both.png --scale 9 --backend both --alpha none -v");

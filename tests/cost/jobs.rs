@@ -8,7 +8,7 @@ pub const TURN: [[f64; 3]; 3] = [[0.8, 0.6, 0.0], [-0.6, 0.8, 600.0], [0.0, 0.0,
 
 type Preparation = Box<dyn Fn(&Recorder) -> wgpu_resample::Result<Vec<Prepared>>>;
 
-pub struct Job {
+pub struct CostJob {
     pub name: &'static str,
     prepare: Preparation,
     /// Each source pixel read once, and each output pixel written once.
@@ -17,7 +17,7 @@ pub struct Job {
     pub limits: [f64; 3],
 }
 
-impl Job {
+impl CostJob {
     pub fn prepare(&self, recorder: &Recorder) -> Vec<Prepared> {
         (self.prepare)(recorder).unwrap()
     }
@@ -57,7 +57,7 @@ pub fn buffer(device: &wgpu::Device, size: u64) -> wgpu::Buffer {
     device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
 }
 
-pub fn jobs(device: &wgpu::Device) -> Vec<Job> {
+pub fn jobs(device: &wgpu::Device) -> Vec<CostJob> {
     let image = |size, format, usage| GpuImage::texture(&texture(device, size, 1, format, usage));
     let [hd, other_hd, uhd] =
         [[1920, 1080], [1920, 1080], [3840, 2160]].map(|size| image(size, F::Rgba8Unorm, U::STORAGE_BINDING));
@@ -93,7 +93,7 @@ pub fn jobs(device: &wgpu::Device) -> Vec<Job> {
         ])
     });
     let flow = GpuWarp::flow(image([1920, 1080], F::Rg16Float, U::empty()));
-    let job = |name, prepare, least_traffic, limits| Job { name, prepare, least_traffic, limits };
+    let job = |name, prepare, least_traffic, limits| CostJob { name, prepare, least_traffic, limits };
     vec![
         job("1080p to a 4K storage texture", resize(&hd, Resize::by(2.0), &uhd), hd_bytes + uhd_bytes, [1.0, 4.0, 1.2]),
         job(

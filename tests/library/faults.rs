@@ -59,12 +59,9 @@ fn reading_from_a_lost_device_is_an_error() {
 }
 
 #[test]
-fn an_unknown_adapter_is_refused_and_auto_takes_no_software_one() {
+fn an_unknown_adapter_is_refused_with_the_names_of_those_that_there_are() {
     let error = Resampler::builder().adapter("no such card").build().unwrap_err();
-    assert!(matches!(error, Error::NoAdapter { .. }) && error.to_string().contains("no such card"), "{error}");
-    // Heavy enough that a hardware GPU would get it, as a unit test of the estimate shows.
-    let mut auto = Resampler::builder().threads(1).build().unwrap();
-    let heavy = wgpu_resample::Warp::rotation(0.0).size(8000, 8000).sampling(wgpu_resample::Method::Lanczos4);
-    auto.run(&grey(1, &[0u8]), &heavy).unwrap();
-    assert!(auto.report().unwrap().adapter.as_ref().is_none_or(|it| it.device_type != wgpu::DeviceType::Cpu));
+    let (message, adapters) = (error.to_string(), wgpu_resample::gpu::adapters());
+    assert!(matches!(error, Error::NoAdapter { .. }) && message.contains("no such card"), "{message}");
+    assert!(!adapters.is_empty() && adapters.iter().all(|adapter| message.contains(&adapter.name)), "{message}");
 }

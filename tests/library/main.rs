@@ -8,6 +8,7 @@ mod faults;
 #[cfg(feature = "files")]
 mod files;
 mod gpu_warps;
+mod long_jobs;
 mod mipmaps;
 mod missing;
 mod on_device;

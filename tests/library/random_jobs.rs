@@ -1,6 +1,8 @@
 //! Whole jobs drawn at random, tiny ones above all. Every executor runs every job against the reference.
 //!
-//! `RANDOM_JOBS` sets how many, and `RANDOM_JOB` runs only the one with that number.
+//! `RANDOM_JOBS` sets how many, and `RANDOM_JOB` runs only the one with that number. A job depends on its number alone.
+
+use std::sync::Mutex;
 
 use fastrand::Rng;
 use wgpu_resample::{
@@ -11,6 +13,8 @@ use crate::on_device::{Route, recorded};
 use crate::reference::{Plane, Rules, to_linear, to_srgb};
 use crate::support::*;
 use crate::warp::through;
+
+const QUICK_JOBS: usize = 300;
 
 /// The choices that select a shader. Several jobs share them, since compiling takes longer than running.
 #[derive(Clone, Copy, Debug)]
@@ -80,7 +84,7 @@ impl Kind {
 }
 
 #[derive(Debug)]
-struct Job<S: Sample> {
+struct RandomJob<S: Sample> {
     kind: Kind,
     rules: Rules,
     source: Image<S>,
@@ -92,7 +96,7 @@ fn side(rng: &mut Rng, longest: u32) -> u32 {
     if rng.u8(..10) < 7 { rng.u32(1..10) } else { rng.u32(10..longest) }
 }
 
-impl<S: Sample> Job<S> {
+impl<S: Sample> RandomJob<S> {
     fn any(rng: &mut Rng, kind: Kind) -> Self {
         let rules = Rules {
             method: kind.method,
@@ -287,7 +291,7 @@ impl<S: Sample> Job<S> {
 }
 
 fn run<S: Sample, T: Sample>(rng: &mut Rng, kind: Kind) {
-    let mut job = Job::<S>::any(rng, kind);
+    let mut job = RandomJob::<S>::any(rng, kind);
     if kind.warps { job.warp::<T>(rng) } else { job.resize::<T>(rng) }
 }
 
@@ -299,20 +303,41 @@ fn run_from<S: Sample>(rng: &mut Rng, kind: Kind) {
     }
 }
 
+/// Which kind a job is of. The first kinds have five jobs each, and later ones more, so that a long run is not all compiling.
+fn kind_number(job: usize) -> usize {
+    if job < QUICK_JOBS { job / 5 } else { (12 * job).isqrt() }
+}
+
+fn passes(job: usize) -> bool {
+    let number = kind_number(job);
+    let kind = Kind::any(&mut Rng::with_seed(!number as u64), number);
+    let run = move || match (kind.samples[0], &mut Rng::with_seed(job as u64)) {
+        (SampleType::U8, rng) => run_from::<u8>(rng, kind),
+        (SampleType::U16, rng) => run_from::<u16>(rng, kind),
+        (_, rng) => run_from::<f32>(rng, kind),
+    };
+    std::panic::catch_unwind(run).is_ok()
+}
+
 #[test]
 fn every_executor_keeps_the_promises() {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<usize>().unwrap());
-    let count = number("RANDOM_JOBS").unwrap_or(300);
-    let fails = |&job: &usize| {
-        let turn = job / (count.isqrt() / 3).max(1);
-        let (kind, rng) = (Kind::any(&mut Rng::with_seed(!turn as u64), turn), Rng::with_seed(job as u64));
-        std::panic::catch_unwind(move || match (kind.samples[0], &mut { rng }) {
-            (SampleType::U8, rng) => run_from::<u8>(rng, kind),
-            (SampleType::U16, rng) => run_from::<u16>(rng, kind),
-            (_, rng) => run_from::<f32>(rng, kind),
-        })
-        .is_err()
-    };
-    let failed: Vec<_> = number("RANDOM_JOB").map_or(0..count, |only| only..only + 1).filter(fails).collect();
-    assert!(failed.is_empty(), "of {count} jobs, these failed: {failed:?}");
+    let jobs = Vec::from_iter(match number("RANDOM_JOB") {
+        Some(only) => only..only + 1,
+        None => 0..number("RANDOM_JOBS").unwrap_or(QUICK_JOBS),
+    });
+    // A thread takes all jobs of a kind, so that no two wait for the same shader.
+    let kinds = Mutex::new(jobs.chunk_by(|&a, &b| kind_number(a) == kind_number(b)));
+    let (next_kind, failed) = (|| kinds.lock().unwrap().next(), Mutex::new(Vec::new()));
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            scope.spawn(|| {
+                for &job in std::iter::from_fn(next_kind).flatten().filter(|&&job| !passes(job)) {
+                    failed.lock().unwrap().push(job);
+                }
+            });
+        }
+    });
+    let failed = failed.into_inner().unwrap();
+    assert!(!jobs.is_empty() && failed.is_empty(), "of {} jobs, these failed: {failed:?}", jobs.len());
 }
