@@ -7,11 +7,10 @@ use super::gpu_queue::GpuQueue;
 use super::reading::OpenSource;
 use super::setup::Setup;
 use super::strips::Strips;
+use crate::Result;
 use crate::gpu::GpuJob;
 use crate::plan::Plan;
 use crate::source::PatchReader;
-use crate::sync::OnDrop;
-use crate::{Error, Result};
 
 /// One strip is uploaded while the one before is computed and the one before that is read back.
 const MAX_UNDER_WAY: usize = 3;
@@ -28,15 +27,17 @@ impl<'source> Feeder<'_, 'source> {
     /// Makes strips until none is left or the queue ends, and returns the bytes that it uploaded. `job` is kept from run
     /// to run.
     pub fn run(&self, job: &mut Option<GpuJob>) -> u64 {
-        // The panic itself is passed on when the thread is joined.
-        let _guard =
-            OnDrop(|| self.queue.end(std::thread::panicking().then(|| Error::gpu_failed("its thread panicked"))));
         if job.is_none() {
             *job = self.new_job();
         }
-        let Some(job) = job else { return 0 };
-        // A compilation that is left behind could end up dropping the device. The hardware's is never dropped.
-        job.begin_run(self.queue.stop.clone(), self.setup.gpu.is_none());
+        let Some(job) = job else {
+            self.queue.end(None);
+            return 0;
+        };
+        // A compiler thread that outlives the job holds the device, and could be the one to drop it while the process
+        // exits. The device that `auto` opens is never dropped, so only that one may compile in the background.
+        let compiles_in_background = self.setup.gpu.is_none();
+        job.begin_run(self.queue.stop.clone(), compiles_in_background);
         self.queue.end(self.feed(job).err());
         job.uploaded_bytes()
     }

@@ -107,7 +107,7 @@ impl Run<'_> {
         let failure = match queue.take(strip).map(|pixels| pixels.copy_to(out)) {
             Some(Ok(adapter)) => return Ok(Some(adapter)),
             Some(Err(error)) => {
-                queue.end(Some(error.clone()));
+                queue.reject(error.clone());
                 Some(error)
             }
             None => queue.failure(),

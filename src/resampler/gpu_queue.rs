@@ -113,6 +113,12 @@ impl GpuQueue {
         self.changed.notify_all();
     }
 
+    /// Says that a delivered strip could not be read back. This counts even if the GPU had made all of its strips.
+    pub fn reject(&self, failure: Error) {
+        self.end(Some(failure.clone()));
+        lock(&self.state).failure.get_or_insert(failure);
+    }
+
     pub fn failure(&self) -> Option<Error> {
         lock(&self.state).failure.clone()
     }

@@ -82,7 +82,8 @@ impl ReadMode {
     }
 }
 
-/// The height of a strip that moves a streamed source on by one read, and by no fewer rows than it shares with the next.
+/// The output rows that one read of a streamed source yields. Neighbouring strips share a kernel's height of source
+/// rows, which are copied, so a read is no shorter than that.
 pub(super) fn streamed_strip_rows(plan: &Plan, source: SourceAccess) -> u32 {
     let (PlanKind::Resize(resize), SourceAccess::Read(access)) = (&plan.kind, source) else { return u32::MAX };
     let shared_rows = if is_steep(plan, access) { 0 } else { resize.axes[1].taps as u32 };

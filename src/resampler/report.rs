@@ -10,7 +10,8 @@ use crate::{Error, InstructionSet};
 pub struct Report {
     /// The adapter, if any strip ran on a GPU.
     pub adapter: Option<wgpu::AdapterInfo>,
-    /// The instruction set, if any strip ran on the CPU. A job that is faster with shorter vectors takes AVX2 for AVX-512.
+    /// The instruction set, if any strip ran on the CPU. It is AVX2 on an AVX-512 processor for a job that is
+    /// faster so.
     pub instruction_set: Option<InstructionSet>,
     /// How many rows of the result the GPU made.
     pub gpu_rows: u32,

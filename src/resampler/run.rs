@@ -1,5 +1,7 @@
 //! One run of a job: what its threads share, how they start, and how the first failure ends them all.
 
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
@@ -12,7 +14,7 @@ use super::setup::Setup;
 use crate::cpu::CpuJob;
 use crate::gpu::GpuJob;
 use crate::plan::Plan;
-use crate::sync::{OnDrop, Turns, finish_background_calls_at_exit, lock};
+use crate::sync::{Turns, finish_background_calls_at_exit, lock};
 use crate::{Backend, Error, Result};
 
 pub(super) struct Run<'a> {
@@ -28,6 +30,8 @@ pub(super) struct Run<'a> {
     pub sink_turns: Turns,
     pub report: Mutex<&'a mut Report>,
     failure: Mutex<Option<Error>>,
+    /// What the first thread to panic said. The caller's thread passes it on once all have stopped.
+    panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
 
 impl<'a> Run<'a> {
@@ -51,23 +55,21 @@ impl<'a> Run<'a> {
             sink_turns: Turns::default(),
             report: Mutex::new(report),
             failure: Mutex::default(),
+            panic: Mutex::default(),
         }
     }
 
     /// Runs `work` on each worker, with the GPU fed beside them, and returns the first error.
     pub fn on_workers(&self, gpu_job: &mut Option<GpuJob>, work: impl Fn() -> Result<()> + Sync) -> Result<()> {
-        let guarded_work = || {
-            let _guard = OnDrop(|| {
-                if thread::panicking() {
-                    self.fail(Error::Stopped { cause: Arc::new(std::io::Error::other("a thread panicked")) });
-                }
-            });
-            work().unwrap_or_else(|error| self.fail(error));
-        };
+        let guarded_work = || self.fail_on_panic(|| work().unwrap_or_else(|error| self.fail(error)));
         let run_workers = || self.schedule.workers.run(guarded_work, || self.cpu.is_ready());
         match &self.gpu_queue {
             Some(queue) => self.with_feeder(queue, gpu_job, run_workers),
             None => run_workers(),
+        }
+        if let Some(panic) = lock(&self.panic).take() {
+            *gpu_job = None;
+            resume_unwind(panic);
         }
         lock(&self.failure).take().map_or(Ok(()), Err)
     }
@@ -78,22 +80,30 @@ impl<'a> Run<'a> {
         if self.setup.gpu.is_none() {
             finish_background_calls_at_exit();
         }
+        let feed = || {
+            let uploaded_bytes = feeder.run(gpu_job);
+            lock(&self.report).uploaded_bytes = uploaded_bytes;
+        };
         thread::scope(|scope| {
-            let _guard = OnDrop(|| queue.end(None));
-            let feed = || {
-                let uploaded_bytes = feeder.run(gpu_job);
-                lock(&self.report).uploaded_bytes = uploaded_bytes;
-            };
-            if let Err(error) = thread::Builder::new().spawn_scoped(scope, feed) {
+            if let Err(error) = thread::Builder::new().spawn_scoped(scope, || self.fail_on_panic(feed)) {
                 queue.end(Some(Error::gpu_failed(format!("its thread could not start: {error}"))));
             }
             run_workers();
+            queue.end(None);
         });
         if let Some(failure) = queue.failure() {
             *gpu_job = None;
             if self.setup.backend != Backend::Gpu {
                 lock(&self.report).gpu_failure = Some(failure);
             }
+        }
+    }
+
+    /// The caller's source and sink may panic on any of the job's threads.
+    fn fail_on_panic(&self, work: impl FnOnce()) {
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(work)) {
+            lock(&self.panic).get_or_insert(panic);
+            self.fail(Error::Stopped { cause: Arc::new(std::io::Error::other("a thread panicked")) });
         }
     }
 

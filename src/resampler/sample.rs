@@ -28,7 +28,7 @@ pub fn sample<'a>(source: impl IntoView<'a>, x: f64, y: f64, sampling: impl Into
     let (format, size) = (source.layout.format, source.layout.format.sample.bytes());
     let (columns, rows) = (taps_at(x, source.layout.width, &settings), taps_at(y, source.layout.height, &settings));
     let colour = Colour::new(&settings, format, SampleType::F32)?;
-    // Nearest copies a float's marker.
+    // `nearest` copies a no-data value as it is, and the result must say NaN for it.
     let is_marker = |value: f64| colour.missing.is_none() && settings.no_data == Some(value as f32);
     let mut result = vec![0.0; format.channels];
     for group in colour.each_group() {

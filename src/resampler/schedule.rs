@@ -13,9 +13,10 @@ use crate::plan::{Plan, PlanKind};
 
 /// A part of about this size stays in a core's share of the caches, and is still worth a GPU's submission.
 const PART_BYTES: usize = 4 << 20;
-/// Each strip of the CPU's filters a few source rows again, so it is larger. A GPU can still take one.
+/// Neighbouring strips both filter the source rows that they share, so the CPU's are larger than a part. They are
+/// still small enough for a GPU to take one.
 const CPU_STRIP_BYTES: usize = 16 << 20;
-/// A GPU holds several strips, so it takes none from a job whose fewest rows are larger than this.
+/// A GPU holds several strips at once, so a job whose rows are so wide that a strip passes this is not shared.
 const MAX_SHARED_STRIP_BYTES: u64 = 64 << 20;
 /// The fewest rows that repay filtering some again, and the fewest where the vertical pass is first and repeats nothing.
 const MIN_STRIP_ROWS: u32 = 16;
@@ -54,7 +55,8 @@ pub(super) enum Backends {
     Shared {
         max_lead: u32,
     },
-    /// As `Shared`, but the GPU must take part: it starts with the last strip, and the CPU waits for that one.
+    /// As `Shared`, but the GPU must take part: it starts with the last strip, and the CPU waits a few seconds
+    /// for that one.
     Both,
 }
 

@@ -1,5 +1,6 @@
 //! `auto` beside a GPU that is slow to start. A software adapter stands in for the card.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{LazyLock, Mutex, mpsc};
 use std::thread::sleep;
@@ -30,13 +31,19 @@ struct ForwardSource {
     image: Image<u8>,
     next_row: AtomicU32,
     fails_at: u32,
+    fails_by_panic: bool,
 }
 
 impl ForwardSource {
     fn new(fails_at: u32) -> Self {
         let mut samples = vec![0; 20 * 300];
         fastrand::Rng::with_seed(1).fill(&mut samples);
-        Self { image: Image::from_vec(samples, 20, 300, 1).unwrap(), next_row: 0.into(), fails_at }
+        Self {
+            image: Image::from_vec(samples, 20, 300, 1).unwrap(),
+            next_row: 0.into(),
+            fails_at,
+            fails_by_panic: false,
+        }
     }
 }
 
@@ -56,7 +63,11 @@ impl Source for ForwardSource {
     fn read(&self, rect: Rect, bytes: &mut [u8]) -> SourceResult {
         assert_eq!(self.next_row.fetch_add(rect.height, Ordering::Relaxed), rect.y);
         assert!(rect.y <= self.fails_at, "it was asked again after it had failed");
-        if rect.rows().end > self.fails_at { Err(std::fmt::Error.into()) } else { self.image.read(rect, bytes) }
+        if rect.rows().end <= self.fails_at {
+            return self.image.read(rect, bytes);
+        }
+        assert!(!self.fails_by_panic, "the source's own panic");
+        Err(std::fmt::Error.into())
     }
 }
 
@@ -169,6 +180,14 @@ fn a_gpu_reads_a_streamed_source_only_a_little_ahead() {
 fn a_source_that_fails_under_the_gpu_ends_the_job_with_its_own_error() {
     let result = run_shared(*READY, &ForwardSource::new(200), |_| sleep(Duration::from_millis(5)));
     assert!(matches!(&result, Err(Error::SourceFailed { cause }) if cause.is::<std::fmt::Error>()), "{result:?}");
+}
+
+#[test]
+fn a_source_that_panics_under_the_gpu_is_not_read_again() {
+    let source = ForwardSource { fails_by_panic: true, ..ForwardSource::new(200) };
+    let job = AssertUnwindSafe(|| run_shared(*READY, &source, |_| sleep(Duration::from_millis(5))));
+    assert_eq!(catch_unwind(job).unwrap_err().downcast_ref(), Some(&"the source's own panic"));
+    assert!(source.next_row.load(Ordering::Relaxed) <= 204);
 }
 
 #[test]

@@ -17,7 +17,8 @@ pub(super) enum Workers {
 }
 
 impl Workers {
-    /// Runs `work` once on each. `is_ready` says that the first has made the table which the others would sleep on.
+    /// Runs `work` once on each. `is_ready` says that the weight tables are made: a helper from the pool spins briefly
+    /// for that, since sleeping on the tables' lock would take longer.
     pub fn run(self, work: impl Fn() + Sync, is_ready: impl Fn() -> bool + Sync) {
         match self {
             Self::Pool(1) | Self::Threads(1) => work(),

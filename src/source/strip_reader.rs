@@ -11,7 +11,7 @@ use super::patch_reader::PatchReader;
 use super::sequential::SequentialReader;
 use crate::plan::Plan;
 use crate::sync::lock;
-use crate::{Rect, Result, Source};
+use crate::{Error, Rect, Result, Source};
 
 pub(crate) struct StripReader<'a> {
     plan: &'a Plan,
@@ -38,7 +38,9 @@ impl<'a> StripReader<'a> {
     /// lies in the output.
     pub fn read(&self, strip: u32, rect_of: impl Fn(u32) -> Rect) -> Result<Option<PatchReader<'a>>> {
         while self.count() <= strip {
-            let mut sequential = lock(&self.sequential);
+            // A source that has panicked may be anywhere in its rows.
+            let panicked = |_| Error::SourceFailed { cause: Arc::new(std::io::Error::other("it panicked")) };
+            let mut sequential = self.sequential.lock().map_err(panicked)?;
             // Another thread may have read on meanwhile.
             let next = self.count();
             if next > strip {

@@ -70,7 +70,8 @@ fn a_sink_that_panics_leaves_no_thread_waiting() {
             |_, ()| Ok(()),
         )
     };
-    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)).is_err());
+    let panic = std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)).unwrap_err();
+    assert!(panic.downcast_ref::<String>().is_some_and(|message| message.contains("left != right")));
 }
 
 #[test]
