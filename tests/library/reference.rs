@@ -195,7 +195,7 @@ pub struct Plane {
     pub background: f64,
 }
 
-/// The not-a-knot spline through a whole line, by Gauss-Jordan elimination for its second derivatives.
+/// The not-a-knot spline through a whole line, by Gaussian elimination for its second derivatives.
 fn spline(y: &[f64], positions: &[f64]) -> Vec<f64> {
     let n = y.len();
     let mut second = vec![if n == 3 { y[0] - 2.0 * y[1] + y[2] } else { 0.0 }; n];
@@ -207,14 +207,19 @@ fn spline(y: &[f64], positions: &[f64]) -> Vec<f64> {
             rows[i][i - 1..i + 2].copy_from_slice(&[1.0, 4.0, 1.0]);
             rows[i][n] = 6.0 * (y[i - 1] - 2.0 * y[i] + y[i + 1]);
         }
+        // No row reaches more than two columns from the diagonal.
+        let near = |i: usize| i + 1..n.min(i + 3);
         for i in 0..n {
-            let pivot = rows[i].clone();
-            for (_, row) in rows.iter_mut().enumerate().filter(|(j, row)| *j != i && row[i] != 0.0) {
-                let factor = row[i] / pivot[i];
-                row.iter_mut().zip(&pivot).for_each(|(value, above)| *value -= factor * above);
+            for j in near(i) {
+                let factor = rows[j][i] / rows[i][i];
+                for column in near(i).chain([n]) {
+                    rows[j][column] -= factor * rows[i][column];
+                }
             }
         }
-        second = (0..n).map(|i| rows[i][n] / rows[i][i]).collect();
+        for i in (0..n).rev() {
+            second[i] = (rows[i][n] - near(i).map(|j| rows[i][j] * second[j]).sum::<f64>()) / rows[i][i];
+        }
     }
     let at = |x: f64| {
         let (i, t) = (x as usize, x.fract());
