@@ -13,7 +13,7 @@ use super::store::{Block, SLACK, Store};
 use super::vertical_first::CARRIED_ROWS;
 use crate::memory::zeroed;
 use crate::pixels::{RawMut, with_sample};
-use crate::plan::{Colour, Plan, ResizePlan, Table};
+use crate::plan::{Colour, Plan, ResizePlan, WeightStream};
 use crate::source::{Patch, SequentialReader, rows_per_read};
 use crate::sync::beside;
 use crate::{Rect, Result, Sample};
@@ -22,6 +22,8 @@ use crate::{Rect, Result, Sample};
 const RUN: usize = CARRIED_ROWS as usize;
 /// A run is taken this many pixels at a time, which then stay in the second cache for each output row.
 const SLAB: usize = 512;
+/// The weights of a narrow source would outweigh its pixels.
+const MAX_ROWS_AT_ONCE: u32 = 1 << 16;
 
 /// What lasts from one strip of a job to the next.
 pub(crate) struct Accumulator {
@@ -37,7 +39,10 @@ pub(crate) struct Accumulator {
 struct Pending {
     /// The output rows that equal it.
     outputs: Range<u32>,
-    table: Table,
+    stream: WeightStream,
+    /// The weights of the rows that are being added, and the indices of those rows.
+    weights: Vec<u32>,
+    weighted: Range<i64>,
     /// For each part of the job and each of its groups of channels, a low and a high part.
     sums: Vec<[Lanes; 2]>,
 }
@@ -47,7 +52,6 @@ pub(super) struct Context<'a> {
     pub plan: &'a Plan,
     pub resize: &'a ResizePlan,
     pub horizontal: &'a HorizontalPass,
-    pub background: &'a [u8],
     /// Whether a second thread reads the next rows while these are added.
     pub reads_ahead: bool,
 }
@@ -79,7 +83,7 @@ impl Accumulator {
         out: &mut RawMut<'_>,
     ) -> Result<()> {
         for y in rect.rows() {
-            while self.pending.front().is_none_or(|row| row.table.span.end > self.added) {
+            while self.pending.front().is_none_or(|row| row.stream.span.end > self.added) {
                 self.add_next_rows(simd, job, reader)?;
             }
             store(simd, job, &self.pending[0], out.row((y - rect.y) as usize))?;
@@ -91,7 +95,7 @@ impl Accumulator {
     /// Adds as many rows as the source gives at a time, and reads those after them meanwhile.
     fn add_next_rows<S: Simd>(&mut self, simd: S, job: &Context<'_>, reader: &mut SequentialReader<'_>) -> Result<()> {
         let end = job.plan.spans(job.plan.region)[1].end;
-        let count = i64::from(rows_per_read(job.plan.source).next_multiple_of(RUN as u32));
+        let count = i64::from(rows_per_read(job.plan.source).min(MAX_ROWS_AT_ONCE).next_multiple_of(RUN as u32));
         let [rows, next] = [self.added, self.added + count].map(|start| start..end.min(start + count));
         let patch = match self.read_ahead.take() {
             Some(patch) => patch,
@@ -113,24 +117,27 @@ impl Accumulator {
             let mut sums: Vec<[Lanes; 2]> = job.groups().map(|_| Default::default()).collect();
             sums.iter_mut().flatten().try_for_each(|part| part.at_least(job.lanes()).map(drop))?;
             self.unbegun = outputs.end;
-            self.pending.push_back(Pending {
-                table: Table::new(axis, outputs.start..outputs.start + 1)?,
-                outputs,
-                sums,
-            });
+            let stream = WeightStream::new(axis, outputs.start);
+            self.pending.push_back(Pending { outputs, stream, weights: Vec::new(), weighted: 0..0, sums });
         }
         Ok(())
     }
 
     fn add<S: Simd>(&mut self, simd: S, job: &Context<'_>, patch: &Patch<'_>, rows: Range<i64>) -> Result<()> {
         self.begin(job, rows.end)?;
+        for Pending { stream, weights, weighted, .. } in &mut self.pending {
+            *weighted = rows.start.max(stream.span.start)..rows.end.min(stream.span.end);
+            weights.clear();
+            weights.extend(stream.take(&job.resize.axes[1], (weighted.end - weighted.start).max(0) as usize));
+        }
         let columns = &job.horizontal.span;
         // A cache line more, so that the rows do not compete for the same places in the cache.
         let stride = SLAB * job.plan.parts[0].source_pixel_bytes() + 64;
         let mut slab = zeroed(RUN * stride)?;
         for (index, (colour, group)) in job.groups().enumerate() {
             let selected = patch.select(group, colour.channels, &[columns.clone(), rows.clone()])?;
-            let window = selected.window(job.background);
+            let background = colour.background_bytes(group);
+            let window = selected.window(&background);
             for top in rows.clone().step_by(RUN) {
                 let run = top..rows.end.min(top + CARRIED_ROWS);
                 for left in columns.clone().step_by(SLAB) {
@@ -140,13 +147,12 @@ impl Accumulator {
                     }
                     let start = (left - columns.start) as usize * colour.channels;
                     let lanes = start..start + (pixels * colour.channels).next_multiple_of(4 * MAX_LANES);
-                    for Pending { table, sums, .. } in
-                        self.pending.iter_mut().filter(|row| row.table.span.start < run.end && row.table.span.end > top)
+                    for Pending { weights, weighted, sums, .. } in
+                        self.pending.iter_mut().filter(|row| row.weighted.start < run.end && row.weighted.end > top)
                     {
-                        let weight = |row: usize| {
-                            Some(top + row as i64)
-                                .filter(|y| table.span.contains(y))
-                                .map_or(0, |y| table.weight(0, (y - table.span.start) as usize))
+                        let weight = |row: usize| match top + row as i64 {
+                            y if weighted.contains(&y) => weights[(y - weighted.start) as usize],
+                            _ => 0,
                         };
                         let (weights, [low, high]) = (std::array::from_fn(weight), &mut sums[index]);
                         let sums = [&mut low.at_least(0)?[lanes.clone()], &mut high.at_least(0)?[lanes.clone()]];

@@ -98,9 +98,8 @@ impl CpuJob {
         mut out: RawMut<'_>,
         is_non_temporal: bool,
     ) -> Result<()> {
-        let background = colour.background_bytes();
         if colour.groups.is_empty() {
-            return self.fill_tile(colour, patch.window(&background), tile, out, is_non_temporal);
+            return self.fill_tile(colour, patch.window(&colour.background_bytes(None)), tile, out, is_non_temporal);
         }
         let spans = &self.plan.padded_spans(tile);
         let row_bytes = tile.width as usize * colour.target_pixel_bytes();
@@ -109,7 +108,7 @@ impl CpuJob {
             let rows = RawMut { bytes: &mut filtered, row_bytes, stride: row_bytes };
             self.fill_tile(
                 colour,
-                patch.select(group, colour.channels, spans)?.window(&background),
+                patch.select(group, colour.channels, spans)?.window(&colour.background_bytes(group)),
                 tile,
                 rows,
                 false,
@@ -151,12 +150,12 @@ impl CpuJob {
         out: &mut RawMut<'_>,
         reads_ahead: bool,
     ) -> Result<()> {
-        let (plan, background) = (&*self.plan, &self.plan.parts[0].background_bytes());
+        let plan = &*self.plan;
         let PlanKind::Resize(resize) = &plan.kind else { unreachable!("only a resize is steep") };
         let columns =
             self.columns.get_or_init(|| self.columns(resize, plan.region.columns())).as_ref().map_err(Clone::clone)?;
         let Columns::Filtered(horizontal) = columns else { unreachable!("nearest has one tap") };
-        let job = Context { plan, resize, horizontal, background, reads_ahead };
+        let job = Context { plan, resize, horizontal, reads_ahead };
         with_simd!(self.instructions, simd => state.fill(simd, &job, reader, rect, out), else unreachable!("the plain loops do not accumulate"))
     }
 

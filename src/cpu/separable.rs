@@ -106,7 +106,7 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
     let Scratch { bytes: background, line: lines, ring, transposed } = strip.scratch;
     let (lines, filtered) = (lines.at_least(in_turn * line_len)?, ring.at_least(at_once * out_len)?);
     let len = window.source.layout.row_bytes() + BLOCK_BYTES;
-    if background.len() < len
+    if (background.len() < len || !background.starts_with(window.background))
         && !(window.borders[0].shows_all(&horizontal.span) && window.borders[1].shows_all(&rows.span))
     {
         background.clear();

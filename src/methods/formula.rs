@@ -48,13 +48,17 @@ impl Kernel {
     }
 }
 
-/// Scales weights that are about 1 at most to sum to one. What is only rounding noise becomes exactly zero,
-/// because a tap of weight zero must spread no NaN. Returns the sum that they had.
+/// Scales weights that are about 1 at most to sum to one. Returns the sum that they had.
 pub(crate) fn normalize(weights: &mut [f64]) -> f64 {
     let sum: f64 = weights.iter().sum();
     let scale = 1.0 / sum;
     for weight in weights {
-        *weight = if weight.abs() < 1e-13 { 0.0 } else { *weight * scale };
+        *weight = scaled(*weight, scale);
     }
     sum
+}
+
+/// What is only rounding noise becomes exactly zero, because a tap of weight zero must spread no NaN.
+pub(crate) fn scaled(weight: f64, scale: f64) -> f64 {
+    if weight.abs() < 1e-13 { 0.0 } else { weight * scale }
 }

@@ -7,7 +7,7 @@ mod formula;
 mod registry;
 mod sine;
 
-pub(crate) use formula::{Formula, Kernel, normalize};
+pub(crate) use formula::{Formula, Kernel, normalize, scaled};
 pub(crate) use {area::covered, nearest::nearest_pixel, spline::Spline};
 
 registry::methods! {

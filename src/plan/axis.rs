@@ -11,21 +11,23 @@ use crate::{Edge, Error, Like, Method, Result};
 
 /// One output pixel's weights are held in memory together.
 const MAX_TAPS: usize = 1 << 28;
+/// `renormalize` shows the background where the taps inside the picture weigh less than this.
+pub(super) const LEAST_KEPT: f64 = 1e-9;
 const MIN_WEIGHT_BITS: u32 = 14;
 /// What a high and a low sum of 32 bits have room for.
 const MAX_WEIGHT_BITS: u32 = 30;
 
 pub(crate) struct Axis {
-    filter: Filter,
+    pub(super) filter: Filter,
     /// The position of the first placed pixel, in the filter's parts.
     origin: i128,
     /// The output pixels that show the picture. Others are padding.
-    placed: Range<u32>,
-    edge: Edge,
+    pub(super) placed: Range<u32>,
+    pub(super) edge: Edge,
     /// The indices that taps are mapped into.
     allowed: Range<i64>,
     /// Weight from outside is shared among this many taps, so that none outgrows 16 bits.
-    margin: usize,
+    pub(super) margin: usize,
     /// How many taps every output pixel has. The first tap never decreases along the axis.
     pub taps: usize,
     /// The fraction bits of a fixed-point weight. `None` where weights are floats.
@@ -91,9 +93,13 @@ impl Axis {
         (1..self.placed.start).contains(&output) || output > self.placed.end
     }
 
-    /// How many taps the filter has before those outside the picture are mapped into it.
-    pub(super) fn unmapped_taps(&self) -> usize {
-        self.filter.taps
+    /// How taps outside the picture are moved into it, where the weights do that and not the border.
+    pub(super) fn tap_mapping(&self) -> Option<EdgeMapping> {
+        match self.edge {
+            Edge::Reflect => Some(EdgeMapping::Reflect),
+            Edge::Wrap if self.border.mapping != EdgeMapping::Wrap => Some(EdgeMapping::Wrap),
+            _ => None,
+        }
     }
 
     /// The indices that some output pixels read.
@@ -107,7 +113,7 @@ impl Axis {
         Position { whole: parts.div_euclid(denominator) as i64, remainder: parts.rem_euclid(denominator) }
     }
 
-    fn position(&self, output: u32) -> Position {
+    pub(super) fn position(&self, output: u32) -> Position {
         self.divided(self.origin + (i128::from(output) - i128::from(self.placed.start)) * self.filter.step)
     }
 
@@ -158,13 +164,12 @@ impl Axis {
             let (start, len) = (self.filter.first_tap(at), self.border.len);
             let is_kept = |index: &i64| self.edge != Edge::Renormalize || (0..len).contains(index);
             let kept: f64 = (start..).zip(&*unmapped).filter(|(index, _)| is_kept(index)).map(|(_, w)| w).sum();
-            let renormalizes = self.edge == Edge::Renormalize && kept.abs() > 1e-9;
+            let renormalizes = self.edge == Edge::Renormalize && kept.abs() > LEAST_KEPT;
             for (index, &weight) in (start..).zip(&*unmapped) {
-                let index = match self.edge {
-                    Edge::Reflect => EdgeMapping::Reflect.apply(index, len),
-                    Edge::Wrap if self.border.mapping != EdgeMapping::Wrap => EdgeMapping::Wrap.apply(index, len),
-                    _ if renormalizes && !is_kept(&index) => continue,
-                    _ => index,
+                let index = match self.tap_mapping() {
+                    Some(mapping) => mapping.apply(index, len),
+                    None if renormalizes && !is_kept(&index) => continue,
+                    None => index,
                 };
                 match index - first {
                     ..0 => before += weight,

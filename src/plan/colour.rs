@@ -27,8 +27,8 @@ pub(crate) struct Colour {
     pub decodes: bool,
     /// And back on storing.
     pub encodes: bool,
-    /// The background as a pixel of the source, or of any group.
-    pub background: [f32; 4],
+    /// The background as a pixel of the source, with at least four channels.
+    background: Vec<f32>,
     /// Set where missing samples are kept out of the sums.
     pub missing: Option<Missing>,
     /// Set in a [part](Self::parts) of such a job, with the source's marker.
@@ -58,7 +58,6 @@ impl Colour {
     /// Samples that become plain floats, in groups of at most `width` channels.
     fn grouped(settings: &Settings, format: PixelFormat, width: usize) -> Self {
         let groups = groups(format, width);
-        let background = groups.first().unwrap_or(&[0, 1, 2, 3]).map(|channel| background(settings, format, channel));
         Self {
             channels: if groups.is_empty() { format.channels } else { width },
             has_alpha: format.alpha.is_some(),
@@ -69,7 +68,7 @@ impl Colour {
             unpremultiplies: false,
             decodes: false,
             encodes: false,
-            background: settings.stored_background.unwrap_or(background),
+            background: (0..format.channels.max(4)).map(|channel| background(settings, format, channel)).collect(),
             missing: None,
             sum: None,
         }
@@ -113,9 +112,13 @@ impl Colour {
         if self.target == SampleType::F32 { 0.0 } else { 0.499 * self.source.full_scale() / self.target.full_scale() }
     }
 
-    pub fn background_bytes(&self) -> Vec<u8> {
+    pub fn background(&self, group: Option<[usize; 4]>) -> [f32; 4] {
+        group.unwrap_or([0, 1, 2, 3]).map(|channel| self.background[channel])
+    }
+
+    pub fn background_bytes(&self, group: Option<[usize; 4]>) -> Vec<u8> {
         let mut bytes = Vec::new();
-        for &value in &self.background[..self.channels] {
+        for &value in &self.background(group)[..self.channels] {
             match self.source {
                 SampleType::U8 => bytes.push(value as u8),
                 SampleType::U16 => bytes.extend((value as u16).to_ne_bytes()),
@@ -153,12 +156,18 @@ fn groups(format: PixelFormat, width: usize) -> Vec<[usize; 4]> {
 
 /// One channel of the background, in the source's units.
 fn background(settings: &Settings, format: PixelFormat, channel: usize) -> f32 {
+    // Alpha that follows four inks is no ink.
+    let is_further_alpha = channel >= 4 && format.alpha.is_some_and(|(alpha, _)| alpha == channel);
+    if let Some(samples) = settings.stored_background.filter(|_| !is_further_alpha || settings.no_data.is_some()) {
+        return samples[channel % 4];
+    }
     let rgba @ [red, green, blue, alpha] = settings.background;
     let luma = if red == green && green == blue { red } else { 0.2126 * red + 0.7152 * green + 0.0722 * blue };
     let opacity = if settings.alpha(format) == Alpha::Premultiplied { alpha } else { 1.0 };
     let value = match (format.colours().position(|colour| colour == channel), format.colours().count()) {
         (None, _) => alpha,
         (Some(index), 2 | 3) => rgba[index] * opacity,
+        (Some(index @ ..3), 4..) if settings.starts_with_rgb => rgba[index] * opacity,
         (Some(_), _) => luma * opacity,
     };
     match format.sample {

@@ -134,20 +134,30 @@ impl Filter {
                 kernel.fill_weights(*cubic_a, distance / widening, 1.0 / widening, weights);
             }
             Shape::Spline { spline, .. } => spline.fill_weights(-distance, weights),
-            shape => {
-                let (start, end) = self.extent(at);
-                let unit = (end - start).min(self.denominator) as f64;
-                for (pixel, weight) in (first..).zip(weights.iter_mut()) {
-                    let edge = i128::from(pixel) * self.denominator;
-                    let overlap = covered([edge, edge + self.denominator], [start, end]);
-                    *weight = match shape {
-                        Shape::Centres => f64::from(edge + self.denominator / 2 <= end),
-                        Shape::Touched => f64::from(overlap > 0),
-                        Shape::TwoPixelArea if pixel > first => (end - edge).max(0) as f64 / unit,
-                        _ => overlap as f64 / unit,
-                    };
-                }
+            _ => {
+                let unscaled = self.unscaled_weights(at);
+                weights.iter_mut().enumerate().for_each(|(tap, weight)| *weight = unscaled(tap));
                 normalize(weights);
+            }
+        }
+    }
+
+    /// Gives any one weight of a kernel or an area, before all are scaled to sum to one.
+    pub fn unscaled_weights(&self, at: Position) -> impl Fn(usize) -> f64 {
+        let (first, (start, end)) = (self.first_tap(at) - at.whole, self.extent(at));
+        let distance = first as f64 - self.fraction(at.remainder);
+        let unit = (end - start).min(self.denominator) as f64;
+        move |tap| {
+            if let Shape::Kernel { kernel, cubic_a, widening } = self.shape {
+                return kernel.weight(distance / widening + tap as f64 * (1.0 / widening), cubic_a);
+            }
+            let edge = i128::from(first + tap as i64) * self.denominator;
+            let overlap = covered([edge, edge + self.denominator], [start, end]);
+            match self.shape {
+                Shape::Centres => f64::from(edge + self.denominator / 2 <= end),
+                Shape::Touched => f64::from(overlap > 0),
+                Shape::TwoPixelArea if tap > 0 => (end - edge).max(0) as f64 / unit,
+                _ => overlap as f64 / unit,
             }
         }
     }

@@ -26,6 +26,7 @@ mod settings;
 mod stored_source;
 mod table;
 mod warp;
+mod weight_stream;
 
 pub(crate) use border::{Border, EdgeMapping};
 pub(crate) use colour::Colour;
@@ -43,3 +44,4 @@ pub(crate) use settings::Settings;
 pub(crate) use stored_source::{Overscan, Reduction};
 pub(crate) use table::Table;
 pub(crate) use warp::WarpPlan;
+pub(crate) use weight_stream::WeightStream;

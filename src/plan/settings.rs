@@ -20,6 +20,7 @@ pub(crate) struct Settings {
     pub no_data: Option<f32>,
     pub min_valid: f32,
     pub stored_background: Option<[f32; 4]>,
+    pub starts_with_rgb: bool,
 }
 
 impl Settings {
@@ -71,6 +72,7 @@ impl Settings {
             no_data,
             min_valid,
             stored_background: sampling.stored_background.or(missing_background),
+            starts_with_rgb: sampling.starts_with_rgb,
         })
     }
 }

@@ -3,8 +3,12 @@
 use std::ops::Range;
 
 use super::axis::Axis;
+use super::weight_stream::{RunningRounding, WeightStream, round};
 use crate::Result;
 use crate::memory::{reserve, with_capacity, zeroed};
+
+/// The weights of a longer filter are never all held as `f64`.
+const STREAMED_TAPS: usize = 1 << 16;
 
 pub(crate) struct Table {
     /// The indices that the pixels read.
@@ -25,8 +29,9 @@ impl Table {
         let (span, count, period) = (axis.span(outputs.clone()), outputs.len(), axis.period());
         let words_per_row = if axis.weight_bits.is_some() { axis.taps.div_ceil(2) } else { axis.taps };
         let (mut first, mut row, mut words) = (with_capacity(count)?, with_capacity(count)?, Vec::new());
-        let (mut unmapped, mut weights, mut units) =
-            (with_capacity(axis.unmapped_taps())?, zeroed(axis.taps)?, with_capacity(axis.taps + 1)?);
+        let is_streamed = axis.filter.taps > STREAMED_TAPS;
+        let (mut unmapped, mut units) = (Vec::new(), Vec::new());
+        let mut weights = zeroed(if is_streamed { 0 } else { axis.taps })?;
         let (mut inside_run, mut rows) = (0, 0);
         for (output, at) in axis.positions(outputs) {
             let (tap, inside) = axis.first_tap(output, at);
@@ -43,6 +48,10 @@ impl Table {
             row.push(rows);
             rows += 1;
             reserve(&mut words, words_per_row)?;
+            if is_streamed {
+                append_streamed(axis, output, &mut words);
+                continue;
+            }
             axis.fill_weights(output, at, &mut unmapped, &mut weights);
             if let Some(bits) = axis.weight_bits {
                 quantize(&weights, bits, &mut units);
@@ -67,20 +76,26 @@ impl Table {
     }
 }
 
+fn append_streamed(axis: &Axis, output: u32, words: &mut Vec<u32>) {
+    let mut stream = WeightStream::new(axis, output);
+    let mut weights = stream.take(axis, axis.taps);
+    while let Some(weight) = weights.next() {
+        words.push(match axis.weight_bits {
+            Some(_) => weight & 0xffff | weights.next().unwrap_or(0) << 16,
+            None => weight,
+        });
+    }
+}
+
 /// Whole numbers of `2^-bits` that sum to exactly one, so that flat stays flat.
 fn quantize(weights: &[f64], bits: u32, units: &mut Vec<i32>) {
     /// Up to here the best rounding is searched for. Longer rows have precision to spare.
     const SHORT: usize = 32;
     let one = f64::from(1u32 << bits);
-    let round = |value: f64| (value + 0.5f64.copysign(value)) as i32;
     units.clear();
     if weights.len() > SHORT {
-        let (mut exact, mut given) = (0.0, 0);
-        units.extend(weights.iter().map(|weight| {
-            exact += weight * one;
-            let before = std::mem::replace(&mut given, round(exact));
-            given - before
-        }));
+        let mut rounding = RunningRounding::default();
+        units.extend(weights.iter().map(|&weight| rounding.next(weight, bits)));
     } else {
         units.extend(weights.iter().map(|weight| round(weight * one)));
     }
@@ -114,6 +129,22 @@ mod tests {
             (table.span.clone(), [0, 1, 2, 3].map(|tap| table.weight(0, tap) as i32)),
             (3..7, [-1152, 14208, 3712, -384])
         );
+    }
+
+    #[test]
+    fn a_stream_has_the_weights_of_a_table() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for turn in 0..600 {
+            let method = [Method::Bilinear, Method::Bicubic, Method::Lanczos4, Method::Area][turn % 4];
+            let sampling = Sampling::from(method).edge(Edge::ALL[rng.usize(..Edge::ALL.len())]).linear(rng.bool());
+            let to = rng.u32(1..12);
+            let (axis, pixel) = (axis(to * 40 + rng.u32(..900), to, sampling), rng.u32(..to));
+            let (table, mut stream) = (Table::new(&axis, pixel..pixel + 1).unwrap(), WeightStream::new(&axis, pixel));
+            let split = rng.usize(..axis.taps);
+            let mut streamed = Vec::from_iter(stream.take(&axis, split));
+            streamed.extend(stream.take(&axis, axis.taps - split));
+            assert_eq!(streamed, Vec::from_iter((0..axis.taps).map(|tap| table.weight(0, tap))), "turn {turn}");
+        }
     }
 
     #[test]

@@ -36,7 +36,7 @@ pub fn sample<'a>(source: impl IntoView<'a>, x: f64, y: f64, sampling: impl Into
         for (&(row, vertical), &(column, horizontal)) in
             rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column)))
         {
-            let pixel = row.zip(column).map_or(colour.background_bytes(), |(row, column)| {
+            let pixel = row.zip(column).map_or(colour.background_bytes(group), |(row, column)| {
                 channels
                     .iter()
                     .flat_map(|channel| &source.row(row)[(column * format.channels + channel) * size..][..size])

@@ -20,6 +20,8 @@ pub(crate) struct StepSource<'a> {
     pub plan: &'a Plan,
     /// The source, or the planes of a video frame.
     pub planes: &'a [Binding],
+    /// The channels that they hold, unless that is all.
+    pub group: Option<[usize; 4]>,
     pub yuv: Option<Yuv>,
     /// The source indices that it holds.
     pub window: [Range<i64>; 2],
@@ -35,7 +37,7 @@ impl StepSource<'_> {
         let [red, green, blue] = self.yuv.map(|yuv| yuv.to_rgb(self.planes[0].format.sample)).unwrap_or_default();
         SourceParameters {
             background: colour
-                .background
+                .background(self.group)
                 .map(|it| if colour.source == SampleType::F32 { it.to_bits() } else { it as u32 }),
             red,
             green,

@@ -135,7 +135,7 @@ impl GpuJob {
                     }
                     let source = self.uploads.get(&gpu, &plan, reader, &mut last_patch, &step.read, group)?;
                     let (planes, addressing) = (&[source.binding], self.budget.addressing);
-                    let input = StepSource { plan: &plan, planes, yuv: None, window: source.window, addressing };
+                    let input = StepSource { plan: &plan, planes, group, yuv: None, window: source.window, addressing };
                     self.builder.add(step, tile.size(), &input, &staged.binding)?;
                 }
                 let (pixels, stride) = self.builder.without_gaps(&staged)?;

@@ -62,7 +62,7 @@ impl Uploads {
             Some(kept) => last.insert(kept),
             None => last.insert((window.clone(), reader.patch(&window)?)),
         };
-        let (patch, background) = (patch.select(group, colour.channels, &window)?, colour.background_bytes());
+        let (patch, background) = (patch.select(group, colour.channels, &window)?, colour.background_bytes(group));
         let row_bytes = columns as usize * colour.source_pixel_bytes();
         let size = wgpu::Extent3d {
             width: row_bytes.div_ceil(4) as u32,

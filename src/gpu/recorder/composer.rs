@@ -112,6 +112,7 @@ impl Composer {
             source.planes.iter().map(|it| it.bind(it.source_kind(pipelines.is_opengl), group, limits)).collect()
         };
         let groups: Vec<Vec<Binding>> = plan.colour.each_group().map(bind).collect::<Result<_>>()?;
+        let groups = Vec::from_iter(plan.colour.each_group().zip(groups));
         let window = plan.source.size().map(|len| 0..len.into());
         let mut tiles = TileQueue::of(plan.region);
         while let Some((tile, steps)) =
@@ -119,15 +120,15 @@ impl Composer {
         {
             let part = destination.cut(Rect { x: tile.x - plan.region.x, y: tile.y - plan.region.y, ..tile });
             let (builder, size) = (&mut self.builder, tile.size());
-            let fill = |builder: &mut TaskBuilder, planes: &[Binding], target: &Binding| {
-                let source =
-                    StepSource { plan, planes, yuv: source.yuv, window: window.clone(), addressing: budget.addressing };
+            let fill = |builder: &mut TaskBuilder, (group, planes): &(_, Vec<Binding>), target: &Binding| {
+                let (yuv, addressing) = (source.yuv, budget.addressing);
+                let source = StepSource { plan, planes, group: *group, yuv, window: window.clone(), addressing };
                 steps.iter().try_for_each(|step| builder.add(step, size, &source, target))
             };
             match (route, &part.place) {
                 (TargetRoute::Direct(kind), _) => {
-                    for (planes, group) in groups.iter().zip(plan.colour.each_group()) {
-                        fill(builder, planes, &part.bind(kind, group, limits)?)?;
+                    for bound @ (group, _) in &groups {
+                        fill(builder, bound, &part.bind(kind, *group, limits)?)?;
                     }
                 }
                 (TargetRoute::Staged, Place::Buffer(_)) => {

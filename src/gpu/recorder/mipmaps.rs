@@ -86,7 +86,8 @@ fn add_whole(
 ) -> Result<()> {
     let pipelines = composer.pipelines();
     let planes = &[source.bind(source.source_kind(pipelines.is_opengl), None, &pipelines.limits)?];
-    let input = StepSource { plan, planes, yuv: None, window: step.read.clone(), addressing: Addressing::Whole };
+    let input =
+        StepSource { plan, planes, group: None, yuv: None, window: step.read.clone(), addressing: Addressing::Whole };
     composer.builder.add(step, size, &input, target)
 }
 
