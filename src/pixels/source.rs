@@ -62,6 +62,12 @@ pub trait Source: Sync {
     fn lend(&self) -> Option<(&[u8], usize)> {
         None
     }
+
+    /// Not part of the API. It lets `Output::write_from` recognise a file, whose metadata it must not drop.
+    #[doc(hidden)]
+    fn __as_input(&self) -> Option<&dyn std::any::Any> {
+        None
+    }
 }
 
 impl<T: Sample> Source for ImageView<'_, T> {

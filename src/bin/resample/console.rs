@@ -65,9 +65,15 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
     }
 }
 
-/// Unlike `eprintln!`, this does not panic if standard error is closed.
+/// One line, whatever it holds. Unlike `eprintln!`, this does not panic if standard error is closed.
 pub fn say(line: impl Display) {
-    drop(io::stderr().write_all(format!("{line}\n").as_bytes()));
+    drop(io::stderr().write_all((escaped(&line.to_string()) + "\n").as_bytes()));
+}
+
+/// A file's name must not command the terminal, start a line of its own, or turn the direction of writing.
+pub fn escaped(text: &str) -> String {
+    let is_command = |it: char| it.is_control() || matches!(it, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.chars().map(|it| if is_command(it) { it.escape_default().to_string() } else { it.into() }).collect()
 }
 
 pub struct Console {
@@ -93,9 +99,11 @@ impl Console {
         }
     }
 
-    pub fn detail(&self, text: impl FnOnce() -> String) {
+    pub fn detail<const LINES: usize>(&self, lines: impl FnOnce() -> [String; LINES]) {
         if self.is_verbose {
-            self.bars.suspend(|| say(text()));
+            // One write, so that the lines of two files do not mix.
+            let text = lines().map(|line| escaped(&line) + "\n").concat();
+            self.bars.suspend(|| drop(io::stderr().write_all(text.as_bytes())));
         }
     }
 
@@ -104,7 +112,7 @@ impl Console {
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::with_draw_target(Some(files as u64 * Progress::STEPS), ProgressDrawTarget::hidden());
         Arc::new(Progress {
-            bar: bar.with_style(style).with_message(label).with_finish(ProgressFinish::AndClear),
+            bar: bar.with_style(style).with_message(escaped(&label)).with_finish(ProgressFinish::AndClear),
             bars: self.bars.clone(),
             shown: std::sync::Once::new(),
         })

@@ -74,15 +74,11 @@ pub fn convert(
             ("write", written.write_time),
             ("in all", started.elapsed()),
         ];
-        format!(
-            "{} ({width}x{height}) -> {} ({}x{})\n  backend: {}\n  {}",
-            from.display(),
-            to.display(),
-            size.0,
-            size.1,
-            backends(report, files.running.threads()),
-            stages.map(|(stage, time)| format!("{stage} {:.3} s", time.as_secs_f64())).join(", "),
-        )
+        [
+            format!("{} ({width}x{height}) -> {} ({}x{})", from.display(), to.display(), size.0, size.1),
+            format!("  backend: {}", backends(report, files.running.threads())),
+            format!("  {}", stages.map(|(stage, time)| format!("{stage} {:.3} s", time.as_secs_f64())).join(", ")),
+        ]
     });
     Ok(())
 }

@@ -30,6 +30,7 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
     let written = destination.write(&mut running.resampler()?, &stack, &copy).map_err(failure)?;
     console.warn_all(output, &written.warnings);
     let ((width, height), seconds) = (stack.size(), started.elapsed().as_secs_f64());
-    console.detail(|| format!("{} shards -> {} ({width}x{height}) in {seconds:.3} s", shards.len(), output.display()));
+    console
+        .detail(|| [format!("{} shards -> {} ({width}x{height}) in {seconds:.3} s", shards.len(), output.display())]);
     Ok(())
 }

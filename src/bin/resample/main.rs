@@ -38,14 +38,27 @@ fn main() -> ExitCode {
             PANICS.lock().unwrap_or_else(PoisonError::into_inner).push(panic.to_string())
         }));
     }
-    match std::panic::catch_unwind(|| run(Cli::parse().command)) {
+    match std::panic::catch_unwind(|| run(parse_arguments().command)) {
         Ok(Ok(())) => exit(0),
         Ok(Err(failure)) => exit(failure.report()),
         Err(panic) => {
-            PANICS.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(console::say);
+            PANICS
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .iter()
+                .flat_map(|it| it.lines())
+                .for_each(console::say);
             std::panic::resume_unwind(panic)
         }
     }
+}
+
+/// Clap quotes the argument that it refuses, so its message is made from the arguments as escaped.
+fn parse_arguments() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        let escaped = std::env::args_os().map(|argument| console::escaped(&argument.to_string_lossy()));
+        Cli::try_parse_from(escaped).err().unwrap_or(error).exit()
+    })
 }
 
 /// A job may end while a GPU is still being opened for it. The usual exit would wait for that, since the driver's

@@ -31,14 +31,24 @@ impl Press {
         format!("its CMYK inks are converted to sRGB {how}")
     }
 
-    /// `channels` is 4, or more with alpha or other bands.
-    pub fn print<T: Sample>(&self, inks: &[T], size: [u32; 2], channels: usize) -> Result<Pixels> {
+    /// `channels` is 4, or more with alpha or other bands. If the inks are premultiplied by `alpha`, so is the result.
+    pub fn print<T: Sample>(
+        &self,
+        inks: &[T],
+        size: [u32; 2],
+        channels: usize,
+        alpha: Option<usize>,
+    ) -> Result<Pixels> {
         let (width, full) = (size[0] as usize, T::TYPE.full_scale());
+        let opacity = |pixel: &[T]| alpha.map_or(1.0, |channel| pixel[channel].into() as f32 / full);
+        let amounts_of = |pixel: &[T]| match opacity(pixel) {
+            1.0 => [0, 1, 2, 3].map(|ink| pixel[ink].into() as f32 / full),
+            // Where alpha is zero, `min` takes the place of the NaN.
+            opacity => [0, 1, 2, 3].map(|ink| (pixel[ink].into() as f32 / full / opacity).min(1.0)),
+        };
         let (mut colours, mut light) = (zeroed::<T>(inks.len() / channels * (channels - 1))?, zeroed(3 * width)?);
         for (colours, inks) in colours.chunks_mut(width * (channels - 1)).zip(inks.chunks(width * channels)) {
-            let amounts = Vec::from_iter(
-                inks.chunks_exact(channels).flat_map(|pixel| &pixel[..4]).map(|&ink| ink.into() as f32 / full),
-            );
+            let amounts = Vec::from_iter(inks.chunks_exact(channels).flat_map(amounts_of));
             match &self.0 {
                 Some(transform) => transform.transform(&amounts, &mut light)?,
                 None => light
@@ -51,7 +61,8 @@ impl Press {
             for ((pixel, inks), light) in
                 colours.chunks_exact_mut(channels - 1).zip(inks.chunks_exact(channels)).zip(light.chunks_exact(3))
             {
-                pixel.iter_mut().zip(light).for_each(|(sample, light)| *sample = T::rounded((light * full).into()));
+                let scale = full * opacity(inks);
+                pixel.iter_mut().zip(light).for_each(|(sample, light)| *sample = T::rounded((light * scale).into()));
                 pixel[3..].copy_from_slice(&inks[4..]);
             }
         }

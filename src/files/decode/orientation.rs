@@ -29,10 +29,14 @@ pub(crate) fn turned_upright(mut picture: Picture, limit: Limit) -> Result<Pictu
         8 => [y, mirrored_x],
         _ => return Ok(picture),
     };
-    let turn = |body: Body| -> Result<Body> {
+    let mut turn = |body: Body| -> Result<Body> {
         let stored = match body.source().access() {
             Access::Random | Access::Tiles => body,
-            _ => Body::Held(limit.held(body)?),
+            _ => {
+                let pixels = limit.hold(body.source())?;
+                picture.warnings.extend(body.finish()?);
+                Body::Held(pixels)
+            }
         };
         let turned = Turned { stored, axes };
         Ok(match is_small(turned.size().into(), turned.format().pixel_bytes()) {
@@ -90,4 +94,8 @@ impl Source for Turned {
     }
 }
 
-impl Streamed for Turned {}
+impl Streamed for Turned {
+    fn finish(&self) -> Result<Vec<String>> {
+        self.stored.finish()
+    }
+}

@@ -11,7 +11,7 @@ use crate::{PixelFormat, Source, Transfer};
 
 /// Pixels that are decoded as they are asked for. Each rectangle is known to lie inside the picture, and to fit its bytes.
 pub(crate) trait Streamed: Source + Send {
-    /// Reads what is left of a pipe, and returns what came too late to be kept.
+    /// Reads what is left of a pipe, and returns the warnings that arose while the pixels were decoded.
     fn finish(&self) -> Result<Vec<String>> {
         Ok(Vec::new())
     }
@@ -27,6 +27,14 @@ impl Body {
         match self {
             Self::Held(pixels) => pixels,
             Self::Streamed(source) => &**source,
+        }
+    }
+
+    /// As [`Streamed::finish`].
+    pub fn finish(&self) -> Result<Vec<String>> {
+        match self {
+            Self::Held(_) => Ok(Vec::new()),
+            Self::Streamed(source) => source.finish(),
         }
     }
 }
@@ -135,7 +143,7 @@ impl Picture {
 
     /// Takes the EXIF block, its orientation, and its resolution unless there is one already.
     pub fn set_exif(&mut self, bytes: Option<&[u8]>) {
-        match bytes.map(Exif::parse) {
+        match bytes.map(|bytes| Exif::parse(bytes, &mut self.metadata.uncarried)) {
             Some(Ok(exif)) => {
                 self.orientation = exif.orientation();
                 self.metadata.resolution = self

@@ -77,6 +77,7 @@ impl Abilities {
         lost.extend(metadata.render.take_if(|_| !self.is_render).iter().flat_map(|render| render.losses()));
         if !self.is_scientific {
             lost.extend(metadata.referencing.take().map(|_| "georeferencing"));
+            lost.extend(metadata.colour_table.take().map(|_| "colour table"));
             lost.extend(metadata.bands.take().map(|_| "band metadata"));
             lost.extend(metadata.imagej.take().map(|_| "ImageJ description"));
             lost.extend(metadata.ome.take().map(|_| "OME description"));

@@ -1,6 +1,7 @@
 //! What a format demands beyond a sample type: other colours, another kind of alpha, no alpha, or another form.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::pack::Packer;
 use crate::Alpha;
@@ -25,9 +26,12 @@ pub(super) struct Adapter {
     pub own_curves: Option<Arc<Curves>>,
     pub to_srgb: Option<ToSrgb>,
     pub curve: Curve,
-    /// The colour to lay the picture over, if alpha must go: one channel or three.
+    /// The colour to lay the picture over, if alpha must go: one channel or three. Premultiplied light is laid over it
+    /// before the curve, since only light can be added up.
     pub backdrop: Option<Vec<f32>>,
     pub packer: Packer,
+    /// Set once a pixel with colour and no alpha has had to become straight.
+    pub has_lost_glow: AtomicBool,
 }
 
 impl Adapter {
@@ -52,10 +56,21 @@ impl Adapter {
         let (count, [from, to]) =
             (self.channels - usize::from(self.alpha.is_some()), self.alpha.unwrap_or([Alpha::None; 2]));
         let alpha = |pixel: &[f32]| if from == Alpha::None { 1.0 } else { pixel[count] };
+        // What colour is divided by. Glow is brighter than its alpha, and must come through to the backdrop.
+        let divisor = |pixel: &[f32]| match (from, &self.backdrop) {
+            (Alpha::Premultiplied, Some(_)) => {
+                pixel[..count].iter().fold(alpha(pixel), |most, it| it.min(1.0).max(most))
+            }
+            (Alpha::Premultiplied, None) => alpha(pixel),
+            _ => 1.0,
+        };
         let mut colours = Vec::with_capacity(strip.len());
         for pixel in strip.chunks_exact(self.channels) {
-            let divisor = if from == Alpha::Premultiplied { alpha(pixel) } else { 1.0 };
-            colours.extend(pixel[..count].iter().map(|value| if divisor > 0.0 { value / divisor } else { 0.0 }));
+            let (colour, divisor) = (&pixel[..count], divisor(pixel));
+            if divisor == 0.0 && colour.iter().any(|&value| value > 1.0 / 255.0) {
+                self.has_lost_glow.store(true, Ordering::Relaxed);
+            }
+            colours.extend(colour.iter().map(|value| if divisor > 0.0 { value / divisor } else { 0.0 }));
         }
         if let Some(curves) = &self.own_curves {
             colours
@@ -71,30 +86,40 @@ impl Adapter {
                 .filter(|(value, _)| !value.is_nan())
                 .for_each(|(value, new)| *value = new);
         }
-        match self.curve {
-            Curve::None => {}
-            Curve::ToLinear => colours.iter_mut().for_each(|value| *value = srgb_to_linear(*value)),
-            Curve::ToSrgb => colours.iter_mut().for_each(|value| *value = linear_to_srgb(*value)),
+        let adds_light = self.backdrop.is_some() && from == Alpha::Premultiplied && self.curve == Curve::ToSrgb;
+        if !adds_light {
+            self.curve.apply(&mut colours);
         }
         if self.alpha.is_none() {
             return Ok(colours);
         }
         let mut values = Vec::with_capacity(strip.len() / self.channels * self.channels.max(3));
         for (pixel, colour) in strip.chunks_exact(self.channels).zip(colours.chunks_exact(count)) {
+            let Some(backdrop) = &self.backdrop else {
+                let factor = if to == Alpha::Premultiplied { alpha(pixel) } else { 1.0 };
+                values.extend(colour.iter().map(|value| value * factor).chain([pixel[count]]));
+                continue;
+            };
             // Ringing takes alpha out of range, where it would turn or amplify the colour.
             let opacity = alpha(pixel).clamp(0.0, 1.0);
-            let factor = if to == Alpha::Premultiplied { alpha(pixel) } else { 1.0 };
-            match &self.backdrop {
-                Some(backdrop) => values.extend(
-                    backdrop
-                        .iter()
-                        .zip(colour.iter().cycle())
-                        .map(|(under, over)| over * opacity + under * (1.0 - opacity)),
-                ),
-                None => values.extend(colour.iter().map(|value| value * factor).chain([pixel[count]])),
-            }
+            let factor = if from == Alpha::Premultiplied { divisor(pixel).clamp(0.0, 1.0) } else { opacity };
+            let layers = backdrop.iter().zip(colour.iter().cycle());
+            values.extend(layers.map(|(under, over)| over * factor + under * (1.0 - opacity)));
+        }
+        if adds_light {
+            self.curve.apply(&mut values);
         }
         Ok(values)
+    }
+}
+
+impl Curve {
+    fn apply(self, values: &mut [f32]) {
+        match self {
+            Self::None => {}
+            Self::ToLinear => values.iter_mut().for_each(|value| *value = srgb_to_linear(*value)),
+            Self::ToSrgb => values.iter_mut().for_each(|value| *value = linear_to_srgb(*value)),
+        }
     }
 }
 

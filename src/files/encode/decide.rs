@@ -1,5 +1,6 @@
 //! Decides, before any work, what the output will hold, and says what it cannot.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::abilities::Abilities;
@@ -50,8 +51,12 @@ impl Draft<'_> {
             warnings.push(format!("{name} has no quality to set"));
         }
         let (alpha, curve) = (self.alpha(abilities, warnings)?, self.curve(abilities, warnings));
-        let backdrop = alpha.filter(|_| abilities.alpha.is_empty()).map(|_| {
-            let is_light = curve == Curve::ToLinear || curve == Curve::None && self.format.transfer == Transfer::Linear;
+        let backdrop = alpha.filter(|_| abilities.alpha.is_empty()).map(|(_, [kind, _])| {
+            let is_light = match curve {
+                Curve::None => self.format.transfer == Transfer::Linear,
+                Curve::ToLinear => true,
+                Curve::ToSrgb => kind == Alpha::Premultiplied,
+            };
             let written = |value: f32| if is_light { Transfer::Srgb.decode(value.into()) as f32 } else { value };
             let [red, green, blue, _] = self.background.unwrap_or([1.0; 4]).map(written);
             if self.format.channels == 2 && red == green && green == blue { vec![red] } else { vec![red, green, blue] }
@@ -78,6 +83,7 @@ impl Draft<'_> {
             curve,
             packer: Packer { form: packed, marker, watches_range, cut_off: false.into() },
             backdrop,
+            has_lost_glow: false.into(),
         };
         let has_own_marker = source == SampleType::F32
             && marker.zip(self.markers[1]).is_some_and(|(a, b)| (a as f32).to_bits() != b.to_bits());
@@ -111,7 +117,7 @@ impl Draft<'_> {
             (2 | 4, None) if !(abilities.is_render && has_bands) => (channels - 1, Alpha::None),
             (2, Some(last @ (1, _))) | (4, Some(last @ (3, _))) => last,
             (_, None) if has_bands => return Ok(None),
-            (_, Some(alpha @ (1.., _))) if has_bands => alpha,
+            (_, Some(alpha @ (channel, _))) if has_bands && (channel > 0 || abilities.is_render) => alpha,
             (5.., _) if !has_bands => fail!(CannotHold: "{name} cannot hold {channels} channels; TIFF can"),
             _ => {
                 fail!(CannotHold: "{name} is written as grey or RGB with one channel more at most, which must come last")
@@ -141,12 +147,16 @@ impl Draft<'_> {
     fn curve(&self, abilities: &Abilities, warnings: &mut Vec<String>) -> Curve {
         let (name, is_linear) = (abilities.name, self.format.transfer == Transfer::Linear);
         let curve = match (is_linear, self.format.sample) {
-            (true, _) if !self.change.forms[1].is_measurement() && self.format.channels <= 4 => Curve::ToSrgb,
+            (true, SampleType::F32) if !self.change.forms[1].is_measurement() && self.format.channels <= 4 => {
+                Curve::ToSrgb
+            }
             (false, SampleType::U8 | SampleType::U16) if abilities.is_render => Curve::ToLinear,
             _ => Curve::None,
         };
         if curve == Curve::None && is_linear != abilities.is_render && self.change.forms[0].meaning != Meaning::Id {
-            warnings.push(if is_linear {
+            warnings.push(if is_linear && self.format.sample != SampleType::F32 {
+                format!("its values are linear light, which {name} does not record")
+            } else if is_linear {
                 format!("its values are linear light, which {name} does not record; an integer output would be sRGB")
             } else {
                 format!("its floats are written unchanged, and {name}'s readers will take them for linear light")
@@ -201,7 +211,8 @@ impl Draft<'_> {
             kept.colour = Default::default();
             lost.push("colour space (its colours are converted to sRGB)");
         }
-        let is_grey = channels < 3 || channels > 4 && !kept.starts_with_rgb;
+        // A format without bands takes three of them for RGB.
+        let is_grey = if abilities.is_scientific { !kept.starts_with_rgb(channels) } else { channels < 3 };
         let is_indexed = matches!(self.change.forms[1].meaning, Meaning::Index(_));
         let space = if is_inks {
             b"CMYK"
@@ -229,6 +240,8 @@ impl Draft<'_> {
         if self.page.plays.is_none() && kept.delay.take().is_some() && self.page.count > 1 {
             lost.push("delays");
         }
+        let mut named = HashSet::new();
+        lost.retain(|name| named.insert(*name));
         if !lost.is_empty() {
             warnings.push(format!("not kept in the {} output: {}", abilities.name, lost.join(", ")));
         }

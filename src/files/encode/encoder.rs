@@ -43,17 +43,19 @@ pub(crate) trait Encoder: Sync {
         Ok(())
     }
 
-    /// Ends the file, for a format that describes all its pages in one place.
-    fn close(&self, _: Vec<Finished>, _: &mut File) -> Result<()> {
-        Ok(())
+    /// For a format whose pages depend on each other. It takes the place of [`Self::finish`].
+    fn collector(&self) -> Option<Box<dyn PageCollector>> {
+        None
     }
 }
 
-/// What is remembered of a page of such a format.
-pub(crate) struct Finished {
-    pub target: PageTarget,
-    pub parts: Vec<EncodedPart>,
-    pub picture: Vec<u8>,
+/// Takes the pages of one file in order, and remembers what it needs of them.
+pub(crate) trait PageCollector: Send {
+    /// As [`Encoder::finish`].
+    fn add(&mut self, target: &PageTarget, parts: &[EncodedPart], picture: Vec<u8>, file: &mut File) -> Result<()>;
+
+    /// Ends the file.
+    fn close(self: Box<Self>, file: &mut File) -> Result<()>;
 }
 
 /// A strip as its format stores it.

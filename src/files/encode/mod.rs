@@ -20,7 +20,7 @@ pub(crate) use decide::Draft;
 pub use destination::discard_unfinished;
 #[cfg(any(feature = "avif", feature = "lossy-webp"))]
 pub(crate) use encoder::as_colour;
-pub(crate) use encoder::{Encoded, EncodedPart, Encoder, Finished, big_endian};
+pub(crate) use encoder::{Encoded, EncodedPart, Encoder, PageCollector, big_endian};
 pub(crate) use pack::pack_bits;
 pub(crate) use settings::{Depth, OutputSettings};
 pub use target::Compression;

@@ -1,6 +1,7 @@
 //! What an encoder is told of the page that it writes.
 
 use std::sync::Mutex;
+use std::sync::atomic::Ordering;
 
 use super::adapt::Adapter;
 use crate::choice::choice;
@@ -78,10 +79,15 @@ impl PageTarget {
     }
 
     pub fn late_warnings(&self) -> Vec<String> {
-        let has_cut_off = |adapter: &Adapter| adapter.packer.cut_off.load(std::sync::atomic::Ordering::Relaxed);
-        let cut_off = self.adapter.as_ref().is_some_and(has_cut_off);
-        let cut_off = cut_off.then(|| "values outside 0 to 1 were cut off; a float TIFF keeps them".into());
-        lock(&self.losses).drain(..).chain(cut_off).collect()
+        let mut warnings = std::mem::take(&mut *lock(&self.losses));
+        let Some(adapter) = &self.adapter else { return warnings };
+        if adapter.packer.cut_off.load(Ordering::Relaxed) {
+            warnings.push("values outside 0 to 1 were cut off; a float TIFF keeps them".into());
+        }
+        if adapter.has_lost_glow.load(Ordering::Relaxed) {
+            warnings.push("light that has no alpha, such as glow, is lost; OpenEXR keeps it".into());
+        }
+        warnings
     }
 
     /// The frame's delay in a format that counts `ticks` to the second, up to `most`. Roundings do not add up.

@@ -4,13 +4,13 @@ use std::io::Write;
 use std::path::Path;
 
 use super::destination::Destination;
-use super::encoder::{Encoded, EncodedPart, Encoder, Finished};
+use super::encoder::{Encoded, EncodedPart, Encoder, PageCollector};
 use super::target::PageTarget;
 use crate::files::error::{Result, fail};
 use crate::memory;
 use crate::memory::with_capacity;
 
-/// Takes a strip in the [working sample type](Target::working_sample).
+/// Takes a strip in the [working sample type](PageTarget::working_sample).
 pub(crate) fn encode(encoder: &dyn Encoder, target: &PageTarget, top: u32, strip: &[u8]) -> Result<Encoded> {
     // The encoders keep a few copies of a strip at once. Room for a usual one is left by all that went before.
     if strip.len() > 4 << 20 {
@@ -37,7 +37,7 @@ pub(crate) struct Writer {
     parts: Vec<EncodedPart>,
     /// The page so far, for a format that does not stream.
     picture: Option<Vec<u8>>,
-    finished: Vec<Finished>,
+    collector: Option<Box<dyn PageCollector>>,
 }
 
 impl Writer {
@@ -55,7 +55,13 @@ impl Writer {
             Some(writer) => writer,
             None => {
                 let destination = Destination::create(path, encoder.needs_seek(target))?;
-                writer.insert(Self { encoder, destination, parts: Vec::new(), picture: None, finished: Vec::new() })
+                writer.insert(Self {
+                    encoder,
+                    destination,
+                    parts: Vec::new(),
+                    picture: None,
+                    collector: encoder.collector(),
+                })
             }
         };
         writer.picture = picture;
@@ -74,20 +80,21 @@ impl Writer {
     }
 
     /// Ends a page, and returns what turned out to be lost.
-    pub fn end(&mut self, target: PageTarget) -> Result<Vec<String>> {
+    pub fn end(&mut self, target: &PageTarget) -> Result<Vec<String>> {
         // Threads have taken their share since the first check.
-        self.encoder.whole_picture_bytes(&target).map(memory::ensure).transpose()?;
+        self.encoder.whole_picture_bytes(target).map(memory::ensure).transpose()?;
         let (parts, picture) = (std::mem::take(&mut self.parts), self.picture.take().unwrap_or_default());
-        self.encoder.finish(&target, &parts, &picture, &mut self.destination.file)?;
-        let (warnings, abilities) = (target.late_warnings(), self.encoder.abilities());
-        if abilities.is_scientific || abilities.is_render {
-            self.finished.push(Finished { target: PageTarget { adapter: None, ..target }, parts, picture });
+        match &mut self.collector {
+            Some(collector) => collector.add(target, &parts, picture, &mut self.destination.file)?,
+            None => self.encoder.finish(target, &parts, &picture, &mut self.destination.file)?,
         }
-        Ok(warnings)
+        Ok(target.late_warnings())
     }
 
     pub fn close(mut self) -> Result<()> {
-        self.encoder.close(self.finished, &mut self.destination.file)?;
+        if let Some(collector) = self.collector {
+            collector.close(&mut self.destination.file)?;
+        }
         Ok(self.destination.commit()?)
     }
 }

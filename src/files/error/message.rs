@@ -1,4 +1,17 @@
-//! Codecs' messages in plain words.
+//! Messages in plain words, and in nothing but text.
+
+/// Text from a file must not command a terminal, start a line of its own, or turn the direction of writing.
+pub(super) fn escaped(message: &str) -> String {
+    let mut escaped = String::new();
+    for letter in message.chars() {
+        if letter.is_control() || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            escaped.extend(letter.escape_default());
+        } else {
+            escaped.push(letter);
+        }
+    }
+    escaped
+}
 
 /// Some codecs print a Rust value, as in `ChunkType { type: IHDR, critical: true }` or `BadChunk("ICCP")`. The first
 /// becomes the value of its first field, and in the second the name becomes words.

@@ -5,9 +5,10 @@ mod message;
 use std::fmt;
 use std::io::{self, ErrorKind};
 
-use message::plain;
+use message::{escaped, plain};
 
-/// Why reading or writing a file failed. Each message is one line, which does not name the file.
+/// Why reading or writing a file failed. Each message is one line, which does not name the file and has no control
+/// characters.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -15,14 +16,14 @@ pub enum Error {
     #[error(transparent)]
     Read(io::Error),
     /// The input is cut short, or breaks the rules of its format.
-    #[error("{reason}")]
+    #[error("{}", escaped(reason))]
     #[non_exhaustive]
     Damaged {
         /// What is wrong with it.
         reason: String,
     },
     /// The input is of a format, or uses a part of its format, that is not read.
-    #[error("{reason}")]
+    #[error("{}", escaped(reason))]
     #[non_exhaustive]
     Unsupported {
         /// What it is.
@@ -60,7 +61,7 @@ pub enum Error {
         cause: Box<Error>,
     },
     /// The output has no format that can be written, or its format cannot hold the picture.
-    #[error("{reason}")]
+    #[error("{}", escaped(reason))]
     #[non_exhaustive]
     CannotHold {
         /// What does not fit, and which format would do.
@@ -132,6 +133,6 @@ pub struct Warning(pub(crate) String);
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.0)
+        f.pad(&escaped(&self.0))
     }
 }

@@ -6,9 +6,12 @@ use super::colour::ColourSpace;
 use super::exif::Exif;
 use super::form::Form;
 use super::geo::Referencing;
+use super::ifd::Field;
 use super::imagej::ImageJ;
+use super::iptc;
 use super::no_data::NoData;
 use super::ome::Ome;
+use super::preview::{PREVIEWS, holds_picture};
 use super::render::Render;
 use super::resolution::Resolution;
 use super::xmp::Xmp;
@@ -23,13 +26,6 @@ pub(crate) struct Text {
 impl Text {
     /// PNG's keyword for what JPEG calls a comment.
     pub const COMMENT: &str = "Comment";
-
-    pub fn comment(bytes: &[u8]) -> Self {
-        Self {
-            keyword: Self::COMMENT.into(),
-            text: crate::files::metadata::bytes::text(bytes).trim_end_matches('\0').into(),
-        }
-    }
 }
 
 /// How long a frame is shown: a numerator and a denominator, in seconds.
@@ -55,8 +51,10 @@ pub(crate) struct Metadata {
     /// Set where the file stores its samples otherwise than they are decoded.
     pub form: Option<Form>,
     pub no_data: Option<NoData>,
-    /// Whether the first three of more than four channels are red, green and blue.
-    pub starts_with_rgb: bool,
+    /// Whether the first three channels are red, green and blue, if the file says.
+    pub is_rgb: Option<bool>,
+    /// The colours in which a map shows its grey values.
+    pub colour_table: Option<Field>,
     pub referencing: Option<Referencing>,
     pub bands: Option<Bands>,
     pub imagej: Option<ImageJ>,
@@ -68,16 +66,54 @@ pub(crate) struct Metadata {
 
 impl Metadata {
     pub fn set_xmp(&mut self, packet: Option<&[u8]>) {
-        match packet.map(Xmp::parse) {
-            Some(Err(_)) => self.uncarried.push("damaged XMP"),
-            xmp => self.xmp = xmp.and_then(Result::ok),
+        self.xmp = packet.and_then(|packet| Xmp::parse(packet, &mut self.uncarried));
+    }
+
+    pub fn set_iptc(&mut self, records: Option<&[u8]>) {
+        let kept = records.map(|records| iptc::without_previews(records, &mut self.uncarried));
+        self.iptc = kept.filter(|kept| !kept.is_empty());
+    }
+
+    /// `raw` is the text as the file has it, or the bytes that it spells out.
+    pub fn add_text(&mut self, text: Text, raw: &[u8]) {
+        if holds_picture(raw) {
+            self.uncarried.push(PREVIEWS);
+        } else {
+            self.text.push(text);
         }
+    }
+
+    pub fn add_comment(&mut self, raw: &[u8]) {
+        let text = super::bytes::text(raw).trim_end_matches('\0').into();
+        self.add_text(Text { keyword: Text::COMMENT.into(), text }, raw);
+    }
+
+    /// Three or four channels are colours, unless the file says that they are bands.
+    pub fn starts_with_rgb(&self, channels: usize) -> bool {
+        channels >= 3 && self.is_rgb.unwrap_or(channels <= 4)
+    }
+
+    /// What stays true however a caller has taken the pixels. The rest is named as not carried over.
+    pub fn detached(&self) -> Self {
+        let mut uncarried = self.uncarried.clone();
+        let others = [
+            (self.no_data.is_some(), "no-data value"),
+            (self.colour_table.is_some(), "colour table"),
+            (self.referencing.is_some(), "georeferencing"),
+            (self.bands.is_some(), "band metadata"),
+            (self.imagej.is_some(), "ImageJ description"),
+            (self.ome.is_some(), "OME description"),
+        ];
+        uncarried.extend(others.into_iter().filter(|(is_there, _)| *is_there).map(|(_, name)| name));
+        uncarried.extend(self.render.iter().flat_map(Render::losses));
+        let Self { colour, resolution, exif, xmp, iptc, text, is_rgb, .. } = self.clone();
+        Self { colour, resolution, exif, xmp, iptc, text, is_rgb, uncarried, ..Self::default() }
     }
 
     /// Only what the pixels and their order cannot be understood without.
     pub fn stripped(&self) -> Self {
         let render = self.render.as_ref().map(Render::stripped);
-        Self { delay: self.delay, starts_with_rgb: self.starts_with_rgb, render, ..Self::default() }
+        Self { delay: self.delay, is_rgb: self.is_rgb, render, ..Self::default() }
     }
 
     /// Follows a picture that is turned upright.
@@ -105,6 +141,9 @@ impl Metadata {
                 self.referencing.is_none().then_some("georeferencing (it cannot follow a perspective or a map)"),
             );
         }
+        if change.forms[0] != change.forms[1] && self.colour_table.take().is_some() {
+            lost.push("colour table");
+        }
         self.bands = self.bands.take().map(|it| it.changed(change));
         self.imagej = self.imagej.take().map(|it| it.changed(change, lost));
         self.ome = self.ome.take().and_then(|it| it.changed(change, lost));
@@ -113,14 +152,17 @@ impl Metadata {
     /// Replaces the resolution wherever it is stated.
     pub fn set_resolution(&mut self, resolution: Resolution) {
         self.resolution = Some(resolution);
-        let states_one = |exif: &mut Exif| exif.states_resolution();
-        if let Some(exif) = self.exif.take_if(states_one) {
-            self.exif = Exif::with_resolution(Some(exif), resolution);
+        if let Some(exif) = self.exif.as_mut().filter(|exif| exif.states_resolution()) {
+            exif.set_resolution(resolution);
         }
     }
 
     /// EXIF with the resolution in it, for a format that has no other place for one.
     pub fn exif_block(&self, size: [u32; 2]) -> Option<Vec<u8>> {
-        self.resolution.into_iter().fold(self.exif.clone(), Exif::with_resolution).map(|exif| exif.block(size))
+        let mut exif = self.exif.clone();
+        if let Some(resolution) = self.resolution {
+            exif.get_or_insert_default().set_resolution(resolution);
+        }
+        exif.map(|exif| exif.block(size))
     }
 }

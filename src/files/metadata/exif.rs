@@ -1,8 +1,10 @@
-//! EXIF blocks. One is patched where it lies rather than rebuilt, because makers' notes hold offsets into it.
+//! EXIF. A block is always written anew from its fields, so nothing survives that merely lay between or behind them.
 
 use std::io::Cursor;
 
 use super::ifd::{self, Directory, Field, IfdReader, tag};
+use super::maker_note;
+use super::preview::{PREVIEWS, holds_picture};
 use super::resolution::Resolution;
 use crate::files::error::Result;
 
@@ -14,60 +16,42 @@ const DESCRIPTIVE: [u16; 16] =
 /// Up to this tag, the other fields say how the pixels were stored.
 const LAST_STORAGE_TAG: u16 = 532;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Exif {
-    bytes: Vec<u8>,
-    is_big_endian: bool,
     root: Directory,
+    /// The source's byte order is kept, since some fields of plain bytes depend on it.
+    is_big_endian: bool,
 }
 
 impl Exif {
-    /// The thumbnail is erased: it would show the picture before it was turned or cropped.
-    pub fn parse(bytes: &[u8]) -> Result<Self> {
+    /// The thumbnail's directory is not read. `lost` is told what else is left out.
+    pub fn parse(bytes: &[u8], lost: &mut Vec<&'static str>) -> Result<Self> {
         let bytes = bytes.strip_prefix(b"Exif\0\0").unwrap_or(bytes);
-        let mut reader = IfdReader::new(Cursor::new(bytes))?;
-        let root = reader.directory(reader.first_directory, &mut Vec::new())?;
-        let mut exif = Self { bytes: bytes.to_vec(), is_big_endian: reader.is_big_endian, root };
-        if exif.root.next != 0 {
-            let thumbnail = reader.directory(exif.root.next, &mut Vec::new()).unwrap_or_default();
-            if let [Some(at), Some(len)] = tag::THUMBNAIL.map(|tag| thumbnail.number(tag)) {
-                exif.overwrite(at, len as usize, 0);
-            }
-            exif.overwrite(exif.root.next_at, 4, 0);
+        let (mut reader, mut damaged) = (IfdReader::new(Cursor::new(bytes))?, Vec::new());
+        let mut root = reader.directory(reader.first_directory, &mut damaged)?;
+        if !damaged.is_empty() {
+            lost.push("damaged EXIF fields");
         }
-        Ok(exif)
+        root.fields.retain(|&tag, _| !is_of_thumbnail(tag));
+        drop_stale_fields(&mut root, lost);
+        Ok(Self { root, is_big_endian: reader.is_big_endian })
     }
 
     /// What a TIFF's main directory has of EXIF, if anything.
-    pub fn from_tiff(directory: &Directory) -> Option<Self> {
+    pub fn from_tiff(directory: &Directory, is_big_endian: bool, lost: &mut Vec<&'static str>) -> Option<Self> {
         let mut root = descriptive(directory);
-        // Programs keep the array's shape or an OME model here, which a resized file would belie.
+        // Programs keep the array's shape or a model of the file here, which a resized file would belie.
         let is_structural = |text: &[u8]| {
             [&b"{"[..], b"<?xml", b"<OME", b"ImageJ=", b"Aperio", b"shape="].iter().any(|start| text.starts_with(start))
         };
         root.fields.retain(|&tag, field| tag != DESCRIPTIVE[0] || !is_structural(&field.bytes));
+        drop_stale_fields(&mut root, lost);
         let only_names_software = root.fields.keys().all(|&tag| tag == DESCRIPTIVE[3]);
-        (!only_names_software || !root.children.is_empty()).then(|| Self::from_directory(&root)).flatten()
+        (!only_names_software || !root.children.is_empty()).then_some(Self { root, is_big_endian })
     }
 
-    fn from_directory(root: &Directory) -> Option<Self> {
-        Self::parse(&[ifd::header(8, false), root.to_bytes(8, false)].concat()).ok()
-    }
-
-    /// A block that states this resolution. It is rebuilt only if it has no room for one.
-    pub fn with_resolution(exif: Option<Self>, resolution: Resolution) -> Option<Self> {
-        let mut root = exif.as_ref().map(|exif| exif.root.clone()).unwrap_or_default();
-        root.set_resolution(resolution);
-        let patched = exif.and_then(|mut exif| {
-            for tag in [tag::RESOLUTION[0], tag::RESOLUTION[1], tag::RESOLUTION_UNIT] {
-                let Some(old) = exif.root.fields.get(&tag).cloned() else { continue };
-                let new = Some(root.numbers(tag)).filter(|_| old.bytes.len() == root.fields[&tag].bytes.len())?;
-                let size = old.bytes.len() / new.len();
-                (old.at..).step_by(size).zip(new).for_each(|(at, number)| exif.overwrite(at, size, number as u32));
-            }
-            Self::parse(&exif.bytes).ok()
-        });
-        patched.filter(|exif| exif.resolution() == root.resolution()).or_else(|| Self::from_directory(&root))
+    pub fn set_resolution(&mut self, resolution: Resolution) {
+        self.root.set_resolution(resolution);
     }
 
     pub fn states_resolution(&self) -> bool {
@@ -92,15 +76,9 @@ impl Exif {
 
     /// Swaps the resolutions of the two axes, for a picture that is turned on its side.
     pub fn transpose(&mut self) {
-        let bytes = &mut self.bytes;
-        let mut swap = |directory: &mut Directory, tags: [u16; 2]| {
-            let [Some(x), Some(y)] = tags.map(|tag| directory.fields.get(&tag).cloned()) else { return };
-            let places = [&x, &y].map(|field| field.at as usize..field.at as usize + field.bytes.len());
-            if let (true, Ok([first, second])) = (x.bytes.len() == y.bytes.len(), bytes.get_disjoint_mut(places)) {
-                first.swap_with_slice(second);
-                let (mut x, mut y) = (x, y);
-                std::mem::swap(&mut x.bytes, &mut y.bytes);
-                directory.fields.extend(tags.into_iter().zip([x, y]));
+        let swap = |directory: &mut Directory, tags: [u16; 2]| {
+            if let [Some(x), Some(y)] = tags.map(|tag| directory.fields.get(&tag).cloned()) {
+                directory.fields.extend(tags.into_iter().zip([y, x]));
             }
         };
         swap(&mut self.root, tag::RESOLUTION);
@@ -116,45 +94,77 @@ impl Exif {
 
     /// The block for an upright picture of this size.
     pub fn block(&self, size: [u32; 2]) -> Vec<u8> {
-        let mut patched = self.clone();
-        let sides = self
-            .root
-            .children
-            .get(&tag::EXIF)
-            .map_or([None; 2], |exif| tag::EXIF_SIZE.map(|tag| exif.fields.get(&tag)));
-        let own_sides = [tag::WIDTH, tag::HEIGHT].map(|tag| self.root.fields.get(&tag));
-        let values = sides.into_iter().zip(size).chain(own_sides.into_iter().zip(size));
-        let hidden = self.root.hidden.iter().filter(|(tag, _)| *tag == tag::ORIENTATION).map(|(_, field)| field);
-        let orientations = hidden.chain(self.root.fields.get(&tag::ORIENTATION)).map(|field| (Some(field), 1));
-        for (field, value) in values.chain(orientations) {
-            if let Some(field) = field.filter(|field| matches!(field.bytes.len(), 2 | 4)) {
-                let largest = u32::MAX >> (32 - 8 * field.bytes.len());
-                patched.overwrite(field.at, field.bytes.len(), value.min(largest));
-            }
-        }
-        patched.bytes
+        let mut root = self.root.clone();
+        set_size(&mut root, size);
+        root.fields.entry(tag::ORIENTATION).and_modify(|field| *field = Field::shorts(&[1]));
+        ifd::block(&root, self.is_big_endian)
     }
 
-    /// The fields to add to the main directory of a TIFF of this size.
+    /// The fields to add to the main directory of a little-endian TIFF of this size.
     pub fn for_tiff(&self, size: [u32; 2]) -> Directory {
         let mut directory = descriptive(&self.root);
-        if let Some(exif) = directory.children.get_mut(&tag::EXIF) {
-            for (tag, side) in tag::EXIF_SIZE.into_iter().zip(size) {
-                exif.fields.entry(tag).and_modify(|field| *field = Field::longs(&[side.into()]));
-            }
+        set_size(&mut directory, size);
+        if self.is_big_endian {
+            directory.children.values_mut().for_each(swap_hidden_words);
         }
         directory
     }
+}
 
-    fn overwrite(&mut self, at: u64, len: usize, value: u32) {
-        let Some(bytes) = self.bytes.get_mut(at as usize..).and_then(|rest| rest.get_mut(..len)) else { return };
-        bytes
-            .iter_mut()
-            .zip(value.to_le_bytes().into_iter().chain(std::iter::repeat(0)))
-            .for_each(|(byte, new)| *byte = new);
-        if self.is_big_endian {
-            bytes.reverse();
+/// Whether a field of the main directory holds pixels, or says where some lie.
+fn is_of_thumbnail(tag: u16) -> bool {
+    const PHOTOSHOP_LAYERS: u16 = 37724;
+    const WINDOWS_THUMBNAIL: std::ops::RangeInclusive<u16> = 0x5012..=0x503b;
+    let chunks = [tag::STRIP_OFFSETS, tag::STRIP_BYTES, tag::TILE_OFFSETS, tag::TILE_BYTES];
+    chunks.contains(&tag)
+        || tag::THUMBNAIL.contains(&tag)
+        || WINDOWS_THUMBNAIL.contains(&tag)
+        || matches!(tag, tag::SUB_DIRECTORIES | PHOTOSHOP_LAYERS)
+}
+
+/// Drops what holds a picture, and what is true only where it lay.
+fn drop_stale_fields(directory: &mut Directory, lost: &mut Vec<&'static str>) {
+    /// Windows's room for later edits, and its note of how far it has moved the maker note.
+    const LAYOUT: [u16; 2] = [0xea1c, 0xea1d];
+    directory.fields.retain(|tag, field| {
+        let loss = match *tag {
+            _ if LAYOUT.contains(tag) => return false,
+            tag::MAKER_NOTE if !maker_note::is_portable(&field.bytes) => "the maker note",
+            _ if field.is_pointer() => "some EXIF fields",
+            _ if holds_picture(&field.bytes) => PREVIEWS,
+            _ => return true,
+        };
+        lost.push(loss);
+        false
+    });
+    directory.children.values_mut().for_each(|child| drop_stale_fields(child, lost));
+}
+
+/// Replaces the size wherever it is stated.
+fn set_size(root: &mut Directory, size: [u32; 2]) {
+    let replace = |directory: &mut Directory, tags: [u16; 2]| {
+        for (tag, side) in tags.into_iter().zip(size) {
+            directory.fields.entry(tag).and_modify(|field| *field = Field::longs(&[side.into()]));
         }
+    };
+    replace(root, [tag::WIDTH, tag::HEIGHT]);
+    if let Some(exif) = root.children.get_mut(&tag::EXIF) {
+        replace(exif, tag::EXIF_SIZE);
+    }
+}
+
+/// Comments in UTF-16 and the size of the sensor's pattern are typed as bytes, but follow the block's byte order.
+fn swap_hidden_words(directory: &mut Directory) {
+    const SENSOR_PATTERN: u16 = 41730;
+    for (&tag, field) in &mut directory.fields {
+        let mut bytes = field.bytes.to_vec();
+        let words = match tag {
+            SENSOR_PATTERN if bytes.len() >= 4 => 0..4,
+            _ if bytes.starts_with(b"UNICODE\0") => 8..bytes.len(),
+            _ => continue,
+        };
+        bytes[words].chunks_exact_mut(2).for_each(<[u8]>::reverse);
+        *field = Field::opaque(&bytes);
     }
 }
 

@@ -32,6 +32,11 @@ impl ImageJ {
         })
     }
 
+    /// For the pages after the first, which do not describe the stack.
+    pub fn without_blocks(&self) -> Self {
+        Self { entries: self.entries.clone(), density: self.density, blocks: Vec::new() }
+    }
+
     fn number<T: std::str::FromStr>(&self, name: &str) -> Option<T> {
         self.entries.iter().find(|entry| entry.0 == name)?.1.trim().parse().ok()
     }

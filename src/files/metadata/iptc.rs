@@ -1,5 +1,10 @@
 //! IPTC records, which JPEG and some TIFFs wrap in a list of Photoshop's resources.
 
+use super::bytes::big_endian;
+use super::preview::{PREVIEWS, holds_picture};
+
+/// The first byte of each data set.
+const START: u8 = 0x1c;
 const RECORDS: u16 = 0x0404;
 /// The resolution, thumbnails, and the records' digest. They repeat what is elsewhere, or what has changed.
 const REDUNDANT: [u16; 4] = [0x03ed, 0x0409, 0x040c, 0x0425];
@@ -29,7 +34,32 @@ pub(crate) fn wrap(records: &[u8]) -> Vec<u8> {
 
 /// Photoshop calls the records numbers of 32 bits, whose bytes are then swapped with those of a big-endian TIFF.
 pub(crate) fn in_order(records: &[u8]) -> Vec<u8> {
-    const START: u8 = 0x1c;
     let is_swapped = matches!(records, [first, _, _, START, ..] if *first != START);
     records.chunks(if is_swapped { 4 } else { 1 }).flat_map(|word| word.iter().rev()).copied().collect()
+}
+
+/// Leaves out the data sets that are meant for a preview or the object itself, and any other that holds a picture.
+pub(super) fn without_previews(mut records: &[u8], lost: &mut Vec<&'static str>) -> Vec<u8> {
+    let mut kept = Vec::new();
+    while !records.is_empty() {
+        // What is no data set, such as padding, is judged as one.
+        let (set, rest) = records.split_at(data_set_len(records).unwrap_or(records.len()));
+        if matches!(set, [START, 2, 200..=202, ..] | [START, 7..=9, ..]) || holds_picture(set) {
+            lost.push(PREVIEWS);
+        } else {
+            kept.extend(set);
+        }
+        records = rest;
+    }
+    kept
+}
+
+/// A data set has a record, a number, a length and its data. A length's highest bit says that the true one follows.
+fn data_set_len(records: &[u8]) -> Option<usize> {
+    let &[START, _, _, high, low, ref rest @ ..] = records else { return None };
+    let (extra, len) = match high {
+        0x80.. => (usize::from(low), big_endian(rest.get(..usize::from(low))?)),
+        _ => (0, big_endian(&[high, low])),
+    };
+    usize::try_from(len).ok()?.checked_add(5 + extra).filter(|&len| len <= records.len())
 }

@@ -2,6 +2,7 @@
 
 use super::change::{Affine, Change};
 use super::form::Number;
+use super::preview::{PREVIEWS, holds_picture};
 use super::xml::{Element, rewrite};
 use crate::plan::Geometry;
 
@@ -41,6 +42,10 @@ impl Ome {
                     element.set("BigEndian", false);
                     element.set("Interleaved", true);
                     is_whole &= resize(element, change, &mut has_lost_size).is_some();
+                }
+                _ if element.text().is_some_and(|text| holds_picture(text.as_bytes())) => {
+                    lost.push(PREVIEWS);
+                    return false;
                 }
                 _ => {}
             }

@@ -1,6 +1,6 @@
 //! OpenEXR: the names of a part's channels, its two windows, and its attributes.
 
-use exr::meta::attribute::{ChannelDescription, IntegerBounds};
+use exr::meta::attribute::{AttributeValue, ChannelDescription, IntegerBounds};
 use exr::meta::header::{ImageAttributes, LayerAttributes};
 use exr::prelude::Vec2;
 
@@ -80,6 +80,7 @@ impl Render {
             self.shared.pixel_aspect = (width / height) as f32;
         }
         (self.own.preview, self.own.original_data_window) = (None, None);
+        self.own.other.retain(|_, value| !matches!(value, AttributeValue::Preview(_)));
         self
     }
 }

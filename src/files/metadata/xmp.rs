@@ -1,5 +1,6 @@
 //! XMP packets, without what resampling makes untrue.
 
+use super::preview::{PREVIEWS, holds_picture};
 use super::xml::{Name, rewrite};
 use crate::files::error::Result;
 
@@ -18,14 +19,31 @@ const STALE_NAMESPACES: [&str; 7] = [
 pub(crate) struct Xmp(pub String);
 
 impl Xmp {
-    pub fn parse(packet: &[u8]) -> Result<Self> {
-        let packet = str::from_utf8(packet)?.trim_end_matches('\0');
-        let kept = rewrite(packet, |element| {
-            element.remove(|name, value| is_stale(name) || STALE_NAMESPACES.contains(&value));
-            !is_stale(&element.name)
+    /// `lost` is told what is left out, unless that was only stale.
+    pub fn parse(packet: &[u8], lost: &mut Vec<&'static str>) -> Option<Self> {
+        let Ok(current) = without_stale_properties(packet) else {
+            lost.push("damaged XMP");
+            return None;
+        };
+        if !holds_picture(current.as_bytes()) {
+            return Some(Self(current));
+        }
+        let kept = rewrite(&current, |element| {
+            element.remove(|_, value| holds_picture(value.as_bytes()));
+            !element.text().is_some_and(|text| holds_picture(text.as_bytes()))
         });
+        // A picture may also lie in a comment or a CDATA section.
+        let kept = kept.ok().filter(|kept| !holds_picture(kept.as_bytes()));
+        lost.push(if kept.is_some() { PREVIEWS } else { "XMP (it holds a picture)" });
         kept.map(Self)
     }
+}
+
+fn without_stale_properties(packet: &[u8]) -> Result<String> {
+    rewrite(str::from_utf8(packet)?.trim_end_matches('\0'), |element| {
+        element.remove(|name, value| is_stale(name) || STALE_NAMESPACES.contains(&value));
+        !is_stale(&element.name)
+    })
 }
 
 fn is_stale(Name { namespace, local, .. }: &Name) -> bool {

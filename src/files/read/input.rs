@@ -181,6 +181,7 @@ impl Input {
         Sampling {
             background: sampling.background.map(|rgba| if is_linear { in_light(rgba) } else { rgba }),
             no_data,
+            starts_with_rgb: self.metadata().is_rgb == Some(true),
             ..sampling
         }
     }
@@ -224,11 +225,7 @@ impl Input {
 
     /// Reads what is left of a pipe, and returns all warnings.
     pub(crate) fn finish(&self) -> error::Result<Vec<String>> {
-        let late = if let Body::Streamed(source) = &self.picture.body {
-            catch_decoder_panic(|| source.finish())?
-        } else {
-            Vec::new()
-        };
+        let late = catch_decoder_panic(|| self.picture.body.finish())?;
         Ok(self.known_warnings().chain(late).collect())
     }
 }
@@ -256,6 +253,10 @@ impl Source for Input {
 
     fn lend(&self) -> Option<(&[u8], usize)> {
         self.picture.body.source().lend()
+    }
+
+    fn __as_input(&self) -> Option<&dyn Any> {
+        Some(self)
     }
 }
 

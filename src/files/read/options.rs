@@ -7,7 +7,7 @@ use std::path::Path;
 use super::input::{Input, Origin, catch_decoder_panic};
 use crate::files::decode::{Limit, OpenedFile, Pipe, Reading, Sequence, SequenceKind, SharedFile, all_of};
 use crate::files::error::{self, Error};
-use crate::files::formats::Format;
+use crate::files::formats::{Format, png};
 use crate::options::SizeRule;
 use crate::plan::Settings;
 use crate::{Method, Resize};
@@ -36,8 +36,8 @@ impl InputOptions {
 
     /// Lets a JPEG be decoded at 1/2, 1/4 or 1/8, and a TIFF be read from an overview, as long as twice the size of this
     /// resize's result remains. [`Output::write`](crate::files::Output::write) then takes only that resize, and places its pixels
-    /// as it would in the whole picture. A resize by a factor, with a crop, in linear light, by nearest or without
-    /// antialiasing always gets the whole. Default: every picture is decoded at its full size.
+    /// as it would in the whole picture. A resize by a factor, with a crop, in linear light, by nearest, without
+    /// antialiasing, or with a no-data value that is not the file's own always gets the whole. Default: every picture is decoded at its full size.
     ///
     /// ```
     /// use wgpu_resample::files::{Input, Output};
@@ -95,9 +95,10 @@ impl InputOptions {
             let mut start = all_of(&mut reader.by_ref().take(SHORT_PIPE_BYTES))?;
             if start.len() as u64 == SHORT_PIPE_BYTES {
                 let format = Format::of_content(&start)?;
-                // An animation is held as it is stored.
-                let is_animated = format == Format::Png && crate::files::formats::png::is_animated(&start);
-                if matches!(format, Format::Png | Format::Pnm | Format::Pam) && !is_animated {
+                // An animation is held as it is stored. So is a palette with missing pixels, which is read twice.
+                let is_held = format == Format::Png
+                    && (png::is_animated(&start) || png::has_palette(&start) && self.no_data.is_some());
+                if matches!(format, Format::Png | Format::Pnm | Format::Pam) && !is_held {
                     return self.decode(SharedFile::new(Pipe(Cursor::new(start).chain(reader))), Some(format), None);
                 }
             }
@@ -192,6 +193,7 @@ fn has_world_file(path: &Path) -> bool {
 fn can_start_reduced(resize: &Resize) -> bool {
     let averages = |it: Settings| it.antialias && !it.linear && !matches!(it.method, Method::Nearest | Method::Spline);
     resize.crop.is_none()
+        && resize.sampling.no_data.is_none()
         && !matches!(resize.size_rule, SizeRule::Scale(_))
         && Settings::new(&resize.sampling, None).is_ok_and(averages)
 }

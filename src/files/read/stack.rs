@@ -6,8 +6,8 @@ use std::sync::Mutex;
 
 use super::input::{Input, Origin};
 use super::options::InputOptions;
-use crate::files::decode::{Body, Picture, Reading, Sequence, SequenceKind, Streamed};
-use crate::files::error::Error;
+use crate::files::decode::{Body, Picture, Pixels, Reading, Sequence, SequenceKind, Streamed};
+use crate::files::error::{self, Error};
 use crate::files::formats::Format;
 use crate::files::metadata::{Metadata, Render};
 use crate::pixels::Layout;
@@ -23,10 +23,12 @@ struct Stack {
     /// Each with its rows of the whole.
     shards: Vec<(PathBuf, Range<u32>)>,
     open: Mutex<Option<(usize, Input)>>,
+    /// What arose while the shards were decoded.
+    warnings: Mutex<Vec<String>>,
 }
 
 impl InputOptions {
-    /// Opens files of the same width and pixel format as one picture, with the first at the top. It has the first one's
+    /// Opens files of the same width, pixel format and colour space as one picture, with the first at the top. It has the first one's
     /// metadata.
     ///
     /// # Errors
@@ -44,6 +46,7 @@ impl InputOptions {
 fn stacked(options: &InputOptions, paths: &[PathBuf], reading: Reading) -> Result<(Picture, Format), Error> {
     let (mut shards, mut warnings) = (Vec::<(PathBuf, Range<u32>)>::new(), Vec::new());
     let (mut first, mut has_masks) = (None::<(Layout, Format, Metadata)>, false);
+    let (mut ids, mut has_overscan) = (Vec::<u16>::new(), false);
     for path in paths {
         let shard = open(options, path, reading, first.as_ref().map(|(layout, ..)| *layout))?;
         let (top, (width, height)) = (shards.last().map_or(0, |(_, rows)| rows.end), shard.size());
@@ -57,10 +60,12 @@ fn stacked(options: &InputOptions, paths: &[PathBuf], reading: Reading) -> Resul
         has_masks |= shard.mask().is_some();
         let (whole, _, metadata) = first.get_or_insert_with(|| (layout, shard.file_format(), shard.metadata().clone()));
         *whole = layout;
-        let [ours, its] = [&*metadata, shard.metadata()].map(|it| it.no_data.as_ref().map_or("none", |it| &it.text));
-        if ours != its {
-            let reason = format!("its no-data value is {its}, but the first shard's is {ours}");
+        if let Some(reason) = difference(metadata, shard.metadata(), layout.format) {
             return Err(in_shard(path, Error::Unsupported { reason }));
+        }
+        has_overscan |= shard.metadata().render.as_ref().is_some_and(Render::has_overscan);
+        if let Some((words, _)) = shard.ids().and_then(Source::lend) {
+            ids.extend_from_slice(bytemuck::cast_slice(words));
         }
         // An index means nothing in another shard's palette.
         metadata.form.take_if(|form| Some(&*form) != shard.metadata().form.as_ref());
@@ -68,7 +73,7 @@ fn stacked(options: &InputOptions, paths: &[PathBuf], reading: Reading) -> Resul
     let (layout, format, mut metadata) = first.ok_or(crate::Error::invalid("shard count", 0, "give at least one"))?;
     // These give the size of one shard.
     metadata.uncarried.extend(metadata.ome.take().map(|_| "OME description"));
-    if let Some(render) = metadata.render.take().filter(|render| render.is_whole && render.ids.is_empty()) {
+    if let Some(render) = metadata.render.take().filter(|_| !has_overscan) {
         let whole = Rect::new(0, 0, layout.width, layout.height);
         metadata.render = Some(Render { display: whole, data: whole, ..render });
     }
@@ -79,9 +84,36 @@ fn stacked(options: &InputOptions, paths: &[PathBuf], reading: Reading) -> Resul
         is_mask,
         shards: shards.clone(),
         open: Mutex::default(),
+        warnings: Mutex::default(),
     };
     let mask = has_masks.then(|| Body::Streamed(Box::new(stack(layout, true))));
-    Ok((Picture { metadata, warnings, mask, ..Picture::streamed(stack(layout, false)) }, format))
+    let ids = match ids.len() / (layout.width as usize * layout.height as usize) {
+        0 => None,
+        words => Some(Pixels::new(ids, layout.size(), words).map_err(Error::of_input)?),
+    };
+    Ok((Picture { metadata, warnings, mask, ids, ..Picture::streamed(stack(layout, false)) }, format))
+}
+
+/// Why a shard's samples mean something else than the first one's, if they do.
+fn difference(first: &Metadata, own: &Metadata, format: PixelFormat) -> Option<String> {
+    let [first_marker, marker] = [first, own].map(|it| it.no_data.as_ref().map_or("none", |it| &it.text));
+    if first_marker != marker {
+        return Some(format!("its no-data value is {marker}, but the first shard's is {first_marker}"));
+    }
+    let renders = [first, own].map(|it| it.render.as_ref());
+    let [first_primaries, primaries] = renders.map(|render| render.and_then(|it| it.shared.chromaticities));
+    let [first_names, names] =
+        renders.map(|render| render.map(|it| Vec::from_iter(it.channels.iter().chain(&it.ids).map(|it| &it.name))));
+    let what = if !first.colour.is_like(&own.colour, format) || first_primaries != primaries {
+        "colour space"
+    } else if first.colour_table != own.colour_table {
+        "colour table"
+    } else if first_names.zip(names).is_some_and(|(first, own)| first != own) {
+        "list of channels"
+    } else {
+        return None;
+    };
+    Some(format!("its {what} is not the first shard's"))
 }
 
 fn in_shard(path: &Path, cause: Error) -> Error {
@@ -150,9 +182,16 @@ impl Source for Stack {
                 // A shard without a mask is valid everywhere.
                 None => own.fill(u8::MAX),
             }
+            if part.rows().end == rows.end {
+                lock(&self.warnings).extend(shard.finish()?);
+            }
         }
         Ok(())
     }
 }
 
-impl Streamed for Stack {}
+impl Streamed for Stack {
+    fn finish(&self) -> error::Result<Vec<String>> {
+        Ok(lock(&self.warnings).clone())
+    }
+}

@@ -1,5 +1,6 @@
 //! A file as a sink: resample in strips, encode, write.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Mutex;
@@ -112,6 +113,7 @@ impl Output {
     }
 
     /// As [`write`](Self::write), from any source of grey or RGB with at most one channel after them. TIFF takes any number.
+    /// Of an [`Input`] it takes the first picture, with its colour space, resolution, EXIF, XMP, IPTC and text.
     ///
     /// # Errors
     /// As [`write`](Self::write).
@@ -171,10 +173,15 @@ impl Output {
         }
         let usual_reading =
             if kind == Some(SequenceKind::Parts) && abilities.is_render { Reading::Render } else { Reading::Usual };
-        let no_metadata = Metadata::default();
-        let first_page = input.map_or(PageSource { source, input: None, metadata: &no_metadata }, PageSource::of);
+        let mut metadata = Metadata::default();
+        if let Some(file) = source.__as_input().and_then(|it| it.downcast_ref::<Input>()).filter(|_| input.is_none()) {
+            metadata = file.metadata().detached();
+            warnings.extend(file.warnings().iter().map(|warning| warning.0.clone()));
+        }
+        let first_page = input.map_or(PageSource { source, input: None, metadata: &metadata }, PageSource::of);
         let (mut page, mut writer) = (Page { count, plays: plays.filter(|_| count > 1), ..Page::ONLY }, None);
         let mut written = Written { warnings: Vec::new(), encode_time: Duration::ZERO, write_time: Duration::ZERO };
+        let mut given = HashSet::new();
         for index in 0..count {
             let reopen =
                 |reading| input.map(|input| input.page(first + index, reading)).transpose().map_err(Error::of_input);
@@ -198,13 +205,10 @@ impl Output {
             let reading_warnings = read.input.map_or(Ok(Vec::new()), Input::finish).map_err(Error::of_input)?;
             let started = Instant::now();
             page.start += read.metadata.delay.map_or(0.0, |delay| delay.seconds());
-            warnings.extend(writer.end(job.target).map_err(Error::of_output)?);
+            warnings.extend(writer.end(&job.target).map_err(Error::of_output)?);
             written.write_time += started.elapsed();
-            for warning in reading_warnings.into_iter().chain(warnings.drain(..)).map(Warning) {
-                if !written.warnings.contains(&warning) {
-                    written.warnings.push(warning);
-                }
-            }
+            let all = reading_warnings.into_iter().chain(warnings.drain(..));
+            written.warnings.extend(all.filter(|warning| given.insert(warning.clone())).map(Warning));
         }
         let started = Instant::now();
         writer.map_or(Ok(()), Writer::close).map_err(Error::of_output)?;

@@ -1,5 +1,6 @@
 //! OpenEXR, which holds linear light and premultiplied alpha.
 
+mod blocks;
 mod read;
 mod write;
 

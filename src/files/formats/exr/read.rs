@@ -1,28 +1,24 @@
 //! Decodes one part, block by block, into the channels and the window that are wanted of it.
 
 use exr::block::lines::LineRef;
-use exr::block::reader::ChunksReader;
 use exr::meta::attribute::{ChannelDescription, IntegerBounds, SampleType as Stored};
-use exr::meta::header::Header;
 use exr::prelude::{Vec2, f16};
 
+use super::blocks::Contents;
 use crate::files::decode::{OpenedFile, Picture, Pixels, Reading, SequenceKind};
-use crate::files::error::{Result, fail};
+use crate::files::error::Result;
 use crate::files::metadata::{Form, Meaning, Render, Resolution};
 use crate::{Alpha, PixelFormat, Rect, SampleType, Transfer, memory};
 
 pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
-    let (headers, own) = (exr::meta::MetaData::read_from_buffered(file.stream(), false)?.headers, file.clone());
-    file.one_of(headers.len(), SequenceKind::Parts, move |index, reading| part(&own, index, &headers[index], reading))
+    let (contents, own) = (Contents::read(file)?, file.clone());
+    let count = contents.meta.headers.len();
+    file.one_of(count, SequenceKind::Parts, move |index, reading| part(&own, &contents, index, reading))
 }
 
-fn part(file: &OpenedFile, index: usize, header: &Header, reading: Reading) -> Result<Picture> {
+fn part(file: &OpenedFile, contents: &Contents, index: usize, reading: Reading) -> Result<Picture> {
+    let header = &contents.meta.headers[index];
     let all = &header.channels.list;
-    if header.deep {
-        fail!(Unsupported: "deep OpenEXR is not supported");
-    } else if all.iter().any(|channel| channel.sampling != Vec2(1, 1)) {
-        fail!(Unsupported: "OpenEXR with subsampled channels is not supported");
-    }
     let (ids, floats): (Vec<_>, Vec<_>) = (0..all.len()).partition(|&at| all[at].sample_type == Stored::U32);
     let (shown, has_alpha) = shown_channels(all, if floats.is_empty() { &ids } else { &floats });
     let others = Vec::from_iter(floats.iter().copied().filter(|at| !shown.contains(at)));
@@ -45,18 +41,23 @@ fn part(file: &OpenedFile, index: usize, header: &Header, reading: Reading) -> R
     }?;
     let mut own_ids = (reading == Reading::Render && !ids.is_empty()).then(|| words(ids.len())).transpose()?;
     let offset = [data.position.0 as i64 - window.position.0 as i64, data.position.1 as i64 - window.position.1 as i64];
-    let chunks = exr::block::read(file.stream(), false)?
-        .filter_chunks(false, |_, _, block| block.layer == index && block.level == Vec2(0, 0))?;
-    chunks.decompress_sequential(false, |_, block| {
-        block.lines(&header.channels).try_for_each(|line| {
+    contents.for_each_block(file, index, |block| {
+        for line in block.lines(&header.channels) {
             let stored = all[line.location.channel].sample_type;
             place(line, stored, &channels, &mut pixels, offset)?;
-            own_ids.as_mut().map_or(Ok(()), |pixels| place(line, stored, &ids, pixels, offset))
-        })
+            if let Some(pixels) = &mut own_ids {
+                place(line, stored, &ids, pixels, offset)?;
+            }
+        }
+        Ok(())
     })?;
 
+    // A matte without colour is shown as grey, and is alpha only among the channels of a render.
+    let matte = shown.iter().position(|&at| all[at].name == *"A").filter(|_| !has_alpha && !floats.is_empty());
+    let alpha = if has_alpha { Some(shown.len() - 1) } else { matte.filter(|_| reading == Reading::Render) };
     let format = PixelFormat::new(pixels.format().sample, pixels.channels()).with_transfer(Transfer::Linear);
-    let format = if has_alpha { format.with_alpha(shown.len() - 1, Alpha::Premultiplied) } else { format };
+    let format = alpha.map_or(format, |channel| format.with_alpha(channel, Alpha::Premultiplied));
+    let shows_all = others.is_empty() && ids.is_empty() && matte.is_none() && union(display, data) == display;
     let mut picture = Picture { format, ids: own_ids, ..Picture::new(pixels) };
     let within = |inner: IntegerBounds| {
         let corner = union(display, data).position;
@@ -75,7 +76,7 @@ fn part(file: &OpenedFile, index: usize, header: &Header, reading: Reading) -> R
         ids: described(&ids),
         display: within(display),
         data: within(data),
-        is_whole: reading == Reading::Render || others.is_empty() && ids.is_empty() && union(display, data) == display,
+        is_whole: reading == Reading::Render || shows_all,
     };
     if !render.is_whole {
         let left_out =
@@ -90,6 +91,9 @@ fn part(file: &OpenedFile, index: usize, header: &Header, reading: Reading) -> R
     let metadata = &mut picture.metadata;
     metadata.resolution = Resolution::new([1.0, render.shared.pixel_aspect.into()], None);
     metadata.form = floats.is_empty().then(|| Form { meaning: Meaning::Id, ..Form::unsigned(32) });
+    // Red comes first where a layer has all three colours. Otherwise the channels are in the order of their names.
+    let is_red = |name: &str| name == "R" || name.ends_with(".R");
+    metadata.is_rgb = (shown.len() >= 3 && is_red(&all[shown[0]].name.to_string())).then_some(true);
     metadata.render = Some(render);
     Ok(picture)
 }

@@ -10,7 +10,7 @@ use exr::prelude::{
 };
 
 use crate::files::decode::SequenceKind;
-use crate::files::encode::{Abilities, Compression, Encoder, Finished, PageTarget};
+use crate::files::encode::{Abilities, Compression, EncodedPart, Encoder, PageCollector, PageTarget};
 use crate::files::error::Result;
 use crate::{Alpha, SampleType};
 
@@ -38,19 +38,42 @@ impl Encoder for Exr {
         Some(target.row_bytes() as u64 * u64::from(target.size[1] + 4 * target.size[1].min(16)))
     }
 
-    fn close(&self, parts: Vec<Finished>, file: &mut File) -> Result<()> {
-        let PageTarget { metadata, size: [width, height], .. } = &parts[0].target;
-        let shared = metadata.render.as_ref().map(|render| render.shared.clone()).unwrap_or_else(|| ImageAttributes {
-            pixel_aspect: metadata.resolution.map_or(1.0, |it| (it.density[1] / it.density[0]) as f32),
-            ..ImageAttributes::new(IntegerBounds::from_dimensions((*width as usize, *height as usize)))
-        });
+    fn collector(&self) -> Option<Box<dyn PageCollector>> {
+        Some(Box::<Parts>::default())
+    }
+}
+
+#[derive(Default)]
+struct Parts {
+    shared: Option<ImageAttributes>,
+    layers: Vec<Layer<AnyChannels<FlatSamples>>>,
+}
+
+impl PageCollector for Parts {
+    fn add(&mut self, target: &PageTarget, _: &[EncodedPart], picture: Vec<u8>, _: &mut File) -> Result<()> {
+        self.shared.get_or_insert_with(|| shared_attributes(target));
+        self.layers.push(layer(target, &picture));
+        Ok(())
+    }
+
+    fn close(self: Box<Self>, file: &mut File) -> Result<()> {
         let mut out = BufWriter::new(file);
-        Image::from_layers(shared, Vec::from_iter(parts.into_iter().map(layer))).write().to_buffered(&mut out)?;
+        Image::from_layers(self.shared.ok_or("it has no part")?, self.layers).write().to_buffered(&mut out)?;
         Ok(out.flush()?)
     }
 }
 
-fn layer(Finished { target, picture, .. }: Finished) -> Layer<AnyChannels<FlatSamples>> {
+fn shared_attributes(PageTarget { metadata, size: [width, height], .. }: &PageTarget) -> ImageAttributes {
+    match &metadata.render {
+        Some(render) => render.shared.clone(),
+        None => ImageAttributes {
+            pixel_aspect: metadata.resolution.map_or(1.0, |it| (it.density[1] / it.density[0]) as f32),
+            ..ImageAttributes::new(IntegerBounds::from_dimensions((*width as usize, *height as usize)))
+        },
+    }
+}
+
+fn layer(target: &PageTarget, picture: &[u8]) -> Layer<AnyChannels<FlatSamples>> {
     let usual = |name| ChannelDescription::named(name, Stored::F32);
     let (attributes, channels, ids) = match &target.metadata.render {
         // A transparent background may have added alpha.

@@ -1,6 +1,8 @@
-//! GIF.
+//! GIF. To `write` an animation, its `frames` are compared, and what has changed gets a `palette`.
 
 mod blocks;
+mod frames;
+mod palette;
 mod read;
 mod write;
 

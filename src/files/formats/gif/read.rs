@@ -17,17 +17,21 @@ type GifDecoder = gif::Decoder<Cursor<Arc<[u8]>>>;
 pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let (bytes, limit) = (Arc::<[u8]>::from(file.bytes()?), file.held);
     let (survey, mut described) = (survey(&bytes)?, Picture::blank()?);
-    (described.metadata.text, described.metadata.colour.profile) = (survey.comments, survey.profile);
+    survey.comments.iter().for_each(|comment| described.metadata.add_comment(comment));
+    described.metadata.colour.profile = survey.profile;
+    if !survey.has_trailer && (survey.frames > 1 || survey.repeats.is_some()) {
+        described.warnings.push("it has no end marker, so further frames may have been cut off".into());
+    }
     described.metadata.set_xmp(survey.xmp.as_deref());
     let mut decoder = open(&bytes)?;
-    let size = [decoder.width(), decoder.height()].map(u32::from);
+    let size = survey.canvas;
     if survey.frames == 1 {
         let (frame, palette) = describe_next(&mut decoder)?;
-        let fills_canvas =
-            [frame.left, frame.top, frame.width, frame.height] == [0, 0, decoder.width(), decoder.height()];
+        let fills_canvas = [frame.width, frame.height].map(u32::from) == size;
         described.metadata.form = fills_canvas.then_some(palette);
         if file.reading == Reading::Stored {
-            return Ok(Picture { metadata: described.metadata, ..Picture::new(indices(&mut decoder, &frame, limit)?) });
+            let Picture { metadata, warnings, .. } = described;
+            return Ok(Picture { metadata, warnings, ..Picture::new(indices(&mut decoder, &frame, limit)?) });
         }
     }
     let animation = Animation {

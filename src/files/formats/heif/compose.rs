@@ -1,7 +1,7 @@
 //! Puts an item's planes together from those that a codec decodes: tiles, layers and alpha.
 
 use oxideav_heif::compose::{self, GridCanvas, OverlayInput};
-use oxideav_heif::{Chroma, Colr, HeifFile, HeifFrame, HeifPixelFormat, ImageKind, ImageNode, Plane};
+use oxideav_heif::{Chroma, Clap, Colr, HeifFile, HeifFrame, HeifPixelFormat, ImageKind, ImageNode, Plane, Property};
 use rayon::prelude::*;
 
 use crate::files::decode::Limit;
@@ -110,8 +110,35 @@ impl ItemComposer<'_> {
 
     fn input(&self, node: &ImageNode) -> Result<Decoded> {
         let (frame, colour) = if node.alpha.is_some() { self.whole(node) } else { self.colour(node) }?;
-        Ok((compose::apply_transforms_owned(frame, node.properties.transformative(), false)?, colour))
+        Ok((transformed(frame, node)?, colour))
     }
+}
+
+/// Makes an item's crops and turns, in their order.
+pub(super) fn transformed(mut frame: HeifFrame, node: &ImageNode) -> Result<HeifFrame> {
+    for entry in node.properties.transformative() {
+        frame = match &entry.property {
+            Property::Clap(aperture) => cropped(&frame, aperture)?,
+            Property::Irot(turn) => compose::apply_irot(&frame, turn)?,
+            Property::Imir(mirror) => compose::apply_imir(&frame, mirror)?,
+            _ => fail!(Unsupported: "it asks to be scaled as it is decoded, which is not supported"),
+        };
+    }
+    Ok(frame)
+}
+
+/// A crop is given in fractions, from the centre. One that starts on half a pixel takes that pixel whole.
+fn cropped(frame: &HeifFrame, aperture: &Clap) -> Result<HeifFrame> {
+    let span = |whole: u32, len: f64, offset: f64| {
+        let start = ((f64::from(whole) - len) / 2.0 + offset).floor();
+        let [start, end] = [start, start + len.round()].map(|edge| edge.clamp(0.0, whole.into()) as u32);
+        (start < end).then(|| (start, end - start)).ok_or("its crop is empty, or lies outside its picture")
+    };
+    let fraction = |numerator: f64, denominator: u32| numerator / f64::from(denominator);
+    let &Clap { width_n, width_d, height_n, height_d, horiz_off_n, horiz_off_d, vert_off_n, vert_off_d, .. } = aperture;
+    let (x, width) = span(frame.width, fraction(width_n.into(), width_d), fraction(horiz_off_n.into(), horiz_off_d))?;
+    let (y, height) = span(frame.height, fraction(height_n.into(), height_d), fraction(vert_off_n.into(), vert_off_d))?;
+    Ok(compose::crop(frame, x, y, width, height)?)
 }
 
 /// A plane of chroma at full resolution, bilinearly as libavif and libheif make it.

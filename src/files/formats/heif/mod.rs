@@ -6,8 +6,12 @@ mod av1;
 mod avif;
 #[cfg(any(feature = "avif", feature = "heic"))]
 mod compose;
+#[cfg(any(feature = "avif", feature = "heic"))]
+mod container;
 #[cfg(feature = "heic")]
 mod hevc;
+#[cfg(any(feature = "avif", feature = "heic"))]
+mod matrix;
 #[cfg(any(feature = "avif", feature = "heic"))]
 mod read;
 mod write;

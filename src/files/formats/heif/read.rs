@@ -1,9 +1,13 @@
 //! The primary item of a file, with its crop and turn made, and its metadata.
 
-use oxideav_heif::derived::build_primary_graph;
-use oxideav_heif::{Chroma, Colr, HeifFile, HeifFrame, ImageNode, compose, rgb};
+use std::collections::HashSet;
 
-use super::compose::{Codec, ItemComposer};
+use oxideav_heif::derived::build_primary_graph;
+use oxideav_heif::{Chroma, Colr, HeifFile, HeifFrame, ImageNode, Meta};
+
+use super::compose::{Codec, ItemComposer, transformed};
+use super::container;
+use super::matrix::Matrix;
 use crate::files::decode::{Limit, OpenedFile, Picture, Pixels};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::Form;
@@ -11,23 +15,28 @@ use crate::files::metadata::colour::Cicp;
 use crate::{Alpha, Sample};
 
 pub(super) fn read(opened: &OpenedFile, codec: Codec) -> Result<Picture> {
-    let bytes = opened.bytes()?;
-    let file = HeifFile::parse_borrowed(&bytes)?;
+    primary_picture(opened, codec).map_err(container::in_own_words)
+}
+
+fn primary_picture(opened: &OpenedFile, codec: Codec) -> Result<Picture> {
+    let mut bytes = opened.bytes()?;
+    let (file, skips_essential) = container::open(&mut bytes)?;
     if file.meta.is_none() && file.has_moov() {
         fail!(Unsupported: "it is a video with no still picture");
     }
     let node = build_primary_graph(&file)?;
     let (frame, colour) = ItemComposer { file: &file, codec, limit: opened.held }.whole(&node)?;
-    if node.properties.transformative().any(|it| &it.property.box_type() == b"iscl") {
-        fail!(Unsupported: "it asks to be scaled as it is decoded, which is not supported");
-    }
-    let frame = compose::apply_transforms_owned(frame, node.properties.transformative(), false)?;
+    let frame = transformed(frame, &node)?;
     let (bits, convert) =
         (frame.format.bit_depth, if frame.format.bit_depth > 8 { pixels::<u16> } else { pixels::<u8> });
     let alpha = if node.premultiplied_alpha { Alpha::Premultiplied } else { Alpha::Straight };
     let mut picture = Picture::new(convert(&frame, &colour, opened.held)?).with_alpha(alpha);
     picture.metadata.form = (!matches!(bits, 8 | 16)).then(|| Form::unsigned(bits.into()));
     describe(&mut picture, &file, &node, &colour);
+    describe_others(&mut picture, file.meta()?, &node, file.has_moov());
+    if skips_essential {
+        picture.warnings.push("a property that it calls essential is unknown, and is ignored".into());
+    }
     Ok(picture)
 }
 
@@ -36,12 +45,17 @@ fn pixels<T: Sample>(frame: &HeifFrame, colour: &Colr, limit: Limit) -> Result<P
     let (colours, most) = (if format.chroma == Chroma::Mono { 1 } else { 3 }, f64::from(format.max_value()));
     let channels = colours + usize::from(format.has_alpha);
     let mut pixels = limit.allocate([frame.width, frame.height], channels, T::TYPE)?;
-    let mut each = bytemuck::cast_slice_mut::<_, T>(pixels.bytes_mut()).chunks_exact_mut(channels);
-    rgb::for_each_pixel(frame.width, frame.height, format, &frame.planes, Some(colour), |rgb, alpha| {
-        let Some(pixel) = each.next() else { return };
-        pixel.iter_mut().zip(rgb).for_each(|(sample, value)| *sample = T::rounded(value * full));
-        pixel[colours..].fill(T::rounded(f64::from(alpha) / most * full));
-    })?;
+    let matrix = Matrix::new(colour, format.bit_depth, colours == 1)?;
+    let rows = bytemuck::cast_slice_mut::<_, T>(pixels.bytes_mut()).chunks_exact_mut(frame.width as usize * channels);
+    for (y, row) in (0..).zip(rows) {
+        for (x, pixel) in (0..).zip(row.chunks_exact_mut(channels)) {
+            let rgb = matrix.to_rgb(|plane| frame.sample(plane, x, y));
+            pixel[..colours].iter_mut().zip(rgb).for_each(|(sample, value)| *sample = T::rounded(value * full));
+            if format.has_alpha {
+                pixel[colours] = T::rounded(f64::from(frame.sample(colours, x, y)) / most * full);
+            }
+        }
+    }
     Ok(pixels)
 }
 
@@ -71,12 +85,22 @@ fn describe(picture: &mut Picture, file: &HeifFile<&[u8]>, node: &ImageNode, col
     if node.properties.irot().is_some_and(|turn| turn.angle % 2 == 1) {
         picture.metadata.transpose();
     }
+}
+
+/// Warns of the other pictures in the file.
+fn describe_others(picture: &mut Picture, meta: &Meta, node: &ImageNode, has_video: bool) {
     let is_gain_map = |node: &ImageNode| node.properties.auxc().is_some_and(|it| it.aux_type.contains("gainmap"));
-    let info = oxideav_heif::info(file.original_bytes()).ok();
-    if node.other_auxiliaries.iter().any(is_gain_map) || info.as_ref().is_some_and(|info| info.has_gain_map) {
+    let is_tone_map = |item: &u32| meta.item(*item).is_some_and(|item| item.item_type == *b"tmap");
+    if node.other_auxiliaries.iter().any(is_gain_map) || meta.items.iter().any(|item| item.item_type == *b"tmap") {
         picture.warn_of_gain_map();
     }
     let has_others = node.depth.is_some() || !node.other_auxiliaries.iter().all(is_gain_map);
     picture.metadata.uncarried.extend(has_others.then_some("depth maps and mattes"));
-    picture.warn_of_more_pictures(file.has_moov() || info.is_some_and(|info| info.frames > 1));
+    // Tiles and layers are parts of a picture, even if they are not marked as hidden.
+    let derivations = meta.references.iter().filter(|it| it.reference_type == *b"dimg");
+    let parts = HashSet::<_>::from_iter(derivations.flat_map(|it| &it.to_item_ids));
+    let is_another = |alternatives: &Vec<u32>| {
+        !alternatives.contains(&node.item.id) && !alternatives.iter().all(|id| parts.contains(id) || is_tone_map(id))
+    };
+    picture.warn_of_more_pictures(has_video || meta.display_order().iter().any(is_another));
 }

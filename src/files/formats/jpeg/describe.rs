@@ -3,7 +3,7 @@
 use super::segments::{APP_1, APP_2, COMMENT, MarkerSegment, PHOTOSHOP, PHOTOSHOP_NAME, XMP_NAME};
 use crate::files::decode::Picture;
 use crate::files::metadata::ifd::IfdReader;
-use crate::files::metadata::{Text, iptc};
+use crate::files::metadata::iptc;
 
 /// `trailer` is what follows the picture's end.
 pub(super) fn describe(picture: &mut Picture, segments: &[MarkerSegment<'_>], trailer: &[u8]) {
@@ -16,9 +16,9 @@ pub(super) fn describe(picture: &mut Picture, segments: &[MarkerSegment<'_>], tr
     let (metadata, xmp) = (&mut picture.metadata, named(APP_1, XMP_NAME).next());
     metadata.set_xmp(xmp);
     metadata.uncarried.extend(named(APP_1, b"http://ns.adobe.com/xmp/extension/\0").next().map(|_| "extended XMP"));
-    metadata.text.extend(named(COMMENT, b"").map(Text::comment));
+    named(COMMENT, b"").for_each(|comment| metadata.add_comment(comment));
     let (records, has_more) = iptc::unwrap(&Vec::from_iter(named(PHOTOSHOP, PHOTOSHOP_NAME)).concat());
-    metadata.iptc = records;
+    metadata.set_iptc(records.as_deref());
     metadata.uncarried.extend(has_more.then_some("Photoshop resources"));
     let has = |bytes: &[u8], name: &[u8]| bytes.windows(name.len()).any(|window| window == name);
     let has_video = xmp.is_some_and(|xmp| has(xmp, b"MotionPhoto") || has(xmp, b"MicroVideo")) && !trailer.is_empty();

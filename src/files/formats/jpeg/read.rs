@@ -26,11 +26,13 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         (4, _) => Some(Form { meaning: Meaning::Ink, ..Form::unsigned(8) }),
         (_, bits) => (bits == 12).then(|| Form::unsigned(12)),
     };
-    let orientation = decoder.exif_data().and_then(|exif| Exif::parse(exif).ok()).map_or(1, |exif| exif.orientation());
-    let (most, can_reduce) = (
-        file.most_reduction(whole, orientation),
-        header.precision == 8 && !header.is_lossless && matches!(channels, 1 | 3),
-    );
+    let exif = decoder.exif_data().map(<[u8]>::to_vec);
+    let orientation =
+        exif.as_ref().and_then(|it| Exif::parse(it, &mut Vec::new()).ok()).map_or(1, |it| it.orientation());
+    let most = file.most_reduction(whole, orientation);
+    // A reduced decode would blend the missing samples into the others.
+    let can_reduce =
+        header.precision == 8 && !header.is_lossless && matches!(channels, 1 | 3) && file.no_data.is_none();
     let divisor = [8, 4, 2].into_iter().find(|&it| can_reduce && f64::from(it) <= most[0].min(most[1])).unwrap_or(1);
     // A picture in several scans is held at its whole size until the last.
     let held = whole.map(|side| u64::from(if decoder.has_multiple_scans() { side } else { side.div_ceil(divisor) }));
@@ -42,7 +44,6 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         fail!("it is cut short");
     }
     let (profile, density) = (decoder.icc_profile(), decoder.density().to_owned());
-    let exif = decoder.exif_data().map(<[u8]>::to_vec);
     let mut picture = match channels {
         _ if divisor == 1 && !is_small(whole, channels) && Planes::can_hold(&decoder) => {
             Picture::streamed(Planes::decode(decoder)?)
@@ -60,7 +61,10 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
                 Picture { format: crate::PixelFormat::new(SampleType::U8, 4), ..Picture::new(Pixels::U8(inks)) }
             } else {
                 let press = Press::new(profile.as_ref().ok().and_then(Option::as_deref));
-                Picture { warnings: vec![press.warning()], ..Picture::new(press.print(inks.as_slice(), whole, 4)?) }
+                Picture {
+                    warnings: vec![press.warning()],
+                    ..Picture::new(press.print(inks.as_slice(), whole, 4, None)?)
+                }
             }
         }
         _ => fail!(Unsupported: "a JPEG of {channels} components is not supported"),

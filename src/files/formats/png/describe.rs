@@ -2,15 +2,30 @@
 
 use png::{ColorType, Unit};
 
+use super::range;
+use crate::SampleType;
 use crate::files::decode::Picture;
 use crate::files::metadata::colour::Cicp;
-use crate::files::metadata::{Form, Resolution, Text, iptc};
+use crate::files::metadata::{Form, Meaning, NoData, Resolution, Text, iptc};
 
 pub(super) const XMP_KEYWORD: &str = "XML:com.adobe.xmp";
 
-pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>) -> Picture {
+pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>, no_data: Option<f64>) -> Picture {
     let metadata = &mut picture.metadata;
     metadata.form = form(info);
+    if range::is_narrow(info) {
+        picture.warnings.push("its narrow range is expanded, and what lies beyond black or white is cut off".into());
+        let sample = if info.bit_depth == png::BitDepth::Sixteen { SampleType::U16 } else { SampleType::U8 };
+        match &mut metadata.form {
+            Some(Form { meaning: Meaning::Index(palette), .. }) => {
+                for level in palette.iter_mut().flat_map(|entry| &mut entry[..3]) {
+                    *level = 257 * range::expanded((*level >> 8).into(), sample) as u16;
+                }
+            }
+            Some(_) => {}
+            None => metadata.no_data = no_data.map(|value| NoData::of(range::expanded(value, sample))),
+        }
+    }
     metadata.colour.profile = info.icc_profile.as_ref().map(|profile| profile.to_vec());
     metadata.resolution = info.pixel_dims.and_then(|it| {
         Resolution::new(
@@ -24,17 +39,7 @@ pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>) -> Picture {
         (*b"gAMA", info.gama_chunk.map(|gamma| gamma.into_scaled().to_be_bytes().to_vec())),
         (*b"cHRM", info.chrm_chunk.map(|primaries| primaries.to_be_bytes().to_vec())),
         (*b"sRGB", info.srgb.filter(|_| info.icc_profile.is_none()).map(|intent| vec![intent as u8])),
-        (
-            *b"cICP",
-            code_points.map(|it| {
-                vec![
-                    it.color_primaries,
-                    it.transfer_function,
-                    it.matrix_coefficients,
-                    it.is_video_full_range_image.into(),
-                ]
-            }),
-        ),
+        (*b"cICP", code_points.map(|it| vec![it.color_primaries, it.transfer_function, it.matrix_coefficients, 1])),
     ];
     metadata.colour.png_chunks = chunks.into_iter().filter_map(|(name, bytes)| Some((name, bytes?))).collect();
     let odd_gamma = info.gama_chunk.is_some_and(|gamma| (gamma.into_value() - 0.4545).abs() > 0.01);
@@ -49,19 +54,22 @@ pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>) -> Picture {
             ("iptc" | "8bim", Some(text)) if keyword.starts_with("Raw") => {
                 let (bytes, is_wrapped) = (from_hex(&text), from_hex(&text).starts_with(b"8BIM"));
                 let (records, has_more) = if is_wrapped { iptc::unwrap(&bytes) } else { (Some(bytes), false) };
-                metadata.iptc = metadata.iptc.take().or(records);
+                if metadata.iptc.is_none() {
+                    metadata.set_iptc(records.as_deref());
+                }
                 metadata.uncarried.extend(has_more.then_some("Photoshop resources"));
             }
             // Where EXIF went before PNG had a chunk for it.
             ("exif" | "APP1", Some(text)) => exif = exif.or(Some(from_hex(&text))),
             // ImageMagick's copies of EXIF fields, which would still claim the old orientation and size.
             (name, _) if name.starts_with("exif:") => metadata.uncarried.push("EXIF as text"),
-            (_, Some(text)) => metadata.text.push(Text { keyword: keyword.clone(), text }),
+            (name, Some(text)) => {
+                let raw = if name == keyword { text.clone().into_bytes() } else { from_hex(&text) };
+                metadata.add_text(Text { keyword: keyword.clone(), text }, &raw);
+            }
             (_, None) => metadata.uncarried.push("damaged or very long text"),
         }
     }
-    metadata.uncarried.sort_unstable();
-    metadata.uncarried.dedup();
     picture.set_exif(exif.as_deref());
     picture
 }

@@ -58,7 +58,7 @@ fn next_frame(reader: &mut PngReader, room: &mut Pixels, limit: Limit) -> Result
         .chunks_exact_mut(decoded.line_size)
         .zip(rows)
         .for_each(|(to, row)| to.copy_from_slice(&row[..to.len()]));
-    make_native(pixels.bytes_mut(), format.sample);
+    make_native(pixels.bytes_mut(), format, reader.info());
     let disposal = match control.dispose_op {
         DisposeOp::None => Disposal::Keep,
         DisposeOp::Background => Disposal::Clear,

@@ -18,9 +18,13 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let (layout, is_large) = file.layout([info.width.into(), info.height.into()], colour.samples(), sample)?;
     // The decoder keeps a few rows, in a vector that may double.
     memory::ensure(8 * layout.row_bytes() as u64)?;
-    let whole_info = || -> Result<_> { Ok(open(Cursor::new(without_pixels(file)?), file)?.info().clone()) };
+    let whole_info = |outline: Vec<u8>| -> Result<_> { Ok(open(Cursor::new(outline), file)?.info().clone()) };
     if let Some(control) = info.animation_control.filter(|_| file.can_seek) {
-        let mut described = describe(Picture::blank()?, &whole_info()?);
+        let (outline, frames) = without_pixels(file)?;
+        if frames > control.num_frames {
+            fail!("it announces {} frames, and has {frames}", control.num_frames);
+        }
+        let mut described = describe(Picture::blank()?, &whole_info(outline)?, file.no_data);
         // Frames that are laid over each other have other colours than the palette's.
         described.metadata.form = None;
         return frames::read(file, layout, (control, info.frame_control.is_none()), described);
@@ -31,25 +35,32 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         rows.all(pixels.bytes_mut())?;
         // EXIF may follow the pixels.
         let warnings = Vec::from_iter(rows.trailer());
-        return Ok(describe(Picture { warnings, ..Picture::new(pixels) }, rows.reader.info()));
+        return Ok(describe(Picture { warnings, ..Picture::new(pixels) }, rows.reader.info(), file.no_data));
     }
     let (info, access) = if file.can_seek {
-        (whole_info()?, Access::Restartable)
+        (whole_info(without_pixels(file)?.0)?, Access::Restartable)
     } else {
         (rows.reader.info().clone(), Access::Forward)
     };
-    Ok(describe(Picture::streamed(InRows::new(rows, layout, access)), &info))
+    Ok(describe(Picture::streamed(InRows::new(rows, layout, access)), &info, file.no_data))
+}
+
+/// Whether the header at the start of a file announces a palette.
+pub(crate) fn has_palette(start: &[u8]) -> bool {
+    const COLOUR_TYPE_AT: usize = 25;
+    start.get(COLOUR_TYPE_AT) == Some(&(png::ColorType::Indexed as u8))
 }
 
 /// A PNG with all that describes the picture, also from after its pixels, and with none of those. It fails if the file
-/// ends among them.
-fn without_pixels(file: &OpenedFile) -> Result<Vec<u8>> {
+/// ends among them. It comes with the count of frames.
+fn without_pixels(file: &OpenedFile) -> Result<(Vec<u8>, u32)> {
     let (mut stream, mut kept, mut has_pixels) = (file.stream(), vec![0; 8], false);
     stream.read_exact(&mut kept)?;
-    let mut header = [0; 8];
+    let (mut header, mut frames) = ([0; 8], 0u32);
     while stream.read_exact(&mut header).is_ok() && &header[4..] != b"IEND" {
         let (len, name) = (u64::from(u32::from_be(bytemuck::pod_read_unaligned(&header[..4]))), &header[4..]);
         has_pixels |= name == b"IDAT";
+        frames = frames.saturating_add((name == b"fcTL").into());
         if has_pixels && !matches!(name, b"eXIf" | b"tEXt" | b"zTXt" | b"iTXt") {
             stream.seek_relative(len as i64)?;
             if stream.read_exact(&mut [0; 4]).is_err() && matches!(name, b"IDAT" | b"fdAT") {
@@ -64,5 +75,5 @@ fn without_pixels(file: &OpenedFile) -> Result<Vec<u8>> {
         }
     }
     kept.extend(b"\0\0\0\x01IDAT\x78");
-    Ok(kept)
+    Ok((kept, frames))
 }

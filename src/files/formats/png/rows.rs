@@ -5,10 +5,11 @@ use std::io::{BufReader, Read};
 use png::Transformations;
 
 use super::ended::Ended;
-use crate::SampleType;
+use super::range;
 use crate::files::decode::{OpenedFile, Pipe, Reading, RowDecoder};
 use crate::files::error::{Result, fail};
-use crate::pixels::Layout;
+use crate::pixels::{Layout, with_sample};
+use crate::{PixelFormat, SampleType};
 
 pub(super) type PngReader = png::Reader<BufReader<Pipe<Ended<Box<dyn Read + Send>>>>>;
 
@@ -27,9 +28,13 @@ pub(super) fn open(input: impl Read + Send + 'static, file: &OpenedFile) -> Resu
     Ok(decoder.read_info()?)
 }
 
-pub(super) fn make_native(bytes: &mut [u8], sample: SampleType) {
-    if sample == SampleType::U16 {
+/// Gives samples this machine's byte order and the full range.
+pub(super) fn make_native(bytes: &mut [u8], format: PixelFormat, info: &png::Info<'_>) {
+    if format.sample == SampleType::U16 {
         bytes.as_chunks_mut().0.iter_mut().for_each(|sample| *sample = u16::from_be_bytes(*sample).to_ne_bytes());
+    }
+    if range::is_narrow(info) {
+        with_sample!(format.sample, T => range::expand::<T>(bytes, format));
     }
 }
 
@@ -64,9 +69,11 @@ impl PngRows {
         Ok(())
     }
 
-    /// Gives a row's samples this machine's byte order, and each index a byte of its own.
+    /// Makes a row's samples native, or gives each index a byte of its own.
     fn widen(&self, row: &mut [u8]) {
-        make_native(row, self.layout.format.sample);
+        if self.file.reading != Reading::Stored {
+            make_native(row, self.layout.format, self.reader.info());
+        }
         let bits = self.reader.output_color_type().1 as usize;
         for x in (0..if bits < 8 { row.len() } else { 0 }).rev() {
             row[x] = row[x * bits / 8] << (x * bits % 8) >> (8 - bits);

@@ -35,7 +35,7 @@ macro_rules! takes_bits {
 }
 takes_bits!(u8, u16, u32, u64);
 
-impl Unpacked for f32 {
+impl Unpacked for f64 {
     fn from_bits(raw: u64, storage: &Storage) -> Self {
         let value = match (storage.number, storage.bits) {
             (Number::Unsigned, _) => raw as f64,
@@ -46,7 +46,17 @@ impl Unpacked for f32 {
         };
         // The tag is a decimal, which has been rounded as the samples were.
         let is_missing = storage.no_data.is_some_and(|marker| raw == storage.absent || value == 0.0 && marker == 0.0);
-        if is_missing { f32::NAN } else { narrowed(value) }
+        if is_missing { f64::NAN } else { value }
+    }
+
+    fn is_as_stored(storage: &Storage) -> bool {
+        (storage.number, storage.bits) == (Number::Float, 64) && storage.no_data.is_none_or(f64::is_nan)
+    }
+}
+
+impl Unpacked for f32 {
+    fn from_bits(raw: u64, storage: &Storage) -> Self {
+        narrowed(<f64 as Unpacked>::from_bits(raw, storage))
     }
 
     fn is_as_stored(storage: &Storage) -> bool {
@@ -202,6 +212,6 @@ fn integrate<T: Copy + Default>(row: &mut [T], channels: usize, add: impl Fn(T, 
 }
 
 /// What is finite stays so.
-fn narrowed(value: f64) -> f32 {
+pub(super) fn narrowed(value: f64) -> f32 {
     if value.is_finite() { (value as f32).clamp(f32::MIN, f32::MAX) } else { value as f32 }
 }

@@ -1,6 +1,7 @@
 //! One strip or tile, expanded to the rows that an uncompressed file would have.
 
 use std::io::Read;
+use std::sync::atomic::Ordering;
 
 use hayro_ccitt::{DecodeSettings, EncodingMode};
 
@@ -130,12 +131,19 @@ fn fax(storage: &Storage, data: &[u8], rows: usize) -> Result<Vec<u8>> {
             FAX_3 if is_two_dimensional => EncodingMode::Group3_2D,
             _ => EncodingMode::Group3_1D,
         },
-        strict: false,
+        strict: true,
         cancel: None,
     };
-    let mut rows = FaxRows { bytes: Vec::new(), width: settings.columns };
-    hayro_ccitt::decode(data, &mut rows, &settings).map_err(|error| format!("its fax data is damaged: {error}"))?;
-    Ok(rows.bytes)
+    let decode = |settings: DecodeSettings| {
+        let mut rows = FaxRows { bytes: Vec::new(), width: settings.columns };
+        hayro_ccitt::decode(data, &mut rows, &settings).map(|_| rows.bytes)
+    };
+    if let Ok(bytes) = decode(settings.clone()) {
+        return Ok(bytes);
+    }
+    // A few bad rows are usual in a fax that came down a line. The lenient decoder fills them with white.
+    storage.has_damaged_rows.store(true, Ordering::Relaxed);
+    Ok(decode(DecodeSettings { strict: false, ..settings }).map_err(|_| "its fax data is damaged")?)
 }
 
 /// Makes a whole JPEG from the shared tables and a chunk. The directory decides the colour space, so the chunk's

@@ -1,11 +1,14 @@
-//! What the stored samples mean: grey or colour as they are, entries of a palette, or inks.
+//! What the stored samples mean: grey or colour as they are, entries of a palette, inks, or another colour model.
 
 use std::ops::Range;
 use std::sync::Mutex;
 
 use super::chunks::File;
+use super::doubles::Doubles;
+use super::lab;
 use super::storage::photometric::*;
 use super::storage::{Storage, compression};
+use super::ycbcr::YCbCr;
 use crate::files::decode::cmyk::Press;
 use crate::files::decode::{Pixels, Reading};
 use crate::files::error::{Result, fail};
@@ -21,24 +24,28 @@ pub(super) enum Colours {
     Indices(Vec<[u16; 4]>),
     /// Samples of 32 or 64 bits, each in words of 16.
     Words,
+    Doubles(Doubles),
     Inks(Press),
+    Lab,
+    YCbCr(YCbCr),
 }
 
 impl Colours {
     pub fn new(storage: &Storage, reading: Reading) -> Result<Self> {
         let (&Storage { channels, bits, photometric, .. }, directory) = (storage, &storage.directory);
-        let colours = match photometric {
-            WHITE_IS_ZERO | BLACK_IS_ZERO => 1,
-            PALETTE if storage.number == Number::Unsigned && bits <= 16 && channels <= 2 => 1,
-            RGB => 3,
-            YCBCR if storage.compression == compression::JPEG && !storage.is_planar => 3,
-            YCBCR => fail!(Unsupported: "YCbCr TIFF is supported only when it is interleaved and JPEG-coded"),
-            INKS if directory.number(tag::INK_SET).unwrap_or(1) == 1 => 4,
-            8..=10 => fail!(Unsupported: "Lab TIFF is not supported"),
-            other => fail!(Unsupported:
-                "TIFF of the photometric interpretation {other} with {channels} channels of {bits} bits is not supported"
-            ),
+        let is_supported = match photometric {
+            WHITE_IS_ZERO | BLACK_IS_ZERO | RGB | YCBCR => true,
+            PALETTE => storage.number == Number::Unsigned && bits <= 16 && channels <= 2,
+            INKS => directory.number(tag::INK_SET).unwrap_or(1) == 1,
+            LAB..=ITU_LAB => matches!((storage.number, bits), (Number::Unsigned, 8 | 16) | (Number::Float, 32)),
+            _ => false,
         };
+        if !is_supported {
+            fail!(Unsupported:
+                "TIFF of the photometric interpretation {photometric} with {channels} channels of {bits} bits is not supported"
+            );
+        }
+        let colours = storage.colour_channels();
         if channels > MAX_CHANNELS {
             fail!(Unsupported: "its {channels} bands pass the limit of {MAX_CHANNELS}");
         } else if channels < colours {
@@ -66,7 +73,12 @@ impl Colours {
                     _ => Self::Palette(palette, if is_shallow { SampleType::U8 } else { SampleType::U16 }),
                 }
             }
+            (LAB..=ITU_LAB, _) => Self::Lab,
+            (YCBCR, _) if storage.compression != compression::JPEG || storage.is_planar => {
+                Self::YCbCr(YCbCr::new(storage)?)
+            }
             (_, Reading::Stored) if storage.form().bytes() >= 4 && photometric != INKS => Self::Words,
+            _ if (storage.number, bits) == (Number::Float, 64) => Self::Doubles(Doubles::default()),
             _ => Self::Direct,
         })
     }
@@ -92,7 +104,9 @@ impl Colours {
             _ => SampleType::U16,
         };
         match self {
-            Self::Direct | Self::Indices(_) => (storage.channels, sample),
+            Self::Direct | Self::Indices(_) | Self::Doubles(_) | Self::Lab | Self::YCbCr(_) => {
+                (storage.channels, sample)
+            }
             Self::Words => (storage.channels * storage.form().bytes() / 2, SampleType::U16),
             Self::Palette(_, sample) => (storage.channels + 2, *sample),
             Self::Inks(_) => (storage.channels - 1, sample),
@@ -114,6 +128,15 @@ impl Colours {
                     _ => bytemuck::pod_collect_to_vec(&storage.read::<u64>(file, column, rows)?),
                 };
                 return Pixels::new::<u16>(words, size, channels);
+            }
+            (Self::Doubles(doubles), _) => {
+                return Pixels::new(doubles.read(storage, file, column, rows)?, size, channels);
+            }
+            (Self::YCbCr(model), SampleType::U8) => {
+                return Pixels::new(model.read::<u8>(storage, file, column, rows)?, size, channels);
+            }
+            (Self::YCbCr(model), _) => {
+                return Pixels::new(model.read::<u16>(storage, file, column, rows)?, size, channels);
             }
             (_, SampleType::U8) => {
                 return self.convert(scaled(storage.read::<u8>(file, column, rows)?, storage), size, storage);
@@ -137,25 +160,29 @@ impl Colours {
         }
     }
 
-    fn convert<T: Sample>(&self, samples: Vec<T>, size: [u32; 2], storage: &Storage) -> Result<Pixels> {
+    fn convert<T: Sample>(&self, mut samples: Vec<T>, size: [u32; 2], storage: &Storage) -> Result<Pixels> {
         match self {
-            Self::Inks(press) => press.print(&samples, size, storage.channels),
-            _ => Pixels::new(samples, size, storage.channels),
+            Self::Inks(press) => return press.print(&samples, size, storage.channels, storage.associated_alpha()),
+            Self::Lab => lab::to_srgb(&mut samples, storage),
+            _ => {}
         }
+        Pixels::new(samples, size, storage.channels)
     }
 }
 
 /// Stretches samples of few bits over their type's range, with white at the top.
 fn scaled<T: Sample + Into<u32> + TryFrom<u32>>(mut samples: Vec<T>, storage: &Storage) -> Vec<T> {
     let (from, to) = ((1u32 << storage.bits) - 1, T::TYPE.full_scale() as u32);
-    if from != to || storage.photometric == WHITE_IS_ZERO {
+    if from != to {
+        for sample in &mut samples {
+            *sample = T::try_from((Into::<u32>::into(*sample) * to + from / 2) / from).unwrap_or(*sample);
+        }
+    }
+    if storage.photometric == WHITE_IS_ZERO {
+        let alpha = storage.associated_alpha();
         for pixel in samples.chunks_exact_mut(storage.channels) {
-            for (channel, sample) in pixel.iter_mut().enumerate() {
-                let level = (Into::<u32>::into(*sample) * to + from / 2) / from;
-                let level =
-                    if storage.photometric == WHITE_IS_ZERO && channel == 0 { to - level.min(to) } else { level };
-                *sample = T::try_from(level).unwrap_or(*sample);
-            }
+            let white = alpha.map_or(to, |channel| pixel[channel].into());
+            pixel[0] = T::try_from(white.saturating_sub(pixel[0].into())).unwrap_or(pixel[0]);
         }
     }
     samples

@@ -1,30 +1,27 @@
 //! The fields that describe the picture.
 
 use super::storage::Storage;
-use super::storage::photometric::{INKS, RGB};
+use super::storage::photometric::{BLACK_IS_ZERO, INKS, ITU_LAB, LAB, PALETTE, RGB};
 use crate::Alpha;
-use crate::files::decode::{Picture, Reading};
+use crate::files::decode::Reading;
 use crate::files::metadata::ifd::{Directory, tag};
-use crate::files::metadata::{Bands, Exif, Ome, Referencing, iptc};
+use crate::files::metadata::{Bands, Exif, Metadata, Ome, Referencing, iptc};
 
-/// `damaged` lists the fields that could not be read.
-pub(super) fn describe(
-    picture: &mut Picture,
-    directory: &Directory,
-    photometric: u64,
-    reading: Reading,
-    damaged: &[u16],
-) {
-    let metadata = &mut picture.metadata;
-    // A profile of inks does not describe the colours that they were converted to.
-    let profile = directory.bytes(tag::PROFILE).filter(|_| photometric != INKS || reading == Reading::Stored);
-    metadata.colour.profile = profile.map(Vec::from);
-    (metadata.resolution, metadata.exif) = (directory.resolution(), Exif::from_tiff(directory));
+/// `storage` is that of the page, or of the overview that is read in its place.
+pub(super) fn describe(directory: &Directory, storage: &Storage, reading: Reading) -> Metadata {
+    let mut metadata = Metadata { resolution: directory.resolution(), ..Metadata::default() };
+    // A profile of inks or of Lab does not describe the colours that they were converted to.
+    let is_converted = matches!((storage.photometric, reading), (INKS, Reading::Usual) | (LAB..=ITU_LAB, _));
+    metadata.colour.profile = directory.bytes(tag::PROFILE).filter(|_| !is_converted).map(Vec::from);
+    metadata.exif = Exif::from_tiff(directory, storage.is_big_endian, &mut metadata.uncarried);
     metadata.colour.is_adobe_rgb = metadata.exif.as_ref().is_some_and(Exif::names_adobe_rgb);
-    metadata.starts_with_rgb = matches!(photometric, RGB | INKS);
+    metadata.is_rgb = Some(storage.colour_channels() >= 3 || storage.photometric == PALETTE);
+    if storage.photometric == BLACK_IS_ZERO {
+        metadata.colour_table = directory.fields.get(&tag::PALETTE).cloned();
+    }
     metadata.set_xmp(directory.bytes(tag::XMP));
     let (records, has_more) = iptc::unwrap(directory.bytes(tag::PHOTOSHOP).unwrap_or_default());
-    metadata.iptc = directory.bytes(tag::IPTC).map(iptc::in_order).or(records);
+    metadata.set_iptc(directory.bytes(tag::IPTC).map(iptc::in_order).or(records).as_deref());
     metadata.uncarried.extend(has_more.then_some("Photoshop resources"));
     metadata.referencing = Referencing::from_tiff(directory);
     metadata.uncarried.extend(directory.bytes(tag::CAMERA_MODEL).map(|_| "georeferencing by a camera model"));
@@ -32,32 +29,37 @@ pub(super) fn describe(
         Some(Err(_)) => metadata.uncarried.push("damaged band metadata"),
         bands => metadata.bands = bands.and_then(Result::ok),
     }
-    metadata.ome = directory.text(tag::DESCRIPTION).as_deref().and_then(Ome::recognise);
-    picture.orientation = directory.orientation();
+    let description = directory.text(tag::DESCRIPTION).unwrap_or_default();
+    metadata.ome = Ome::recognise(&description);
+    if description.starts_with("Aperio") {
+        metadata.uncarried.push("the slide's description and its micrometres per pixel");
+        // It would state the same scale, and would not follow the picture.
+        metadata.resolution = None;
+    } else if description.starts_with("<?xml") && metadata.ome.is_none() {
+        metadata.uncarried.push("its description in XML, which may give the size of a pixel");
+    }
+    metadata
+}
+
+/// The warnings about fields that could not be read.
+pub(super) fn damage(tags: &[u16]) -> impl Iterator<Item = String> {
     let name = |&tag: &u16| match tag {
         tag::EXIF => "EXIF directory".into(),
         tag::GPS => "GPS directory".into(),
         tag::PROFILE => "colour profile".into(),
         tag => format!("field {tag}"),
     };
-    picture
-        .warnings
-        .extend(damaged.iter().take(8).map(|tag| format!("its {} is damaged, and is not kept whole", name(tag))));
+    tags.iter().take(8).map(move |tag| format!("its {} is damaged, and is not kept whole", name(tag)))
 }
 
 /// The alpha channel among `channels` that are decoded, or the data that stands in its place.
 pub(super) fn alpha(storage: &Storage, channels: usize, has_inks: bool) -> Option<(usize, Alpha)> {
-    let extra = storage.directory.numbers(tag::EXTRA_SAMPLES);
-    let kind = |extra: &u64| {
-        [Alpha::None, Alpha::Premultiplied, Alpha::Straight].get(*extra as usize).copied().unwrap_or(Alpha::None)
-    };
-    if matches!(channels, 2 | 4) && !has_inks {
-        // Old writers leave a fourth channel of RGB undeclared, and libtiff takes it for alpha.
-        let undeclared = if storage.photometric == RGB { Alpha::Straight } else { Alpha::None };
-        return Some((channels - 1, extra.last().map_or(undeclared, kind)));
+    // Extra samples stay the last, however many colours are decoded.
+    if let Some((channel, kind)) = storage.marked_alpha() {
+        return Some((channel + channels - storage.channels, kind));
     }
-    let mut marked = (channels.saturating_sub(extra.len()).max(1)..channels)
-        .zip(extra.iter().map(kind))
-        .filter(|(_, kind)| *kind != Alpha::None);
-    marked.next().filter(|_| channels > 4)
+    // Old writers leave a fourth channel of RGB undeclared, and libtiff takes it for alpha.
+    let is_undeclared = storage.photometric == RGB && !storage.directory.fields.contains_key(&tag::EXTRA_SAMPLES);
+    let kind = if is_undeclared { Alpha::Straight } else { Alpha::None };
+    (matches!(channels, 2 | 4) && !has_inks).then_some((channels - 1, kind))
 }

@@ -37,7 +37,7 @@ pub(super) fn of_page(target: &PageTarget, places: &[(u64, u64)]) -> Directory {
     let (photometric, colours) = match form.meaning {
         Meaning::Index(_) => (photometric::PALETTE, 1),
         Meaning::Ink => (photometric::INKS, 4),
-        _ if matches!(channels, 3 | 4) || channels > 4 && metadata.starts_with_rgb => (photometric::RGB, 3),
+        _ if metadata.starts_with_rgb(channels) => (photometric::RGB, 3),
         _ => (photometric::BLACK_IS_ZERO, 1),
     };
     let extra = Vec::from_iter((colours..channels).map(|channel| match target.alpha {
@@ -60,6 +60,7 @@ pub(super) fn of_page(target: &PageTarget, places: &[(u64, u64)]) -> Directory {
             .flat_map(|channel| (0..1 << form.bits).map(move |at| entries.get(at).map_or(0, |entry| entry[channel])));
         fields.insert(tag::PALETTE, Field::shorts(&Vec::from_iter(levels)));
     }
+    fields.extend(metadata.colour_table.clone().map(|table| (tag::PALETTE, table)));
     fields.extend(metadata.colour.profile.as_ref().map(|profile| (tag::PROFILE, Field::opaque(profile))));
     fields.extend(metadata.xmp.as_ref().map(|xmp| (tag::XMP, Field::bytes(xmp.0.as_bytes()))));
     fields.extend(metadata.iptc.as_ref().map(|records| (tag::IPTC, Field::opaque(records))));

@@ -6,11 +6,14 @@ mod codecs;
 mod colours;
 mod describe;
 mod directory;
+mod doubles;
+mod lab;
 mod pages;
 mod read;
 mod source;
 mod storage;
 mod write;
+mod ycbcr;
 
 pub(crate) use pages::RAW_REFUSAL;
 pub(crate) use read::read;

@@ -4,14 +4,15 @@ use std::sync::{Arc, Mutex};
 
 use super::chunks::File;
 use super::colours::Colours;
-use super::describe::{alpha, describe};
+use super::describe::{alpha, damage, describe};
+use super::lab;
 use super::pages::{self, MAX_PAGES, TiffPage};
 use super::source::Tiles;
 use super::storage::{Storage, compression, photometric};
-use crate::files::decode::{Body, OpenedFile, Picture, Reading, SequenceKind};
+use crate::files::decode::{Body, OpenedFile, Picture, Reading, SequenceKind, Streamed};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::ifd::{Directory, Field, IfdReader, tag};
-use crate::files::metadata::{ImageJ, NoData};
+use crate::files::metadata::{ImageJ, Metadata, NoData};
 use crate::plan::Reduction;
 use crate::sync::lock;
 
@@ -19,13 +20,16 @@ struct Document {
     opened: OpenedFile,
     file: Arc<Mutex<File>>,
     pages: Vec<TiffPage>,
+    /// The first directory and its damaged fields. All planes of a long stack share it.
+    first: (Directory, Vec<u16>),
     imagej: Option<ImageJ>,
     is_broken: bool,
 }
 
 pub(crate) fn read(opened: &OpenedFile) -> Result<Picture> {
     let mut file = IfdReader::new(opened.stream())?;
-    let first = file.directory(file.first_directory, &mut Vec::new())?;
+    let mut damaged = Vec::new();
+    let first = file.directory(file.first_directory, &mut damaged)?;
     let ((pages, is_broken), imagej) = (pages::find(&mut file, &first)?, ImageJ::from_tiff(&first));
     // Past 4 GB, ImageJ writes one directory, with all planes in a row behind it.
     let is_plain = first.number(tag::COMPRESSION).unwrap_or(compression::NONE) == compression::NONE;
@@ -38,6 +42,7 @@ pub(crate) fn read(opened: &OpenedFile) -> Result<Picture> {
         opened: opened.clone(),
         file: Arc::new(file.into()),
         pages,
+        first: (first, damaged),
         imagej,
         is_broken: is_broken && planes.is_none(),
     };
@@ -46,8 +51,8 @@ pub(crate) fn read(opened: &OpenedFile) -> Result<Picture> {
 
 impl Document {
     fn page(&self, index: usize, reading: Reading) -> Result<Picture> {
-        let (page, mut damaged) = (self.pages.get(index).unwrap_or(&self.pages[0]), Vec::new());
-        let mut directory = lock(&self.file).directory(page.at, &mut damaged)?;
+        let page = self.pages.get(index).unwrap_or(&self.pages[0]);
+        let (mut directory, damaged) = self.directory(page)?;
         // The others only describe the picture, and programs often copy a pointer without what it points to.
         if let Some(tag) = damaged.iter().find(|tag| tag::FOR_PIXELS.contains(tag)) {
             fail!("it is damaged or cut short: its field {tag} cannot be read");
@@ -63,38 +68,55 @@ impl Document {
         let whole = self.storage(&directory, no_data.as_ref(), reading)?;
         let (size, mask) =
             (whole.0.size, page.mask.and_then(|at| self.mask(at, whole.0.size).transpose()).transpose()?);
-        let overview = mask.is_none().then(|| self.overview(page, &whole, no_data.as_ref(), reading)).flatten();
-        let (storage, colours) = overview.unwrap_or(whole);
+        let [own_bits, given_bits] = [&own, &no_data].map(|it| it.as_ref().and_then(|it| it.bits(&whole.0.form())));
+        // An overview was made with the file's own no-data value, and has blended any other into its neighbours.
+        let may_reduce = mask.is_none() && own_bits == given_bits;
+        let overview = may_reduce.then(|| self.overview(page, &whole, no_data.as_ref(), reading)).flatten();
+        let (storage, mut colours) = overview.unwrap_or(whole);
+        if let (Colours::Doubles(doubles), Some(at)) = (&mut colours, page.mask) {
+            doubles.mask = self.mask(at, size)?;
+        }
 
-        let (form, photometric) = (colours.form(&storage), storage.photometric);
-        let has_inks = photometric == photometric::INKS && reading == Reading::Stored;
-        let alpha =
-            alpha(&storage, colours.format(&storage).0, has_inks).filter(|_| !matches!(colours, Colours::Words));
+        let has_inks = storage.photometric == photometric::INKS && reading == Reading::Stored;
+        let alpha = match colours {
+            Colours::Words => None,
+            _ => alpha(&storage, colours.format(&storage).0, has_inks),
+        };
         let ratios = [0, 1].map(|axis| [storage.size[axis], size[axis]]);
         let reduction = (storage.size != size).then_some(Reduction { whole: size, ratios, is_mirrored: [false; 2] });
-        let mut warnings = match &colours {
-            Colours::Inks(press) => vec![press.warning()],
-            _ if photometric == photometric::WHITE_IS_ZERO && storage.form().is_measurement() => {
-                vec!["its values are kept, but not its note that zero is shown as white".into()]
-            }
-            _ => Vec::new(),
-        };
-        let bits = |it: &Option<NoData>| it.as_ref().and_then(|it| it.bits(&storage.form()));
-        if let Some(NoData { text, .. }) = own.as_ref().filter(|_| bits(&own) != bits(&no_data)) {
+        let mut warnings = Vec::from_iter(conversion_warning(&storage, &colours));
+        if let Some(NoData { text, .. }) = own.as_ref().filter(|_| own_bits != given_bits) {
             warnings.push(format!("its own no-data value is replaced, so samples of {text} count as valid"));
         }
-        let no_data = no_data.map(|no_data| storage.as_decoded(no_data));
-        let mut picture = Picture { reduction, warnings, mask, ..self.pixels(storage, colours)? };
-        (picture.format.alpha, picture.metadata.form, picture.metadata.no_data) = (alpha, form, no_data);
-        describe(&mut picture, &directory, photometric, reading, &damaged);
-        if let Some(imagej) = &self.imagej {
-            picture.metadata.imagej = Some(imagej.clone());
+        warnings.extend(damage(&damaged));
+        if self.is_broken {
+            warnings.push(format!("its list of pages breaks off after {}, so more may be missing", self.pages.len()));
         }
-        let count = self.pages.len();
-        picture.warnings.extend(
-            self.is_broken.then(|| format!("its list of pages breaks off after {count}, so more may be missing")),
-        );
-        Ok(picture)
+        let mut metadata = Metadata {
+            form: colours.form(&storage),
+            no_data: no_data.map(|no_data| storage.as_decoded(no_data)),
+            imagej: self
+                .imagej
+                .as_ref()
+                .map(|it| if index == self.opened.page { it.clone() } else { it.without_blocks() }),
+            ..describe(&directory, &storage, reading)
+        };
+        if !page.overviews.is_empty() && self.opened.thumbnail.is_none() {
+            metadata.uncarried.push("overviews");
+        }
+        let mut picture = self.pixels(storage, colours)?;
+        picture.format.alpha = alpha;
+        warnings.append(&mut picture.warnings);
+        Ok(Picture { reduction, warnings, mask, metadata, orientation: directory.orientation(), ..picture })
+    }
+
+    /// With the tags of the fields that could not be read.
+    fn directory(&self, page: &TiffPage) -> Result<(Directory, Vec<u16>)> {
+        let (mut file, mut damaged) = (lock(&self.file), Vec::new());
+        if page.at == file.first_directory {
+            return Ok(self.first.clone());
+        }
+        Ok((file.directory(page.at, &mut damaged)?, damaged))
     }
 
     fn storage(&self, directory: &Directory, no_data: Option<&NoData>, reading: Reading) -> Result<(Storage, Colours)> {
@@ -108,11 +130,14 @@ impl Document {
     fn pixels(&self, storage: Storage, colours: Colours) -> Result<Picture> {
         let (channels, sample) = colours.format(&storage);
         let (layout, is_large) = self.opened.layout(storage.size.map(u64::from), channels, sample)?;
+        let has_doubles = matches!(colours, Colours::Doubles(_));
         let tiles = Tiles::new(storage, colours, self.file.clone(), layout);
-        Ok(match tiles.only_tile() {
-            Some(pixels) => Picture::new(pixels?),
-            None if is_large => Picture::streamed(tiles),
-            None => Picture::new(self.opened.held.hold(&tiles)?),
+        let held = tiles.only_tile().or_else(|| (!is_large).then(|| self.opened.held.hold(&tiles)));
+        Ok(match held {
+            None => Picture::streamed(tiles),
+            // Doubles that no float holds can still be copied, so only reading them as floats may fail.
+            Some(Err(_)) if has_doubles => Picture::streamed(tiles),
+            Some(pixels) => Picture { warnings: tiles.finish()?, ..Picture::new(pixels?) },
         })
     }
 
@@ -152,5 +177,16 @@ impl Document {
         usable
             .filter(|(own, its)| its.format(own) == colours.format(whole) && will_do(own.size))
             .min_by_key(|(own, _)| own.size)
+    }
+}
+
+fn conversion_warning(storage: &Storage, colours: &Colours) -> Option<String> {
+    match colours {
+        Colours::Inks(press) => Some(press.warning()),
+        Colours::Lab => Some(lab::WARNING.into()),
+        _ if storage.photometric == photometric::WHITE_IS_ZERO && storage.form().is_measurement() => {
+            Some("its values are kept, but not its note that zero is shown as white".into())
+        }
+        _ => None,
     }
 }

@@ -1,6 +1,7 @@
 //! A TIFF as a source. Its strips or tiles are decoded as they are needed, several at once, and a few are kept.
 
 use std::collections::{BTreeMap, HashMap};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
 use super::chunks::File;
@@ -169,4 +170,11 @@ impl Source for Tiles {
     }
 }
 
-impl Streamed for Tiles {}
+impl Streamed for Tiles {
+    fn finish(&self) -> Result<Vec<String>> {
+        let is_damaged = self.storage.has_damaged_rows.load(Ordering::Relaxed);
+        Ok(Vec::from_iter(
+            is_damaged.then(|| "some rows of its fax data are damaged, and are filled with white".into()),
+        ))
+    }
+}

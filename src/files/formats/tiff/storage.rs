@@ -1,5 +1,9 @@
 //! How a directory says that its samples are stored.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use crate::Alpha;
 use crate::files::decode::{Limit, OpenedFile};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::ifd::{Directory, tag};
@@ -31,11 +35,16 @@ pub(super) mod photometric {
     pub const MASK: u64 = 4;
     pub const INKS: u64 = 5;
     pub const YCBCR: u64 = 6;
+    /// CIELAB, with a and b signed, with both offset by half their range, and in the ranges of colour faxes.
+    pub const LAB: u64 = 8;
+    pub const ICC_LAB: u64 = 9;
+    pub const ITU_LAB: u64 = 10;
     /// A camera's sensor, before and after its colours are interpolated.
     pub const MOSAIC: u64 = 32803;
     pub const RAW: u64 = 34892;
 }
 
+#[derive(Clone)]
 pub(super) struct Storage {
     pub directory: Directory,
     pub size: [u32; 2],
@@ -55,6 +64,8 @@ pub(super) struct Storage {
     pub absent: u64,
     /// Each chunk's offset and length.
     pub places: Vec<(u64, u64)>,
+    /// Set once the fax decoder has had to make a row up.
+    pub has_damaged_rows: Arc<AtomicBool>,
 }
 
 impl Storage {
@@ -69,7 +80,10 @@ impl Storage {
             (number_or(tag::SAMPLES, 1).min(65535) as usize, number_or(tag::BITS, 1).min(65535) as usize);
         let is_mixed =
             |tag| directory.numbers(tag).windows(2).take(channels.saturating_sub(1)).any(|pair| pair[0] != pair[1]);
+        let is_lab = matches!(directory.number(tag::PHOTOMETRIC), Some(photometric::LAB..=photometric::ITU_LAB));
         let number = match (number_or(tag::SAMPLE_FORMAT, 1), bits) {
+            // Lab's own rules say which channels are signed, whatever this field claims.
+            (1 | 2, 8 | 16) if is_lab && !is_mixed(tag::BITS) => Number::Unsigned,
             _ if is_mixed(tag::BITS) || is_mixed(tag::SAMPLE_FORMAT) => {
                 fail!(Unsupported: "TIFF whose channels differ in type is not supported")
             }
@@ -127,6 +141,7 @@ impl Storage {
             no_data: no_data.and_then(|it| it.value(&form)),
             absent: no_data.and_then(|it| it.bits(&form)).unwrap_or(0),
             places: offsets.into_iter().zip(lens).collect(),
+            has_damaged_rows: Arc::default(),
         })
     }
 
@@ -143,6 +158,34 @@ impl Storage {
             }
             _ => no_data,
         }
+    }
+
+    /// How many channels hold colour. The others are extra samples.
+    pub fn colour_channels(&self) -> usize {
+        let declared = self.channels.saturating_sub(self.directory.numbers(tag::EXTRA_SAMPLES).len());
+        match self.photometric {
+            photometric::RGB | photometric::YCBCR => 3,
+            photometric::LAB..=photometric::ITU_LAB if declared >= 3 => 3,
+            photometric::INKS => 4,
+            _ => 1,
+        }
+    }
+
+    /// The first extra sample that is marked as alpha.
+    pub fn marked_alpha(&self) -> Option<(usize, Alpha)> {
+        let kinds = self.directory.numbers(tag::EXTRA_SAMPLES);
+        let extra = (self.colour_channels()..self.channels).rev().zip(kinds.into_iter().rev());
+        let marked = extra.filter_map(|(channel, kind)| match kind {
+            1 => Some((channel, Alpha::Premultiplied)),
+            2 => Some((channel, Alpha::Straight)),
+            _ => None,
+        });
+        marked.min_by_key(|(channel, _)| *channel)
+    }
+
+    /// The channel that the colours have been multiplied by.
+    pub fn associated_alpha(&self) -> Option<usize> {
+        self.marked_alpha().filter(|(_, kind)| *kind == Alpha::Premultiplied).map(|(channel, _)| channel)
     }
 
     /// The channels in one chunk.

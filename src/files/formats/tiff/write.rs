@@ -7,10 +7,10 @@ use std::io::{Seek, Write};
 
 use super::directory::{self, TILE_UNIT, predictor, tile_width};
 use crate::files::encode::{
-    Abilities, Compression, Encoded, EncodedPart, Encoder, Finished, PageTarget, deflate, pack_bits,
+    Abilities, Compression, Encoded, EncodedPart, Encoder, PageCollector, PageTarget, deflate, pack_bits,
 };
 use crate::files::error::Result;
-use crate::files::metadata::ifd::{self, Directory};
+use crate::files::metadata::ifd::{self, Directory, tag};
 use crate::files::metadata::{Exif, Meaning};
 use crate::{Alpha, SampleType};
 
@@ -54,8 +54,7 @@ impl Encoder for Tiff {
         Ok(if target.page.index > 0 {
             Vec::new()
         } else if is_long_stack(target) {
-            let described =
-                |start| [ifd::header(8, false), directory::of_page(target, &places(start)).to_bytes(8, false)].concat();
+            let described = |start| ifd::block(&directory::of_page(target, &places(start)), false);
             described(described(0).len() as u64)
         } else if is_foreseen(target) {
             let end = FIRST_STRIP + plain_lens(target).sum::<u64>();
@@ -73,23 +72,54 @@ impl Encoder for Tiff {
         chunks(target, is_valid, [1, 1], None)
     }
 
-    fn close(&self, pages: Vec<Finished>, file: &mut File) -> Result<()> {
-        if is_long_stack(&pages[0].target) {
+    fn collector(&self) -> Option<Box<dyn PageCollector>> {
+        Some(Box::new(Trailer { directories: Vec::new(), end: FIRST_STRIP, has_header: false }))
+    }
+}
+
+/// The directories that will follow the pixels.
+struct Trailer {
+    directories: Vec<Directory>,
+    /// Where the pixels so far end.
+    end: u64,
+    /// Whether the header that was written before them is the true one.
+    has_header: bool,
+}
+
+impl PageCollector for Trailer {
+    fn add(&mut self, target: &PageTarget, parts: &[EncodedPart], _: Vec<u8>, _: &mut File) -> Result<()> {
+        let is_described = if target.page.index == 0 { is_long_stack(target) } else { self.directories.is_empty() };
+        if is_described {
             return Ok(());
         }
-        let (mut directories, mut end) = (Vec::new(), FIRST_STRIP);
-        for Finished { target, parts, .. } in &pages {
-            let places = places(end, parts.iter().map(|part| part.len));
-            end = places.last().map_or(end, |(at, len)| at + len);
-            // Each strip of the picture is followed by that of its mask.
-            let side_by_side = tile_width(target).map_or(1, |width| target.size[0].div_ceil(width)) as usize;
-            let every = |first| places.chunks(side_by_side).skip(first).step_by(1 + usize::from(target.has_mask));
-            directories.push(directory::of_page(target, &Vec::from_iter(every(0)).concat()));
-            directories.extend(target.has_mask.then(|| directory::of_mask(target, &Vec::from_iter(every(1)).concat())));
+        let places = places(self.end, parts.iter().map(|part| part.len));
+        self.end = places.last().map_or(self.end, |(at, len)| at + len);
+        self.has_header = is_foreseen(target);
+        // Each strip of the picture is followed by that of its mask.
+        let side_by_side = tile_width(target).map_or(1, |width| target.size[0].div_ceil(width)) as usize;
+        let every = |first| places.chunks(side_by_side).skip(first).step_by(1 + usize::from(target.has_mask));
+        let mut directory = directory::of_page(target, &Vec::from_iter(every(0)).concat());
+        if let Some(first) = self.directories.first() {
+            // These two speak for the whole file. A profile must be named by every page, but is stored once.
+            let repeats =
+                |tag: u16, field| matches!(tag, tag::XMP | tag::IPTC) && first.fields.get(&tag) == Some(&field);
+            directory.fields.retain(|&tag, field| !repeats(tag, field.clone()));
+            directory.share_with(first);
         }
-        let (header, trailer) = header_and_trailer(&directories, end);
+        self.directories.push(directory);
+        if target.has_mask {
+            self.directories.push(directory::of_mask(target, &Vec::from_iter(every(1)).concat()));
+        }
+        Ok(())
+    }
+
+    fn close(self: Box<Self>, file: &mut File) -> Result<()> {
+        if self.directories.is_empty() {
+            return Ok(());
+        }
+        let (header, trailer) = header_and_trailer(&self.directories, self.end);
         file.write_all(&trailer)?;
-        if !is_foreseen(&pages[0].target) {
+        if !self.has_header {
             file.rewind()?;
             file.write_all(&header)?;
         }
@@ -204,15 +234,8 @@ fn predicted(samples: &[u8], row_bytes: usize, [channels, size]: [usize; 2], pre
 
 /// What comes before strips or tiles that stop at `end`, and after them.
 fn header_and_trailer(directories: &[Directory], end: u64) -> (Vec<u8>, Vec<u8>) {
-    let trailer = |is_big| {
-        let mut trailer = vec![0; end as usize % 2];
-        for (index, directory) in directories.iter().enumerate() {
-            let at = end + trailer.len() as u64;
-            let next = if index + 1 < directories.len() { at + directory.to_bytes(at, is_big).len() as u64 } else { 0 };
-            trailer.extend(directory.to_chained_bytes(at, next, is_big));
-        }
-        trailer
-    };
+    let trailer =
+        |is_big| [vec![0; end as usize % 2], ifd::chain(directories, end.next_multiple_of(2), is_big)].concat();
     let is_big = end + trailer(false).len() as u64 > u32::MAX.into();
     let mut header = ifd::header(end.next_multiple_of(2), is_big);
     header.resize(FIRST_STRIP as usize, 0);

@@ -18,26 +18,28 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let header = find(b"VP8X").and_then(|header| Some((*header.first()?, riff::from_triples::<2>(header.get(4..)?)?)));
     let header = header.map(|(flags, size)| (flags, size.map(|side| side + 1)));
     // A length that lacks only the last chunk's padding is no loss.
-    let is_cut = promised > bytes.len() + 1;
+    let is_cut = promised > bytes.len() + 1 || riff::leftover(body).iter().any(|&byte| byte != 0);
     let describe = |mut picture: Picture| {
         picture.metadata.colour.profile = find(b"ICCP").map(Vec::from);
         picture.metadata.set_xmp(find(b"XMP "));
         picture.set_exif(find(b"EXIF"));
-        picture.warnings.extend(is_cut.then(|| "it is cut short after its pixels".into()));
+        picture.warnings.extend(is_cut.then(|| "it is damaged or cut short after its pixels".into()));
         picture
     };
     let Some((flags, size)) = header.filter(|(flags, _)| flags & flag::ANIMATION != 0) else {
         if find(b"VP8 ").or(find(b"VP8L")).is_none() {
             fail!("it is cut short, or has no picture");
         }
-        let header = header.map(|(flags, size)| riff::extended_header(flags & flag::ALPHA, size));
+        // Some writers claim alpha for a lossy picture that has none.
+        let alpha = if find(b"ALPH").or(find(b"VP8L")).is_some() { flag::ALPHA } else { 0 };
+        let header = header.map(|(flags, size)| riff::extended_header(flags & alpha, size));
         return Ok(describe(Picture::new(still(
             &riff::file(&[header.unwrap_or_default(), riff::coded(body)].concat()),
             limit,
         )?)));
     };
-    if is_cut && find(b"EXIF").or(find(b"XMP ")).is_none() {
-        fail!("it is cut short");
+    if !has_all_frames(&bytes[12..], body, is_cut) {
+        fail!("it is damaged or cut short among its frames");
     }
     let frames = || riff::chunks(body).filter(|(name, _)| *name == b"ANMF").map(|(_, frame)| frame);
     let animation = Animation {
@@ -55,6 +57,28 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         let (frames, mut indices) = (frames.clone(), 0..frames.len());
         Ok(Box::new(move || frame(&frames[indices.next().ok_or("it has too few frames")?], limit)))
     })
+}
+
+/// An animation does not count its frames, so only its lengths can show that one is missing. `body` is as much of `all`
+/// as the file's own length takes in.
+fn has_all_frames(all: &[u8], body: &[u8], is_cut: bool) -> bool {
+    let is_metadata = |name: &[u8]| name.starts_with(b"EXIF") || name.starts_with(b"XMP ");
+    let has_frame = |bytes: &[u8]| bytes.windows(4).any(|name| name == b"ANMF");
+    let leftover = riff::leftover(body);
+    let has_passed_frames =
+        is_metadata(leftover) || riff::chunks(body).last().is_some_and(|(name, _)| is_metadata(name));
+    // A length that is too great takes the next frame in.
+    let swallows_frame = |(name, contents): riff::Chunk<'_>| match name {
+        b"ANMF" => {
+            let within = contents.get(16..).unwrap_or_default();
+            riff::chunks(within).any(|(name, _)| name == b"ANMF") || has_frame(riff::leftover(within))
+        }
+        b"VP8X" | b"ANIM" => has_frame(contents),
+        _ => false,
+    };
+    (!is_cut || has_passed_frames)
+        && !has_frame(&all[body.len() - leftover.len()..])
+        && !riff::chunks(body).any(swallows_frame)
 }
 
 fn frame(bytes: &[u8], limit: Limit) -> Result<Frame> {

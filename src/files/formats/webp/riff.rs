@@ -26,6 +26,12 @@ pub(super) fn chunks(mut bytes: &[u8]) -> impl Iterator<Item = Chunk<'_>> {
     })
 }
 
+/// What follows the last whole chunk.
+pub(super) fn leftover(bytes: &[u8]) -> &[u8] {
+    let whole: usize = chunks(bytes).map(|(_, contents)| 8 + contents.len().next_multiple_of(2)).sum();
+    bytes.get(whole..).unwrap_or_default()
+}
+
 pub(super) fn chunk(name: &[u8; 4], contents: &[u8]) -> Vec<u8> {
     [name, &(contents.len() as u32).to_le_bytes(), contents, &[0][..contents.len() % 2]].concat()
 }

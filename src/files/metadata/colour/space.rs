@@ -4,6 +4,7 @@ use moxcms::{
     Chromaticity, CicpProfile, ColorPrimaries, ColorProfile, DataColorSpace, MatrixCoefficients, curve_from_gamma,
 };
 
+use super::conversion::ToSrgb;
 use crate::PixelFormat;
 
 /// The code points of ITU-T H.273.
@@ -83,8 +84,22 @@ impl ColourSpace {
 
     /// As [`Self::to_profile`], if these pixels are grey or RGB.
     pub fn profile_for(&self, format: PixelFormat) -> Option<ColorProfile> {
-        self.to_profile(format.channels < 3)
-            .filter(|_| matches!(format.colours().count(), 1 | 3) && format.channels <= 4)
+        let is_alpha_last = format.alpha.is_none_or(|(channel, _)| channel + 1 == format.channels);
+        self.to_profile(format.channels < 3).filter(|_| matches!(format.colours().count(), 1 | 3) && is_alpha_last)
+    }
+
+    /// Whether the same values mean the same colours in both.
+    pub fn is_like(&self, other: &Self, format: PixelFormat) -> bool {
+        // A profile's header has the time at which it was made.
+        let naming = |space: &Self| {
+            let profile = space.profile.as_ref().map(|profile| profile.get(128..).unwrap_or(profile).to_vec());
+            (space.cicp, profile, space.png_chunks_matter.then(|| space.png_chunks.clone()), space.is_adobe_rgb)
+        };
+        let is_srgb = |space: &Self| {
+            let conversion = || space.profile_for(format).and_then(|profile| ToSrgb::new(&profile));
+            !space.is_named() || conversion().is_some_and(|conversion| !conversion.changes_colours())
+        };
+        naming(self) == naming(other) || is_srgb(self) && is_srgb(other)
     }
 
     fn png_profile(&self) -> Option<ColorProfile> {

@@ -1,6 +1,7 @@
-//! A directory in memory, and its bytes.
+//! A directory in memory.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::tag;
 use crate::files::metadata::bytes::{little_endian, text};
@@ -9,16 +10,19 @@ use crate::files::metadata::resolution::Resolution;
 const BYTE: u16 = 1;
 const ASCII: u16 = 2;
 const SHORT: u16 = 3;
-const LONG: u16 = 4;
+pub(super) const LONG: u16 = 4;
 const RATIONAL: u16 = 5;
 const UNDEFINED: u16 = 7;
 const DOUBLE: u16 = 12;
-const LONG8: u16 = 16;
+const POINTER: u16 = 13;
+pub(super) const LONG8: u16 = 16;
+const POINTER8: u16 = 18;
 
 /// The bytes in one value of a type, and in each of the numbers that make it up.
 pub(super) fn sizes(kind: u16) -> Option<(usize, usize)> {
     match kind {
-        1 | 2 | 6 | 7 => Some((1, 1)),
+        // The last is UTF-8, which came with EXIF 3.
+        1 | 2 | 6 | 7 | 129 => Some((1, 1)),
         3 | 8 => Some((2, 2)),
         4 | 9 | 11 | 13 => Some((4, 4)),
         5 | 10 => Some((8, 4)),
@@ -27,18 +31,16 @@ pub(super) fn sizes(kind: u16) -> Option<(usize, usize)> {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Field {
     pub(super) kind: u16,
     /// Little-endian, whatever the file was.
-    pub bytes: Vec<u8>,
-    /// Where in the file the value was.
-    pub at: u64,
+    pub bytes: Arc<[u8]>,
 }
 
 impl Field {
     fn new(kind: u16, bytes: impl IntoIterator<Item = u8>) -> Self {
-        Self { kind, bytes: bytes.into_iter().collect(), at: 0 }
+        Self { kind, bytes: bytes.into_iter().collect() }
     }
 
     pub fn shorts(values: &[u16]) -> Self {
@@ -67,6 +69,11 @@ impl Field {
         Self::new(UNDEFINED, bytes.iter().copied())
     }
 
+    /// Whether it is the offset of another directory.
+    pub fn is_pointer(&self) -> bool {
+        matches!(self.kind, POINTER | POINTER8)
+    }
+
     pub(super) fn numbers(&self) -> impl Iterator<Item = u64> {
         let size = sizes(self.kind).map_or(1, |sizes| sizes.1);
         self.bytes.chunks_exact(size).map(little_endian)
@@ -76,13 +83,10 @@ impl Field {
 #[derive(Clone, Default)]
 pub(crate) struct Directory {
     pub fields: BTreeMap<u16, Field>,
-    /// Fields that a later one with the same tag hides from us, but not from every reader.
-    pub hidden: Vec<(u16, Field)>,
     /// The EXIF, GPS and interoperability directories that this one points to.
     pub children: BTreeMap<u16, Directory>,
-    /// The offset of the next directory, and where in the file that offset was.
+    /// The offset of the next directory.
     pub next: u64,
-    pub next_at: u64,
 }
 
 impl Directory {
@@ -101,6 +105,12 @@ impl Directory {
     pub fn doubles(&self, tag: u16) -> Vec<f64> {
         let field = self.fields.get(&tag).filter(|field| field.kind == DOUBLE);
         field.into_iter().flat_map(Field::numbers).map(f64::from_bits).collect()
+    }
+
+    pub fn fractions(&self, tag: u16) -> Vec<f64> {
+        let is_rational = self.fields.get(&tag).is_some_and(|field| field.kind == RATIONAL);
+        let value = |parts: &[u64]| parts[0] as f64 / parts.get(1).map_or(1.0, |&denominator| denominator as f64);
+        self.numbers(tag).chunks(1 + usize::from(is_rational)).map(value).collect()
     }
 
     pub fn text(&self, tag: u16) -> Option<String> {
@@ -140,46 +150,17 @@ impl Directory {
         self.fields.insert(tag::RESOLUTION_UNIT, Field::shorts(&[1 + u16::from(resolution.has_unit)]));
     }
 
-    /// The little-endian bytes of the directory and all that it points to, to be placed at the even offset `at`.
-    pub fn to_bytes(&self, at: u64, is_big: bool) -> Vec<u8> {
-        self.to_chained_bytes(at, 0, is_big)
+    /// Takes each value that `other` has too from there, so that it is kept and written only once.
+    pub fn share_with(&mut self, other: &Self) {
+        for (tag, field) in &mut self.fields {
+            if let Some(same) = other.fields.get(tag).filter(|same| *same == field) {
+                *field = same.clone();
+            }
+        }
+        for (tag, child) in &mut self.children {
+            if let Some(other) = other.children.get(tag) {
+                child.share_with(other);
+            }
+        }
     }
-
-    /// As [`Self::to_bytes`], with the offset of the directory that follows it.
-    pub fn to_chained_bytes(&self, at: u64, next: u64, is_big: bool) -> Vec<u8> {
-        let (word, count_size) = if is_big { (8, 8) } else { (4, 2) };
-        let sized = |number: u64, size: usize| number.to_le_bytes().into_iter().take(size);
-        let count = self.fields.len() + self.children.len();
-        let rest_at = at + (count_size + count * (4 + 2 * word) + word) as u64;
-        let (mut entries, mut rest) = (BTreeMap::new(), Vec::new());
-        let mut place = |bytes: &dyn Fn(u64) -> Vec<u8>| {
-            let offset = rest_at + rest.len() as u64;
-            rest.extend(bytes(offset));
-            rest.resize(rest.len().next_multiple_of(2), 0);
-            sized(offset, word).collect::<Vec<_>>()
-        };
-        for (&tag, Field { kind, bytes, .. }) in &self.fields {
-            let mut value = if bytes.len() <= word { bytes.clone() } else { place(&|_| bytes.clone()) };
-            value.resize(word, 0);
-            entries.insert(tag, (*kind, bytes.len() / sizes(*kind).map_or(1, |sizes| sizes.0), value));
-        }
-        for (&tag, child) in &self.children {
-            entries
-                .insert(tag, (if is_big { LONG8 } else { LONG }, 1, place(&|offset| child.to_bytes(offset, is_big))));
-        }
-        let mut bytes: Vec<_> = sized(count as u64, count_size).collect();
-        for (tag, (kind, count, value)) in entries {
-            bytes.extend(
-                sized(tag.into(), 2).chain(sized(kind.into(), 2)).chain(sized(count as u64, word)).chain(value),
-            );
-        }
-        bytes.extend(sized(next, word).chain(rest));
-        bytes
-    }
-}
-
-/// A little-endian header: 8 bytes, or 16 for BigTIFF.
-pub(crate) fn header(first_directory: u64, is_big: bool) -> Vec<u8> {
-    let offset = first_directory.to_le_bytes();
-    if is_big { [b"II+\0\x08\0\0\0", &offset[..]].concat() } else { [b"II*\0", &offset[..4]].concat() }
 }

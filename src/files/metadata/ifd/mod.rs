@@ -6,6 +6,8 @@
 mod directory;
 mod reader;
 pub(crate) mod tag;
+mod writer;
 
-pub(crate) use directory::{Directory, Field, header};
+pub(crate) use directory::{Directory, Field};
 pub(crate) use reader::IfdReader;
+pub(crate) use writer::{block, chain, header};

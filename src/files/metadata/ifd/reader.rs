@@ -19,10 +19,14 @@ pub(crate) struct IfdReader<R> {
 }
 
 impl<R: Read + Seek> IfdReader<R> {
-    pub fn new(mut input: R) -> Result<Self> {
+    /// For directories that come without a header, as a maker note's do.
+    pub fn headless(mut input: R, is_big_endian: bool, first_directory: u64) -> Result<Self> {
         let len = input.seek(SeekFrom::End(0))?;
-        let mut reader =
-            Self { input, len, is_big_endian: false, word: 4, first_directory: 0, field_allowance: 4 * len };
+        Ok(Self { input, len, is_big_endian, word: 4, first_directory, field_allowance: 4 * len })
+    }
+
+    pub fn new(input: R) -> Result<Self> {
+        let mut reader = Self::headless(input, false, 0)?;
         (reader.is_big_endian, reader.word) = match &reader.bytes(0, 4)?[..] {
             b"II*\0" => (false, 4),
             b"MM\0*" => (true, 4),
@@ -75,15 +79,14 @@ impl<R: Read + Seek> IfdReader<R> {
         let (count, entry_size) = (self.number(at, count_size)?, 4 + 2 * word);
         let entries_at = at + count_size as u64;
         let entries = self.bytes(entries_at, count.saturating_mul(entry_size as u64))?;
-        let next_at = entries_at + entries.len() as u64;
-        let mut directory =
-            Directory { next: self.number(next_at, word).unwrap_or(0), next_at, ..Directory::default() };
-        for (entry, entry_at) in entries.chunks_exact(entry_size).zip((entries_at..).step_by(entry_size)) {
+        let next = self.number(entries_at + entries.len() as u64, word).unwrap_or(0);
+        let mut directory = Directory { next, ..Directory::default() };
+        for entry in entries.chunks_exact(entry_size) {
             let (tag, kind) = (self.decode(&entry[..2]) as u16, self.decode(&entry[2..4]) as u16);
             let Some((size, part)) = sizes(kind) else { continue };
             let len = self.decode(&entry[4..4 + word]).saturating_mul(size as u64);
             let (value, is_inline) = (&entry[4 + word..], len <= word as u64);
-            let at = if is_inline { entry_at + 4 + word as u64 } else { self.decode(value) };
+            let at = self.decode(value);
             let fits = len <= self.field_allowance.min(longest);
             let read = || if is_inline { Ok(value[..len as usize].to_vec()) } else { self.bytes(at, len) };
             let Some(Ok(mut bytes)) = fits.then(read) else {
@@ -94,9 +97,7 @@ impl<R: Read + Seek> IfdReader<R> {
             if self.is_big_endian {
                 bytes.chunks_exact_mut(part).for_each(<[u8]>::reverse);
             }
-            directory
-                .hidden
-                .extend(directory.fields.insert(tag, Field { kind, bytes, at }).map(|earlier| (tag, earlier)));
+            directory.fields.insert(tag, Field { kind, bytes: bytes.into() });
         }
         for tag in [tag::EXIF, tag::GPS, tag::INTEROPERABILITY] {
             let offset = directory.fields.remove(&tag).and_then(|field| field.numbers().next());
