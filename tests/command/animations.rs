@@ -112,3 +112,94 @@ fn frames_with_missing_samples_all_have_the_same_channels() {
     let lengths = |name| Vec::from_iter(apng(folder.read(name)).1.iter().map(|(_, pixels)| pixels.len()));
     assert_eq!(lengths("b.png"), lengths("plain.png"));
 }
+
+/// An APNG of RGBA frames that are `width` pixels wide.
+fn animation(width: u32, frames: &[Vec<u8>], milliseconds: u16) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width, frames[0].len() as u32 / 4 / width);
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_animated(frames.len() as u32, 0).and_then(|()| encoder.set_frame_delay(milliseconds, 1000)).unwrap();
+    let mut writer = encoder.write_header().unwrap();
+    frames.iter().for_each(|frame| writer.write_image_data(frame).unwrap());
+    writer.finish().unwrap();
+    bytes
+}
+
+/// The size of an animation as a GIF, and what that shows.
+fn through_gif(source: &[u8]) -> (usize, Vec<(u32, Vec<u8>)>) {
+    let folder = Folder::with("a.png", source);
+    folder.succeed("resize a.png -o b.gif --scale 1 --method nearest");
+    folder.succeed("resize b.gif -o c.png --scale 1 --method nearest");
+    (folder.read("b.gif").len(), apng(folder.read("c.png")).1)
+}
+
+#[test]
+fn a_gif_shows_every_frame_whatever_appears_and_vanishes() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut frame = vec![0; 4 * 12 * 9];
+    let next = |_| {
+        for _ in 0..rng.usize(..4) {
+            let pixel = if rng.bool() { [0; 4] } else { [rng.u8(..), 0, 0, 255] };
+            frame.as_chunks_mut().0.iter_mut().skip(rng.usize(..108)).take(rng.usize(..20)).for_each(|it| *it = pixel);
+        }
+        frame.clone()
+    };
+    let frames = Vec::from_iter((0..60).map(next));
+    assert_eq!(Vec::from_iter(through_gif(&animation(12, &frames, 40)).1.into_iter().map(|it| it.1)), frames);
+}
+
+#[test]
+fn what_stands_still_in_a_gif_stays_still_and_is_stored_once() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let ground = Vec::from_iter((0..64 * 64).flat_map(|_| [rng.u8(..), rng.u8(..), rng.u8(..), 255]));
+    let with_dot = |x: usize| [&ground[..4 * x], &[255, 8 * x as u8, 0, 255], &ground[4 * x + 4..]].concat();
+    let (len, frames) = through_gif(&animation(64, &Vec::from_iter((0..30).map(with_dot)), 40));
+    assert!(len < 8000, "{len}");
+    for (x, (_, frame)) in frames.iter().enumerate().skip(1) {
+        assert!(frame[4 * 30..] == frames[0].1[4 * 30..] && frame[4 * x..][..4] == [255, 8 * x as u8, 0, 255], "{x}");
+    }
+}
+
+#[test]
+fn a_gif_gets_no_delay_that_browsers_stretch() {
+    for (given, written) in [(17, 20), (20, 20), (10, 100), (0, 0)] {
+        let frames = through_gif(&animation(1, &vec![vec![9; 4]; 6], given)).1;
+        assert!(frames.iter().all(|frame| frame.0 == written), "{given}: {frames:?}");
+    }
+}
+
+#[test]
+fn a_gifs_screen_grows_to_hold_its_frames() {
+    let mut bytes = gif();
+    bytes[6] = 2;
+    let folder = Folder::with("a.gif", &bytes);
+    folder.succeed("resize a.gif -o b.png --scale 1 --method nearest");
+    assert_eq!(apng(folder.read("b.png")).1[2].1, SHOWN[2].concat());
+}
+
+#[test]
+fn no_frame_is_lost_in_silence() {
+    let folder = Folder::with("a.gif", &gif());
+    folder.succeed("resize a.gif -o a.webp --scale 1");
+    let whole = folder.read("a.webp");
+    let frames = Vec::from_iter((0..whole.len()).filter(|&at| whole[at..].starts_with(b"ANMF")));
+    let with_length =
+        |at: usize, end: usize| [&whole[..at + 4], &((end - at - 8) as u32).to_le_bytes(), &whole[at + 8..]].concat();
+    let cuts = [whole.len() - 2, frames[3] + 2, frames[3]].map(|len| whole[..len].to_vec());
+    let lengths =
+        [(0, frames[2]), (0, frames[2] + 9), (frames[1], frames[3]), (frames[1], frames[2] + 10), (frames[3], 9999)];
+    for (index, file) in cuts.into_iter().chain(lengths.map(|(at, end)| with_length(at, end))).enumerate() {
+        folder.write(&format!("{index}.webp"), &file);
+        folder.refuse(&format!("resize {index}.webp -o b.webp --scale 1"), 1, "among its frames");
+    }
+
+    let mut too_few = animation(1, &vec![vec![9; 4]; 3], 40);
+    let at = too_few.windows(4).position(|it| it == b"acTL").unwrap();
+    too_few[at + 7] = 2;
+    let checksum = crc32fast::hash(&too_few[at..at + 12]);
+    too_few[at + 12..][..4].copy_from_slice(&checksum.to_be_bytes());
+    folder.write("a.png", &too_few);
+    folder.refuse("resize a.png -o b.png --scale 1", 1, "announces 2 frames, and has 3");
+    folder.write("a.gif", gif().split_last().unwrap().1);
+    assert!(folder.succeed("resize a.gif -o b.gif --scale 1").1.contains("no end marker"));
+}

@@ -21,6 +21,8 @@ fn alpha_grids_depth_and_turns_are_read() {
         ("alpha.avif", plain(4), 5.0),
         ("alpha.heic", plain(4), 6.0),
         ("alpha.jxl", plain(4), 0.0),
+        ("ycgco.avif", plain(3), 5.0),
+        ("derived-matrix.avif", plain(3), 5.0),
         ("grid.avif", plain(4), 6.0),
         ("grid.heic", plain(3), 6.0),
         ("turned.avif", turned.clone(), 5.0),

@@ -56,8 +56,8 @@ fn rare_forms_are_refused_by_name() {
     let grey = |more: samples::Fields<'_>| tiff([1, 1], &[&[(258, &[8][..]), (262, &[1])], more].concat(), &[&[0; 8]]);
     for (bytes, naming) in [
         (b"FUJIFILMCCD-RAW ".to_vec(), "raw file"),
-        (grey(&[(262, &[8]), (277, &[3])]), "Lab"),
-        (grey(&[(262, &[6]), (277, &[3])]), "YCbCr"),
+        (grey(&[(262, &[32845]), (277, &[3])]), "photometric interpretation 32845"),
+        (grey(&[(262, &[6]), (277, &[4])]), "YCbCr"),
         (grey(&[(259, &[34925])]), "LZMA"),
         (b"notes".to_vec(), "not a PNG"),
         (Vec::new(), "empty"),

@@ -107,7 +107,7 @@ fn short_memory_is_an_error_that_leaves_no_file() {
         "a.png -o b.webp --size 9000x9000",
         "vast.gif -o b.png --size 10x",
         // The table of weights, the rows between the passes, and the encoder's copies.
-        "long.pgm -o b.png --size 1x1",
+        "long.pgm -o b.png --size 9x1 --method lanczos4 --linear",
         "a.png -o b.tif --size 30000000x1 --method bilinear",
         "a.png -o b.tif --size 60000000x1 --method nearest --compression best",
     ] {

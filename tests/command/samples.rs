@@ -18,7 +18,7 @@ fn exact(name: &'static str, bytes: Vec<u8>, values: &[impl Copy + Into<f64>]) -
 
 pub type Fields<'a> = &'a [(u16, &'a [u32])];
 
-/// A big-endian TIFF whose fields are 16-bit where they fit, except for bytes (tags 347 and 34675) and text (270 and 42113).
+/// A big-endian TIFF whose fields are 16-bit where they fit, except for bytes (tags 347, 34675 and 50839) and text (270 and 42113).
 pub fn tiff(size: [u32; 2], fields: Fields<'_>, chunks: &[&[u8]]) -> Vec<u8> {
     with_directory(b"MM\0*\0\0\0\0".to_vec(), size, fields, chunks)
 }
@@ -34,7 +34,7 @@ pub fn with_directory(mut file: Vec<u8>, [width, height]: [u32; 2], fields: Fiel
     let (all, mut entries) = (std::collections::BTreeMap::from_iter([own, fields].concat()), Vec::new());
     for (&tag, values) in &all {
         let (kind, size) = match tag {
-            347 | 34675 => (7, 1),
+            347 | 34675 | 50839 => (7, 1),
             270 | 42113 => (2, 1),
             _ if values.iter().any(|&value| value > 0xffff) => (4, 4),
             _ => (3u16, 2),
@@ -230,7 +230,7 @@ fn others() -> Vec<Sample> {
     let palette = |info: &mut png::Info<'_>| {
         (info.palette, info.trns) = (Some(vec![1, 2, 3, 4, 5, 6].into()), Some(vec![7].into()))
     };
-    let (mut gif, mut bmp, mut webp, mut exr) = (Vec::new(), Vec::new(), Vec::new(), Cursor::new(Vec::new()));
+    let (mut gif, mut bmp, mut lossless, mut exr) = (Vec::new(), Vec::new(), Vec::new(), Cursor::new(Vec::new()));
     gif::Encoder::new(&mut gif, 1, 1, &[])
         .unwrap()
         .write_frame(&gif::Frame::from_palette_pixels(1, 1, [0], [9, 0, 0], None))
@@ -238,7 +238,10 @@ fn others() -> Vec<Sample> {
     image::codecs::bmp::BmpEncoder::new(&mut bmp)
         .encode(&[1, 2, 3, 4, 5, 6], 1, 2, image::ExtendedColorType::Rgb8)
         .unwrap();
-    image_webp::WebPEncoder::new(&mut webp).encode(&[1, 2, 3, 4], 1, 1, image_webp::ColorType::Rgba8).unwrap();
+    image_webp::WebPEncoder::new(&mut lossless).encode(&[1, 2, 3, 4], 1, 1, image_webp::ColorType::Rgba8).unwrap();
+    let lossy = webp::Encoder::from_rgb(&[90; 3], 1, 1).encode(100.0);
+    let len = (lossy.len() as u32 + 10).to_le_bytes();
+    let claims_alpha = [b"RIFF", &len[..], b"WEBPVP8X\x0a\0\0\0\x10", &[0; 9], &lossy[12..]].concat();
     let luminance =
         exr::prelude::SpecificChannels::build().with_channel("Y").with_pixel_fn(|_| (half::f16::from_f32(40.5),));
     exr::prelude::WritableImage::write(&exr::prelude::Image::from_channels((2, 1), luminance))
@@ -257,7 +260,8 @@ fn others() -> Vec<Sample> {
         ),
         exact("still.gif", gif, &[9u8, 0, 0]),
         exact("plain.bmp", bmp, &[1u8, 2, 3, 4, 5, 6]),
-        exact("alpha.webp", webp, &[1u8, 2, 3, 4]),
+        exact("alpha.webp", lossless, &[1u8, 2, 3, 4]),
+        Sample { tolerance: 2.0, ..exact("claims-alpha.webp", claims_alpha, &[90u8; 3]) },
         Sample { warning: "linear light", ..exact("grey.exr", exr.into_inner(), &[40.5, 40.5]) },
         exact("deep.pgm", b"P5\n2 1\n65535\n\x01\x02\x03\x04".to_vec(), &[258u16, 772]),
         exact(

@@ -215,7 +215,7 @@ fn every_page_is_resampled_and_overviews_are_none() {
     for compression in ["none", "fast"] {
         assert_eq!(
             folder.succeed(&format!("rotate a.tif -o b.tif --degrees 180 --keep-size --compression {compression}")).1,
-            ""
+            "warning: a.tif: not kept in the TIFF output: overviews\n"
         );
         let mut decoder = folder.tiff_decoder("b.tif");
         assert!(

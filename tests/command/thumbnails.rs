@@ -65,7 +65,8 @@ fn the_smallest_overview_that_leaves_twice_the_size_is_taken() {
         ("thumbnail --size 4", 3.0),
         ("resize --size 4x", 1.0),
     ] {
-        assert_eq!(folder.succeed(&format!("{flags} a.tif -o b.tif")).1, "");
+        let warnings = folder.succeed(&format!("{flags} a.tif -o b.tif")).1;
+        assert_eq!(warnings.is_empty(), flags.starts_with("thumbnail"), "{warnings}");
         assert!(folder.tiff("b.tif").1.iter().all(|&value| value == level), "{flags}");
     }
 }

@@ -71,3 +71,31 @@ fn each_kind_of_failure_has_its_own_error_and_leaves_no_file() {
     assert!(matches!(write(to("a.jpg").quality(0), &dot, 1), Err(Error::Resample(_))));
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 }
+
+#[test]
+fn integers_in_linear_light_are_written_as_they_are() {
+    let (folder, format) = (tempfile::tempdir().unwrap(), PixelFormat::new(SampleType::U16, 1));
+    let (source, path) =
+        (grey(1, &[1000u16]).with_format(format.with_transfer(Transfer::Linear)), folder.path().join("a.png"));
+    let written = Output::new(&path).write_from(&mut Resampler::new(), &source.unwrap(), &copy()).unwrap();
+    assert!(written.warnings[0].to_string().contains("linear light"), "{written:?}");
+    assert_eq!(Input::open(path).unwrap().into_image::<u16>().unwrap().as_slice(), [1000]);
+}
+
+#[test]
+fn an_input_that_is_given_as_a_plain_source_keeps_its_metadata() {
+    let (profile, exif) = (
+        moxcms::ColorProfile::new_display_p3().encode().unwrap(),
+        b"II*\0\x08\0\0\0\x01\0\x0f\x01\x02\0\x04\0\0\0Cam\0\0\0\0\0",
+    );
+    let jpeg = libjpeg_turbo_rs::Encoder::new(&[9; 3], 1, 1, libjpeg_turbo_rs::PixelFormat::Rgb);
+    let input =
+        Input::options().read(Cursor::new(jpeg.icc_profile(&profile).exif_data(exif).encode().unwrap())).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let write =
+        |name| Output::new(folder.path().join(name)).write_from(&mut Resampler::new(), &input, &copy()).unwrap();
+    assert!(write("a.tif").warnings.is_empty());
+    let bytes = std::fs::read(folder.path().join("a.tif")).unwrap();
+    assert!([&profile[..], b"Cam"].iter().all(|part| bytes.windows(part.len()).any(|window| window == *part)));
+    assert!(write("a.ppm").warnings[0].to_string().contains("colour profile, EXIF"));
+}

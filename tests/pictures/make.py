@@ -1,6 +1,6 @@
 """Makes the files beside it, in formats that the project does not write, with the reference encoders.
 
-It needs imagecodecs, pillow-heif and libavif's `avifenc`. `tests/command/modern.rs` knows what each file shows.
+It needs imagecodecs, pillow-heif, libavif's `avifenc` and libjxl's `cjxl`. `tests/command` knows what each file shows.
 """
 
 import io
@@ -32,6 +32,13 @@ def avif(name: str, pixels: np.ndarray, *flags: str) -> None:
         subprocess.run(["avifenc", "--min", "4", "--max", "8", *flags, source.name, HERE / name], check=True)
 
 
+def jxl(name: str, suffix: str, frames: list[np.ndarray], *flags: str) -> None:
+    with tempfile.NamedTemporaryFile(suffix=suffix) as source:
+        first, *rest = (Image.fromarray(frame).convert("RGB") for frame in frames)
+        first.save(source, save_all=bool(rest), append_images=rest, duration=40)
+        subprocess.run(["cjxl", "-d", "0", *flags, source.name, HERE / name], check=True)
+
+
 heic("alpha.heic", "RGBA", RGBA)
 heic("grid.heic", "RGB", RGBA[..., :3], tile_size=64)
 heic("deep.heic", "RGB;16", DEEP << 6, quality=95)
@@ -42,6 +49,12 @@ avif("turned.avif", RGBA[..., :3], "--irot", "3")
 avif("p3.avif", RGBA[..., :3], "--cicp", "12/13/6")
 avif("pq.avif", RGBA[..., :3], "--cicp", "9/16/9", "--depth", "12")
 (HERE / "deep.avif").write_bytes(imagecodecs.avif_encode(DEEP, 95, bitspersample=10))
+for name, matrix in ("ycgco.avif", 8), ("derived-matrix.avif", 12):
+    coded = imagecodecs.avif_encode(RGBA[..., :3], 95, pixelformat="yuv444", primaries=9, matrix=matrix)
+    (HERE / name).write_bytes(coded)
+jxl("p3.jxl", ".ppm", [RGBA[:8, :8, :3]], "-x", "color_space=RGB_D65_DCI_Rel_SRG")
+# Each frame changes one pixel of the one before.
+jxl("long.jxl", ".png", [255 * (np.arange(256 * 256).reshape(256, 256) == at).astype("uint8") for at in range(300)])
 (HERE / "alpha.jxl").write_bytes(imagecodecs.jpegxl_encode(RGBA, lossless=True))
 (HERE / "deep.jxl").write_bytes(imagecodecs.jpegxl_encode(DEEP, lossless=True, bitspersample=10))
 (HERE / "frames.jxl").write_bytes(imagecodecs.jpegxl_encode(np.stack([RGBA, 255 - RGBA]), lossless=True))
