@@ -22,7 +22,7 @@ use crate::{Rect, Result, Sample};
 const RUN: usize = CARRIED_ROWS as usize;
 /// A run is taken this many pixels at a time, which then stay in the second cache for each output row.
 const SLAB: usize = 512;
-/// The weights of a narrow source would outweigh its pixels.
+/// Each row that is read needs a weight for each pending output row, which for a narrow source is more than its pixels.
 const MAX_ROWS_AT_ONCE: u32 = 1 << 16;
 
 /// What lasts from one strip of a job to the next.
@@ -42,7 +42,7 @@ struct Pending {
     stream: WeightStream,
     /// The weights of the rows that are being added, and the indices of those rows.
     weights: Vec<u32>,
-    weighted: Range<i64>,
+    weight_rows: Range<i64>,
     /// For each part of the job and each of its groups of channels, a low and a high part.
     sums: Vec<[Lanes; 2]>,
 }
@@ -118,17 +118,17 @@ impl Accumulator {
             sums.iter_mut().flatten().try_for_each(|part| part.at_least(job.lanes()).map(drop))?;
             self.unbegun = outputs.end;
             let stream = WeightStream::new(axis, outputs.start);
-            self.pending.push_back(Pending { outputs, stream, weights: Vec::new(), weighted: 0..0, sums });
+            self.pending.push_back(Pending { outputs, stream, weights: Vec::new(), weight_rows: 0..0, sums });
         }
         Ok(())
     }
 
     fn add<S: Simd>(&mut self, simd: S, job: &Context<'_>, patch: &Patch<'_>, rows: Range<i64>) -> Result<()> {
         self.begin(job, rows.end)?;
-        for Pending { stream, weights, weighted, .. } in &mut self.pending {
-            *weighted = rows.start.max(stream.span.start)..rows.end.min(stream.span.end);
+        for Pending { stream, weights, weight_rows, .. } in &mut self.pending {
+            *weight_rows = rows.start.max(stream.span.start)..rows.end.min(stream.span.end);
             weights.clear();
-            weights.extend(stream.take(&job.resize.axes[1], (weighted.end - weighted.start).max(0) as usize));
+            weights.extend(stream.take(&job.resize.axes[1], (weight_rows.end - weight_rows.start).max(0) as usize));
         }
         let columns = &job.horizontal.span;
         // A cache line more, so that the rows do not compete for the same places in the cache.
@@ -147,11 +147,13 @@ impl Accumulator {
                     }
                     let start = (left - columns.start) as usize * colour.channels;
                     let lanes = start..start + (pixels * colour.channels).next_multiple_of(4 * MAX_LANES);
-                    for Pending { weights, weighted, sums, .. } in
-                        self.pending.iter_mut().filter(|row| row.weighted.start < run.end && row.weighted.end > top)
+                    for Pending { weights, weight_rows, sums, .. } in self
+                        .pending
+                        .iter_mut()
+                        .filter(|row| row.weight_rows.start < run.end && row.weight_rows.end > top)
                     {
                         let weight = |row: usize| match top + row as i64 {
-                            y if weighted.contains(&y) => weights[(y - weighted.start) as usize],
+                            y if weight_rows.contains(&y) => weights[(y - weight_rows.start) as usize],
                             _ => 0,
                         };
                         let (weights, [low, high]) = (std::array::from_fn(weight), &mut sums[index]);

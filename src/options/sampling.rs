@@ -29,8 +29,8 @@ pub struct Sampling {
     /// As bits, so that NaN equals itself.
     pub(crate) no_data: Option<u32>,
     pub(crate) min_valid: Option<f32>,
-    /// Replaces `background` for samples that are no colours: those of every four channels, in the source's units.
-    pub(crate) stored_background: Option<[f32; 4]>,
+    /// Replaces `background` for samples that are no colours: a pixel in the source's units. A shorter list repeats.
+    pub(crate) stored_background: Option<Vec<f32>>,
     /// Whether the first three colours are red, green and blue, however many follow.
     pub(crate) starts_with_rgb: bool,
 }

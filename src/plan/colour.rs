@@ -156,10 +156,8 @@ fn groups(format: PixelFormat, width: usize) -> Vec<[usize; 4]> {
 
 /// One channel of the background, in the source's units.
 fn background(settings: &Settings, format: PixelFormat, channel: usize) -> f32 {
-    // Alpha that follows four inks is no ink.
-    let is_further_alpha = channel >= 4 && format.alpha.is_some_and(|(alpha, _)| alpha == channel);
-    if let Some(samples) = settings.stored_background.filter(|_| !is_further_alpha || settings.no_data.is_some()) {
-        return samples[channel % 4];
+    if let Some(samples) = &settings.stored_background {
+        return samples[channel % samples.len()];
     }
     let rgba @ [red, green, blue, alpha] = settings.background;
     let luma = if red == green && green == blue { red } else { 0.2126 * red + 0.7152 * green + 0.0722 * blue };

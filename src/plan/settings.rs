@@ -3,7 +3,7 @@
 use crate::options::{Crop, Request, Transform};
 use crate::{Alpha, Edge, Error, Grid, Like, Method, PixelFormat, Result, Rounding, Sampling};
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Settings {
     pub method: Method,
     pub like: Option<Like>,
@@ -19,7 +19,7 @@ pub(crate) struct Settings {
     pub linear: bool,
     pub no_data: Option<f32>,
     pub min_valid: f32,
-    pub stored_background: Option<[f32; 4]>,
+    pub stored_background: Option<Vec<f32>>,
     pub starts_with_rgb: bool,
 }
 
@@ -56,7 +56,7 @@ impl Settings {
         if !(0.0..=1.0).contains(&min_valid) {
             return Err(Error::invalid("min-valid", min_valid, "it must be from 0 to 1"));
         }
-        let missing_background = no_data.filter(|_| sampling.background.is_none()).map(|marker| [marker; 4]);
+        let missing_background = no_data.filter(|_| sampling.background.is_none()).map(|marker| vec![marker]);
         Ok(Self {
             method: sampling.method,
             like: sampling.like,
@@ -71,7 +71,7 @@ impl Settings {
             linear: sampling.linear,
             no_data,
             min_valid,
-            stored_background: sampling.stored_background.or(missing_background),
+            stored_background: sampling.stored_background.clone().or(missing_background),
             starts_with_rgb: sampling.starts_with_rgb,
         })
     }

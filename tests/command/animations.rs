@@ -188,7 +188,10 @@ fn no_frame_is_lost_in_silence() {
     let cuts = [whole.len() - 2, frames[3] + 2, frames[3]].map(|len| whole[..len].to_vec());
     let lengths =
         [(0, frames[2]), (0, frames[2] + 9), (frames[1], frames[3]), (frames[1], frames[2] + 10), (frames[3], 9999)];
-    for (index, file) in cuts.into_iter().chain(lengths.map(|(at, end)| with_length(at, end))).enumerate() {
+    let zeroed = [&whole[..frames[3]], &vec![0; whole.len() - frames[3]]].concat();
+    for (index, file) in
+        cuts.into_iter().chain([zeroed]).chain(lengths.map(|(at, end)| with_length(at, end))).enumerate()
+    {
         folder.write(&format!("{index}.webp"), &file);
         folder.refuse(&format!("resize {index}.webp -o b.webp --scale 1"), 1, "among its frames");
     }
@@ -199,7 +202,7 @@ fn no_frame_is_lost_in_silence() {
     let checksum = crc32fast::hash(&too_few[at..at + 12]);
     too_few[at + 12..][..4].copy_from_slice(&checksum.to_be_bytes());
     folder.write("a.png", &too_few);
-    folder.refuse("resize a.png -o b.png --scale 1", 1, "announces 2 frames, and has 3");
+    assert!(folder.succeed("resize a.png -o b.png --scale 1").1.contains("2 frames that it announces are read, of 3"));
     folder.write("a.gif", gif().split_last().unwrap().1);
     assert!(folder.succeed("resize a.gif -o b.gif --scale 1").1.contains("no end marker"));
 }

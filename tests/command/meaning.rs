@@ -32,6 +32,10 @@ fn rendered(folder: &Folder, name: &str, pixel: usize) -> String {
 fn a_background_keeps_its_colour_beside_further_channels() {
     let five: Fields<'_> = &[(258, &[8]), (262, &[2]), (277, &[5]), (338, &[0, 0])];
     let folder = Folder::with("five.tif", &tiff([4, 4], five, &[&[9; 80]]));
+    let doubles: Fields<'_> = &[(258, &[64]), (262, &[2]), (277, &[3]), (339, &[3])];
+    folder.write("doubles.tif", &tiff([4, 4], doubles, &[&[0; 384]]));
+    folder.succeed("rotate doubles.tif -o b.tif --degrees 45 --method nearest --background #ff0000");
+    assert_eq!(folder.decoded("b.tif").0[..3], [1.0, 0.0, 0.0]);
     folder.write("three.png", &gradient_png(4, 4));
     folder.write("a.exr", &render(&[("R", 1.0), ("G", 1.0), ("B", 1.0), ("A", 1.0), ("Z", 1.0)]));
     for backend in ["cpu", "gpu"] {
@@ -138,6 +142,14 @@ fn display_p3_keeps_its_name_from_jpeg_xl_and_in_an_avifs_bitstream() {
         folder.succeed("resize bare.avif -o c.png --scale 1");
         assert!(contains(&folder.read("c.png"), code_points), "{name}");
     }
+}
+
+#[test]
+fn a_lossy_jpeg_xl_keeps_its_profile_and_its_colours_beyond_srgb() {
+    let folder = Folder::with("a.jxl", &picture("profiled.jxl"));
+    let (values, warnings) = folder.decoded("a.jxl");
+    assert_close(&values, &[60.0, 230.0, 60.0].repeat(64), 3.0, &warnings);
+    assert!(warnings.is_empty() && contains(&folder.read("decoded.tif"), b"acsp"));
 }
 
 #[test]

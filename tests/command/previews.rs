@@ -48,8 +48,11 @@ fn exif_is_written_anew_from_its_fields() {
         assert!(contains(&bytes, comment) && !contains(&bytes, PREVIEW) && bytes.len() < 1000, "{extension}");
         assert_eq!(warnings, "");
     }
-    let (bytes, warnings) = cropped(&photo(&[(0x9999, PREVIEW)], b""), "jpg");
-    assert!(!contains(&bytes, PREVIEW) && warnings.contains("pictures inside its metadata"), "{warnings}");
+    let (for_urls, hex) = (BASE64_PREVIEW.replace('/', "_"), format!("{:0<60}", "FFD8FFE0"));
+    for preview in [PREVIEW, b"II*\0 pixels", b"BM....\0\0\0\0 pixels", for_urls.as_bytes(), hex.as_bytes()] {
+        let (bytes, warnings) = cropped(&photo(&[(0x9999, preview)], b""), "jpg");
+        assert!(!contains(&bytes, preview) && warnings.contains("pictures inside its metadata"), "{preview:?}");
+    }
 }
 
 #[test]

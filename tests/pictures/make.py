@@ -53,6 +53,13 @@ for name, matrix in ("ycgco.avif", 8), ("derived-matrix.avif", 12):
     coded = imagecodecs.avif_encode(RGBA[..., :3], 95, pixelformat="yuv444", primaries=9, matrix=matrix)
     (HERE / name).write_bytes(coded)
 jxl("p3.jxl", ".ppm", [RGBA[:8, :8, :3]], "-x", "color_space=RGB_D65_DCI_Rel_SRG")
+with tempfile.NamedTemporaryFile() as profile:
+    # Adobe RGB's primaries, and a curve that JPEG XL has no name for.
+    primaries, curve = [0.64, 0.33, 0.21, 0.71, 0.15, 0.06], np.linspace(0, 1, 16, dtype="float32") ** 2
+    profile.write(imagecodecs.cms_profile("rgb", whitepoint=[0.3127, 0.329], primaries=primaries, transferfunction=curve))
+    profile.flush()
+    green = np.full((8, 8, 3), (60, 230, 60), "uint8")
+    jxl("profiled.jxl", ".ppm", [green], "-d", "0.1", "-x", f"icc_pathname={profile.name}")
 # Each frame changes one pixel of the one before.
 jxl("long.jxl", ".png", [255 * (np.arange(256 * 256).reshape(256, 256) == at).astype("uint8") for at in range(300)])
 (HERE / "alpha.jxl").write_bytes(imagecodecs.jpegxl_encode(RGBA, lossless=True))

@@ -72,8 +72,8 @@ pub fn say(line: impl Display) {
 
 /// A file's name must not command the terminal, start a line of its own, or turn the direction of writing.
 pub fn escaped(text: &str) -> String {
-    let is_command = |it: char| it.is_control() || matches!(it, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.chars().map(|it| if is_command(it) { it.escape_default().to_string() } else { it.into() }).collect()
+    let needs_escape = |it: char| it.is_control() || matches!(it, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.chars().map(|it| if needs_escape(it) { it.escape_default().to_string() } else { it.into() }).collect()
 }
 
 pub struct Console {

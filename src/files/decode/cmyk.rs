@@ -43,7 +43,7 @@ impl Press {
         let opacity = |pixel: &[T]| alpha.map_or(1.0, |channel| pixel[channel].into() as f32 / full);
         let amounts_of = |pixel: &[T]| match opacity(pixel) {
             1.0 => [0, 1, 2, 3].map(|ink| pixel[ink].into() as f32 / full),
-            // Where alpha is zero, `min` takes the place of the NaN.
+            // Zero over zero is NaN, which `min` turns into 1.
             opacity => [0, 1, 2, 3].map(|ink| (pixel[ink].into() as f32 / full / opacity).min(1.0)),
         };
         let (mut colours, mut light) = (zeroed::<T>(inks.len() / channels * (channels - 1))?, zeroed(3 * width)?);

@@ -93,8 +93,8 @@ impl Metadata {
         channels >= 3 && self.is_rgb.unwrap_or(channels <= 4)
     }
 
-    /// What stays true however a caller has taken the pixels. The rest is named as not carried over.
-    pub fn detached(&self) -> Self {
+    /// Only the kinds that depend on neither the page nor how samples are stored. The others are named as lost.
+    pub fn of_photograph(&self) -> Self {
         let mut uncarried = self.uncarried.clone();
         let others = [
             (self.no_data.is_some(), "no-data value"),

@@ -105,7 +105,7 @@ impl Exif {
         let mut directory = descriptive(&self.root);
         set_size(&mut directory, size);
         if self.is_big_endian {
-            directory.children.values_mut().for_each(swap_hidden_words);
+            directory.children.values_mut().for_each(make_byte_fields_little_endian);
         }
         directory
     }
@@ -122,7 +122,7 @@ fn is_of_thumbnail(tag: u16) -> bool {
         || matches!(tag, tag::SUB_DIRECTORIES | PHOTOSHOP_LAYERS)
 }
 
-/// Drops what holds a picture, and what is true only where it lay.
+/// Drops what holds a picture, and what holds offsets that a new block would break.
 fn drop_stale_fields(directory: &mut Directory, lost: &mut Vec<&'static str>) {
     /// Windows's room for later edits, and its note of how far it has moved the maker note.
     const LAYOUT: [u16; 2] = [0xea1c, 0xea1d];
@@ -154,7 +154,7 @@ fn set_size(root: &mut Directory, size: [u32; 2]) {
 }
 
 /// Comments in UTF-16 and the size of the sensor's pattern are typed as bytes, but follow the block's byte order.
-fn swap_hidden_words(directory: &mut Directory) {
+fn make_byte_fields_little_endian(directory: &mut Directory) {
     const SENSOR_PATTERN: u16 = 41730;
     for (&tag, field) in &mut directory.fields {
         let mut bytes = field.bytes.to_vec();

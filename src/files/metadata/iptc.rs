@@ -42,7 +42,7 @@ pub(crate) fn in_order(records: &[u8]) -> Vec<u8> {
 pub(super) fn without_previews(mut records: &[u8], lost: &mut Vec<&'static str>) -> Vec<u8> {
     let mut kept = Vec::new();
     while !records.is_empty() {
-        // What is no data set, such as padding, is judged as one.
+        // Bytes that cannot be parsed, such as padding, are kept or dropped together.
         let (set, rest) = records.split_at(data_set_len(records).unwrap_or(records.len()));
         if matches!(set, [START, 2, 200..=202, ..] | [START, 7..=9, ..]) || holds_picture(set) {
             lost.push(PREVIEWS);

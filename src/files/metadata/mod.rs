@@ -31,5 +31,6 @@ pub(crate) use geo::Referencing;
 pub(crate) use imagej::ImageJ;
 pub(crate) use no_data::NoData;
 pub(crate) use ome::Ome;
+pub(crate) use preview::PREVIEWS;
 pub(crate) use render::Render;
 pub(crate) use resolution::Resolution;

@@ -73,9 +73,11 @@ fn stacked(options: &InputOptions, paths: &[PathBuf], reading: Reading) -> Resul
     let (layout, format, mut metadata) = first.ok_or(crate::Error::invalid("shard count", 0, "give at least one"))?;
     // These give the size of one shard.
     metadata.uncarried.extend(metadata.ome.take().map(|_| "OME description"));
-    if let Some(render) = metadata.render.take().filter(|_| !has_overscan) {
-        let whole = Rect::new(0, 0, layout.width, layout.height);
-        metadata.render = Some(Render { display: whole, data: whole, ..render });
+    let whole = Rect::new(0, 0, layout.width, layout.height);
+    match metadata.render.take() {
+        // Only its colours can be read without what lies around them.
+        Some(render) if has_overscan => metadata.uncarried.extend(render.losses()),
+        render => metadata.render = render.map(|render| Render { display: whole, data: whole, ..render }),
     }
     let stack = |layout, is_mask| Stack {
         options: options.clone(),
@@ -104,7 +106,8 @@ fn difference(first: &Metadata, own: &Metadata, format: PixelFormat) -> Option<S
     let [first_primaries, primaries] = renders.map(|render| render.and_then(|it| it.shared.chromaticities));
     let [first_names, names] =
         renders.map(|render| render.map(|it| Vec::from_iter(it.channels.iter().chain(&it.ids).map(|it| &it.name))));
-    let what = if !first.colour.is_like(&own.colour, format) || first_primaries != primaries {
+    let [first_is_rgb, is_rgb] = [first, own].map(|it| it.starts_with_rgb(format.channels));
+    let what = if !first.colour.is_like(&own.colour, format) || first_primaries != primaries || first_is_rgb != is_rgb {
         "colour space"
     } else if first.colour_table != own.colour_table {
         "colour table"

@@ -13,7 +13,6 @@ use crate::files::decode::{Reading, SequenceKind};
 use crate::files::encode::{Compression, Depth, Encoded, Encoder, OutputSettings, Page, Writer, encode};
 use crate::files::error::{self, Error, Warning};
 use crate::files::formats::Format;
-use crate::files::metadata::Metadata;
 use crate::files::read::Input;
 use crate::options::Request;
 use crate::pixels::{Layout, with_sample};
@@ -173,11 +172,10 @@ impl Output {
         }
         let usual_reading =
             if kind == Some(SequenceKind::Parts) && abilities.is_render { Reading::Render } else { Reading::Usual };
-        let mut metadata = Metadata::default();
-        if let Some(file) = source.__as_input().and_then(|it| it.downcast_ref::<Input>()).filter(|_| input.is_none()) {
-            metadata = file.metadata().detached();
-            warnings.extend(file.warnings().iter().map(|warning| warning.0.clone()));
-        }
+        // A file that was given as a plain source.
+        let file = source.__as_input().and_then(|it| it.downcast_ref::<Input>()).filter(|_| input.is_none());
+        let metadata = file.map(|file| file.metadata().of_photograph()).unwrap_or_default();
+        warnings.extend(file.into_iter().flat_map(Input::warnings).map(|warning| warning.0.clone()));
         let first_page = input.map_or(PageSource { source, input: None, metadata: &metadata }, PageSource::of);
         let (mut page, mut writer) = (Page { count, plays: plays.filter(|_| count > 1), ..Page::ONLY }, None);
         let mut written = Written { warnings: Vec::new(), encode_time: Duration::ZERO, write_time: Duration::ZERO };
@@ -202,7 +200,8 @@ impl Output {
             if let Some(error) = resampler.report().and_then(|report| report.gpu_failure.as_ref()) {
                 warnings.push(format!("{error}; the CPU finished the job"));
             }
-            let reading_warnings = read.input.map_or(Ok(Vec::new()), Input::finish).map_err(Error::of_input)?;
+            let reading_warnings =
+                read.input.or(file).map_or(Ok(Vec::new()), Input::finish).map_err(Error::of_input)?;
             let started = Instant::now();
             page.start += read.metadata.delay.map_or(0.0, |delay| delay.seconds());
             warnings.extend(writer.end(&job.target).map_err(Error::of_output)?);

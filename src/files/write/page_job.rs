@@ -66,13 +66,13 @@ impl OutputJob<'_> {
             _ => Reading::Usual,
         };
         let format = usual.source.format();
-        let obstacle = stored.filter(|form| reading(form) == Reading::Stored).and_then(|form| match form.meaning {
+        let obstacle = stored.filter(|form| reading(form) == Reading::Stored).and_then(|form| match &form.meaning {
             _ if !self.can_read_again => Some("a long pipe is read only once"),
             Meaning::Ink if self.settings.strip => Some("without their profile they are converted to sRGB"),
             Meaning::Index(_) if self.settings.strip && self.to_srgb(usual, &mut Vec::new()).is_some() => {
                 Some("its colours are converted to sRGB")
             }
-            Meaning::Index(_) if background::stored(form, self.request.sampling().background, None).is_none() => {
+            Meaning::Index(palette) if background::index(palette, self.request.sampling().background).is_none() => {
                 Some("the background is not among its colours")
             }
             _ => None,
@@ -159,7 +159,8 @@ impl OutputJob<'_> {
             source = SourceRef::made(Converted::with_alpha(source));
         }
         if is_stored {
-            sampling.stored_background = background::stored(&form, asked.background, read.metadata.no_data.as_ref());
+            sampling.stored_background =
+                background::stored(&form, asked.background, usual.source.format(), read.metadata);
             sampling.linear = false;
         } else if let Some(conversion) = &to_srgb {
             sampling.background = sampling.background.map(|rgba| conversion.before(rgba));
@@ -174,8 +175,10 @@ impl OutputJob<'_> {
                 sampling.background = sampling.background.map(|rgba| background::in_light(rgba, curves, decoded));
             }
             let background_is_missing = has_missing && asked.background.is_none();
-            sampling.stored_background = match sampling.stored_background {
-                Some(samples) if !background_is_missing => Some(samples.map(|it| it / decoded.sample.full_scale())),
+            sampling.stored_background = match &sampling.stored_background {
+                Some(samples) if !background_is_missing => {
+                    Some(samples.iter().map(|it| it / decoded.sample.full_scale()).collect())
+                }
                 _ => None,
             };
             sampling.no_data = has_missing.then_some(f32::NAN.to_bits());

@@ -42,6 +42,9 @@ impl Contents {
         let full_size = blocks.filter(|(block, _)| block.location.level_index == Vec2(0, 0));
         let mut places = Vec::from_iter(full_size.map(|(_, &offset)| offset));
         places.sort_unstable();
+        if places.windows(2).any(|pair| pair[0] == pair[1]) {
+            fail!("it is damaged or cut short: its table of blocks lacks some");
+        }
         let mut stream = file.stream();
         for offset in places {
             // Seeking empties the buffer.

@@ -13,8 +13,18 @@ use crate::files::error::Result;
 #[derive(Clone, Copy)]
 struct Shown {
     colour: Rgb,
-    /// How far it was from the colour that it was drawn for.
-    error: u32,
+    /// The colour before it was reduced to a palette.
+    drawn_for: Rgb,
+}
+
+impl Shown {
+    /// Whether it can stay: the picture has hardly changed here, and not away from what is shown.
+    fn serves(self, wanted: Rgb) -> bool {
+        /// Two levels in each channel, as in the ripples around something that moves.
+        const RIPPLE: u32 = 3 * 2 * 2;
+        distance(wanted, self.drawn_for) <= RIPPLE
+            && distance(wanted, self.colour) <= distance(self.drawn_for, self.colour)
+    }
 }
 
 pub(super) struct Frame {
@@ -43,10 +53,9 @@ impl Differences {
     /// Takes the next picture, in which `None` is transparent, and returns the frame before it.
     pub fn push(&mut self, exact: &[Option<Rgb>], delay: u16) -> Result<Option<Frame>> {
         let (mut previous, mut picture) = (self.pending.take(), exact.to_vec());
-        // A pixel stands still as long as it is no worse than when it was drawn.
         for (wanted, shown) in picture.iter_mut().zip(&self.canvas) {
             if let (Some(wanted), Some(shown)) = (wanted, shown)
-                && distance(*wanted, shown.colour) <= shown.error
+                && shown.serves(*wanted)
             {
                 *wanted = shown.colour;
             }
@@ -65,9 +74,8 @@ impl Differences {
         let changes = Vec::from_iter(pixels_of(rect, self.width).map(change));
         let pixels = self.indexed(&changes, self.has_alpha || previous.is_some())?;
         for ((at, change), &index) in pixels_of(rect, self.width).zip(changes).zip(&pixels.indices) {
-            if let Some(wanted) = change.and(exact[at]) {
-                let colour = pixels.palette[usize::from(index)];
-                self.canvas[at] = Some(Shown { colour, error: distance(wanted, colour) });
+            if let Some(drawn_for) = change.and(exact[at]) {
+                self.canvas[at] = Some(Shown { colour: pixels.palette[usize::from(index)], drawn_for });
             }
         }
         self.pending = Some(Frame { rect, pixels, disposal: DisposalMethod::Keep, delay });
@@ -86,20 +94,22 @@ impl Differences {
     }
 
     /// There is no dithering, which would crawl from frame to frame.
-    fn indexed(&mut self, changes: &[Option<Rgb>], has_holes: bool) -> Result<Indexed> {
-        let (colours, most) = (Vec::from_iter(changes.iter().copied().flatten()), 256 - usize::from(has_holes));
+    fn indexed(&mut self, changes: &[Option<Rgb>], has_transparency: bool) -> Result<Indexed> {
+        let (colours, most) = (Vec::from_iter(changes.iter().copied().flatten()), 256 - usize::from(has_transparency));
         let mut pixels = match Indexed::exact(&colours, most) {
             Some(pixels) => pixels,
             None => {
                 self.has_reduced_colours = true;
                 // A full palette would take more room than a small change itself.
-                let fitting = (colours.len() / 16).next_power_of_two().max(64) - 1;
-                Indexed::reduced(&colours, most.min(fitting), None)?
+                let affordable = (colours.len() / 16).next_power_of_two().max(64) - 1;
+                Indexed::reduced(&colours, most.min(affordable), None)?
             }
         };
-        if has_holes {
-            let (hole, mut indices) = (pixels.hole(), std::mem::take(&mut pixels.indices).into_iter());
-            pixels.indices = changes.iter().map(|change| change.and_then(|_| indices.next()).unwrap_or(hole)).collect();
+        if has_transparency {
+            let (unchanged, mut indices) =
+                (pixels.transparent_index(), std::mem::take(&mut pixels.indices).into_iter());
+            pixels.indices =
+                changes.iter().map(|change| change.and_then(|_| indices.next()).unwrap_or(unchanged)).collect();
         }
         Ok(pixels)
     }
@@ -115,7 +125,7 @@ impl Frame {
     /// Makes it cover `more` too, with transparent pixels.
     fn enlarge(&mut self, more: Rect) {
         let rect = union(self.rect, more);
-        let mut indices = vec![self.pixels.hole(); rect.area() as usize];
+        let mut indices = vec![self.pixels.transparent_index(); rect.area() as usize];
         let own = Rect { x: self.rect.x - rect.x, y: self.rect.y - rect.y, ..self.rect };
         pixels_of(own, rect.width).zip(&self.pixels.indices).for_each(|(at, &index)| indices[at] = index);
         (self.rect, self.pixels.indices) = (rect, indices);

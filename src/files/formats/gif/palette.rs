@@ -45,7 +45,7 @@ impl Indexed {
     }
 
     /// The index of a transparent entry, which is added if there is none.
-    pub fn hole(&mut self) -> u8 {
+    pub fn transparent_index(&mut self) -> u8 {
         *self.transparent.get_or_insert_with(|| {
             self.palette.push([0; 3]);
             (self.palette.len() - 1) as u8

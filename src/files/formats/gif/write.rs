@@ -170,7 +170,7 @@ fn still(target: &PageTarget, picture: Vec<u8>) -> Result<Indexed> {
         }
     };
     for at in (0..wanted.len()).filter(|&at| wanted[at].is_none()) {
-        pixels.indices[at] = pixels.hole();
+        pixels.indices[at] = pixels.transparent_index();
     }
     Ok(pixels)
 }

@@ -75,7 +75,9 @@ fn name_colour(bitstream: &mut [u8], Cicp { primaries, transfer }: Cicp) -> Opti
     let field = |at: u32, len: u32| (bits << (32 + at) >> (128 - len)) as u32;
     // A still's header has its profile, two flags, its level, the widths of its two sizes, those, and eight flags.
     let at = 18 + (field(10, 4) + 1) + (field(14, 4) + 1) + 8;
-    if field(0, 5) != 0b00111 || field(at - 1, 17) != 1 << 16 | 1 << 8 | 13 {
+    let (is_still_in_444, has_description) = (field(0, 3) == 1 && field(3, 2) == 0b11, field(at - 1, 1) == 1);
+    let named = Cicp { primaries: field(at, 8) as u8, transfer: field(at + 8, 8) as u8 };
+    if !is_still_in_444 || !has_description || named != Cicp::SRGB {
         return None;
     }
     let shift = 96 - at - 16;

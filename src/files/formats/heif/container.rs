@@ -15,7 +15,7 @@ type Lists = BTreeMap<u32, Vec<PropertyAssociation>>;
 /// The properties without which a picture would be misread. Any other is skipped if it cannot be understood.
 const NEEDED: [&[u8; 4]; 9] = [b"ispe", b"av1C", b"hvcC", b"colr", b"auxC", b"clap", b"irot", b"imir", b"iscl"];
 
-/// It also says whether a property was skipped that the primary picture marks as essential.
+/// Returns the file, and whether a property was skipped that the primary picture marks as essential.
 pub(super) fn open(bytes: &mut [u8]) -> Result<(HeifFile<&[u8]>, bool)> {
     let mut lists = Lists::new();
     for (at, header) in association_boxes(bytes) {
@@ -24,7 +24,7 @@ pub(super) fn open(bytes: &mut [u8]) -> Result<(HeifFile<&[u8]>, bool)> {
     }
     let mut file = HeifFile::parse_borrowed(bytes)?;
     let Some(meta) = &mut file.meta else { return Ok((file, false)) };
-    // A file in the short form has no such boxes, and gets its lists from the crate.
+    // A file with a `mini` box has no `ipma` boxes. The crate makes its lists up.
     lists.extend(meta.associations.drain(..).map(|list| (list.item_id, list.entries)));
     let mut skips_essential = false;
     for (&item, list) in &mut lists {
@@ -37,9 +37,9 @@ pub(super) fn open(bytes: &mut [u8]) -> Result<(HeifFile<&[u8]>, bool)> {
         let skipped = Vec::from_iter(list.extract_if(.., |entry| !is_understood(entry)));
         skips_essential |= meta.primary_item_id == Some(item) && skipped.iter().any(|entry| entry.essential);
     }
-    lend_sizes(meta, &mut lists);
+    complete_alpha_sizes(meta, &mut lists);
     for (item, mut list) in lists {
-        // The crate looks for no description behind the first crop or turn.
+        // The crate ignores a size or a profile that is listed after a crop or a turn.
         list.sort_by_key(|entry| matches!(kind(meta, entry), b"clap" | b"irot" | b"imir" | b"iscl"));
         meta.associations.push(ItemPropertyAssociations::new(item, list));
     }
@@ -80,7 +80,7 @@ fn read_lists(payload: &[u8], lists: &mut Lists) -> Result<()> {
 }
 
 /// Early encoders gave an alpha item no size. It has that of its picture.
-fn lend_sizes(meta: &Meta, lists: &mut Lists) {
+fn complete_alpha_sizes(meta: &Meta, lists: &mut Lists) {
     for reference in meta.references.iter().filter(|it| it.reference_type == *b"auxl") {
         let size_of = |item: &u32| lists.get(item)?.iter().find(|entry| kind(meta, entry) == b"ispe").copied();
         if let (None, Some(size)) = (size_of(&reference.from_item_id), reference.to_item_ids.iter().find_map(size_of)) {

@@ -6,7 +6,7 @@ use super::range;
 use crate::SampleType;
 use crate::files::decode::Picture;
 use crate::files::metadata::colour::Cicp;
-use crate::files::metadata::{Form, Meaning, NoData, Resolution, Text, iptc};
+use crate::files::metadata::{Form, Meaning, NoData, PREVIEWS, Resolution, Text, iptc};
 
 pub(super) const XMP_KEYWORD: &str = "XML:com.adobe.xmp";
 
@@ -22,8 +22,13 @@ pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>, no_data: Opti
                     *level = 257 * range::expanded((*level >> 8).into(), sample) as u16;
                 }
             }
-            Some(_) => {}
-            None => metadata.no_data = no_data.map(|value| NoData::of(range::expanded(value, sample))),
+            None if let Some(marker) = no_data.map(|value| range::expanded(value, sample)) => {
+                metadata.no_data = Some(NoData::of(marker));
+                if marker == 0.0 || marker == f64::from(sample.full_scale()) {
+                    picture.warnings.push(format!("all samples that are expanded to {marker} count as missing"));
+                }
+            }
+            _ => {}
         }
     }
     metadata.colour.profile = info.icc_profile.as_ref().map(|profile| profile.to_vec());
@@ -61,6 +66,8 @@ pub(super) fn describe(mut picture: Picture, info: &png::Info<'_>, no_data: Opti
             }
             // Where EXIF went before PNG had a chunk for it.
             ("exif" | "APP1", Some(text)) => exif = exif.or(Some(from_hex(&text))),
+            // Photoshop's layers, which ImageMagick carries over from a TIFF.
+            ("tiff:37724", _) => metadata.uncarried.push(PREVIEWS),
             // ImageMagick's copies of EXIF fields, which would still claim the old orientation and size.
             (name, _) if name.starts_with("exif:") => metadata.uncarried.push("EXIF as text"),
             (name, Some(text)) => {

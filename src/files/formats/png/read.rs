@@ -21,10 +21,12 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let whole_info = |outline: Vec<u8>| -> Result<_> { Ok(open(Cursor::new(outline), file)?.info().clone()) };
     if let Some(control) = info.animation_control.filter(|_| file.can_seek) {
         let (outline, frames) = without_pixels(file)?;
-        if frames > control.num_frames {
-            fail!("it announces {} frames, and has {frames}", control.num_frames);
-        }
         let mut described = describe(Picture::blank()?, &whole_info(outline)?, file.no_data);
+        if frames > control.num_frames {
+            described
+                .warnings
+                .push(format!("only the {} frames that it announces are read, of {frames}", control.num_frames));
+        }
         // Frames that are laid over each other have other colours than the palette's.
         described.metadata.form = None;
         return frames::read(file, layout, (control, info.frame_control.is_none()), described);

@@ -1,7 +1,7 @@
 //! The fields that describe the picture.
 
 use super::storage::Storage;
-use super::storage::photometric::{BLACK_IS_ZERO, INKS, ITU_LAB, LAB, PALETTE, RGB};
+use super::storage::photometric::{BLACK_IS_ZERO, INKS, ITU_LAB, LAB, PALETTE, RGB, WHITE_IS_ZERO};
 use crate::Alpha;
 use crate::files::decode::Reading;
 use crate::files::metadata::ifd::{Directory, tag};
@@ -18,6 +18,8 @@ pub(super) fn describe(directory: &Directory, storage: &Storage, reading: Readin
     metadata.is_rgb = Some(storage.colour_channels() >= 3 || storage.photometric == PALETTE);
     if storage.photometric == BLACK_IS_ZERO {
         metadata.colour_table = directory.fields.get(&tag::PALETTE).cloned();
+    } else if storage.photometric == WHITE_IS_ZERO && directory.fields.contains_key(&tag::PALETTE) {
+        metadata.uncarried.push("colour table");
     }
     metadata.set_xmp(directory.bytes(tag::XMP));
     let (records, has_more) = iptc::unwrap(directory.bytes(tag::PHOTOSHOP).unwrap_or_default());
@@ -37,8 +39,15 @@ pub(super) fn describe(directory: &Directory, storage: &Storage, reading: Readin
         metadata.resolution = None;
     } else if description.starts_with("<?xml") && metadata.ome.is_none() {
         metadata.uncarried.push("its description in XML, which may give the size of a pixel");
+    } else if description.starts_with('{') && says_more_than_shape(&description) {
+        metadata.uncarried.push("its description in JSON, which may give the size of a pixel");
     }
     metadata
+}
+
+/// tifffile gives every file a JSON object with the array's shape, and sometimes its axes.
+fn says_more_than_shape(json: &str) -> bool {
+    json.matches("\":").count() > json.matches("\"shape\":").count() + json.matches("\"axes\":").count()
 }
 
 /// The warnings about fields that could not be read.

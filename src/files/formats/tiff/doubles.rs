@@ -44,10 +44,13 @@ impl Doubles {
             let rect = Rect::new(left as u32, rows.start as u32, width as u32, rows.len() as u32);
             mask.source().read(rect, &mut is_valid)?;
         }
-        let mut largest = 0.0;
+        // Alpha would hide that all the values are tiny.
+        let (mut largest, alpha) = (0.0, storage.marked_alpha().map(|(channel, _)| channel));
         for (row, is_valid) in values.chunks(storage.chunk[0] * storage.channels).zip(is_valid.chunks(width)) {
             for (pixel, _) in row.chunks(storage.channels).zip(is_valid).filter(|(_, is_valid)| **is_valid != 0) {
-                largest = pixel.iter().filter(|it| it.is_finite()).fold(largest, |largest, it| it.abs().max(largest));
+                for (_, value) in pixel.iter().enumerate().filter(|&(at, it)| Some(at) != alpha && it.is_finite()) {
+                    largest = value.abs().max(largest);
+                }
             }
         }
         Ok(largest)

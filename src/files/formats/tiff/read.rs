@@ -135,7 +135,7 @@ impl Document {
         let held = tiles.only_tile().or_else(|| (!is_large).then(|| self.opened.held.hold(&tiles)));
         Ok(match held {
             None => Picture::streamed(tiles),
-            // Doubles that no float holds can still be copied, so only reading them as floats may fail.
+            // The error waits until floats are read, since `nearest` can copy doubles that are out of their range.
             Some(Err(_)) if has_doubles => Picture::streamed(tiles),
             Some(pixels) => Picture { warnings: tiles.finish()?, ..Picture::new(pixels?) },
         })

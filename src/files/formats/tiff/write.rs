@@ -73,7 +73,7 @@ impl Encoder for Tiff {
     }
 
     fn collector(&self) -> Option<Box<dyn PageCollector>> {
-        Some(Box::new(Trailer { directories: Vec::new(), end: FIRST_STRIP, has_header: false }))
+        Some(Box::new(Trailer { directories: Vec::new(), end: FIRST_STRIP, has_final_header: false }))
     }
 }
 
@@ -82,25 +82,26 @@ struct Trailer {
     directories: Vec<Directory>,
     /// Where the pixels so far end.
     end: u64,
-    /// Whether the header that was written before them is the true one.
-    has_header: bool,
+    /// Whether the header was known before the pixels, and need not be written again.
+    has_final_header: bool,
 }
 
 impl PageCollector for Trailer {
     fn add(&mut self, target: &PageTarget, parts: &[EncodedPart], _: Vec<u8>, _: &mut File) -> Result<()> {
-        let is_described = if target.page.index == 0 { is_long_stack(target) } else { self.directories.is_empty() };
-        if is_described {
+        // A long stack has its one directory in the header, and no trailer.
+        let has_no_trailer = if target.page.index == 0 { is_long_stack(target) } else { self.directories.is_empty() };
+        if has_no_trailer {
             return Ok(());
         }
         let places = places(self.end, parts.iter().map(|part| part.len));
         self.end = places.last().map_or(self.end, |(at, len)| at + len);
-        self.has_header = is_foreseen(target);
+        self.has_final_header = is_foreseen(target);
         // Each strip of the picture is followed by that of its mask.
         let side_by_side = tile_width(target).map_or(1, |width| target.size[0].div_ceil(width)) as usize;
         let every = |first| places.chunks(side_by_side).skip(first).step_by(1 + usize::from(target.has_mask));
         let mut directory = directory::of_page(target, &Vec::from_iter(every(0)).concat());
         if let Some(first) = self.directories.first() {
-            // These two speak for the whole file. A profile must be named by every page, but is stored once.
+            // The first page's XMP and IPTC hold for the file. A profile must be named by every page, but is stored once.
             let repeats =
                 |tag: u16, field| matches!(tag, tag::XMP | tag::IPTC) && first.fields.get(&tag) == Some(&field);
             directory.fields.retain(|&tag, field| !repeats(tag, field.clone()));
@@ -119,7 +120,7 @@ impl PageCollector for Trailer {
         }
         let (header, trailer) = header_and_trailer(&self.directories, self.end);
         file.write_all(&trailer)?;
-        if !self.has_header {
+        if !self.has_final_header {
             file.rewind()?;
             file.write_all(&header)?;
         }

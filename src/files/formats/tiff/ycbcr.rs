@@ -47,7 +47,10 @@ impl YCbCr {
         let full = storage.form().full_scale();
         let middle = (full + 1.0) / 2.0;
         let levels = match *directory.fractions(tag::REFERENCE_LEVELS).as_chunks().0 {
-            [luma, blue, red] if [luma, blue, red].iter().all(|[low, high]| low < high) => [luma, blue, red],
+            // Some writers give the levels of bytes whatever the depth is.
+            [luma, blue, red] if [luma, blue, red].iter().all(|[low, high]| low < high && *high > full / 256.0) => {
+                [luma, blue, red]
+            }
             _ => [[0.0, full], [middle, full], [middle, full]],
         };
         let parts = if block == [1, 1] {

@@ -42,6 +42,10 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         fail!("it is damaged or cut short among its frames");
     }
     let frames = || riff::chunks(body).filter(|(name, _)| *name == b"ANMF").map(|(_, frame)| frame);
+    let mut described = describe(Picture::blank()?);
+    if riff::chunks(body).any(|(name, _)| !matches!(name, b"VP8X" | b"ICCP" | b"ANIM" | b"ANMF" | b"EXIF" | b"XMP ")) {
+        described.metadata.uncarried.push("unknown chunks, which may be damaged frames");
+    }
     let animation = Animation {
         size,
         format: PixelFormat::conventional(SampleType::U8, 4),
@@ -50,7 +54,7 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         has_poster: false,
         has_alpha: flags & flag::ALPHA != 0,
         drops_opaque_alpha: false,
-        described: describe(Picture::blank()?),
+        described,
     };
     let frames = Arc::<[Vec<u8>]>::from_iter(frames().map(Vec::from));
     animation.open(file, move || {
@@ -59,13 +63,13 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     })
 }
 
-/// An animation does not count its frames, so only its lengths can show that one is missing. `body` is as much of `all`
-/// as the file's own length takes in.
+/// An animation does not count its frames, so only its lengths can show that one is missing. `all` is what follows the
+/// header, and `body` the part of it that the header's length covers.
 fn has_all_frames(all: &[u8], body: &[u8], is_cut: bool) -> bool {
     let is_metadata = |name: &[u8]| name.starts_with(b"EXIF") || name.starts_with(b"XMP ");
     let has_frame = |bytes: &[u8]| bytes.windows(4).any(|name| name == b"ANMF");
     let leftover = riff::leftover(body);
-    let has_passed_frames =
+    let ends_in_metadata =
         is_metadata(leftover) || riff::chunks(body).last().is_some_and(|(name, _)| is_metadata(name));
     // A length that is too great takes the next frame in.
     let swallows_frame = |(name, contents): riff::Chunk<'_>| match name {
@@ -76,9 +80,11 @@ fn has_all_frames(all: &[u8], body: &[u8], is_cut: bool) -> bool {
         b"VP8X" | b"ANIM" => has_frame(contents),
         _ => false,
     };
-    (!is_cut || has_passed_frames)
+    // An interrupted download may have zeros in place of its end.
+    let is_garbage = |(name, _): riff::Chunk<'_>| !name.iter().all(|letter| (b' '..=b'~').contains(letter));
+    (!is_cut || ends_in_metadata)
         && !has_frame(&all[body.len() - leftover.len()..])
-        && !riff::chunks(body).any(swallows_frame)
+        && !riff::chunks(body).any(|chunk| swallows_frame(chunk) || is_garbage(chunk))
 }
 
 fn frame(bytes: &[u8], limit: Limit) -> Result<Frame> {

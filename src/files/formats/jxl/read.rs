@@ -1,14 +1,15 @@
-//! JPEG XL, which is only read. Its decoder turns the picture upright and puts an animation's frames together.
+//! The `jxl` crate turns the picture upright and puts an animation's frames together.
 
 use jxl::api::{
-    Endianness, Event, ExtraChannel, JxlAuxBoxType, JxlBasicInfo, JxlBitDepth, JxlColorEncoding, JxlColorProfile,
-    JxlColorType, JxlDataFormat, JxlDecoder, JxlDecoderOptions, JxlOutputBuffer, JxlParallelRunner,
-    JxlParallelRunnerFun, JxlPixelFormat, JxlPrimaries, JxlTransferFunction, JxlWhitePoint, ProfileLevel,
+    Endianness, Event, ExtraChannel, JxlAuxBoxType, JxlBasicInfo, JxlBitDepth, JxlColorProfile, JxlColorType,
+    JxlDataFormat, JxlDecoder, JxlDecoderOptions, JxlOutputBuffer, JxlParallelRunner, JxlParallelRunnerFun,
+    JxlPixelFormat, ProfileLevel,
 };
 use rayon::prelude::*;
 
+use super::colour::{ToProfile, code_points};
 use crate::files::decode::animation::check_length;
-use crate::files::decode::{OpenedFile, Picture, Pixels, SequenceKind, Stream, all_of};
+use crate::files::decode::{OpenedFile, Picture, Pixels, SequenceKind, Stream, all_of, with_pixels};
 use crate::files::error::{Cause, Result, fail};
 use crate::files::metadata::colour::Cicp;
 use crate::files::metadata::{Delay, Form, Metadata};
@@ -44,6 +45,8 @@ struct JxlReader {
     info: JxlBasicInfo,
     size: [u32; 2],
     format: PixelFormat,
+    /// Set if it is decoded as light, which is then converted.
+    to_profile: Option<ToProfile>,
     next_frame: usize,
 }
 
@@ -75,19 +78,28 @@ impl JxlReader {
             (false, false) => JxlColorType::Rgb,
             (false, true) => JxlColorType::Rgba,
         };
+        let sample = match info.bit_depth {
+            JxlBitDepth::Int { bits_per_sample: ..=8 } => SampleType::U8,
+            JxlBitDepth::Int { bits_per_sample: ..=16 } => SampleType::U16,
+            _ => SampleType::F32,
+        };
+        let to_profile = match colour {
+            JxlColorProfile::Icc(profile) if !info.uses_original_profile && sample != SampleType::F32 => {
+                ToProfile::new(profile)
+            }
+            _ => None,
+        };
         // The decoder would dither bytes, so they are rounded from 16 bits here.
-        let words = JxlDataFormat::U16 { endianness: Endianness::native(), bit_depth: 16 };
-        let (sample, decoded) = match info.bit_depth {
-            JxlBitDepth::Int { bits_per_sample: ..=8 } => (SampleType::U8, words),
-            JxlBitDepth::Int { bits_per_sample: ..=16 } => (SampleType::U16, words),
-            _ => (SampleType::F32, JxlDataFormat::f32()),
+        let decoded = match sample == SampleType::F32 || to_profile.is_some() {
+            true => JxlDataFormat::f32(),
+            false => JxlDataFormat::U16 { endianness: Endianness::native(), bit_depth: 16 },
         };
         let format = PixelFormat::conventional(sample, color_type.samples_per_pixel());
         let size = file.held.check([info.size.0 as u64, info.size.1 as u64], format.pixel_bytes())?;
         let extra_channel_format = vec![None; info.extra_channels.len()];
         let wanted = JxlPixelFormat { color_type, color_data_format: Some(decoded), extra_channel_format };
         decoder.set_pixel_format(wanted).map_err(in_own_words)?;
-        Ok(Self { decoder, stream, info, size, format, next_frame: 0 })
+        Ok(Self { decoder, stream, info, size, format, to_profile, next_frame: 0 })
     }
 
     /// Goes on to the end of the next frame, and says whether more follow.
@@ -112,16 +124,24 @@ impl JxlReader {
         for _ in std::mem::replace(&mut self.next_frame, index + 1)..index {
             self.advance(None)?;
         }
-        let mut pixels =
-            Pixels::zeroed(self.size, channels, if sample == SampleType::U8 { SampleType::U16 } else { sample })?;
-        let (rows, row_bytes) = (self.size[1] as usize, pixels.bytes().len() / self.size[1] as usize);
-        self.advance(Some(&mut [JxlOutputBuffer::new(pixels.bytes_mut(), rows, row_bytes)]))?;
-        let (Pixels::U16(words), SampleType::U8) = (&pixels, sample) else { return Ok(pixels) };
-        let mut bytes = file.held.allocate(self.size, channels, sample)?;
-        for (byte, &word) in bytes.bytes_mut().iter_mut().zip(words.as_slice()) {
-            *byte = ((u32::from(word) + 128) / 257) as u8;
+        let is_float = sample == SampleType::F32 || self.to_profile.is_some();
+        let mut decoded =
+            Pixels::zeroed(self.size, channels, if is_float { SampleType::F32 } else { SampleType::U16 })?;
+        let (rows, row_bytes) = (self.size[1] as usize, decoded.bytes().len() / self.size[1] as usize);
+        self.advance(Some(&mut [JxlOutputBuffer::new(decoded.bytes_mut(), rows, row_bytes)]))?;
+        if decoded.format().sample == sample {
+            return Ok(decoded);
         }
-        Ok(bytes)
+        let mut pixels = file.held.allocate(self.size, channels, sample)?;
+        if let Some(conversion) = &self.to_profile {
+            let light = bytemuck::cast_slice(decoded.bytes());
+            with_pixels!(&mut pixels, image => conversion.convert(light, channels, image.as_mut_slice()));
+        } else {
+            for (byte, &word) in pixels.bytes_mut().iter_mut().zip(bytemuck::cast_slice::<_, u16>(decoded.bytes())) {
+                *byte = ((u32::from(word) + 128) / 257) as u8;
+            }
+        }
+        Ok(pixels)
     }
 
     /// Runs a survey to the end of the file, and returns all but the pixels.
@@ -135,7 +155,13 @@ impl JxlReader {
         if alpha.is_some_and(|alpha| alpha.alpha_associated) {
             picture = picture.with_alpha(Alpha::Premultiplied);
         }
-        match self.decoder.output_color_profile().map(|colour| (colour, code_points(colour))) {
+        let (own, decoded) = (self.decoder.embedded_color_profile(), self.decoder.output_color_profile());
+        let colour = if self.to_profile.is_some() { own } else { decoded };
+        let [had_profile, has_profile] = [own, colour].map(|it| matches!(it, Some(JxlColorProfile::Icc(_))));
+        if had_profile && !has_profile {
+            picture.metadata.uncarried.push("colour profile (its colours are converted to sRGB's primaries)");
+        }
+        match colour.map(|colour| (colour, code_points(colour))) {
             Some((_, Some([1, 8]))) if self.format.sample == SampleType::F32 => {
                 picture.format.transfer = Transfer::Linear
             }
@@ -179,37 +205,6 @@ impl JxlReader {
         }
         Ok(contents.ok().map(|contents| contents.into_owned()))
     }
-}
-
-/// The primaries and the transfer curve of H.273, where it has numbers for both.
-fn code_points(colour: &JxlColorProfile) -> Option<[u8; 2]> {
-    let JxlColorProfile::Simple(encoding) = colour else { return None };
-    let (white, primaries, transfer) = match encoding {
-        JxlColorEncoding::RgbColorSpace { white_point, primaries, transfer_function, .. } => {
-            (white_point, primaries, transfer_function)
-        }
-        JxlColorEncoding::GrayscaleColorSpace { white_point, transfer_function, .. } => {
-            (white_point, &JxlPrimaries::SRGB, transfer_function)
-        }
-        JxlColorEncoding::XYB { .. } => return None,
-    };
-    let primaries = match (primaries, white) {
-        (JxlPrimaries::SRGB, JxlWhitePoint::D65) => 1,
-        (JxlPrimaries::BT2100, JxlWhitePoint::D65) => 9,
-        (JxlPrimaries::P3, JxlWhitePoint::DCI) => 11,
-        (JxlPrimaries::P3, JxlWhitePoint::D65) => 12,
-        _ => return None,
-    };
-    let transfer = match transfer {
-        JxlTransferFunction::BT709 => 1,
-        JxlTransferFunction::Linear => 8,
-        JxlTransferFunction::SRGB => 13,
-        JxlTransferFunction::PQ => 16,
-        JxlTransferFunction::DCI => 17,
-        JxlTransferFunction::HLG => 18,
-        JxlTransferFunction::Gamma(_) => return None,
-    };
-    Some([primaries, transfer])
 }
 
 fn in_own_words(error: jxl::error::Error) -> Cause {

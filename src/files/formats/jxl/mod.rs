@@ -1,0 +1,6 @@
+//! JPEG XL, which is only read.
+
+mod colour;
+mod read;
+
+pub(crate) use read::read;
