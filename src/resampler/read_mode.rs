@@ -7,6 +7,8 @@ use crate::{Access, Rect};
 /// A downscale is steep if one output row has more taps than this, and they span more bytes.
 const STEEP_TAPS: usize = 64;
 const STEEP_BYTES: u64 = 6 << 20;
+/// The vertical pass keeps about 100 bytes for each tap. With more taps than this, even rows in memory are accumulated.
+const MAX_HELD_TAPS: usize = 1 << 17;
 /// The most that is held of a source that could be streamed, for the sake of `Backend::Both`.
 const HELD_BYTES: u64 = 256 << 20;
 
@@ -35,10 +37,15 @@ pub(super) enum SourceAccess {
 
 impl ReadMode {
     pub fn for_cpu(plan: &Plan, source: SourceAccess, lanes: usize) -> Self {
-        let SourceAccess::Read(access) = source else { return Self::Lent };
-        if let Some(mode) = Self::forced(plan, access) {
+        if let SourceAccess::Read(access) = source
+            && let Some(mode) = Self::forced(plan, access)
+        {
             return mode;
         }
+        if vertical_taps(plan) > MAX_HELD_TAPS && lanes > 1 {
+            return Self::Accumulated;
+        }
+        let SourceAccess::Read(access) = source else { return Self::Lent };
         let is_steep = is_steep(plan, access);
         if access == Access::Random && !(is_steep && footprint_bytes(plan, access, 1) > PatchReader::PATCH_BYTES) {
             return Self::Random;
@@ -93,8 +100,11 @@ pub(super) fn streamed_strip_rows(plan: &Plan, source: SourceAccess) -> u32 {
 
 /// Whether the rows under one output row are too many to hold.
 fn is_steep(plan: &Plan, access: Access) -> bool {
-    let has_many_taps = matches!(&plan.kind, PlanKind::Resize(resize) if resize.axes[1].taps > STEEP_TAPS);
-    has_many_taps && footprint_bytes(plan, access, plan.region.width) > STEEP_BYTES
+    vertical_taps(plan) > STEEP_TAPS && footprint_bytes(plan, access, plan.region.width) > STEEP_BYTES
+}
+
+fn vertical_taps(plan: &Plan) -> usize {
+    if let PlanKind::Resize(resize) = &plan.kind { resize.axes[1].taps } else { 0 }
 }
 
 /// What this many pixels of one output row read. A source that cannot skip columns adds the others.

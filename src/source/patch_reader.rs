@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::patch::Patch;
-use super::read::{read_rect, read_whole};
+use super::read::{lent_rows, read_rect, read_whole};
 use crate::pixels::Raw;
 use crate::plan::Plan;
-use crate::{Error, Rect, Result, Source};
+use crate::{Rect, Result, Source};
 
 #[derive(Clone)]
 pub(crate) struct PatchReader<'a> {
@@ -32,19 +32,7 @@ impl<'a> PatchReader<'a> {
 
     /// Uses a source's own memory if it lends that, and else asks it for each patch.
     pub fn new(source: &'a dyn Source, plan: &'a Plan) -> Result<Self> {
-        let Some((bytes, stride)) = source.lend() else {
-            return Ok(Self { plan, pixels: PatchSource::Random(source) });
-        };
-        let (layout, row_bytes) = (plan.source, plan.source.row_bytes());
-        if stride < row_bytes {
-            return Err(Error::invalid("stride", stride, format!("a row has {row_bytes} bytes")));
-        }
-        let needed = u128::from(layout.height - 1) * stride as u128 + row_bytes as u128;
-        if needed > bytes.len() as u128 {
-            return Err(Error::BufferTooShort { unit: "bytes", needed, actual: bytes.len() as u64 });
-        }
-        let bytes = &bytes[..needed as usize];
-        Ok(Self { plan, pixels: PatchSource::Lent(Raw { bytes, layout, stride: stride.min(bytes.len()) }) })
+        Ok(Self { plan, pixels: lent_rows(source)?.map_or(PatchSource::Random(source), PatchSource::Lent) })
     }
 
     /// Reads all of the source now.

@@ -202,3 +202,18 @@ fn large_outputs_are_the_same_when_written_past_the_caches() {
         }
     }
 }
+
+#[test]
+fn weights_that_are_too_many_to_hold_meet_the_reference_under_every_edge_rule() {
+    let mut rng = Rng::with_seed(11);
+    let column = grey(1, &Vec::from_iter((0..140_000).map(|y| (y / 700) as u8 + rng.u8(..50))));
+    for (turn, &edge) in Edge::ALL.iter().enumerate() {
+        let method = [Method::Bicubic, Method::Bilinear, Method::Lanczos3][turn % 3];
+        check(
+            &column,
+            [1, 2],
+            Rules { edge, ..Rules::new(method) },
+            &[cpus(), Vec::from_iter(gpus().first().copied())].concat(),
+        );
+    }
+}

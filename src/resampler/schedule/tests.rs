@@ -49,7 +49,7 @@ fn resize(side: u32, new_side: u32) -> Plan {
 fn each_kind_of_job_gets_its_schedule() {
     let (tiny, modest, huge) = (&resize(32, 64), &resize(1024, 2048), &resize(2048, 65536));
     let (halved, reduced) = (&resize(4096, 2048), &resize(32768, 512));
-    let (steep, vast) = (&resize(32768, 16), &resize(65536, 32768));
+    let (steep, steepest, vast) = (&resize(32768, 16), &resize(1 << 18, 2), &resize(65536, 32768));
     let wrapped = &plan(4096, Resize::by(0.5).sampling(plain().edge(Edge::Wrap)));
     let with_alpha = &plan(2048, Resize::by(32.0));
     let (turn, heavy_turn) =
@@ -80,6 +80,7 @@ fn each_kind_of_job_gets_its_schedule() {
         (reduced,    AUTO.reading(Tiles),                (Cpu,    Accumulated,      512,  Threads(1))),
         (steep,      AUTO.reading(Random),               (Cpu,    Accumulated,      16,   Threads(1))),
         (steep,      Conditions { lanes: 1, ..AUTO }.reading(Random), (Cpu, Streamed, 1,  Threads(1))),
+        (steepest,   AUTO,                               (Cpu,    Accumulated,      2,    Threads(1))),
         (heavy_turn, AUTO,                               (Gpu,    ReadMode::Lent,   64,   Threads(8))),
         (heavy_turn, no_card,                            (Cpu,    ReadMode::Lent,   256,  Pool(8))),
         // A backend that was asked for.
