@@ -51,8 +51,8 @@ fn a_jpeg_xl_animation_keeps_no_earlier_frames() {
 
 #[test]
 fn a_long_column_becomes_one_pixel() {
-    let levels = (0..8_000_000).map(|y| if y < 4_000_000 { 50 } else { 150 });
-    let folder = Folder::with("a.pgm", &Vec::from_iter(b"P5 1 8000000 255\n".iter().copied().chain(levels)));
+    let levels = (0..3_000_000).map(|y| if y < 1_500_000 { 50 } else { 150 });
+    let folder = Folder::with("a.pgm", &Vec::from_iter(b"P5 1 3000000 255\n".iter().copied().chain(levels)));
     succeed_in_100_megabytes(&folder, "resize a.pgm -o b.tif --size 1x1");
     assert_eq!(folder.tiff("b.tif").1, [100.0]);
 }

@@ -78,7 +78,7 @@ fn a_crop_may_start_on_half_a_pixel() {
     let aperture = [3, 1, 1, 1, 0, 1, 0, 1u32].map(u32::to_be_bytes).concat();
     let file = edited("alpha.avif", |list, _| list.push((*b"clap", aperture.clone(), true)));
     // Three by one in the middle of 128 by 96 start at 62.5, 47.5.
-    assert_eq!(decoded(&file).0, decoded(&picture("alpha.avif")).0[4 * (47 * 128 + 62)..][..12]);
+    assert_eq!(decoded(&file).0, decoded(&picture("alpha.avif")).0[4 * (48 * 128 + 62)..][..12]);
 }
 
 #[test]

@@ -127,17 +127,20 @@ pub(super) fn transformed(mut frame: HeifFrame, node: &ImageNode) -> Result<Heif
     Ok(frame)
 }
 
-/// A crop is given in fractions, from the centre. One that starts on half a pixel takes that pixel whole.
+/// A crop is given in fractions, from the centre. As in libheif, its left edge is rounded down, and its top edge to the
+/// nearest row.
 fn cropped(frame: &HeifFrame, aperture: &Clap) -> Result<HeifFrame> {
-    let span = |whole: u32, len: f64, offset: f64| {
-        let start = ((f64::from(whole) - len) / 2.0 + offset).floor();
+    let span = |whole: u32, len: f64, offset: f64, round: fn(f64) -> f64| {
+        let start = round((f64::from(whole) - len) / 2.0 + offset);
         let [start, end] = [start, start + len.round()].map(|edge| edge.clamp(0.0, whole.into()) as u32);
         (start < end).then(|| (start, end - start)).ok_or("its crop is empty, or lies outside its picture")
     };
     let fraction = |numerator: f64, denominator: u32| numerator / f64::from(denominator);
     let &Clap { width_n, width_d, height_n, height_d, horiz_off_n, horiz_off_d, vert_off_n, vert_off_d, .. } = aperture;
-    let (x, width) = span(frame.width, fraction(width_n.into(), width_d), fraction(horiz_off_n.into(), horiz_off_d))?;
-    let (y, height) = span(frame.height, fraction(height_n.into(), height_d), fraction(vert_off_n.into(), vert_off_d))?;
+    let (x, width) =
+        span(frame.width, fraction(width_n.into(), width_d), fraction(horiz_off_n.into(), horiz_off_d), f64::floor)?;
+    let (y, height) =
+        span(frame.height, fraction(height_n.into(), height_d), fraction(vert_off_n.into(), vert_off_d), f64::round)?;
     Ok(compose::crop(frame, x, y, width, height)?)
 }
 
