@@ -102,16 +102,18 @@ fn short_memory_is_an_error_that_leaves_no_file() {
     let folder = folder();
     let frame = b"GIF89a\x40\x1f\x40\x1f\x80\0\0\0\0\0\x01\x02\x03,\0\0\0\0\x01\0\x01\0\0\x02\x02\x44\x01\0;";
     folder.write("vast.gif", frame);
+    folder.write("long.pgm", b"P5 130000000 1 255 ");
+    std::fs::File::options().append(true).open(folder.path("long.pgm")).unwrap().set_len(130_000_100).unwrap();
     for job in [
         "a.png -o b.webp --size 9000x9000",
         "vast.gif -o b.png --size 10x",
         // The table of weights, the rows between the passes, and the encoder's copies.
-        "a.png -o b.png --size 67000000x1 --method area",
+        "long.pgm -o b.png --size 1x1 --linear",
         "a.png -o b.tif --size 30000000x1 --method bilinear",
         "a.png -o b.tif --size 60000000x1 --method nearest --compression best",
     ] {
         let output = folder.shell(&format!("ulimit -v 500000; resample resize {job} --backend cpu --threads 2"));
         assert!(output.status.code() == Some(1) && text(&output.stderr).contains("memory"), "{job}: {output:?}");
-        assert_eq!(folder.names(".").len(), 2, "{job}");
+        assert_eq!(folder.names(".").len(), 3, "{job}");
     }
 }
