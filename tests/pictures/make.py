@@ -56,7 +56,9 @@ jxl("p3.jxl", ".ppm", [RGBA[:8, :8, :3]], "-x", "color_space=RGB_D65_DCI_Rel_SRG
 with tempfile.NamedTemporaryFile() as profile:
     # Adobe RGB's primaries, and a curve that JPEG XL has no name for.
     primaries, curve = [0.64, 0.33, 0.21, 0.71, 0.15, 0.06], np.linspace(0, 1, 16, dtype="float32") ** 2
-    profile.write(imagecodecs.cms_profile("rgb", whitepoint=[0.3127, 0.329], primaries=primaries, transferfunction=curve))
+    profile.write(
+        imagecodecs.cms_profile("rgb", whitepoint=[0.3127, 0.329], primaries=primaries, transferfunction=curve)
+    )
     profile.flush()
     green = np.full((8, 8, 3), (60, 230, 60), "uint8")
     jxl("profiled.jxl", ".ppm", [green], "-d", "0.1", "-x", f"icc_pathname={profile.name}")
