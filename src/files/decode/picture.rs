@@ -160,6 +160,13 @@ impl Picture {
         }
     }
 
+    /// As [`Self::set_exif`], for the contents of a box, which start with the offset of the block.
+    #[cfg(any(feature = "avif", feature = "heic", feature = "jxl"))]
+    pub fn set_exif_box(&mut self, contents: &[u8]) {
+        let block = contents.split_first_chunk().and_then(|(at, rest)| rest.get(u32::from_be_bytes(*at) as usize..));
+        self.set_exif(Some(block.unwrap_or_default()));
+    }
+
     pub fn warn_of_gain_map(&mut self) {
         self.warnings.push("its gain map is dropped, so the result has no HDR".into());
     }

@@ -28,8 +28,8 @@ struct Stack {
 }
 
 impl InputOptions {
-    /// Opens files of the same width, pixel format and colour space as one picture, with the first at the top. It has the first one's
-    /// metadata.
+    /// Opens files of the same width, pixel format and colour space as one picture, with the first at the top. It has
+    /// the first one's metadata.
     ///
     /// # Errors
     /// [`Error::Shard`], with an error of [`open`](Self::open) or with what differs from the first; and

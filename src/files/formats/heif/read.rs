@@ -70,12 +70,7 @@ fn describe(picture: &mut Picture, file: &HeifFile<&[u8]>, node: &ImageNode, col
     }
     for item in &node.metadata {
         match (&item.item_type, item.content_type.as_deref(), file.item_data(item.id)) {
-            (b"Exif", _, Ok(data)) => {
-                // It starts with the offset of the block.
-                let block =
-                    data.split_first_chunk().and_then(|(at, rest)| rest.get(u32::from_be_bytes(*at) as usize..));
-                picture.set_exif(Some(block.unwrap_or_default()));
-            }
+            (b"Exif", _, Ok(data)) => picture.set_exif_box(&data),
             (b"mime", Some("application/rdf+xml"), Ok(data)) => picture.metadata.set_xmp(Some(&data)),
             _ => picture.metadata.uncarried.push("other metadata"),
         }

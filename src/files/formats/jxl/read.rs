@@ -170,9 +170,7 @@ impl JxlReader {
             None => {}
         }
         if let Some(exif) = self.contents(JxlAuxBoxType::EXIF, &mut picture)? {
-            // It starts with the offset of the block.
-            let block = exif.split_first_chunk().and_then(|(at, rest)| rest.get(u32::from_be_bytes(*at) as usize..));
-            picture.set_exif(Some(block.unwrap_or_default()));
+            picture.set_exif_box(&exif);
         }
         // Its own orientation has been applied, and EXIF only repeats it.
         picture.orientation = 1;
