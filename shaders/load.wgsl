@@ -6,6 +6,7 @@ const REFLECT = 2u;
 override EDGE_MAPPING: u32;
 override SHOWS_BACKGROUND: bool;
 override DECODES: bool;
+override WEIGHTS_ALPHA: bool;
 // The bits of a float.
 override SOURCE_MARKER: u32 = 0u;
 override SAMPLE_MASK = 0xffffffffu >> (32u - 8u * SAMPLE_BYTES);

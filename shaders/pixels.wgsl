@@ -48,7 +48,6 @@ override HAS_ALPHA: bool;
 // The bytes in a sample of the source: 1 and 2 are integers, 4 is a float.
 override SAMPLE_BYTES: u32;
 override FIXED: bool;
-override WEIGHTS_ALPHA: bool;
 override UNPREMULTIPLIES: bool;
 // A value is then two channels, with zero for a missing sample, and the weights of their valid samples.
 override HAS_MISSING: bool;

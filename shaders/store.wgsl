@@ -3,6 +3,7 @@
 override TARGET_CHANNELS: u32;
 override TARGET_BYTES: u32;
 override TARGET_IS_FLOAT: bool;
+override DIVIDES_BY_ALPHA: bool;
 override ENCODES: bool;
 override NORMALIZES: bool;
 // The bits of floats: what a missing result is, what a valid one becomes in its place, and the weight that it needs.
@@ -39,7 +40,7 @@ fn encode(value: Value) -> vec4<u32> {
         v = select(means.xyxy, means.xxxy, HAS_ALPHA);
         is_valid = select(has_enough.xyxy, has_enough.xxxy, HAS_ALPHA);
     }
-    if WEIGHTS_ALPHA {
+    if DIVIDES_BY_ALPHA {
         let is_invisible = select(v.a, abs(v.a), TARGET_IS_FLOAT) <= job.tile.invisible_alpha;
         v = vec4(select(v.rgb / v.a, vec3(0.0), is_invisible), v.a);
     }

@@ -129,6 +129,7 @@ pub use wgpu;
     include_str!("../docs/methods.md"),
     include_str!("../docs/mipmaps.md"),
     include_str!("../docs/models-and-video.md"),
+    include_str!("../docs/neural.md"),
     include_str!("../docs/other-libraries.md"),
 )]
 struct Manual;

@@ -9,6 +9,16 @@ const LINES = 56u;
 
 var<workgroup> between: array<Value, LINES * BLOCK.x>;
 
+// What the second pass has gathered for one pixel.
+struct Partial {
+    sum: LongSum,
+    neighbours: Neighbours,
+}
+
+fn add_line(partial: Partial, value: Value, weight: u32, tap: u32) -> Partial {
+    return Partial(long_mul_add(partial.sum, value, weight), with_tap(partial.neighbours, value, tap, SECOND_ANTIRING_TAP));
+}
+
 fn fill(group: vec2<u32>, lane: u32) {
     // A barrier needs a loop that is known to be as long for all, which one bounded by the copy `job` is not.
     let size = in_pass_order(parameters.tile.size);
@@ -21,7 +31,7 @@ fn fill(group: vec2<u32>, lane: u32) {
     let own = select(vec2(lane % 4u, lane / 4u), vec2(lane / BLOCK.y, lane % BLOCK.y), VERTICAL_FIRST);
     let index = min(corner.y + own.y, last.y);
     let first = first_line(index);
-    var sums = array<LongSum, 4>();
+    var sums = array<Partial, 4>();
 
     for (var start = second_table[corner.y * words]; start < end; start += LINES) {
         let lines = min(LINES, end - start);
@@ -31,12 +41,13 @@ fn fill(group: vec2<u32>, lane: u32) {
         }
         workgroupBarrier();
         for (var line = max(first, start); line < min(first + job.stage.taps.y, start + lines); line++) {
-            let weight = second_weight(index, line - first);
+            let tap = line - first;
+            let weight = second_weight(index, tap);
             let at = own.x * LINES + line - start;
-            sums[0] = long_mul_add(sums[0], between[at], weight);
-            sums[1] = long_mul_add(sums[1], between[at + 4u * LINES], weight);
-            sums[2] = long_mul_add(sums[2], between[at + 8u * LINES], weight);
-            sums[3] = long_mul_add(sums[3], between[at + 12u * LINES], weight);
+            sums[0] = add_line(sums[0], between[at], weight, tap);
+            sums[1] = add_line(sums[1], between[at + 4u * LINES], weight, tap);
+            sums[2] = add_line(sums[2], between[at + 8u * LINES], weight, tap);
+            sums[3] = add_line(sums[3], between[at + 12u * LINES], weight, tap);
         }
         workgroupBarrier();
     }
@@ -46,8 +57,8 @@ fn fill(group: vec2<u32>, lane: u32) {
     store_within(corner + own + vec2(12u, 0u), last, sums[3]);
 }
 
-fn store_within(index: vec2<u32>, last: vec2<u32>, sum: LongSum) {
+fn store_within(index: vec2<u32>, last: vec2<u32>, partial: Partial) {
     if all(index <= last) {
-        store(in_pass_order(index), long_rounded(sum, job.stage.shift.y));
+        store(in_pass_order(index), antiring_second(long_rounded(partial.sum, job.stage.shift.y), partial.neighbours));
     }
 }

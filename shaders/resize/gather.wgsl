@@ -10,11 +10,14 @@ fn pixel(at: vec2<u32>) -> Value {
         return load(vec2<i32>(in_pass_order(vec2(first_table[index.x * job.stage.entry_words.x], first))));
     }
     var sum = LongSum();
+    var neighbours = Neighbours();
     var tap = 0u;
     loop {
-        sum = long_mul_add(sum, first_pass(index.x, first + tap), second_weight(index.y, tap));
+        let value = first_pass(index.x, first + tap);
+        sum = long_mul_add(sum, value, second_weight(index.y, tap));
+        neighbours = with_tap(neighbours, value, tap, SECOND_ANTIRING_TAP);
         tap++;
         continuing { break if tap == job.stage.taps.y; }
     }
-    return long_rounded(sum, job.stage.shift.y);
+    return antiring_second(long_rounded(sum, job.stage.shift.y), neighbours);
 }

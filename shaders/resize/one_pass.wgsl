@@ -22,6 +22,11 @@ struct Stage {
 @group(0) @binding(3) var<storage, read> table: array<u32>;
 @group(0) @binding(5) var<storage, read_write> scratch: array<Value>;
 
+// The tap at `at` and the next.
+fn neighbours_at(at: vec2<u32>, along: vec2<u32>) -> Neighbours {
+    return Neighbours(input(at), input(at + along));
+}
+
 fn fill(group: vec2<u32>, lane: u32) {
     let stage = job.stage;
     let at = vec2(group.x * WORKGROUP_SIZE + lane, group.y);
@@ -55,6 +60,6 @@ fn fill(group: vec2<u32>, lane: u32) {
         scratch[waiting] = sum.high;
         scratch[waiting + 1u] = sum.low;
     } else {
-        finish(at, long_rounded(sum, stage.shift));
+        finish(at, long_rounded(sum, stage.shift), first, along);
     }
 }

@@ -54,6 +54,24 @@ fn convolved(t: Taps, w: Entry, bits: u32) -> Value {
     return rounded(sum, bits);
 }
 
+// `antiring_tap` is a constant, so nothing is chosen as the shader runs.
+fn neighbours_in(t: Taps, antiring_tap: u32) -> Neighbours {
+    if antiring_tap == 1u {
+        return Neighbours(t.t1, t.t2);
+    } else if antiring_tap == 2u {
+        return Neighbours(t.t2, t.t3);
+    }
+    return Neighbours(t.t3, t.t4);
+}
+
+fn filter_row(t: Taps, w: Entry) -> Value {
+    return antiring_first(convolved(t, w, job.stage.shift.x), neighbours_in(t, FIRST_ANTIRING_TAP));
+}
+
+fn filter_column(t: Taps, w: Entry) -> Value {
+    return antiring_second(convolved(t, w, job.stage.shift.y), neighbours_in(t, SECOND_ANTIRING_TAP));
+}
+
 // The source pixels from `p` on.
 fn gathered(p: vec2<i32>) -> Taps {
     var t = Taps();
@@ -90,7 +108,7 @@ fn horizontal_pass(left: Entry, right: Entry, y: i32) -> array<Value, 2> {
     } else {
         right_taps = gathered(vec2(right.first, y));
     }
-    return array(convolved(left_taps, left, job.stage.shift.x), convolved(right_taps, right, job.stage.shift.x));
+    return array(filter_row(left_taps, left), filter_row(right_taps, right));
 }
 
 fn fill(group: vec2<u32>, lane: u32) {
@@ -116,8 +134,8 @@ fn fill(group: vec2<u32>, lane: u32) {
         filtered++;
         if filtered == row.first + i32(TAPS) {
             loop {
-                store(vec2(x[0], y), convolved(left_rows, row, job.stage.shift.y));
-                store(vec2(x[1], y), convolved(right_rows, row, job.stage.shift.y));
+                store(vec2(x[0], y), filter_column(left_rows, row));
+                store(vec2(x[1], y), filter_column(right_rows, row));
                 y++;
                 row = entry(true, min(y, end - 1u));
                 continuing { break if y >= end || filtered != row.first + i32(TAPS); }

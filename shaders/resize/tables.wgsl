@@ -19,15 +19,17 @@ fn first_pass(index: u32, line: u32) -> Value {
     let entry = index * job.stage.entry_words.x;
     let first = first_table[entry];
     var sum = Value();
+    var neighbours = Neighbours();
     var tap = 0u;
     // Loops test at their end: llvmpipe runs a body once more after a test at its start has failed.
     loop {
         let value = load(vec2<i32>(in_pass_order(vec2(first + tap, line))));
         sum = mul_add(sum, value, weight_in(first_table[entry + weight_word(tap)], tap));
+        neighbours = with_tap(neighbours, value, tap, FIRST_ANTIRING_TAP);
         tap++;
         continuing { break if tap == job.stage.taps.x; }
     }
-    return rounded(sum, job.stage.shift.x);
+    return antiring_first(rounded(sum, job.stage.shift.x), neighbours);
 }
 
 fn first_line(index: u32) -> u32 {

@@ -106,8 +106,16 @@ mod tests {
     fn groups_cover_a_row_and_share_their_patterns() {
         // Three channels, with every source pixel shown twice.
         let first: Vec<_> = (0..40).map(|pixel| pixel / 2).collect();
-        let table =
-            Table { span: 0..20, first, row: vec![0; 40], words: vec![0], words_per_row: 1, taps: 1, is_fixed: false };
+        let table = Table {
+            span: 0..20,
+            first,
+            row: vec![0; 40],
+            words: vec![0],
+            words_per_row: 1,
+            taps: 1,
+            is_fixed: false,
+            antiring_tap: None,
+        };
         let mut patterns = Vec::new();
         let groups = group(&table, 3, [12, 16, 4], |members| {
             patterns.push(Vec::from_iter(members.iter().map(|member| member.offset)));

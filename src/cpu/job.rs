@@ -7,6 +7,7 @@ use super::accumulate::{Accumulator, Context};
 use super::horizontal::{GROUPED_TAPS, HorizontalPass};
 use super::missing;
 use super::nearest::Picks;
+use super::neural::{DoubledBlocks, Doubler};
 use super::scalar;
 use super::separable::separable;
 use super::simd::{Instructions, Lanes, Simd, with_simd};
@@ -15,7 +16,7 @@ use super::warp::{PhaseTable, gather_nearest, interpolate};
 use crate::memory::zeroed;
 use crate::methods::Formula;
 use crate::pixels::RawMut;
-use crate::plan::{Colour, Missing, Plan, PlanKind, ResizePlan, Table};
+use crate::plan::{Colour, Missing, NeuralPlan, Plan, PlanKind, ResizePlan, Table};
 use crate::source::{Patch, PatchReader, SequentialReader, Window};
 use crate::sync::{OnDrop, lock};
 use crate::{InstructionSet, Rect, Result, SampleType};
@@ -32,6 +33,8 @@ pub(crate) struct CpuJob {
     instructions: Instructions,
     columns: OnceLock<Result<Columns>>,
     phases: OnceLock<PhaseTable>,
+    /// For a neural upscale: its networks, and the job that resizes what they make.
+    neural: Option<(Doubler, Box<CpuJob>)>,
     idle_scratch: Mutex<Vec<Scratch>>,
     idle_sums: Mutex<Vec<Lanes>>,
 }
@@ -49,10 +52,18 @@ impl CpuJob {
             PlanKind::Resize(_) => picks_sparsely(&plan),
             // A row of taps that fits half a vector is filtered faster in one of that size.
             PlanKind::Warp(warp) => 2 * warp.taps * plan.parts[0].channels <= instructions.lanes(),
+            PlanKind::Neural(_) => false,
         };
         let instructions = if is_narrow { instructions.narrower() } else { instructions };
+        let neural = match &plan.kind {
+            PlanKind::Neural(NeuralPlan { doublings, resize }) => {
+                Some((Doubler::new(doublings, instructions), Box::new(Self::new(resize.clone(), instructions))))
+            }
+            _ => None,
+        };
         Self {
             plan,
+            neural,
             instructions,
             columns: OnceLock::new(),
             phases: OnceLock::new(),
@@ -69,11 +80,12 @@ impl CpuJob {
     /// Whether there was no memory for the table that all runs share.
     pub fn has_failed(&self) -> bool {
         matches!(self.columns.get(), Some(Err(_)))
+            || self.neural.as_ref().is_some_and(|(_, resize)| resize.has_failed())
     }
 
     /// Whether the table that all strips need has been made.
     pub fn is_ready(&self) -> bool {
-        self.columns.get().is_some() || self.plan.is_warp()
+        self.columns.get().is_some() || !matches!(self.plan.kind, PlanKind::Resize(_))
     }
 
     /// Fills `rect`, a strip of the region, on this thread.
@@ -87,6 +99,21 @@ impl CpuJob {
                 }
                 _ => self.fill_groups(colour, patch, tile, out, is_non_temporal),
             }
+        })
+    }
+
+    /// As [`Self::fill`], for a neural upscale. The threads of a run share `blocks`.
+    pub fn fill_neural(
+        &self,
+        blocks: &DoubledBlocks<'_>,
+        reader: &PatchReader<'_>,
+        rect: Rect,
+        mut out: RawMut<'_>,
+        is_non_temporal: bool,
+    ) -> Result<()> {
+        let (doubler, resize) = self.neural.as_ref().expect("only a neural upscale has blocks");
+        blocks.for_each_part(doubler, reader, rect, |part, doubled| {
+            resize.fill(doubled, part, out.part(rect, part), is_non_temporal)
         })
     }
 
@@ -192,7 +219,7 @@ impl CpuJob {
         let radius = match self.plan.method.formula() {
             Formula::Kernel(kernel) => kernel.radius,
             Formula::Nearest | Formula::Area => 1,
-            Formula::Spline => 0,
+            Formula::Spline | Formula::Neural => 0,
         };
         // Non-temporal stores must be fenced before anything else touches their memory, even after a panic.
         let _fence = OnDrop(|| simd.fence());
@@ -228,6 +255,7 @@ impl CpuJob {
                 }
                 _ => gather_nearest(simd, strip, warp),
             },
+            PlanKind::Neural(_) => unreachable!("it has a job of its own for its resize"),
         }
         Ok(())
     }

@@ -27,6 +27,7 @@ pub(super) fn fill(plan: &Plan, window: Window<'_>, rect: Rect, mut out: RawMut<
         PlanKind::Warp(warp) => grid(rect.size().map(|side| side as usize), |[x, y]| {
             self::warp(warp, colour, window, rect.x + x as u32, rect.y + y as u32)
         })?,
+        PlanKind::Neural(_) => unreachable!("its plain loops are in `methods/neural.rs`"),
     };
     for (y, row) in values.chunks(rect.width as usize).enumerate() {
         row.iter().zip(out.row(y).chunks_mut(size)).for_each(|(&value, bytes)| store(colour, value, bytes));
@@ -63,7 +64,7 @@ pub(crate) fn decode(colour: &Colour, stored: Value) -> Value {
     let (full, alpha) = (f64::from(colour.source.full_scale()), stored[colour.channels - 1]);
     let value = map_colours(colour, stored, |mut value| {
         // The curve applies to the colour itself, so premultiplied alpha is divided out first.
-        if colour.unpremultiplies {
+        if colour.decodes && colour.unpremultiplies {
             value = if alpha == 0.0 { 0.0 } else { value * full / alpha };
         }
         if colour.decodes {
@@ -86,7 +87,7 @@ pub(crate) fn encode(colour: &Colour, mut filtered: Value) -> Value {
     let is_invisible =
         if colour.target == SampleType::F32 { alpha.abs() } else { alpha } <= colour.invisible_alpha().into();
     map_colours(colour, filtered, |mut value| {
-        if colour.weights_alpha {
+        if colour.divides_by_alpha {
             value = if is_invisible { 0.0 } else { value / alpha };
         }
         if colour.encodes {
@@ -145,14 +146,37 @@ fn one_pass(
     at: [usize; 2],
     input: impl Fn([usize; 2]) -> Value,
 ) -> Value {
-    let (mut sum, mut from) = ([0.0; 4], at);
-    for tap in 0..table.taps {
+    let value_of = |tap: usize| {
+        let mut from = at;
         from[axis] = table.first[at[axis]] as usize + tap;
+        input(from)
+    };
+    let mut sum = [0.0; 4];
+    for tap in 0..table.taps {
         // The word holds the bits of an `i32` in fixed point, and else of an `f32`.
         let word = table.weight(at[axis], tap);
-        sum = mul_add(sum, input(from), if plan.fixed { (word as i32).into() } else { f32::from_bits(word).into() });
+        sum = mul_add(sum, value_of(tap), if plan.fixed { (word as i32).into() } else { f32::from_bits(word).into() });
+    }
+    if let Some(tap) = table.antiring_tap {
+        let one = f64::from(1u32 << plan.axes[axis].weight_bits.unwrap_or(0));
+        let [before, after] = [tap, tap + 1].map(|tap| value_of(tap).map(|value| value * one));
+        sum = clamp_between(sum, before, after);
     }
     if plan.fixed { rounded(sum, plan.shift(axis)) } else { sum }
+}
+
+/// A value that is NaN stays so, and a bound that is NaN does nothing.
+fn clamp_between(value: Value, before: Value, after: Value) -> Value {
+    from_fn(|channel| {
+        let (value, before, after) = (value[channel], before[channel], after[channel]);
+        if value > before && value > after {
+            before.max(after)
+        } else if value < before && value < after {
+            before.min(after)
+        } else {
+            value
+        }
+    })
 }
 
 /// Drops fraction bits in fixed point, rounding half up.

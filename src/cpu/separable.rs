@@ -5,7 +5,7 @@ use super::simd::{MAX_LANES, Simd, WINDOW_SLACK};
 use super::store::{SLACK, Store};
 use super::strip::{Scratch, Strip};
 use super::vertical_first::{BLOCK_BYTES, Terms};
-use super::vertical_second::{self, MAX_UPSCALE_STEPS};
+use super::vertical_second::{self, MAX_UPSCALE_STEPS, SourceRows, round_to_bytes};
 use crate::Result;
 use crate::memory::reserve;
 use crate::plan::{ResizePlan, Table};
@@ -39,14 +39,16 @@ fn horizontal_then_vertical<S: Simd, const FIXED: bool, const TAPS: usize>(
     const LONGEST_RUN: usize = 4;
     let (colour, steps, taps_per_step) = (strip.colour, rows.words_per_row, 1 + usize::from(FIXED));
     let (slots, stride) = (steps * taps_per_step, (horizontal.samples + SLACK).next_multiple_of(MAX_LANES));
-    let Scratch { bytes, line, ring, .. } = strip.scratch;
+    let Scratch { bytes, line, ring, rounded, .. } = strip.scratch;
     let line = line.at_least(if FIXED { 0 } else { horizontal.source_samples() + SLACK })?;
     bytes.clear();
     reserve(bytes, strip.window.row_bytes(&horizontal.span) + WINDOW_SLACK)?;
     let (ring, zeros) = ring.at_least((slots + 1) * stride)?.split_at_mut(slots * stride);
     zeros.fill(0);
+    let rounded_len = if FIXED && rows.antiring_tap.is_some() { (stride / 4).next_multiple_of(MAX_LANES) } else { 0 };
+    let (even, odd) = rounded.at_least(2 * rounded_len)?.split_at_mut(rounded_len);
     let store = Store::<S, FIXED>::new(simd, colour, shift, strip.is_non_temporal);
-    let (mut y, mut filtered) = (0, 0);
+    let (mut y, mut filtered, mut rounded_rows) = (0, 0, 0);
     while let Some(&first) = rows.first.get(y) {
         let run = y..y + rows.first[y..].iter().take(LONGEST_RUN).take_while(|&&other| other == first).count();
         let first = first as usize;
@@ -64,14 +66,27 @@ fn horizontal_then_vertical<S: Simd, const FIXED: bool, const TAPS: usize>(
             }
         }
         filtered = first + slots;
+        let filtered_row = |row: usize| &ring[row % slots * stride..][..stride];
         let mut terms = [&*zeros; MAX_UPSCALE_STEPS];
         for (step, row) in terms[..steps].iter_mut().enumerate() {
             // A paired row holds its own values and those of the row above.
-            *row = &ring[(first + (step + 1) * taps_per_step - 1) % slots * stride..][..stride];
+            *row = filtered_row(first + (step + 1) * taps_per_step - 1);
         }
+        let bounds = match rows.antiring_tap.map(|tap| first + tap) {
+            Some(before) if FIXED => {
+                for row in rounded_rows.max(before)..before + 2 {
+                    round_to_bytes(simd, filtered_row(row), if row % 2 == 0 { even } else { odd });
+                }
+                rounded_rows = before + 2;
+                Some([&*even, &*odd])
+            }
+            Some(before) => Some([filtered_row(before), filtered_row(before + 1)]),
+            None => None,
+        };
         y = run.end;
+        let source = SourceRows { rows: &terms[..steps], zeros, bounds };
         let output = (&store, &mut strip.out, horizontal.samples);
-        vertical_second::into_output::<S, FIXED, TAPS>(simd, (&terms[..steps], zeros), (rows, run), output);
+        vertical_second::into_output::<S, FIXED, TAPS>(simd, source, (rows, run), output);
     }
     Ok(())
 }
@@ -103,7 +118,7 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
     let takes_turns = slab < horizontal.source_samples() && (taps + line_len) * ROWS_IN_TURN <= 1 << 20;
     let (slab, in_turn) = if takes_turns { (slab, ROWS_IN_TURN) } else { (usize::MAX, at_once.max(2)) };
 
-    let Scratch { bytes: background, line: lines, ring, transposed } = strip.scratch;
+    let Scratch { bytes: background, line: lines, ring, transposed, .. } = strip.scratch;
     let (lines, filtered) = (lines.at_least(in_turn * line_len)?, ring.at_least(at_once * out_len)?);
     let len = window.source.layout.row_bytes() + BLOCK_BYTES;
     if (background.len() < len || !background.starts_with(window.background))

@@ -12,6 +12,25 @@ pub(super) type Block<S> = [<S as Simd>::Vector; 4];
 /// The lanes that a row needs beyond its end, for whole blocks and windows to be read or written.
 pub(super) const SLACK: usize = 8 * MAX_LANES;
 
+/// A row of results, a block at a time.
+pub(super) trait Blocks<S: Simd> {
+    /// From sample `at` on.
+    fn block(&self, at: usize) -> Block<S>;
+
+    /// Has the last word on the bytes of a fixed-point block.
+    #[inline(always)]
+    fn clamp_bytes(&self, _at: usize, bytes: S::Vector) -> S::Vector {
+        bytes
+    }
+}
+
+impl<S: Simd> Blocks<S> for &[u32] {
+    #[inline(always)]
+    fn block(&self, at: usize) -> Block<S> {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&self[at..at + 4 * S::LANES]))
+    }
+}
+
 /// `FIXED` lanes are sums with their rounding added and `fraction_bits` still to drop; others are `f32` in the
 /// source's units.
 #[derive(Clone, Copy)]
@@ -21,7 +40,7 @@ pub(super) struct Store<S: Simd, const FIXED: bool> {
     channels: usize,
     has_alpha: bool,
     fraction_bits: u32,
-    weights_alpha: bool,
+    divides_by_alpha: bool,
     encodes: bool,
     premultiplies: bool,
     /// Whether the target has another range than the source.
@@ -37,7 +56,7 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
 
     #[inline(always)]
     pub fn new(simd: S, colour: &Colour, fraction_bits: u32, is_non_temporal: bool) -> Self {
-        let Colour { target, channels, has_alpha, weights_alpha, encodes, .. } = *colour;
+        let Colour { target, channels, has_alpha, divides_by_alpha, encodes, .. } = *colour;
         let (source_scale, invisible_alpha) = (colour.source.full_scale(), colour.invisible_alpha());
         let (alpha, rescales) = (AlphaLanes::new(simd, colour), colour.source != target);
         Self {
@@ -46,7 +65,7 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
             channels,
             has_alpha,
             fraction_bits,
-            weights_alpha,
+            divides_by_alpha,
             encodes,
             premultiplies: colour.unpremultiplies,
             rescales,
@@ -78,8 +97,9 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
     #[inline(always)]
     fn specialized(self, mut work: impl FnMut(Self)) {
         use SampleType::{F32, U8, U16};
-        let known = |target, weights_alpha| Self { target, weights_alpha, encodes: false, rescales: false, ..self };
-        match (FIXED || self.encodes || self.rescales, self.target, self.weights_alpha) {
+        let known =
+            |target, divides_by_alpha| Self { target, divides_by_alpha, encodes: false, rescales: false, ..self };
+        match (FIXED || self.encodes || self.rescales, self.target, self.divides_by_alpha) {
             (false, U8, false) => work(known(U8, false)),
             (false, U8, true) => work(known(U8, true)),
             (false, U16, false) => work(known(U16, false)),
@@ -98,15 +118,15 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         start..len - (len - start) % Self::BLOCK
     }
 
-    /// Writes whole blocks of `row` from `block_at(sample)`.
+    /// Writes whole blocks of `row`.
     #[inline(always)]
-    pub fn blocks(&self, row: &mut [u8], samples: Range<usize>, block_at: impl Fn(usize) -> Block<S>) {
+    pub fn blocks(&self, row: &mut [u8], samples: Range<usize>, sums: &impl Blocks<S>) {
         self.specialized(
             #[inline(always)]
             |this| {
                 let (size, mut at) = (this.sample_bytes(), samples.start);
                 for bytes in row[at * size..samples.end * size].chunks_exact_mut(Self::BLOCK * size) {
-                    for (to, vector) in bytes.chunks_exact_mut(Self::BLOCK).zip(this.pack(block_at(at))) {
+                    for (to, vector) in bytes.chunks_exact_mut(Self::BLOCK).zip(this.pack(sums, at)) {
                         if this.is_non_temporal {
                             this.simd.store_non_temporal(to, vector)
                         } else {
@@ -121,12 +141,12 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
 
     /// Writes what lies before and after the [`middle`](Self::middle).
     #[inline(always)]
-    pub fn ends(&self, row: &mut [u8], block_at: impl Fn(usize) -> Block<S>) {
+    pub fn ends(&self, row: &mut [u8], sums: &impl Blocks<S>) {
         let (middle, size) = (self.middle(row), self.sample_bytes());
         for end in [0..middle.start, middle.end..self.samples(row.len())] {
             for at in end.clone().step_by(Self::BLOCK) {
                 let to = &mut row[at * size..end.end.min(at + Self::BLOCK) * size];
-                to.copy_from_slice(&bytemuck::bytes_of(&self.pack(block_at(at)))[..to.len()]);
+                to.copy_from_slice(&bytemuck::bytes_of(&self.pack(sums, at))[..to.len()]);
             }
         }
     }
@@ -137,22 +157,20 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         simd.vectorize(
             #[inline(always)]
             move || {
-                let block_at =
-                    move |at: usize| bytemuck::pod_read_unaligned(bytemuck::cast_slice(&lanes[at..at + Self::BLOCK]));
-                this.blocks(row, this.middle(row), block_at);
-                this.ends(row, block_at);
+                this.blocks(row, this.middle(row), &lanes);
+                this.ends(row, &lanes);
             },
         );
     }
 
     /// The block's samples fill the first one, two or four vectors.
     #[inline(always)]
-    fn pack(&self, mut block: Block<S>) -> Block<S> {
-        let simd = self.simd;
+    fn pack(&self, sums: &impl Blocks<S>, at: usize) -> Block<S> {
+        let (simd, mut block) = (self.simd, sums.block(at));
         if FIXED {
-            return [simd.shift_to_u8(block, self.fraction_bits); 4];
+            return [sums.clamp_bytes(at, simd.shift_to_u8(block, self.fraction_bits)); 4];
         }
-        if self.weights_alpha {
+        if self.divides_by_alpha {
             for value in &mut block {
                 let alpha = simd.pick_near(*value, self.alpha.index);
                 let level =

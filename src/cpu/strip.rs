@@ -25,5 +25,7 @@ pub(super) struct Scratch {
     pub line: Lanes,
     /// The horizontal pass's results.
     pub ring: Lanes,
+    /// Two of those as bytes, for antiringing.
+    pub rounded: Lanes,
     pub transposed: Lanes,
 }

@@ -3,20 +3,29 @@
 use std::ops::Range;
 
 use super::simd::Simd;
-use super::store::{Block, Store};
+use super::store::{Block, Blocks, Store};
 use crate::pixels::RawMut;
-use crate::plan::Table;
+use crate::plan::{INTERMEDIATE_BITS, Table};
 
 /// The most words of weights that a row has when the picture does not shrink: a float spline's.
 pub(super) const MAX_UPSCALE_STEPS: usize = 26;
 /// Rows that read the same source rows take turns on this many samples, which then stay in the first cache.
 const STRETCH: usize = 2048;
 
-/// Fills the output rows `run`, which all read `rows`. In fixed point each of `rows` holds two,
-/// paired. A float row of weight zero is replaced by `zeros`.
+/// The results of the horizontal pass that some output rows read.
+pub(super) struct SourceRows<'a> {
+    /// In fixed point each holds two rows, paired.
+    pub rows: &'a [&'a [u32]],
+    /// Replaces a float row of weight zero.
+    pub zeros: &'a [u32],
+    /// The two rows that antiringing clamps between: floats, or in fixed point those of [`round_to_bytes`].
+    pub bounds: Option<[&'a [u32]; 2]>,
+}
+
+/// Fills the output rows `run`, which all read the same rows.
 pub(super) fn into_output<S: Simd, const FIXED: bool, const TAPS: usize>(
     simd: S,
-    (rows, zeros): (&[&[u32]], &[u32]),
+    SourceRows { rows, zeros, bounds }: SourceRows<'_>,
     (table, run): (&Table, Range<usize>),
     (store, out, samples): (&Store<S, FIXED>, &mut RawMut<'_>, usize),
 ) {
@@ -31,22 +40,43 @@ pub(super) fn into_output<S: Simd, const FIXED: bool, const TAPS: usize>(
             let middle = store.middle(row);
             let [start, end] = [start, start + stretch].map(|at| (middle.start + at).min(middle.end));
             if const { TAPS > 0 } && terms.len() == TAPS >> u8::from(FIXED) {
-                sum_blocks::<S, FIXED, TAPS>(simd, store, terms, row, start..end);
+                sum_blocks::<S, FIXED, TAPS>(simd, store, (terms, bounds), row, start..end);
             } else {
-                sum_blocks::<S, FIXED, 0>(simd, store, terms, row, start..end);
+                sum_blocks::<S, FIXED, 0>(simd, store, (terms, bounds), row, start..end);
             }
             if is_last {
-                sum_ends(simd, store, terms, row);
+                sum_ends(simd, store, (terms, bounds), row);
             }
         }
     }
 }
 
+/// The newer row of a pair, rounded as the output is. Rounding keeps the order of values, so antiringing can clamp the
+/// output's bytes, four times as many at once as its sums.
+pub(super) fn round_to_bytes<S: Simd>(simd: S, paired: &[u32], bytes: &mut [u32]) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            let half = simd.splat(1 << (15 + INTERMEDIATE_BITS));
+            for (lanes, bytes) in paired.chunks_exact(4 * S::LANES).zip(bytes.chunks_exact_mut(S::LANES)) {
+                let mut block = Blocks::<S>::block(&lanes, 0);
+                for vector in &mut block {
+                    *vector = simd.add(*vector, half);
+                }
+                simd.store(bytes, simd.shift_to_u8(block, 16 + INTERMEDIATE_BITS));
+            }
+        },
+    );
+}
+
+/// Each row with its word of weights, and the bounds.
+type Terms<'a> = (&'a [(&'a [u32], u32)], Option<[&'a [u32]; 2]>);
+
 /// Unrolled for `TAPS` unless that is zero.
 fn sum_blocks<S: Simd, const FIXED: bool, const TAPS: usize>(
     simd: S,
     store: &Store<S, FIXED>,
-    terms: &[(&[u32], u32)],
+    (terms, bounds): Terms<'_>,
     row: &mut [u8],
     samples: Range<usize>,
 ) {
@@ -57,52 +87,72 @@ fn sum_blocks<S: Simd, const FIXED: bool, const TAPS: usize>(
             let (store, copied) =
                 (*store, std::array::from_fn::<_, TAPS, _>(|step| terms[step % (TAPS >> u8::from(FIXED)).max(1)]));
             let terms = if TAPS == 0 { terms } else { &copied[..TAPS >> u8::from(FIXED)] };
-            assert!(terms.iter().all(|(row, _)| row.len() >= samples.end));
-            store.blocks(
-                row,
-                samples,
-                #[inline(always)]
-                // SAFETY: `blocks` asks only for whole blocks within `samples`, which every row was asserted to hold.
-                |at| unsafe { sum_rows::<S, FIXED>(simd, terms, at, store.rounding()) },
-            );
+            // SAFETY: `blocks` asks only for whole blocks within `samples`.
+            let sums = unsafe { RowSums::new(simd, &store, (terms, bounds), samples.end) };
+            store.blocks(row, samples, &sums);
         },
     );
 }
 
-fn sum_ends<S: Simd, const FIXED: bool>(simd: S, store: &Store<S, FIXED>, terms: &[(&[u32], u32)], row: &mut [u8]) {
+fn sum_ends<S: Simd, const FIXED: bool>(simd: S, store: &Store<S, FIXED>, terms: Terms<'_>, row: &mut [u8]) {
     simd.vectorize(
         #[inline(always)]
         move || {
-            store.ends(
-                row,
-                #[inline(always)]
-                |at| {
-                    assert!(terms.iter().all(|(row, _)| row.len() >= at + 4 * S::LANES));
-                    // SAFETY: that is what was asserted.
-                    unsafe { sum_rows::<S, FIXED>(simd, terms, at, store.rounding()) }
-                },
-            )
+            // SAFETY: `ends` asks only for blocks that start within the row.
+            let sums = unsafe { RowSums::new(simd, store, terms, store.samples(row.len()) + 4 * S::LANES) };
+            store.ends(row, &sums);
         },
     );
 }
 
-/// # Safety
-/// Each row holds a block from `at` on.
-#[inline(always)]
-unsafe fn sum_rows<S: Simd, const FIXED: bool>(
+/// The sums of one output row.
+struct RowSums<'a, S: Simd, const FIXED: bool> {
     simd: S,
-    terms: &[(&[u32], u32)],
-    at: usize,
+    terms: &'a [(&'a [u32], u32)],
+    bounds: Option<[&'a [u32]; 2]>,
     rounding: S::Vector,
-) -> Block<S> {
-    let mut sums = [rounding; 4];
-    for &(row, word) in terms {
-        let weight = simd.splat(word);
-        for (index, sum) in sums.iter_mut().enumerate() {
-            // SAFETY: the caller vouches for the block.
-            let taps = unsafe { simd.load_unchecked(row, at + index * S::LANES) };
-            *sum = if FIXED { simd.dot_pairs(*sum, taps, weight) } else { simd.mul_add(*sum, taps, weight) };
-        }
+}
+
+impl<'a, S: Simd, const FIXED: bool> RowSums<'a, S, FIXED> {
+    /// # Safety
+    /// No block that is asked for passes sample `end`.
+    #[inline(always)]
+    unsafe fn new(simd: S, store: &Store<S, FIXED>, (terms, bounds): Terms<'a>, end: usize) -> Self {
+        let bounds_end = if FIXED { end.div_ceil(4) } else { end };
+        assert!(terms.iter().all(|(row, _)| row.len() >= end));
+        assert!(bounds.is_none_or(|[a, b]| a.len().min(b.len()) >= bounds_end));
+        Self { simd, terms, bounds, rounding: store.rounding() }
     }
-    sums
+}
+
+impl<S: Simd, const FIXED: bool> Blocks<S> for RowSums<'_, S, FIXED> {
+    #[inline(always)]
+    fn block(&self, at: usize) -> Block<S> {
+        let (simd, mut sums) = (self.simd, [self.rounding; 4]);
+        for &(row, word) in self.terms {
+            let weight = simd.splat(word);
+            for (index, sum) in sums.iter_mut().enumerate() {
+                // SAFETY: `new` asserted that every row holds the block.
+                let taps = unsafe { simd.load_unchecked(row, at + index * S::LANES) };
+                *sum = if FIXED { simd.dot_pairs(*sum, taps, weight) } else { simd.mul_add(*sum, taps, weight) };
+            }
+        }
+        if !FIXED && let Some([before, after]) = self.bounds {
+            for (index, sum) in sums.iter_mut().enumerate() {
+                let at = at + index * S::LANES;
+                // SAFETY: so do the bounds.
+                let bounds = unsafe { [simd.load_unchecked(before, at), simd.load_unchecked(after, at)] };
+                *sum = simd.clamp_between_f32(*sum, bounds);
+            }
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn clamp_bytes(&self, at: usize, bytes: S::Vector) -> S::Vector {
+        let (simd, Some([before, after])) = (self.simd, self.bounds) else { return bytes };
+        let (before, after): (&[u8], &[u8]) = (bytemuck::cast_slice(before), bytemuck::cast_slice(after));
+        // SAFETY: `new` asserted that the bounds hold a byte for each sample of the block.
+        simd.clamp_between_u8(bytes, unsafe { [simd.load_unchecked(before, at), simd.load_unchecked(after, at)] })
+    }
 }

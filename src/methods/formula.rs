@@ -7,6 +7,8 @@ pub(crate) enum Formula {
     Nearest,
     Spline,
     Area,
+    /// A network that doubles the picture, before another method takes it to its size.
+    Neural,
 }
 
 #[derive(Clone, Copy)]

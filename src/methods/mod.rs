@@ -19,4 +19,5 @@ registry::methods! {
     Lanczos3 = lanczos3, "A windowed sinc over 6×6 pixels.";
     Lanczos4 = lanczos4, "A windowed sinc over 8×8 pixels.";
     Area = area, "The mean of what the output pixel covers. It cannot warp.";
+    Neural = neural, "A trained network that doubles the picture once or twice, for the sharpest upscale. It only resizes.";
 }

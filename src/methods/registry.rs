@@ -3,7 +3,7 @@
 
 macro_rules! methods {
     ($($(#[$default:meta])? $variant:ident = $name:ident, $summary:literal;)+) => {
-        $(mod $name;)+
+        $(pub(crate) mod $name;)+
 
         $crate::choice::choice! {
             /// How a value between pixels is found.

@@ -2,7 +2,7 @@
 
 use super::resize::Resize;
 use super::sampling::Sampling;
-use crate::Method;
+use crate::{Error, Method, Result};
 
 /// How mip levels are made. Each has half the sides of the one above, rounded down and at least 1, and is resized from
 /// that level as it is stored.
@@ -38,6 +38,15 @@ impl Mipmaps {
     /// 1, and alpha is counted in steps of 1/255. Default: alpha stays as it is filtered.
     pub fn keep_coverage(self, cutoff: f32) -> Self {
         Self { alpha_cutoff: Some(cutoff), ..self }
+    }
+
+    pub(crate) fn check_method(&self) -> Result<()> {
+        match self.sampling.method {
+            Method::Neural => {
+                Err(Error::invalid("method", Method::Neural, "it is for upscales, and mip levels shrink"))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// From a level of this size to the next.

@@ -22,6 +22,8 @@ pub struct Sampling {
     pub(crate) rounding: Option<Rounding>,
     pub(crate) grid: Option<Grid>,
     pub(crate) antialias: Option<bool>,
+    pub(crate) antiring: bool,
+    pub(crate) denoise: bool,
     pub(crate) edge: Option<Edge>,
     pub(crate) alpha: Option<Alpha>,
     pub(crate) background: Option<[f32; 4]>,
@@ -70,6 +72,28 @@ impl Sampling {
     /// Whether the kernel widens where the picture shrinks. Default: it does.
     pub fn antialias(self, antialias: bool) -> Self {
         Self { antialias: Some(antialias), ..self }
+    }
+
+    /// Whether an upscale is kept from ringing. Along each axis that a resize enlarges, a value is then clamped between
+    /// the two source values on either side of it. It has no effect on a warp, or with [missing samples](Self::no_data).
+    /// Default: it is not.
+    ///
+    /// ```
+    /// use wgpu_resample::{ImageView, Method, Resize, Sampling, resample};
+    ///
+    /// let highlight = ImageView::new(&[0.2f32, 0.2, 50.0, 0.2, 0.2], 5, 1, 1)?;
+    /// let doubled = resample(highlight, &Resize::by(2.0).sampling(Sampling::from(Method::Lanczos3).antiring(true)))?;
+    /// assert!(doubled.as_slice().iter().all(|&value| value >= 0.2));
+    /// # Ok::<(), wgpu_resample::Error>(())
+    /// ```
+    pub fn antiring(self, antiring: bool) -> Self {
+        Self { antiring, ..self }
+    }
+
+    /// Whether the first doubling of [`Method::Neural`] takes the weights that were trained on JPEG sources, which
+    /// smooth their blocks and ringing away. Default: it does not.
+    pub fn denoise(self, denoise: bool) -> Self {
+        Self { denoise, ..self }
     }
 
     /// What lies outside the picture. Default: [`Edge::Clamp`], and [`Edge::Constant`] in a warp.

@@ -40,8 +40,8 @@ impl PartialEq for Transform {
 
 /// A rotation or distortion. Pixel centres lie at whole numbers, and x is the column.
 ///
-/// Its values are checked when it is run. [`Method::Spline`](crate::Method::Spline) and
-/// [`Method::Area`](crate::Method::Area) are refused. Two warps by a map are equal only if they share it.
+/// Its values are checked when it is run. [`Method::Spline`](crate::Method::Spline), [`Method::Area`](crate::Method::Area)
+/// and [`Method::Neural`](crate::Method::Neural) are refused. Two warps by a map are equal only if they share it.
 ///
 /// ```
 /// use wgpu_resample::{Operation, Warp};

@@ -7,6 +7,7 @@ use super::filter::{Filter, Position};
 use super::framing::AxisPositions;
 use super::ratio::gcd;
 use super::settings::Settings;
+use crate::methods::{Formula, Spline};
 use crate::{Edge, Error, Like, Method, Result};
 
 /// One output pixel's weights are held in memory together.
@@ -30,6 +31,9 @@ pub(crate) struct Axis {
     pub(super) margin: usize,
     /// How many taps every output pixel has. The first tap never decreases along the axis.
     pub taps: usize,
+    /// Whether each value is clamped between the two source values on either side of its position. Those are then always
+    /// the two middle taps: the taps run on past the picture's edge, and the border applies the edge rule.
+    pub antirings: bool,
     /// The fraction bits of a fixed-point weight. `None` where weights are floats.
     pub weight_bits: Option<u32>,
     pub border: Border,
@@ -59,7 +63,12 @@ impl Axis {
         let weight_bits = fixed.then(|| weight_bits(filter.taps, filter.widening().min(len.into())));
         let margin = weight_bits.map_or(1, |bits| 1 << (bits - MIN_WEIGHT_BITS));
         let (len, unmapped_taps) = (i64::from(len), filter.taps as i64);
+        let antiring_taps =
+            if settings.antiring && parts < denominator { ringing_taps(settings.method, fixed) } else { None };
+        let antirings = antiring_taps.is_some();
         let (beyond, mapping) = match edge {
+            Edge::Wrap if antirings => (0, EdgeMapping::Wrap),
+            Edge::Reflect if antirings => (0, EdgeMapping::Reflect),
             Edge::Clamp => (margin - 1, EdgeMapping::Clamp),
             Edge::Constant | Edge::Renormalize => (margin, EdgeMapping::Clamp),
             Edge::Wrap if unmapped_taps <= len => (len + unmapped_taps, EdgeMapping::Wrap),
@@ -71,14 +80,15 @@ impl Axis {
             edge,
             allowed: -beyond..len + beyond,
             margin: margin as usize,
-            taps: unmapped_taps.min(len + 2 * beyond) as usize,
+            taps: antiring_taps.unwrap_or(unmapped_taps.min(len + 2 * beyond) as usize),
+            antirings,
             weight_bits,
             border: Border { len, mapping, shown: 0..len, first_held: 0 },
             filter,
         };
         // Padding reads the background just outside what the picture's own pixels read.
         let read = axis.span(placed.clone());
-        let shows_background = matches!(edge, Edge::Constant | Edge::Renormalize);
+        let shows_background = edge == Edge::Constant || edge == Edge::Renormalize && !antirings;
         axis.border.shown = if shows_background { read.start.max(0)..read.end.min(len) } else { read };
         Ok(axis)
     }
@@ -86,6 +96,11 @@ impl Axis {
     /// Source pixels per output pixel.
     pub fn step(&self) -> f64 {
         self.filter.ratio()
+    }
+
+    /// The first of the two taps that antiringing clamps between.
+    pub fn antiring_tap(&self) -> Option<usize> {
+        self.antirings.then(|| self.taps / 2 - 1)
     }
 
     /// Whether an output pixel is padding that equals the one before it.
@@ -96,7 +111,7 @@ impl Axis {
     /// How taps outside the picture are moved into it, where the weights do that and not the border.
     pub(super) fn tap_mapping(&self) -> Option<EdgeMapping> {
         match self.edge {
-            Edge::Reflect => Some(EdgeMapping::Reflect),
+            Edge::Reflect if self.border.mapping != EdgeMapping::Reflect => Some(EdgeMapping::Reflect),
             Edge::Wrap if self.border.mapping != EdgeMapping::Wrap => Some(EdgeMapping::Wrap),
             _ => None,
         }
@@ -138,15 +153,20 @@ impl Axis {
     /// The first tap, and whether the weights depend on nothing but the fraction of the position.
     pub(super) fn first_tap(&self, output: u32, at: Position) -> (i64, bool) {
         let taps = self.taps as i64;
+        // Padding that is clamped must read nothing but background, even in the extra row of a padded span.
+        let background_taps = if self.antirings { taps + 1 } else { self.margin as i64 };
         if output < self.placed.start {
-            return (self.border.shown.start - self.margin as i64, false);
+            return (self.border.shown.start - background_taps, false);
         }
         if output >= self.placed.end {
-            return (self.border.shown.end + self.margin as i64 - taps, false);
+            return (self.border.shown.end + background_taps - taps, false);
         }
         let first = self.filter.first_tap(at);
         // Strictly inside, because a spline's window stops moving at the edge.
         let inside = first > 0 && first + (self.filter.taps as i64) < self.border.len;
+        if self.antirings {
+            return (at.whole + 1 - taps / 2, inside);
+        }
         (first.clamp(self.allowed.start, self.allowed.end - taps), inside)
     }
 
@@ -182,6 +202,15 @@ impl Axis {
             weights[tap] += before / self.margin as f64;
             weights[self.taps - 1 - tap] += after / self.margin as f64;
         }
+    }
+}
+
+/// The taps of an upscale, for a method that has negative weights and so can ring.
+fn ringing_taps(method: Method, fixed: bool) -> Option<usize> {
+    match method.formula() {
+        Formula::Kernel(kernel) if kernel.radius > 1 => Some(2 * kernel.radius),
+        Formula::Spline => Some(Spline::window(fixed)),
+        _ => None,
     }
 }
 

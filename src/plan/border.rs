@@ -60,6 +60,11 @@ impl Border {
         Self { len, mapping, shown, first_held: 0 }
     }
 
+    /// The same border, for memory that starts with this pixel.
+    pub fn holding(&self, first: i64) -> Self {
+        Self { first_held: first.rem_euclid(self.len), ..self.clone() }
+    }
+
     /// Where among the held pixels an index reads. `None` is the background.
     #[inline]
     pub fn source(&self, index: i64) -> Option<usize> {
@@ -74,11 +79,23 @@ impl Border {
     /// The pixels that must be held to read `span`. Where the picture wraps they may run past its end, and then go
     /// on from its start.
     pub fn needed(&self, span: &Range<i64>) -> Range<i64> {
+        // Mirroring the indices of padding would send a source that is read in order back up.
+        if self.mapping == EdgeMapping::Reflect && !self.shows_all(span) {
+            let (shown, all) = (&self.shown, self.needed(&self.shown));
+            return if span.end <= shown.start {
+                all.start..all.start + 1
+            } else if span.start >= shown.end {
+                all.end - 1..all.end
+            } else {
+                self.needed(&(span.start.max(shown.start)..span.end.min(shown.end)))
+            };
+        }
         let (ends, count) = ([span.start, span.end - 1], span.end - span.start);
         let ([first, last], periods) =
             (ends.map(|end| self.mapping.apply(end, self.len)), ends.map(|end| end.div_euclid(self.len)));
         match self.mapping {
-            EdgeMapping::Wrap | EdgeMapping::Reflect if count >= self.len => 0..self.len,
+            EdgeMapping::Wrap if count >= self.len => 0..self.len,
+            EdgeMapping::Reflect if periods[1] - periods[0] > 1 => 0..self.len,
             EdgeMapping::Wrap => first..first + count,
             EdgeMapping::Reflect if periods[0] != periods[1] && periods[1] % 2 == 0 => 0..first.max(last) + 1,
             EdgeMapping::Reflect if periods[0] != periods[1] => first.min(last)..self.len,

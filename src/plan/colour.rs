@@ -6,6 +6,7 @@
 
 use super::missing::{Missing, Sum};
 use super::settings::Settings;
+use crate::pixels::srgb::srgb_to_linear;
 use crate::pixels::with_sample;
 use crate::{Alpha, Method, PixelFormat, Result, SampleType, Transfer};
 
@@ -19,8 +20,10 @@ pub(crate) struct Colour {
     pub groups: Vec<[usize; 4]>,
     pub source: SampleType,
     pub target: SampleType,
-    /// Colour is multiplied by alpha on loading, and divided by it on storing.
+    /// Colour is multiplied by alpha on loading.
     pub weights_alpha: bool,
+    /// And divided by it on storing.
+    pub divides_by_alpha: bool,
     /// Stored colour is its encoded value times alpha, so alpha is divided out around the curve.
     pub unpremultiplies: bool,
     /// Colour is turned from sRGB into linear light on loading.
@@ -44,9 +47,11 @@ impl Colour {
         let (alpha, width) = if missing.is_some() { (Alpha::None, 2) } else { (settings.alpha(format), 4) };
         let linearizes = blends && settings.linear && format.transfer == Transfer::Srgb;
         let unpremultiplies = linearizes && alpha == Alpha::Premultiplied;
+        let weights_alpha = blends && alpha == Alpha::Straight || unpremultiplies;
         Ok(Self {
             target,
-            weights_alpha: blends && alpha == Alpha::Straight || unpremultiplies,
+            weights_alpha,
+            divides_by_alpha: weights_alpha,
             unpremultiplies,
             decodes: linearizes,
             encodes: linearizes,
@@ -65,6 +70,7 @@ impl Colour {
             source: format.sample,
             target: SampleType::F32,
             weights_alpha: false,
+            divides_by_alpha: false,
             unpremultiplies: false,
             decodes: false,
             encodes: false,
@@ -82,6 +88,32 @@ impl Colour {
         vec![part(Sum::Values, self.decodes), part(Sum::Weights, false)]
     }
 
+    /// The same job on a picture that the network has doubled. Unless the job is plain 8-bit, that holds floats with a
+    /// full scale of one, which are already in linear light and weighted by alpha.
+    pub fn after_doubling(&self, format: PixelFormat) -> Self {
+        if self.is_fixed() {
+            return self.clone();
+        }
+        let stored = |channel: usize| f64::from(self.background[channel]) / f64::from(self.source.full_scale());
+        let alpha_channel = format.alpha.map(|(channel, _)| channel);
+        let alpha = alpha_channel.map_or(1.0, stored);
+        let decoded = |channel: usize| {
+            let mut value = stored(channel);
+            if Some(channel) == alpha_channel {
+                return value as f32;
+            }
+            if self.decodes && self.unpremultiplies {
+                value = if alpha == 0.0 { 0.0 } else { value / alpha };
+            }
+            if self.decodes {
+                value = srgb_to_linear(value);
+            }
+            (if self.weights_alpha { value * alpha } else { value }) as f32
+        };
+        let background = (0..self.background.len()).map(decoded).collect();
+        Self { source: SampleType::F32, weights_alpha: false, decodes: false, background, ..self.clone() }
+    }
+
     /// Each group in turn, or just `None` where the format is filtered as it is.
     pub fn each_group(&self) -> impl Iterator<Item = Option<[usize; 4]>> {
         self.groups.iter().copied().map(Some).chain(self.groups.is_empty().then_some(None))
@@ -90,9 +122,14 @@ impl Colour {
     /// Whether samples are filtered just as they are stored.
     pub fn is_plain(&self) -> bool {
         self.source == self.target
-            && !(self.weights_alpha || self.decodes || self.encodes)
+            && !(self.weights_alpha || self.divides_by_alpha || self.decodes || self.encodes)
             && self.missing.is_none()
             && self.sum.is_none()
+    }
+
+    /// Whether a resize is in fixed point.
+    pub fn is_fixed(&self) -> bool {
+        self.is_plain() && self.source == SampleType::U8
     }
 
     pub fn is_alpha(&self, channel: usize) -> bool {

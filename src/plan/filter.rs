@@ -74,6 +74,7 @@ impl Filter {
             (Formula::Area, Some(Like::Pillow)) => (Shape::Centres, covering),
             (Formula::Area, Some(Like::PyTorch)) => (Shape::Touched, covering),
             (Formula::Area, _) => (Shape::Area, covering),
+            (Formula::Neural, _) => unreachable!("its plan filters with another method"),
         };
         Self { shape, denominator, step, taps }
     }

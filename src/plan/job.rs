@@ -1,11 +1,13 @@
 //! The plan of a whole job.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::axis::Axis;
 use super::border::Border;
 use super::colour::Colour;
 use super::geometry::{Geometry, Positions};
+use super::neural::{Doublings, RemainingResize, Spans};
 use super::settings::Settings;
 use super::warp::WarpPlan;
 use crate::options::Request;
@@ -13,7 +15,9 @@ use crate::pixels::Layout;
 use crate::{Method, PixelFormat, Rect, Result, SampleType};
 
 /// The fraction bits of the signed 16-bit value between the two fixed-point passes.
-const INTERMEDIATE_BITS: u32 = 6;
+pub(crate) const INTERMEDIATE_BITS: u32 = 6;
+/// So many of the network's multiplications take about as long as one tap of a pixel does.
+const MULTIPLICATIONS_PER_TAP: f64 = 8.0;
 
 /// Everything that a backend needs to know of a job.
 pub(crate) struct Plan {
@@ -31,6 +35,26 @@ pub(crate) struct Plan {
 pub(crate) enum PlanKind {
     Resize(ResizePlan),
     Warp(WarpPlan),
+    Neural(NeuralPlan),
+}
+
+pub(crate) struct NeuralPlan {
+    pub doublings: Doublings,
+    /// From the last doubled picture, which is its source, to the output.
+    pub resize: Arc<Plan>,
+}
+
+impl NeuralPlan {
+    /// The columns and rows of the blocks that a tile of the output reads.
+    pub fn blocks_under(&self, tile: Rect) -> Spans {
+        self.doublings.blocks_under(&self.doublings.window(&self.resize.padded_spans(tile)))
+    }
+
+    /// The plan of `resize` itself.
+    pub fn resize_plan(&self) -> &ResizePlan {
+        let PlanKind::Resize(resize) = &self.resize.kind else { unreachable!("lanczos3 follows the doublings") };
+        resize
+    }
 }
 
 pub(crate) struct ResizePlan {
@@ -69,11 +93,14 @@ impl Plan {
     }
 
     pub fn with_colour(geometry: Geometry, settings: &Settings, source: Layout, colour: Colour) -> Result<Self> {
+        if settings.method == Method::Neural && matches!(geometry.positions, Positions::Resize(_)) {
+            return Self::neural(geometry, settings, source, colour);
+        }
         let Geometry { source_size, region, positions } = geometry;
         debug_assert_eq!(source_size, source.size(), "the geometry is that of another source");
         let kind = match positions {
             Positions::Resize(positions) => {
-                let fixed = colour.is_plain() && source.format.sample == SampleType::U8;
+                let fixed = colour.is_fixed();
                 let axis = |index| Axis::new(&positions, index, source.size()[index], settings, fixed);
                 let vertical_first = positions[1].step.to_f64() > 1.0;
                 PlanKind::Resize(ResizePlan { axes: [axis(0)?, axis(1)?], fixed, vertical_first })
@@ -87,6 +114,19 @@ impl Plan {
         Ok(Self { source, region, method: settings.method, colour, parts, kind })
     }
 
+    fn neural(geometry: Geometry, settings: &Settings, source: Layout, colour: Colour) -> Result<Self> {
+        let mut rest = RemainingResize { geometry, settings: settings.clone(), source, colour: colour.clone() };
+        let list = rest.split_off_doublings()?;
+        let resize = Self::with_colour(rest.geometry, &rest.settings, rest.source, rest.colour)?;
+        if list.is_empty() {
+            return Ok(resize);
+        }
+        let region = resize.region;
+        let doublings = Doublings::new(list, resize.borders(), &resize.padded_spans(region), rest.source.pixel_bytes());
+        let kind = PlanKind::Neural(NeuralPlan { doublings, resize: Arc::new(resize) });
+        Ok(Self { source, region, method: Method::Neural, parts: vec![colour.clone()], colour, kind })
+    }
+
     pub fn is_warp(&self) -> bool {
         matches!(self.kind, PlanKind::Warp(_))
     }
@@ -98,7 +138,7 @@ impl Plan {
 
     /// Whether the arithmetic is fixed point, so that every backend gives the same bytes.
     pub fn is_fixed(&self) -> bool {
-        matches!(&self.kind, PlanKind::Resize(resize) if resize.fixed)
+        !self.is_warp() && self.colour.is_fixed()
     }
 
     /// The source indices that a tile of the output reads, along each axis.
@@ -106,6 +146,9 @@ impl Plan {
         match &self.kind {
             PlanKind::Resize(resize) => [resize.axes[0].span(tile.columns()), resize.axes[1].span(tile.rows())],
             PlanKind::Warp(warp) => warp.spans(tile),
+            PlanKind::Neural(neural) => {
+                neural.doublings.source_spans(neural.doublings.pixels_of(&neural.blocks_under(tile)))
+            }
         }
     }
 
@@ -118,6 +161,7 @@ impl Plan {
         match &self.kind {
             PlanKind::Resize(resize) => resize.axes.each_ref().map(|axis| &axis.border),
             PlanKind::Warp(warp) => warp.borders.each_ref(),
+            PlanKind::Neural(neural) => neural.doublings.list[0].borders.each_ref(),
         }
     }
 
@@ -149,6 +193,10 @@ impl Plan {
                 first.taps as f64 * second.step().min(second.taps as f64) + second.taps as f64
             }
             PlanKind::Warp(warp) => warp.taps_at(self.region.x, self.region.y) as f64,
+            PlanKind::Neural(NeuralPlan { doublings, resize }) => {
+                let multiplications = doublings.multiplications() * self.source.format.channels as f64;
+                return multiplications / MULTIPLICATIONS_PER_TAP + resize.work();
+            }
         };
         self.region.area() as f64 * per_pixel * (self.parts.len() * self.parts[0].groups.len().max(1)) as f64
     }

@@ -4,7 +4,8 @@
 //! or the strip: positions, weights, their precision, and which axis is filtered first.
 //!
 //! A request becomes a `geometry`, by `framing` for a resize and by `mapping` for a warp. That becomes the plan of a
-//! `job`. A resize goes on through `filter` and `axis` to a `table`, and a `warp` to a `footprint`.
+//! `job`. A resize goes on through `filter` and `axis` to a `table`, and a `warp` to a `footprint`. A `neural`
+//! upscale puts its doublings before a resize.
 
 mod axis;
 mod border;
@@ -17,6 +18,7 @@ mod geometry;
 mod job;
 mod mapping;
 mod missing;
+mod neural;
 mod operation;
 mod placement;
 mod point;
@@ -33,9 +35,10 @@ pub(crate) use colour::Colour;
 pub(crate) use coverage::Coverage;
 pub(crate) use footprint::{Footprint, SPARSE_TAPS};
 pub(crate) use geometry::Geometry;
-pub(crate) use job::{Plan, PlanKind, ResizePlan};
+pub(crate) use job::{INTERMEDIATE_BITS, NeuralPlan, Plan, PlanKind, ResizePlan};
 pub(crate) use mapping::{NOWHERE, PHASE_BITS, PHASES, inverse};
 pub(crate) use missing::{Missing, Sum};
+pub(crate) use neural::{Doubling, Doublings, Spans};
 pub use operation::Operation;
 pub use placement::Placement;
 pub(crate) use point::taps_at;

@@ -11,6 +11,8 @@ pub(crate) struct Settings {
     pub rounding: Rounding,
     pub grid: Grid,
     pub antialias: bool,
+    pub antiring: bool,
+    pub denoise: bool,
     pub edge: Edge,
     /// Whether the edge rule was asked for, rather than defaulted.
     pub edge_is_explicit: bool,
@@ -64,6 +66,8 @@ impl Settings {
             rounding: sampling.rounding.unwrap_or(if floors { Rounding::Floor } else { Rounding::HalfUp }),
             grid: sampling.grid.unwrap_or(if floors { Grid::Asymmetric } else { Grid::HalfPixel }),
             antialias: sampling.antialias.unwrap_or(!like_opencv),
+            antiring: sampling.antiring && no_data.is_none(),
+            denoise: sampling.denoise,
             edge: sampling.edge.or(warp_edge).unwrap_or(resize_edge),
             edge_is_explicit: sampling.edge.is_some(),
             alpha: sampling.alpha,

@@ -22,6 +22,8 @@ pub(crate) struct Table {
     pub words_per_row: usize,
     pub taps: usize,
     pub is_fixed: bool,
+    /// As [`Axis::antiring_tap`].
+    pub antiring_tap: Option<usize>,
 }
 
 impl Table {
@@ -62,7 +64,8 @@ impl Table {
                 words.extend(weights.iter().map(|&weight| (weight as f32).to_bits()));
             }
         }
-        Ok(Self { span, first, row, words, words_per_row, taps: axis.taps, is_fixed: axis.weight_bits.is_some() })
+        let (is_fixed, antiring_tap) = (axis.weight_bits.is_some(), axis.antiring_tap());
+        Ok(Self { span, first, row, words, words_per_row, taps: axis.taps, is_fixed, antiring_tap })
     }
 
     pub fn weights(&self, pixel: usize) -> &[u32] {

@@ -36,7 +36,7 @@ impl WarpPlan {
         let kernel = match settings.method.formula() {
             Formula::Kernel(kernel) => Some(kernel),
             Formula::Nearest => None,
-            Formula::Spline | Formula::Area => {
+            Formula::Spline | Formula::Area | Formula::Neural => {
                 let able =
                     Method::ALL.iter().filter(|it| matches!(it.formula(), Formula::Kernel(_) | Formula::Nearest));
                 let names: Vec<_> = able.map(|method| method.name()).collect();

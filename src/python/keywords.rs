@@ -51,6 +51,8 @@ impl<'py> Keywords<'py> {
         sampling = set(sampling, self.choice("edge")?, Sampling::edge);
         sampling = set(sampling, self.take("cubic_a", "a number")?, Sampling::cubic_a);
         sampling = set(sampling, self.take("antialias", FLAG)?, Sampling::antialias);
+        sampling = set(sampling, self.take("antiring", FLAG)?, Sampling::antiring);
+        sampling = set(sampling, self.take("denoise", FLAG)?, Sampling::denoise);
         sampling = set(sampling, self.take("linear", FLAG)?, Sampling::linear);
         sampling = set(sampling, self.take("background", "a colour")?, Sampling::background);
         sampling = set(sampling, self.take("nodata", "a number")?, Sampling::no_data);

@@ -45,7 +45,8 @@ impl<T: Sample> Comparison<T> {
 
 impl Resampler {
     /// Reduces `source` by `scale` with [`Method::Area`], enlarges it again with each method, and scores each
-    /// result against `source`. The method in `sampling` is ignored.
+    /// result against `source`. The method in `sampling` is ignored. [`Method::Neural`] is left out if samples can be
+    /// [missing](Sampling::no_data).
     ///
     /// Colour counts as much as straight alpha lets it show, and samples that are not finite are left out. The
     /// peak is an integer's full scale; for floats it is the range of the values, and at least 1.
@@ -58,7 +59,10 @@ impl Resampler {
         scale: f64,
         sampling: impl Into<Sampling>,
     ) -> Result<Comparison<S::Sample>> {
-        self.compare_methods(source, scale, sampling, Method::ALL)
+        let sampling = sampling.into();
+        let can_run = |method: &Method| *method != Method::Neural || sampling.no_data.is_none();
+        let methods = Vec::from_iter(Method::ALL.iter().copied().filter(can_run));
+        self.compare_methods(source, scale, sampling, &methods)
     }
 
     /// As [`compare`](Self::compare), for these methods only.

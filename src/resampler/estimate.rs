@@ -1,5 +1,7 @@
 //! How long a job takes on each backend, roughly.
 
+use std::time::Duration;
+
 use crate::cpu::picks_sparsely;
 use crate::plan::{Plan, PlanKind};
 
@@ -21,12 +23,20 @@ const SPARSE_PICK_TAPS: f64 = 16.0;
 
 /// The time on one thread.
 fn cpu_seconds(plan: &Plan) -> f64 {
-    let rate = match &plan.kind {
-        PlanKind::Resize(resize) if resize.fixed || plan.copies_pixels() => CPU_FIXED_RATE,
-        PlanKind::Resize(_) => CPU_FLOAT_RATE,
-        PlanKind::Warp(_) => CPU_WARP_RATE,
+    let rate = if plan.is_warp() {
+        CPU_WARP_RATE
+    } else if plan.is_fixed() || plan.copies_pixels() {
+        CPU_FIXED_RATE
+    } else {
+        CPU_FLOAT_RATE
     };
     plan.work() / rate
+}
+
+/// How long these threads take for a row of blocks, if the job is a neural upscale.
+pub(super) fn block_row_time(plan: &Plan, threads: usize) -> Option<Duration> {
+    let PlanKind::Neural(neural) = &plan.kind else { return None };
+    Some(Duration::from_secs_f64(cpu_seconds(plan) / neural.doublings.block_rows() as f64 / threads as f64))
 }
 
 /// Whether a GPU can be expected to start before the job ends.

@@ -85,11 +85,17 @@ impl Run<'_> {
     fn fill_strip(&self, reader: &PatchReader<'_>, strip: u32, mut out: RawMut<'_>) -> Result<()> {
         let rect = self.schedule.strips.strip(strip);
         if let Some(adapter) = self.copy_from_gpu(strip, &mut out)? {
+            if let Some(blocks) = &self.doubled {
+                blocks.finish(rect.rows());
+            }
             let mut report = lock(&self.report);
             report.adapter = Some(adapter);
             report.gpu_rows += rect.height;
         } else if !self.has_failed() {
-            self.cpu.fill(reader, rect, out, self.schedule.is_non_temporal)?;
+            match &self.doubled {
+                Some(blocks) => self.cpu.fill_neural(blocks, reader, rect, out, self.schedule.is_non_temporal)?,
+                None => self.cpu.fill(reader, rect, out, self.schedule.is_non_temporal)?,
+            }
             self.count_cpu_rows(rect);
         }
         Ok(())

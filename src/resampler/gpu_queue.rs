@@ -2,12 +2,15 @@
 //!
 //! Alone, the GPU makes every strip in order and is waited for. In a shared job it works some strips ahead of the CPU,
 //! far enough to be ready when the CPU gets there. If it is not, the CPU makes the strip itself and the lead grows.
+//!
+//! In a neural upscale, one such strip costs the CPU a whole row of blocks. So a GPU that has shown that it works is given
+//! all strips and is waited for, until it first takes longer than those blocks would.
 
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::schedule::Backends;
+use super::schedule::{Backends, Schedule};
 use crate::Error;
 use crate::gpu::GpuStrip;
 use crate::sync::{StopSignal, lock, wait_while};
@@ -21,6 +24,8 @@ pub(super) struct GpuQueue {
     strip_count: u32,
     /// `None` if the GPU works alone.
     max_lead: Option<u32>,
+    /// As [`Schedule::gpu_patience`].
+    patience: Option<Duration>,
     /// The last strip, if the GPU starts with it so as to be sure of a share.
     pub reserved: Option<u32>,
     /// Given when the queue ends.
@@ -39,17 +44,20 @@ struct QueueState {
     next_unasked: u32,
     lead: u32,
     has_contributed: bool,
+    has_outlasted_patience: bool,
     has_ended: bool,
     failure: Option<Error>,
 }
 
 impl GpuQueue {
-    pub fn new(strip_count: u32, backends: Backends) -> Self {
+    pub fn new(schedule: &Schedule) -> Self {
+        let (strip_count, backends) = (schedule.strips.strip_count(), schedule.backends);
         let reserved = (backends == Backends::Both).then(|| strip_count - 1);
         let claimed = reserved.map(|strip| (strip, None)).into_iter().collect();
         Self {
             strip_count,
             max_lead: backends.max_lead(),
+            patience: schedule.gpu_patience,
             reserved,
             stop: StopSignal::default(),
             state: Mutex::new(QueueState { claimed, lead: 2, ..QueueState::default() }),
@@ -62,9 +70,10 @@ impl GpuQueue {
         let is_full = |state: &QueueState| state.claimed.len() >= MAX_HELD;
         let mut state =
             wait_while(&self.changed, lock(&self.state), |state| waits && is_full(state) && !state.has_ended);
-        let strip = match self.max_lead {
-            Some(_) => state.next_unclaimed.max(state.next_unasked.saturating_add(state.lead)),
-            None => state.next_unclaimed,
+        let is_waited_for = self.max_lead.is_none() || self.patience_left(&state).is_some();
+        let strip = match is_waited_for {
+            true => state.next_unclaimed,
+            false => state.next_unclaimed.max(state.next_unasked.saturating_add(state.lead)),
         };
         if state.has_ended || is_full(&state) || strip >= self.reserved.unwrap_or(self.strip_count) {
             return None;
@@ -72,6 +81,10 @@ impl GpuQueue {
         state.claimed.insert(strip, None);
         state.next_unclaimed = strip + 1;
         Some(strip)
+    }
+
+    fn patience_left(&self, state: &QueueState) -> Option<Duration> {
+        self.patience.filter(|_| state.has_contributed && !state.has_outlasted_patience)
     }
 
     /// Hands in a finished strip, which is dropped if the CPU has made it meanwhile.
@@ -93,8 +106,19 @@ impl GpuQueue {
         } else if self.reserved == Some(strip) && !state.has_contributed {
             let waited = self.changed.wait_timeout_while(state, PATIENCE, is_pending);
             state = waited.unwrap_or_else(PoisonError::into_inner).0;
+        } else if let Some(patience) = self.patience_left(&state)
+            && (strip >= state.next_unclaimed || state.claimed.contains_key(&strip))
+        {
+            let waited = self.changed.wait_timeout_while(state, patience, is_pending);
+            let timeout;
+            (state, timeout) = waited.unwrap_or_else(PoisonError::into_inner);
+            state.has_outlasted_patience |= timeout.timed_out();
         }
         let pixels = state.claimed.remove(&strip)?;
+        if pixels.is_some() && !state.has_contributed && self.patience.is_some() {
+            // From here on the GPU claims strips in order, so it must skip those that the CPU has taken on.
+            state.next_unclaimed = state.next_unclaimed.max(state.next_unasked);
+        }
         state.has_contributed |= pixels.is_some();
         let lead = if pixels.is_some() { state.lead - 1 } else { 2 * state.lead };
         state.lead = lead.clamp(1, self.max_lead.unwrap_or(1));

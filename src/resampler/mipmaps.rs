@@ -18,8 +18,9 @@ impl Resampler {
     ///
     /// # Errors
     /// Those of [`run`](Self::run), and [`Error::InvalidValue`](crate::Error::InvalidValue) for a cutoff that is out
-    /// of range or has no alpha channel to test.
+    /// of range or has no alpha channel to test, and for [`Method::Neural`](crate::Method::Neural).
     pub fn mipmaps<'a, S: IntoView<'a>>(&mut self, source: S, mipmaps: &Mipmaps) -> Result<Vec<Image<S::Sample>>> {
+        mipmaps.check_method()?;
         let (top, mut levels) = (source.into_view()?, Vec::new());
         let coverage = Coverage::new(mipmaps, top.format())?;
         for _ in 0..top.width().max(top.height()).ilog2() {

@@ -92,10 +92,15 @@ impl ReadMode {
 /// The output rows that one read of a streamed source yields. Neighbouring strips share a kernel's height of source
 /// rows, which are copied, so a read is no shorter than that.
 pub(super) fn streamed_strip_rows(plan: &Plan, source: SourceAccess) -> u32 {
-    let (PlanKind::Resize(resize), SourceAccess::Read(access)) = (&plan.kind, source) else { return u32::MAX };
-    let shared_rows = if is_steep(plan, access) { 0 } else { resize.axes[1].taps as u32 };
+    let SourceAccess::Read(access) = source else { return u32::MAX };
+    let step = match &plan.kind {
+        PlanKind::Resize(resize) => resize.axes[1].step(),
+        PlanKind::Neural(neural) => neural.resize_plan().axes[1].step() / f64::from(1 << neural.doublings.list.len()),
+        PlanKind::Warp(_) => return u32::MAX,
+    };
+    let shared_rows = if is_steep(plan, access) { 0 } else { vertical_taps(plan) as u32 };
     let source_rows = rows_per_read(plan.source).max(shared_rows);
-    ((f64::from(source_rows) / resize.axes[1].step()) as u32).max(1)
+    ((f64::from(source_rows) / step) as u32).max(1)
 }
 
 /// Whether the rows under one output row are too many to hold.

@@ -11,9 +11,9 @@ use super::reading::OpenSource;
 use super::report::Report;
 use super::schedule::{Backends, Schedule};
 use super::setup::Setup;
-use crate::cpu::CpuJob;
+use crate::cpu::{CpuJob, DoubledBlocks};
 use crate::gpu::GpuJob;
-use crate::plan::Plan;
+use crate::plan::{Plan, PlanKind};
 use crate::sync::{Turns, finish_background_calls_at_exit, lock};
 use crate::{Backend, Error, Result};
 
@@ -23,6 +23,8 @@ pub(super) struct Run<'a> {
     pub schedule: Schedule,
     pub source: OpenSource<'a>,
     pub cpu: &'a CpuJob,
+    /// Set in a neural upscale.
+    pub doubled: Option<DoubledBlocks<'a>>,
     /// Set unless the CPU works alone.
     pub gpu_queue: Option<GpuQueue>,
     /// Which part's turn it is at a source that is read in order, and at the sink.
@@ -47,7 +49,8 @@ impl<'a> Run<'a> {
         Self {
             plan,
             setup,
-            gpu_queue: uses_gpu.then(|| GpuQueue::new(schedule.strips.strip_count(), schedule.backends)),
+            gpu_queue: uses_gpu.then(|| GpuQueue::new(&schedule)),
+            doubled: if let PlanKind::Neural(neural) = &plan.kind { Some(DoubledBlocks::new(neural)) } else { None },
             schedule,
             source,
             cpu,

@@ -3,12 +3,12 @@
 use crate::cpu::scalar::{decode, encode, fetch, mul_add};
 use crate::error::comma_list;
 use crate::plan::{Colour, Settings, taps_at};
-use crate::{Error, IntoView, Result, SampleType, Sampling};
+use crate::{Error, IntoView, Method, Result, SampleType, Sampling};
 
 /// The interpolated value of each channel at column `x`, row `y`: unrounded, and in the source's own units.
 ///
 /// Pixel centres lie at whole numbers. The edge rule defaults to [`Edge::Clamp`](crate::Edge::Clamp), and
-/// [`Method::Area`](crate::Method::Area) averages a box of one pixel. A [missing](Sampling::no_data) value is NaN.
+/// [`Method::Area`] averages a box of one pixel. A [missing](Sampling::no_data) value is NaN.
 ///
 /// ```
 /// use wgpu_resample::{ImageView, Method, sample};
@@ -19,11 +19,18 @@ use crate::{Error, IntoView, Result, SampleType, Sampling};
 /// ```
 ///
 /// # Errors
-/// [`Error::InvalidValue`] for a position that is not finite, or a `cubic_a` out of range.
+/// [`Error::InvalidValue`] for a position that is not finite, a `cubic_a` out of range, or [`Method::Neural`].
 pub fn sample<'a>(source: impl IntoView<'a>, x: f64, y: f64, sampling: impl Into<Sampling>) -> Result<Vec<f64>> {
     let (source, settings) = (source.into_view()?.raw(), Settings::new(&sampling.into(), None)?);
     if !(x.is_finite() && y.is_finite()) {
         return Err(Error::invalid("position", comma_list(&[x, y]), "both numbers must be finite"));
+    }
+    if settings.method == Method::Neural {
+        return Err(Error::invalid(
+            "method",
+            settings.method,
+            "it doubles whole pictures, and has no value at one position",
+        ));
     }
     let (format, size) = (source.layout.format, source.layout.format.sample.bytes());
     let (columns, rows) = (taps_at(x, source.layout.width, &settings), taps_at(y, source.layout.height, &settings));

@@ -3,13 +3,15 @@
 //! Deciding touches no source, device or thread, and no decision here can change what one backend computes. The CPU's
 //! schedule comes first. A GPU that shares the job takes strips from it, and changes nothing else.
 
-use super::estimate::{is_long, repays_gpu, useful_threads};
+use std::time::Duration;
+
+use super::estimate::{block_row_time, is_long, repays_gpu, useful_threads};
 use super::read_mode::{ReadMode, SourceAccess, streamed_strip_rows};
 use super::strips::Strips;
 use super::workers::Workers;
-use crate::Backend;
 use crate::pixels::Layout;
 use crate::plan::{Plan, PlanKind};
+use crate::{Backend, Method};
 
 /// A part of about this size stays in a core's share of the caches, and is still worth a GPU's submission.
 const PART_BYTES: usize = 4 << 20;
@@ -74,6 +76,8 @@ impl Backends {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Schedule {
     pub backends: Backends,
+    /// In a shared job whose strips share their work: how long the CPU may wait for a strip of a GPU that has made some.
+    pub gpu_patience: Option<Duration>,
     pub read_mode: ReadMode,
     pub strips: Strips,
     pub workers: Workers,
@@ -99,7 +103,7 @@ impl Schedule {
         } else if backend == Backend::Cpu || !conditions.may_have_hardware {
             on_cpu()
         } else if plan.is_fixed() {
-            on_cpu().offered_to_gpu(plan)
+            on_cpu().offered_to_gpu(plan, conditions.threads)
         } else if repays_gpu(plan) {
             on_gpu()
         } else {
@@ -140,6 +144,7 @@ impl Schedule {
             && plan.source.bytes().saturating_add(output.bytes()) > NON_TEMPORAL_BYTES;
         Self {
             backends,
+            gpu_patience: None,
             read_mode,
             strips,
             workers,
@@ -149,15 +154,18 @@ impl Schedule {
     }
 
     /// Lets a GPU take strips from the CPU's schedule, if that can help.
-    fn offered_to_gpu(self, plan: &Plan) -> Self {
+    fn offered_to_gpu(self, plan: &Plan, threads: usize) -> Self {
         let strip = self.strips.strip(0);
         if !is_long(plan) || strip.area() * plan.output().pixel_bytes() as u64 > MAX_SHARED_STRIP_BYTES {
             return self;
         }
+        let gpu_patience = block_row_time(plan, threads);
         let max_lead = match self.read_mode {
             ReadMode::Accumulated => return self,
             // Decoding takes most of such a job's time.
-            ReadMode::Streamed if plan.output().bytes() / 4 <= plan.source.bytes() => return self,
+            ReadMode::Streamed if plan.method != Method::Neural && plan.output().bytes() / 4 <= plan.source.bytes() => {
+                return self;
+            }
             ReadMode::Streamed => {
                 let [_, rows] = plan.padded_spans(strip);
                 let kept_bytes = ((rows.end - rows.start) as u64).saturating_mul(plan.source.row_bytes() as u64);
@@ -165,7 +173,7 @@ impl Schedule {
             }
             ReadMode::Lent | ReadMode::HeldWhole | ReadMode::HeldRows | ReadMode::Random => MAX_LEAD,
         };
-        Self { backends: Backends::Shared { max_lead }, ..self }
+        Self { backends: Backends::Shared { max_lead }, gpu_patience, ..self }
     }
 }
 

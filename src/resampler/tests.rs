@@ -72,9 +72,14 @@ impl Source for ForwardSource {
 }
 
 /// Enlarges the source four times, in 100 bands of two strips, as a long job is shared. `on_band` hears the first row of each.
-fn run_shared(
+fn run_shared(hardware: &'static Hardware, source: &ForwardSource, on_band: impl FnMut(u32) + Send) -> Result<Report> {
+    run_patiently(hardware, source, None, on_band)
+}
+
+fn run_patiently(
     hardware: &'static Hardware,
     source: &ForwardSource,
+    gpu_patience: Option<Duration>,
     mut on_band: impl FnMut(u32) + Send,
 ) -> Result<Report> {
     let (resize, setup) = (Resize::by(4.0), Setup { hardware, ..Setup::default() });
@@ -82,6 +87,7 @@ fn run_shared(
     let cpu = CpuJob::new(std::sync::Arc::clone(plan), setup.instructions);
     let schedule = Schedule {
         backends: Backends::Shared { max_lead: MAX_LEAD },
+        gpu_patience,
         read_mode: ReadMode::Streamed,
         strips: Strips::even(plan.region, 12, 6),
         workers: Workers::Threads(2),
@@ -174,6 +180,16 @@ fn a_gpu_reads_a_streamed_source_only_a_little_ahead() {
         assert!(source.next_row.load(Ordering::Relaxed) <= most, "at row {top}");
     };
     run_shared(*READY, &source, check).unwrap();
+}
+
+/// Only the first bands are slow enough for the GPU to keep up.
+#[test]
+fn a_gpu_that_is_waited_for_makes_the_rest_and_one_that_is_too_slow_is_left_behind() {
+    let on_band = |top: u32| sleep(Duration::from_millis(if top < 120 { 100 } else { 0 }));
+    let gpu_rows =
+        |patience| run_patiently(*READY, &ForwardSource::new(u32::MAX), Some(patience), on_band).unwrap().gpu_rows;
+    let (waited_for, left_behind) = (gpu_rows(TIMEOUT), gpu_rows(Duration::ZERO));
+    assert!(waited_for > 1000 && left_behind < waited_for, "{waited_for} and {left_behind} rows");
 }
 
 #[test]

@@ -64,7 +64,7 @@ impl<'a> Patch<'a> {
             }
             top += rows.len();
         }
-        let borders = [0, 1].map(|axis| Border { first_held: needed[axis].start, ..borders[axis].clone() });
+        let borders = [0, 1].map(|axis| borders[axis].holding(needed[axis].start));
         Ok(Self { bytes: bytes.into(), layout, stride, borders })
     }
 

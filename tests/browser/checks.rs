@@ -86,10 +86,12 @@ pub async fn resizes() -> Checked {
     let (bench, rgb, rgba, mut cases) = (Bench::open().await?, noise(150, 131, 3)?, noise(61, 47, 4)?, 0);
     // An upscale, a downscale and a steep one have a stage each.
     for (&method, (width, height)) in
-        Method::ALL.iter().flat_map(|it| [(301, 200), (47, 60), (3, 2)].map(|to| (it, to)))
+        Method::ALL.iter().filter(|&&it| it != Method::Neural).flat_map(|it| [(301, 200), (47, 60), (3, 2)].map(|to| (it, to)))
     {
         cases += bench.against_cpu(&rgb, &Resize::to(width, height).sampling(method), 0.0).await?;
     }
+    // The network is slow in a browser that has no card. Its last step is antiringing.
+    cases += bench.against_cpu(&noise(12, 9, 3)?, &Resize::by(5.0).sampling(Method::Neural), 0.0).await?;
     cases += bench.against_cpu(&rgba, &Resize::by(0.4).sampling(Sampling::new().linear(true)), 1.0).await?;
     let heights =
         Image::from_vec(noise(40, 30, 1)?.as_slice().iter().map(|&it| f32::from(it / 16)).collect(), 40, 30, 1)?;

@@ -21,5 +21,6 @@ mod streaming;
 mod support;
 mod thumbnails;
 mod tiff_colours;
+mod upscales;
 mod usage;
 mod writing;

@@ -2,7 +2,7 @@
 
 use wgpu::{TextureFormat as F, TextureUsages as U};
 use wgpu_resample::gpu::{Changes, GpuImage, GpuWarp, Prepared, Recorder};
-use wgpu_resample::{Fit, Method, Mipmaps, Resize, TensorFormat, Warp, YuvMatrix, wgpu};
+use wgpu_resample::{Alpha, Fit, Method, Mipmaps, Resize, Sampling, TensorFormat, Warp, YuvMatrix, wgpu};
 
 pub const TURN: [[f64; 3]; 3] = [[0.8, 0.6, 0.0], [-0.6, 0.8, 600.0], [0.0, 0.0, 1.0]];
 
@@ -101,6 +101,12 @@ pub fn jobs(device: &wgpu::Device) -> Vec<CostJob> {
             resize(&hd, Resize::by(2.0), &screen),
             hd_bytes + uhd_bytes,
             [1.0, 4.0, 1.5],
+        ),
+        job(
+            "1080p to a 4K storage texture by neural",
+            resize(&hd, Resize::by(2.0).sampling(Sampling::from(Method::Neural).alpha(Alpha::None)), &uhd),
+            hd_bytes + uhd_bytes,
+            [330.0, 48.0, 460.0],
         ),
         job("4K to 1080p", resize(&uhd, Resize::by(0.5), &hd), hd_bytes + uhd_bytes, [1.0, 4.0, 1.5]),
         job(

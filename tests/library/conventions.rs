@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use wgpu_resample::{Alpha, Edge, Fit, Image, Like, Method, Operation, Rect, Resize, Sampling, resample};
 
-use crate::reference::{Rules, interpolates, to_linear, to_srgb};
+use crate::reference::{Rules, formula_methods, interpolates, to_linear, to_srgb};
 use crate::support::*;
 
 #[test]
@@ -186,7 +186,7 @@ fn a_nan_reaches_only_the_pixels_that_weigh_it() {
     let mut samples = [1.0f32; 81];
     samples[40] = f32::NAN;
     let source = grey(9, &samples);
-    for (turn, &method) in Method::ALL.iter().enumerate().filter(|(_, method)| interpolates(**method)) {
+    for (turn, method) in formula_methods().into_iter().enumerate().filter(|(_, method)| interpolates(*method)) {
         for on in cpus_and_a_gpu(turn) {
             // By their bits, and no other pixel may have changed.
             let nans = |resize: Resize| {

@@ -1,5 +1,6 @@
 //! The library through its public API, on every instruction set and on both software adapters.
 
+mod antiring;
 mod api;
 mod changes;
 mod channels;
@@ -11,6 +12,7 @@ mod gpu_warps;
 mod long_jobs;
 mod mipmaps;
 mod missing;
+mod neural;
 mod on_device;
 mod own_shader;
 mod random_jobs;

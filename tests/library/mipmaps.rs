@@ -6,7 +6,7 @@ use wgpu_resample::gpu::{Changes, Gpu, GpuImage};
 use wgpu_resample::{Alpha, Image, Method, Mipmaps, Sample, Sampling, wgpu};
 
 use crate::on_device::*;
-use crate::reference::{Rules, to_linear, to_srgb};
+use crate::reference::{Rules, formula_methods, to_linear, to_srgb};
 use crate::support::*;
 
 fn chain_texture<T: Sample>(gpu: &Gpu, layers: &[Image<T>], format: F, usage: U) -> wgpu::Texture {
@@ -39,7 +39,7 @@ fn with_above<'a, T>(top: &'a Image<T>, levels: &'a [Image<T>]) -> impl Iterator
 fn any_size_and_method_meets_the_reference_with_the_cpus_bytes() {
     let mut rng = Rng::with_seed(1);
     let sizes = [[64, 64], [96, 40], [1, 32], [48, 2], [37, 23], [1, 1], [80, 1]];
-    for (turn, method) in [Method::Area; 7].into_iter().chain(Method::ALL.iter().copied()).enumerate() {
+    for (turn, method) in [Method::Area; 7].into_iter().chain(formula_methods()).enumerate() {
         let size = sizes.get(turn).copied().unwrap_or_else(|| size(&mut rng, 1..40));
         let (top, rules) = (noise::<u8>(&mut rng, size, 4), Rules::new(method));
         let mipmaps = Mipmaps::new().sampling(rules.sampling());

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use wgpu_resample::{Edge, Image, Method, Operation, Resize, Sample, SampleType, Sampling, Warp, resample, sample};
 
 use crate::on_device::{Route, recorded};
-use crate::reference::{Rules, to_linear, to_srgb};
+use crate::reference::{Rules, formula_methods, to_linear, to_srgb};
 use crate::support::*;
 
 /// Noise that avoids the marker, with a corner and scattered samples missing.
@@ -64,8 +64,8 @@ fn check<T: Sample>(
 }
 
 fn random_job<T: Sample>(turn: usize, marker: T) {
-    let rng = &mut Rng::with_seed(turn as u64);
-    let (method, channels) = (Method::ALL[turn % Method::ALL.len()], [1, 2, 3, 1, 6][turn % 5]);
+    let (rng, methods) = (&mut Rng::with_seed(turn as u64), formula_methods());
+    let (method, channels) = (methods[turn % methods.len()], [1, 2, 3, 1, 6][turn % 5]);
     let (least, linear) =
         (pick(rng, &[0.5, 0.5, 0.25, 1.0]), turn % 7 == 3 && channels % 2 == 1 && method != Method::Nearest);
     let rules = Rules { edge: pick(rng, Edge::ALL), ..Rules::new(method) };

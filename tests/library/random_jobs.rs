@@ -10,7 +10,7 @@ use wgpu_resample::{
 };
 
 use crate::on_device::{Route, recorded};
-use crate::reference::{Plane, Rules, to_linear, to_srgb};
+use crate::reference::{Plane, Rules, to_linear, to_srgb, warp_methods};
 use crate::support::*;
 use crate::warp::through;
 
@@ -26,6 +26,7 @@ struct Kind {
     alpha: Alpha,
     linear: bool,
     route: Route,
+    antiring: bool,
 }
 
 impl Kind {
@@ -35,17 +36,22 @@ impl Kind {
         let source = pick(rng, &types);
         Self {
             method,
-            warps: rng.u8(..3) == 0 && ![Method::Spline, Method::Area].contains(&method),
+            warps: rng.u8(..3) == 0 && warp_methods().any(|it| it == method),
             channels: rng.usize(1..=4),
             samples: [source, if rng.u8(..4) == 0 { pick(rng, &types) } else { source }],
             alpha: pick(rng, Alpha::ALL),
             linear: rng.u8(..5) == 0,
             route: Route::any(rng),
+            antiring: rng.bool(),
         }
     }
 
     fn alpha_index(self) -> Option<usize> {
         self.channels.is_multiple_of(2).then_some(self.channels - 1)
+    }
+
+    fn is_fixed(self) -> bool {
+        self.samples == [SampleType::U8; 2] && !self.weighs_alpha() && !self.is_linear()
     }
 
     fn is_linear(self) -> bool {
@@ -87,6 +93,7 @@ impl Kind {
 struct RandomJob<S: Sample> {
     kind: Kind,
     rules: Rules,
+    denoise: bool,
     source: Image<S>,
     size: [u32; 2],
     region: Rect,
@@ -104,10 +111,17 @@ impl<S: Sample> RandomJob<S> {
             edge: pick(rng, Edge::ALL),
             rounding: pick(rng, Rounding::ALL),
             antialias: rng.u8(..4) > 0,
+            antiring: kind.antiring,
             cubic_a: pick(rng, &[-0.5, -0.5, -0.75, -2.0, 0.0]),
             background: pick(rng, &[0.0, 1.0]),
         };
-        let [from, size] = [150, if kind.warps { 24 } else { 150 }].map(|longest| [(); 2].map(|()| side(rng, longest)));
+        let [from, size] = if kind.method == Method::Neural {
+            // The plain loops take a millisecond for a few pixels.
+            let from = size(rng, 1..8);
+            [from, from.map(|side| rng.u32(side..=5 * side))]
+        } else {
+            [150, if kind.warps { 24 } else { 150 }].map(|longest| [(); 2].map(|()| side(rng, longest)))
+        };
         let mut source = noise::<S>(rng, from, kind.channels);
         for pixel in source.as_mut_slice().chunks_mut(kind.channels) {
             // Premultiplied colour never exceeds its alpha.
@@ -117,7 +131,7 @@ impl<S: Sample> RandomJob<S> {
             }
         }
         let region = if rng.u8(..3) == 0 { any_region(rng, size) } else { Rect::new(0, 0, size[0], size[1]) };
-        Self { kind, rules, source, size, region }
+        Self { kind, rules, denoise: rng.bool(), source, size, region }
     }
 
     fn fits_tiny_texture(&self) -> bool {
@@ -125,7 +139,7 @@ impl<S: Sample> RandomJob<S> {
     }
 
     fn sampling(&self) -> Sampling {
-        self.rules.sampling().alpha(self.kind.alpha).linear(self.kind.linear)
+        self.rules.sampling().alpha(self.kind.alpha).linear(self.kind.linear).denoise(self.denoise)
     }
 
     fn planes(&self) -> Vec<Plane> {
@@ -148,17 +162,28 @@ impl<S: Sample> RandomJob<S> {
             let len = rng.u32(if self.rules.grid == Grid::AlignCorners { 4 } else { 1 }..=quarters);
             (crop[axis], crop[axis + 2]) = (f64::from(rng.u32(..=quarters - len)) / 4.0, f64::from(len) / 4.0);
         }
-        let planes: Vec<_> =
-            self.planes().iter().map(|plane| self.rules.resize_plane(plane, crop, self.size)).collect();
         let resize =
             Resize::to(self.size[0], self.size[1]).crop(crop[0], crop[1], crop[2], crop[3]).sampling(self.sampling());
         let results = self.results::<T, _>(&resize, Resize::region);
-        self.check(&results, &resize, |pixel| vec![planes.iter().map(|plane| plane[pixel]).collect()]);
-        if [S::TYPE, T::TYPE] == [SampleType::U8; 2] && !self.kind.weighs_alpha() && !self.kind.is_linear() {
+        // The network's fixed point has no exact value to meet. Its reference is the plain loops, which are among the results.
+        if !(self.kind.method == Method::Neural && self.kind.is_fixed()) {
+            let planes = Vec::from_iter(self.planes().iter().map(|plane| self.exact(plane, crop, &resize)));
+            self.check(&results, &resize, |pixel| vec![planes.iter().map(|plane| plane[pixel]).collect()]);
+        }
+        if self.kind.is_fixed() {
             for (executor, result) in &results {
                 assert!(*result == results[0].1, "{executor} has other bytes: {self:?} {resize:?}");
             }
         }
+    }
+
+    /// One channel of a resize, as it is filtered.
+    fn exact(&self, plane: &Plane, crop: [f64; 4], resize: &Resize) -> Vec<f64> {
+        if self.kind.method != Method::Neural {
+            return self.rules.resize_plane(plane, crop, self.size);
+        }
+        let floats = grey(self.source.width(), &Vec::from_iter(plane.samples.iter().map(|&it| it as f32)));
+        values(&SCALAR.run(&floats, &resize.clone().sampling(self.sampling().linear(false))))
     }
 
     fn warp<T: Sample>(&mut self, rng: &mut Rng) {
@@ -219,7 +244,10 @@ impl<S: Sample> RandomJob<S> {
             results.push((executor, result));
         };
         // One widened footprint can outgrow the tiny device's texture, which is far smaller than a real device may have.
-        let may_outgrow = self.kind.warps && self.rules.antialias && !self.fits_tiny_texture();
+        // So can the network's with wide pixels, and a float spline's, which antiringing cannot sum in parts.
+        let may_outgrow = self.kind.warps && self.rules.antialias && !self.fits_tiny_texture()
+            || self.kind.method == Method::Neural && self.kind.channels * size_of::<S>() > 8
+            || self.kind.method == Method::Spline && self.kind.antiring && !self.kind.is_fixed();
         for on in everywhere().into_iter().filter(|on| !(may_outgrow && matches!(on, On::Gpu("tiny", _)))) {
             add(format!("{on:?}"), &|operation| on.convert(&self.source, operation));
         }

@@ -248,7 +248,7 @@ fn every_method_and_edge_can_be_recorded() {
             assert_eq!(run::<u8>(gpu, &from, &resize, &to(side)), PORTABLE.run(&source, &resize), "{method} {edge}");
         }
         let warp = Warp::rotation(20.0).size(50, 50).sampling(sampling);
-        if ![Method::Spline, Method::Area].contains(&method) {
+        if ![Method::Spline, Method::Area, Method::Neural].contains(&method) {
             assert_near(
                 &run::<u8>(gpu, &from, &warp, &to(50)),
                 &values(&PORTABLE.run(&source, &warp)),

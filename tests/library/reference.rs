@@ -13,6 +13,7 @@ pub struct Rules {
     pub edge: Edge,
     pub rounding: Rounding,
     pub antialias: bool,
+    pub antiring: bool,
     pub cubic_a: f64,
     /// The same in every channel.
     pub background: f64,
@@ -26,6 +27,7 @@ impl Rules {
             edge: Edge::Clamp,
             rounding: Rounding::HalfUp,
             antialias: true,
+            antiring: false,
             cubic_a: -0.5,
             background: 0.0,
         }
@@ -35,6 +37,7 @@ impl Rules {
         let sampling = Sampling::from(self.method).grid(self.grid).edge(self.edge).nearest_rounding(self.rounding);
         sampling
             .antialias(self.antialias)
+            .antiring(self.antiring)
             .cubic_a(self.cubic_a)
             .background([self.background as f32; 4])
             .alpha(wgpu_resample::Alpha::None)
@@ -101,10 +104,22 @@ impl Rules {
         }
     }
 
+    fn step(self, len: f64, m: usize) -> f64 {
+        if self.grid == Grid::AlignCorners && m > 1 { (len - 1.0) / (m as f64 - 1.0) } else { len / m as f64 }
+    }
+
+    /// Clamps a value between the pixels of `line` on either side of `x`.
+    fn between_neighbours(self, value: f64, x: f64, line: &[f64]) -> f64 {
+        let clamps = self.edge == Edge::Renormalize || matches!(self.method, Method::Spline | Method::Nearest);
+        let rules = if clamps { Self { edge: Edge::Clamp, ..self } } else { self };
+        let [a, b] = [0, 1].map(|step| line[rules.edge_mapped(x.floor() as i64 + step, line.len() as i64 - 1)]);
+        value.clamp(a.min(b), a.max(b))
+    }
+
     /// Resizes the stretch `[start, len]` of a line of `n` pixels, which is followed by the background.
     fn resize_line(self, n: usize, [start, len]: [f64; 2], m: usize) -> impl Fn(&[f64]) -> Vec<f64> {
         let count = m as f64;
-        let step = if self.grid == Grid::AlignCorners && m > 1 { (len - 1.0) / (count - 1.0) } else { len / count };
+        let step = self.step(len, m);
         // One division of numbers that are exact, so that ties are too.
         let position = |i: f64| match self.grid {
             Grid::HalfPixel => ((2.0 * i + 1.0) * len + (2.0 * start - 1.0) * count) / (2.0 * count),
@@ -118,9 +133,15 @@ impl Rules {
             _ => self.taps(x, step, n as i64),
         };
         let taps: Vec<_> = positions.iter().map(taps_at).collect();
-        move |line| match self.method {
-            Method::Spline => spline(&line[..n], &positions),
-            _ => taps.iter().map(|taps| taps.iter().map(|&(index, weight)| weight * line[index]).sum()).collect(),
+        move |line| {
+            let values: Vec<f64> = match self.method {
+                Method::Spline => spline(&line[..n], &positions),
+                _ => taps.iter().map(|taps| taps.iter().map(|&(index, weight)| weight * line[index]).sum()).collect(),
+            };
+            if !self.antiring || step >= 1.0 {
+                return values;
+            }
+            values.iter().zip(&positions).map(|(&value, &x)| self.between_neighbours(value, x, line)).collect()
         }
     }
 
@@ -144,11 +165,16 @@ impl Rules {
         let [new_width, new_height] = size.map(|side| side as usize);
         let horizontal = self.resize_line(plane.width, [crop[0], crop[2]], new_width);
         let vertical = self.resize_line(plane.samples.len() / plane.width, [crop[1], crop[3]], new_height);
-        let rows: Vec<Vec<f64>> =
-            plane.samples.chunks(plane.width).map(|row| horizontal(&[row, &[plane.background]].concat())).collect();
-        let column = |x: usize| rows.iter().map(|row| row[x]).chain([plane.background]).collect::<Vec<_>>();
-        let columns: Vec<Vec<f64>> = (0..new_width).map(|x| vertical(&column(x))).collect();
-        (0..new_height).flat_map(|y| columns.iter().map(move |column| column[y])).collect()
+        let pass = |lines: Vec<Vec<f64>>, resize: &dyn Fn(&[f64]) -> Vec<f64>| {
+            Vec::from_iter(lines.iter().map(|line| resize(&[line, &[plane.background][..]].concat())))
+        };
+        let rows = Vec::from_iter(plane.samples.chunks(plane.width).map(<[f64]>::to_vec));
+        // The order matters only to antiringing, which comes after an axis that shrinks.
+        if self.step(crop[3], new_height) > 1.0 {
+            pass(transposed(pass(transposed(rows), &vertical)), &horizontal).concat()
+        } else {
+            transposed(pass(transposed(pass(rows, &horizontal)), &vertical)).concat()
+        }
     }
 
     /// Each channel at one position, with the kernel at its own size.
@@ -179,13 +205,22 @@ impl Rules {
     }
 }
 
+fn transposed(lines: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+    (0..lines[0].len()).map(|index| lines.iter().map(|line| line[index]).collect()).collect()
+}
+
+/// All but neural, whose reference is the library's plain loops.
+pub fn formula_methods() -> Vec<Method> {
+    Method::ALL.iter().copied().filter(|&method| method != Method::Neural).collect()
+}
+
 /// Whether a pixel's own position gives that pixel alone.
 pub fn interpolates(method: Method) -> bool {
     method == Method::Spline || Rules::new(method).taps_around([4.0; 2], [9; 2]).len() == 1
 }
 
 pub fn warp_methods() -> impl Iterator<Item = Method> {
-    Method::ALL.iter().copied().filter(|method| ![Method::Spline, Method::Area].contains(method))
+    formula_methods().into_iter().filter(|method| ![Method::Spline, Method::Area].contains(method))
 }
 
 /// One channel of a picture.

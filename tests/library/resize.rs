@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use wgpu_resample::{Edge, Grid, Image, Method, Rect, Resize, Rounding, Sample, SampleType, Sampling};
 
-use crate::reference::{Rules, interpolates};
+use crate::reference::{Rules, formula_methods, interpolates};
 use crate::support::*;
 
 fn any_rules(rng: &mut Rng, method: Method) -> Rules {
@@ -14,13 +14,14 @@ fn any_rules(rng: &mut Rng, method: Method) -> Rules {
         edge,
         rounding,
         antialias: rng.u8(..4) > 0,
+        antiring: false,
         cubic_a: pick(rng, &[-0.5, -0.75, -2.0, 0.0]),
         background: 0.2,
     }
 }
 
 /// Each backend meets the reference, and in 8 bits they all give the same bytes.
-fn check<T: Sample>(source: &Image<T>, size: [u32; 2], rules: Rules, backends: &[On]) {
+pub fn check<T: Sample>(source: &Image<T>, size: [u32; 2], rules: Rules, backends: &[On]) {
     let (resize, exact) = (Resize::to(size[0], size[1]).sampling(rules.sampling()), rules.resize(source, size));
     let portable = PORTABLE.run(source, &resize);
     for on in backends {
@@ -32,7 +33,7 @@ fn check<T: Sample>(source: &Image<T>, size: [u32; 2], rules: Rules, backends: &
 
 fn every_method_and_grid<T: Sample>(seed: u64) {
     let mut rng = Rng::with_seed(seed);
-    for (index, &method) in Method::ALL.iter().enumerate() {
+    for (index, method) in formula_methods().into_iter().enumerate() {
         // One channel count a method, so that the grids share their shaders.
         let channels = 1 + (index + seed as usize) % 4;
         for &grid in Grid::ALL {
@@ -146,7 +147,7 @@ fn values_worked_by_hand() {
 #[test]
 fn flat_stays_flat_and_the_same_size_is_the_identity() {
     let mut rng = Rng::with_seed(7);
-    for (turn, &method) in Method::ALL.iter().enumerate() {
+    for (turn, method) in formula_methods().into_iter().enumerate() {
         for on in cpus_and_a_gpu(turn) {
             let ([width, height], to, level) = (size(&mut rng, 1..80), size(&mut rng, 1..80), rng.u8(..));
             let flat = Image::from_vec(vec![level; (width * height * 3) as usize], width, height, 3).unwrap();

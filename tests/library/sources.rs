@@ -84,6 +84,39 @@ fn any_access_gives_the_bytes_of_an_image_in_memory() {
     }
 }
 
+/// Their taps run on past the edge, so a mirrored one could send the reading back up.
+#[test]
+fn antiringing_and_neural_read_a_source_in_order() {
+    let mut rng = Rng::with_seed(3);
+    for turn in 0..150 {
+        let (from, method) = (size(&mut rng, 1..14), if turn % 4 == 0 { Method::Neural } else { Method::Lanczos4 });
+        let (source, top) = (noise::<u8>(&mut rng, from, 1), rng.u32(..from[1]));
+        let sampling = Sampling::from(method).antiring(true).edge(Edge::ALL[turn % 5]).background([0.5; 4]);
+        let resize = Resize::to(5 * from[0], 90).fit(Fit::Contain).sampling(sampling.grid(pick(&mut rng, Grid::ALL)));
+        let resize = resize.crop(0.0, top.into(), from[0].into(), rng.u32(1..=from[1] - top).into());
+        let whole = fastest_cpu(1).run(&source, &resize);
+        for on in [fastest_cpu(2)].into_iter().chain(gpus().first().copied().filter(|_| turn < 40)) {
+            for access in [Access::Random, Access::Forward, Access::Restartable] {
+                assert_eq!(Strict::new(&source, access).run(on, &resize).unwrap(), whole, "{turn} {on:?} {access:?}");
+            }
+        }
+    }
+}
+
+/// The strips are seven rows high, and the network reads nine on each side.
+#[test]
+fn thin_strips_of_a_neural_upscale_share_their_doubling() {
+    let (source, resize) = (noise::<u8>(&mut Rng::with_seed(4), [6, 300], 1), Resize::by(2.0).sampling(Method::Neural));
+    let whole = fastest_cpu(1).run(&source, &resize);
+    for on in [fastest_cpu(3)].into_iter().chain(gpus().first().copied()) {
+        let strict = Strict::new(&source, Access::Random);
+        assert_eq!(strict.run(on, &resize).unwrap(), whole);
+        let rows: u32 = strict.asked.into_inner().unwrap().iter().map(|rect| rect.height).sum();
+        assert!((300..400).contains(&rows), "{on:?} read {rows} rows");
+        assert_eq!(Strict::new(&source, Access::Forward).run(on, &resize).unwrap(), whole);
+    }
+}
+
 #[test]
 fn a_region_asks_for_little_more_than_it_shows() {
     let (source, region) = (Image::<u8>::new(3000, 3000, 1).unwrap(), Rect::new(1000, 1000, 40, 40));

@@ -46,6 +46,7 @@ pub enum On {
 }
 
 pub const PORTABLE: On = On::Cpu(InstructionSet::Portable, 1);
+pub const SCALAR: On = On::Cpu(InstructionSet::Scalar, 1);
 
 /// Every instruction set that this processor has. On x86-64 and ARM64 that must include a vector one.
 pub fn cpus() -> Vec<On> {
@@ -60,6 +61,12 @@ pub fn cpus() -> Vec<On> {
 /// An emulated processor has no adapter, so its script asks for the CPU alone.
 pub fn is_cpu_only() -> bool {
     std::env::var_os("TEST_CPU_ONLY").is_some()
+}
+
+/// The processor's best, for jobs that would take the others too long.
+pub fn fastest_cpu(threads: usize) -> On {
+    let vectors = [InstructionSet::Avx512, InstructionSet::Avx2, InstructionSet::Neon, InstructionSet::Portable];
+    On::Cpu(vectors.into_iter().find(|set| set.is_available()).unwrap(), threads)
 }
 
 pub fn gpus() -> Vec<On> {

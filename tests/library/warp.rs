@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use wgpu_resample::{Edge, Error, Image, Method, Rect, Resampler, Resize, Rounding, Sample, Sampling, Warp, sample};
 
-use crate::reference::{Rules, interpolates, warp_methods};
+use crate::reference::{Rules, formula_methods, interpolates, warp_methods};
 use crate::support::*;
 
 /// The inverse of a matrix, at a scale and with a sign that mean nothing.
@@ -225,7 +225,7 @@ fn bad_warps_are_refused_with_the_cause() {
 fn a_sample_is_the_exact_value() {
     let mut rng = Rng::with_seed(6);
     let source = noise::<u16>(&mut rng, [9, 7], 3);
-    for &method in Method::ALL.iter().filter(|&&method| method != Method::Spline) {
+    for method in formula_methods().into_iter().filter(|&method| method != Method::Spline) {
         for &edge in Edge::ALL {
             let (rules, [x, y]) =
                 (Rules { edge, background: 0.2, ..Rules::new(method) }, [(); 2].map(|()| rng.f64() * 14.0 - 3.0));

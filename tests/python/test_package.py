@@ -35,6 +35,19 @@ def test_known_values(backend, dtype):
     assert wr.sample(square, [(0.25, 0), (1, 0.5)], method="bilinear").tolist() == [10, 80]
 
 
+def test_neural_and_antiring():
+    picture = noise((6, 5, 3))
+    once = wr.resize(picture, scale=2, method="neural", denoise=True)
+    twice = wr.resize(once, scale=2, method="neural")
+    expected = wr.resize(twice, scale=2, method="lanczos3", antiring=True)
+    for backend in "cpu", "gpu":
+        assert np.array_equal(wr.resize(picture, scale=8, method="neural", denoise=True, backend=backend), expected)
+    assert not np.array_equal(once, wr.resize(picture, scale=2, method="neural"))
+    assert not np.array_equal(expected, wr.resize(twice, scale=2, method="lanczos3"))
+    with pytest.raises(ValueError, match="neural"):
+        wr.rotate(picture, 5, method="neural")
+
+
 def test_the_gpu_is_really_asked():
     with pytest.raises(RuntimeError, match="none is named 'absent'"):
         wr.resize(noise((4, 4)), scale=2, adapter="absent")

@@ -29,6 +29,7 @@ pub enum Command {
     /// Change the size of pictures
     #[command(group = ArgGroup::new("target").required(true), after_help = "Examples:
   resample resize photo.png -o big.tif --scale 64
+  resample resize photo.jpg -o print.tif --scale 4 --method neural --denoise
   resample resize photo.jpg -o small.jpg --size 800x --method lanczos3 --linear
   resample resize frame.png -o input.png --size 224x224 --method bilinear --like opencv")]
     Resize {
@@ -240,7 +241,7 @@ impl Reading {
 #[derive(Args)]
 #[command(next_help_heading = "Sampling")]
 pub struct SamplingFlags {
-    /// How a value between pixels is found; rotate and warp take all but spline and area [default: bicubic]
+    /// How a value between pixels is found; rotate and warp take all but spline, area and neural [default: bicubic]
     #[arg(long, value_parser = choice(Method::ALL, Method::name))]
     pub method: Option<Method>,
     /// Take the defaults from another library; other flags override them
@@ -258,6 +259,12 @@ pub struct SamplingFlags {
     /// Widen the kernel where the picture shrinks [default: on]
     #[arg(long, value_parser = values::on_or_off())]
     antialias: Option<bool>,
+    /// Keep an upscale between the values of the nearest pixels, so that edges get no halo
+    #[arg(long)]
+    antiring: bool,
+    /// For neural: smooth away the blocks and ringing of a JPEG source
+    #[arg(long)]
+    denoise: bool,
     /// What lies outside the picture [default: clamp, and constant for rotate and warp]
     #[arg(long, value_parser = choice(Edge::ALL, Edge::name))]
     edge: Option<Edge>,
@@ -283,6 +290,7 @@ impl SamplingFlags {
             value.into_iter().fold(sampling, setter)
         }
         let mut sampling = Sampling::from(self.method.unwrap_or_default()).linear(self.linear);
+        sampling = sampling.antiring(self.antiring).denoise(self.denoise);
         sampling = set(sampling, self.like, Sampling::like);
         sampling = set(sampling, self.grid, Sampling::grid);
         sampling = set(sampling, self.cubic_a, Sampling::cubic_a);

@@ -38,8 +38,10 @@ fn score<T: Sample>(
 ) -> Result<Vec<Score>, Failure> {
     let (sampling, path) = (input.adapt(arguments.sampling.sampling()), &arguments.input);
     let image = &input.into_image::<T>().map_err(|error| Failure::of_files(error, path, path))?;
-    let methods = arguments.sampling.method.as_ref().map_or(Method::ALL, std::slice::from_ref);
-    let comparison = resampler.compare_methods(image, arguments.scale, sampling.clone(), methods)?;
+    let comparison = match arguments.sampling.method {
+        Some(method) => resampler.compare_methods(image, arguments.scale, sampling.clone(), &[method])?,
+        None => resampler.compare(image, arguments.scale, sampling.clone())?,
+    };
     if let Some(output) = &arguments.output {
         let sheet = sheet::draw(resampler, image, &comparison, &sampling)?;
         signals::watch()?;

@@ -6,7 +6,6 @@ use wgpu_resample::{
 
 const PANEL: usize = 384;
 const CROP: u32 = 96;
-const COLUMNS: usize = 3;
 const GAP: usize = 8;
 /// The font's 8 pixels, doubled.
 const LETTER: usize = 16;
@@ -36,11 +35,13 @@ pub fn draw<T: Sample>(
     let (black, white) = if is_measurement { (low, high) } else { (0.0, T::TYPE.full_scale()) };
 
     let zoom = PANEL / crop.width.max(crop.height) as usize;
-    let (cell, rows) = ([PANEL + GAP, CAPTION + crop.height as usize * zoom + GAP], panels.len().div_ceil(COLUMNS));
-    let (stride, lines) = (COLUMNS * cell[0] + GAP, rows * cell[1] + GAP);
+    // The original and all methods fill two rows of five.
+    let columns = if panels.len() > 9 { 5 } else { 3 };
+    let (cell, rows) = ([PANEL + GAP, CAPTION + crop.height as usize * zoom + GAP], panels.len().div_ceil(columns));
+    let (stride, lines) = (columns * cell[0] + GAP, rows * cell[1] + GAP);
     let mut sheet = vec![[PAPER; 3]; stride * lines];
     for (index, (label, panel)) in panels.iter().enumerate() {
-        let corner = (index / COLUMNS * cell[1] + GAP) * stride + index % COLUMNS * cell[0] + GAP;
+        let corner = (index / columns * cell[1] + GAP) * stride + index % columns * cell[0] + GAP;
         write_label(label, &mut sheet[corner..], stride);
         for (y, row) in panel.view().rows().flat_map(|row| std::iter::repeat_n(row, zoom)).enumerate() {
             for (x, pixel) in

@@ -1,6 +1,6 @@
 //! The horizontal pass with a long kernel: the lanes share the taps of one output pixel, and are then added up.
 
-use super::sums::{BYTES, FLOATS, Rows, Sums, index_of, pick_taps};
+use super::sums::{BYTES, FLOATS, Rows, Sums, antiring, index_of, pick_taps};
 use crate::cpu::simd::{Simd, WINDOW_SLACK};
 use crate::plan::Table;
 
@@ -70,7 +70,7 @@ impl Sums {
                     let (taps, weights) = pixel_taps.at::<SIZE>(step);
                     (low, step) = (simd.dot_pairs(low, taps, weights), step + at_once);
                 }
-                simd.add(lane_sums.sum::<false>(low), simd.splat(1 << shift >> 1))
+                lane_sums.sum::<false>(low)
             } else {
                 while step < steps {
                     let (taps, weights) = pixel_taps.at::<SIZE>(step);
@@ -83,6 +83,18 @@ impl Sums {
                 let whole = simd.shift_right(simd.add(high, simd.splat(1 << (shift - 17))), simd.splat(shift - 16));
                 simd.push_half(zero, whole)
             };
+            if self.antirings {
+                sum = antiring::<S, SIZE>(
+                    simd,
+                    sum,
+                    (steps, 1 << self.weight_bits),
+                    #[inline(always)]
+                    |tap| pixel_taps.taps_from::<SIZE>(tap * CHANNELS),
+                );
+            }
+            if SIZE != FLOATS && is_narrow {
+                sum = simd.add(sum, simd.splat(1 << shift >> 1));
+            }
             if SIZE == BYTES {
                 sum = simd.push_half(
                     simd.load(&above[pixel * CHANNELS..]),
@@ -109,16 +121,21 @@ impl<S: Simd> PixelTaps<'_, S> {
     /// A vector of each, from `step` on.
     #[inline(always)]
     fn at<const SIZE: usize>(&self, step: usize) -> (S::Vector, S::Vector) {
-        let (simd, window) = (self.simd, &self.line[step * self.advance * SIZE..][..WINDOW_SLACK]);
+        let weights = self.simd.pick(self.simd.load(&self.words[step..]), self.step_index);
+        (self.taps_from::<SIZE>(step * self.advance), weights)
+    }
+
+    #[inline(always)]
+    fn taps_from<const SIZE: usize>(&self, sample: usize) -> S::Vector {
+        let (simd, window) = (self.simd, &self.line[sample * SIZE..][..WINDOW_SLACK]);
         // SAFETY: `window` was just cut to that length.
-        let taps = unsafe {
+        unsafe {
             match SIZE {
                 FLOATS => simd.load(window),
                 _ if 2 * S::LANES * SIZE > S::WINDOW => pick_taps::<S, SIZE, true>(simd, window, 0, self.tap_index),
                 _ => pick_taps::<S, SIZE, false>(simd, window, 0, self.tap_index),
             }
-        };
-        (taps, simd.pick(simd.load(&self.words[step..]), self.step_index))
+        }
     }
 }
 

@@ -74,6 +74,7 @@ impl HorizontalPass {
         let least_step = if plan.fixed { TRANSPOSED_FIXED_STEP } else { 0.9 };
         // AVX-512 permutes a whole vector at once, and has twice the lines to transpose.
         let transposes = plan.vertical_first
+            && !axis.antirings
             && lanes < MAX_LANES
             && axis.taps <= TRANSPOSED_TAPS
             && (least_step..=axis.taps as f64).contains(&axis.step());
@@ -104,7 +105,8 @@ impl HorizontalPass {
 
             Arrangement::Grouped { groups, patterns, double_window }
         };
-        Ok(Self { span, samples, sums: Sums { channels, steps, shift, is_narrow, guards_nan }, arrangement })
+        let sums = Sums { channels, steps, shift, is_narrow, guards_nan, antirings: axis.antirings, weight_bits: bits };
+        Ok(Self { span, samples, sums, arrangement })
     }
 
     /// The samples in the part of a source row that is read.

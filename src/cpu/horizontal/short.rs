@@ -1,6 +1,6 @@
 //! The horizontal pass with a short kernel: each lane sums one output sample.
 
-use super::sums::{BYTES, FLOATS, Rows, Sums, pick_taps};
+use super::sums::{BYTES, FLOATS, Rows, Sums, antiring, pick_taps};
 use crate::cpu::groups::Groups;
 use crate::cpu::simd::{Simd, WINDOW_SLACK};
 
@@ -39,6 +39,8 @@ impl Sums {
     ) {
         let (advance, guards_nan) = (self.channels * SIZE * if SIZE == FLOATS { 1 } else { 2 }, self.guards_nan);
         let (half, shift) = (simd.splat(1 << self.shift >> 1), simd.splat(self.shift));
+        let (antirings, one, tap_bytes) = (self.antirings, 1 << self.weight_bits, self.channels * SIZE);
+        let start = if antirings { simd.splat(0) } else { half };
         let (furthest, room) = (groups.furthest(), if SIZE == BYTES { out.len().min(above.len()) } else { out.len() });
         assert!(furthest.source * SIZE + steps.saturating_sub(1) * advance + WINDOW_SLACK <= line.len());
         assert!(
@@ -46,7 +48,7 @@ impl Sums {
                 && furthest.out as usize + S::LANES <= room
         );
         for &together in groups.all().as_chunks::<TOGETHER>().0 {
-            let (mut indices, mut sums) = ([half; TOGETHER], [half; TOGETHER]);
+            let (mut indices, mut sums) = ([half; TOGETHER], [start; TOGETHER]);
             // SAFETY: the assertions hold for the last step of the furthest group.
             unsafe {
                 for (index, group) in indices.iter_mut().zip(together) {
@@ -62,6 +64,20 @@ impl Sums {
                             FLOATS => simd.mul_add(*sum, taps, weights),
                             _ => simd.dot_pairs(*sum, taps, weights),
                         };
+                    }
+                }
+                if antirings {
+                    for ((sum, index), group) in sums.iter_mut().zip(indices).zip(together) {
+                        let clamped = antiring::<S, SIZE>(
+                            simd,
+                            *sum,
+                            (steps, one),
+                            #[inline(always)]
+                            |tap| {
+                                pick_taps::<S, SIZE, DOUBLE>(simd, line, group.source * SIZE + tap * tap_bytes, index)
+                            },
+                        );
+                        *sum = if SIZE == FLOATS { clamped } else { simd.add(clamped, half) };
                     }
                 }
                 for (mut sum, group) in sums.into_iter().zip(together) {

@@ -29,6 +29,27 @@ pub(super) struct Sums {
     pub is_narrow: bool,
     /// Whether a tap of weight zero can be NaN.
     pub guards_nan: bool,
+    /// Whether a sum is clamped between its two middle taps.
+    pub antirings: bool,
+    /// The fraction bits of a fixed-point weight.
+    pub weight_bits: u32,
+}
+
+/// Clamps a sum of `steps` words, still without its rounding, between its two middle taps. `taps_from` picks the word that
+/// starts at a tap. `one` is a fixed-point weight of one.
+#[inline(always)]
+pub(super) fn antiring<S: Simd, const SIZE: usize>(
+    simd: S,
+    sum: S::Vector,
+    (steps, one): (usize, u32),
+    taps_from: impl Fn(usize) -> S::Vector,
+) -> S::Vector {
+    if SIZE == FLOATS {
+        return simd.clamp_between_f32(sum, [taps_from(steps / 2 - 1), taps_from(steps / 2)]);
+    }
+    let (pair, zero) = (taps_from(steps - 1), simd.splat(0));
+    let bounds = [simd.dot_pairs(zero, pair, simd.splat(one)), simd.dot_pairs(zero, pair, simd.splat(one << 16))];
+    simd.clamp_between_i32(sum, bounds)
 }
 
 /// The lane of a permutation that picks this sample of a window, and in fixed point the one a pixel further on.

@@ -83,11 +83,16 @@ impl Simd for Neon {
         add(a, b) = vaddq_s32(a, b);
         and(a, b) = vandq_u32(a, b);
         shift_right(a, bits) = vshlq_s32(a, vnegq_s32(bits));
+        min_i32(a, b) = vminq_s32(a, b);
+        max_i32(a, b) = vmaxq_s32(a, b);
+        min_u8(a, b) = vminq_u8(a, b);
+        max_u8(a, b) = vmaxq_u8(a, b);
         push_half(older, newer) = vtrn1q_s16(vrev32q_s16(older), newer);
         add_f32(a, b) = vaddq_f32(a, b);
         mul_f32(a, b) = vmulq_f32(a, b);
         div_f32(a, b) = vdivq_f32(a, b);
         min_f32(a, b) = vbslq_f32(vcltq_f32(a, b), a, b);
+        max_f32(a, b) = vbslq_f32(vcgtq_f32(a, b), a, b);
         mul_add(sum, a, b) = vfmaq_f32(sum, a, b);
         keep_above(a, level, threshold) = vbicq_u32(a, vcleq_f32(level, threshold));
         mul_add_weighted(sum, a, weight) = vfmaq_f32(sum, cast(vbicq_u32(a, vceqzq_f32(weight))), weight);
@@ -146,6 +151,10 @@ impl Simd for Neon {
         fn reorder_halves(vector: Vector, order: [u8; 8]) -> Vector {
             let order = cast(order.map(|index| [2 * index, 2 * index + 1]));
             cast([vqtbl1q_u8(cast(vector[0]), order), vqtbl1q_u8(cast(vector[1]), order)])
+        }
+        fn pack_pairs(low: Vector, high: Vector) -> Vector {
+            let (low, high) = (vmaxq_s16(narrow(low), vdupq_n_s16(0)), vmaxq_s16(narrow(high), vdupq_n_s16(0)));
+            [vzip1q_s16(low, high), vzip2q_s16(low, high)]
         }
         fn pack_u8(lanes: [Vector; 4]) -> Vector {
             [to_bytes(narrow(lanes[0]), narrow(lanes[1])), to_bytes(narrow(lanes[2]), narrow(lanes[3]))]

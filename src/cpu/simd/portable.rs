@@ -17,6 +17,12 @@ fn floats<const N: usize>(inputs: [Vector; N], lane: impl Fn([f32; N]) -> f32) -
     from_fn(|i| lane(from_fn(|input| f32::from_bits(inputs[input][i]))).to_bits())
 }
 
+#[inline(always)]
+fn bytewise(a: Vector, b: Vector, byte: impl Fn(u8, u8) -> u8) -> Vector {
+    let (a, b): ([u8; 4 * LANES], [u8; 4 * LANES]) = (cast(a), cast(b));
+    cast(from_fn::<_, { 4 * LANES }, _>(|i| byte(a[i], b[i])))
+}
+
 macro_rules! lanewise {
     ($($name:ident($($input:ident),+) = $body:expr;)+) => {$(
         #[inline(always)]
@@ -40,16 +46,25 @@ impl Simd for Portable {
         add(a, b) = from_fn(|i| a[i].wrapping_add(b[i]));
         and(a, b) = from_fn(|i| a[i] & b[i]);
         shift_right(a, bits) = from_fn(|i| (a[i] as i32).wrapping_shr(bits[0]) as u32);
+        min_i32(a, b) = from_fn(|i| (a[i] as i32).min(b[i] as i32) as u32);
+        max_i32(a, b) = from_fn(|i| (a[i] as i32).max(b[i] as i32) as u32);
+        min_u8(a, b) = bytewise(a, b, u8::min);
+        max_u8(a, b) = bytewise(a, b, u8::max);
         push_half(older, newer) = from_fn(|i| older[i] >> 16 | newer[i] << 16);
         dot_pairs(sum, a, b) = {
             let (a, b): ([i16; 2 * LANES], [i16; 2 * LANES]) = (cast(a), cast(b));
             let products: [i32; 2 * LANES] = from_fn(|i| i32::from(a[i]) * i32::from(b[i]));
             from_fn(|i| sum[i].wrapping_add_signed(products[2 * i].wrapping_add(products[2 * i + 1])))
         };
+        pack_pairs(low, high) = {
+            let half = |lane: u32| (lane as i32).clamp(0, i16::MAX.into()) as u32;
+            from_fn(|i| half(low[i]) | half(high[i]) << 16)
+        };
         add_f32(a, b) = floats([a, b], |[a, b]| a + b);
         mul_f32(a, b) = floats([a, b], |[a, b]| a * b);
         div_f32(a, b) = floats([a, b], |[a, b]| a / b);
         min_f32(a, b) = floats([a, b], |[a, b]| if a < b { a } else { b });
+        max_f32(a, b) = floats([a, b], |[a, b]| if a > b { a } else { b });
         mul_add(sum, a, b) = floats([sum, a, b], |[sum, a, b]| sum + a * b);
         keep_above(a, level, threshold) = floats([a, level, threshold], |[a, l, t]| if l <= t { 0.0 } else { a });
         mul_add_weighted(sum, a, weight) = floats([sum, a, weight], |[s, a, w]| s + if w == 0.0 { 0.0 } else { a * w });

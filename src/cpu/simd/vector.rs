@@ -30,6 +30,11 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shift_right(self, a: Self::Vector, bits: Self::Vector) -> Self::Vector;
+    fn min_i32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn max_i32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Byte by byte.
+    fn min_u8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn max_u8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The high half of `older` below the low half of `newer`.
     fn push_half(self, older: Self::Vector, newer: Self::Vector) -> Self::Vector;
     /// `sum + a.low·b.low + a.high·b.high`. A lane that overflows has any value.
@@ -40,6 +45,8 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn div_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `b` where either is NaN.
     fn min_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `b` where either is NaN.
+    fn max_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `sum + a·b`.
     fn mul_add(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `a`, but zero where `level <= threshold`.
@@ -72,6 +79,8 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn interleave(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 4];
     /// Saturates to `i16`, and undoes the order of [`Simd::interleave`].
     fn pack_interleaved(self, lanes: [Self::Vector; 4]) -> [Self::Vector; 2];
+    /// Clamps `i32` lanes between zero and the largest `i16`, and makes them the two halves of a lane.
+    fn pack_pairs(self, low: Self::Vector, high: Self::Vector) -> Self::Vector;
     /// Saturates `i32` lanes.
     fn pack_u8(self, lanes: [Self::Vector; 4]) -> Self::Vector;
     fn pack_u16(self, lanes: [Self::Vector; 2]) -> Self::Vector;
@@ -128,6 +137,23 @@ pub(crate) trait Simd: Copy + Send + Sync {
     #[inline(always)]
     fn mul_f32_except(self, mask: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
         self.select(mask, a, self.mul_f32(a, b))
+    }
+
+    /// Clamps between two bounds that come in either order.
+    #[inline(always)]
+    fn clamp_between_i32(self, value: Self::Vector, [a, b]: [Self::Vector; 2]) -> Self::Vector {
+        self.max_i32(self.min_i32(a, b), self.min_i32(self.max_i32(a, b), value))
+    }
+
+    #[inline(always)]
+    fn clamp_between_u8(self, value: Self::Vector, [a, b]: [Self::Vector; 2]) -> Self::Vector {
+        self.max_u8(self.min_u8(a, b), self.min_u8(self.max_u8(a, b), value))
+    }
+
+    /// A value that is NaN stays so, and a second bound that is NaN clamps nothing.
+    #[inline(always)]
+    fn clamp_between_f32(self, value: Self::Vector, [a, b]: [Self::Vector; 2]) -> Self::Vector {
+        self.max_f32(self.min_f32(a, b), self.min_f32(self.max_f32(a, b), value))
     }
 
     /// Drops `bits` from each lane, 16 or more, and saturates.

@@ -16,6 +16,9 @@ macro_rules! lanewise {
     };
 }
 
+/// The bytes that pair the first four of eight 16-bit values with the last four.
+const PAIRED: [u8; 16] = [0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15];
+
 /// What the two sets share.
 macro_rules! common {
     ($features:literal, $stream:ident) => {
@@ -97,10 +100,15 @@ impl Simd for Avx2 {
         add(a, b) = _mm256_add_epi32(a, b);
         and(a, b) = _mm256_and_si256(a, b);
         shift_right(a, bits) = _mm256_srav_epi32(a, bits);
+        min_i32(a, b) = _mm256_min_epi32(a, b);
+        max_i32(a, b) = _mm256_max_epi32(a, b);
+        min_u8(a, b) = _mm256_min_epu8(a, b);
+        max_u8(a, b) = _mm256_max_epu8(a, b);
         add_f32(a, b) = _mm256_add_ps(a, b);
         mul_f32(a, b) = _mm256_mul_ps(a, b);
         div_f32(a, b) = _mm256_div_ps(a, b);
         min_f32(a, b) = _mm256_min_ps(a, b);
+        max_f32(a, b) = _mm256_max_ps(a, b);
         mul_add(sum, a, b) = _mm256_fmadd_ps(a, b, sum);
         to_f32(a) = _mm256_cvtepi32_ps(a);
         truncate(a) = _mm256_cvttps_epi32(a);
@@ -150,6 +158,9 @@ impl Simd for Avx2 {
         }
         fn reorder_halves(vector: __m256i, order: [u8; 8]) -> __m256i {
             _mm256_shuffle_epi8(vector, cast([order.map(|index| [2 * index, 2 * index + 1]); 2]))
+        }
+        fn pack_pairs(low: __m256i, high: __m256i) -> __m256i {
+            _mm256_shuffle_epi8(_mm256_max_epi16(_mm256_packs_epi32(low, high), _mm256_setzero_si256()), cast([PAIRED; 2]))
         }
         fn pack_u8(lanes: [__m256i; 4]) -> __m256i {
             let bytes = _mm256_packus_epi16(_mm256_packs_epi32(lanes[0], lanes[1]), _mm256_packs_epi32(lanes[2], lanes[3]));
@@ -213,10 +224,15 @@ impl Simd for Avx512 {
         shift_right(a, bits) = _mm512_srav_epi32(a, bits);
         // The saturating form, because the compiler splits the other into two instructions.
         dot_pairs(sum, a, b) = _mm512_dpwssds_epi32(sum, a, b);
+        min_i32(a, b) = _mm512_min_epi32(a, b);
+        max_i32(a, b) = _mm512_max_epi32(a, b);
+        min_u8(a, b) = _mm512_min_epu8(a, b);
+        max_u8(a, b) = _mm512_max_epu8(a, b);
         add_f32(a, b) = _mm512_add_ps(a, b);
         mul_f32(a, b) = _mm512_mul_ps(a, b);
         div_f32(a, b) = _mm512_div_ps(a, b);
         min_f32(a, b) = _mm512_min_ps(a, b);
+        max_f32(a, b) = _mm512_max_ps(a, b);
         mul_add(sum, a, b) = _mm512_fmadd_ps(a, b, sum);
         to_f32(a) = _mm512_cvtepi32_ps(a);
         truncate(a) = _mm512_cvttps_epi32(a);
@@ -259,6 +275,9 @@ impl Simd for Avx512 {
                 _mm512_permutex2var_epi64(low, cast([0, 1, 8, 9, 2, 3, 10, 11u64]), high),
                 _mm512_permutex2var_epi64(low, cast([4, 5, 12, 13, 6, 7, 14, 15u64]), high),
             ]
+        }
+        fn pack_pairs(low: __m512i, high: __m512i) -> __m512i {
+            _mm512_shuffle_epi8(_mm512_max_epi16(_mm512_packs_epi32(low, high), _mm512_setzero_si512()), cast([PAIRED; 4]))
         }
         fn pack_u8(lanes: [__m512i; 4]) -> __m512i {
             let bytes = _mm512_packus_epi16(_mm512_packs_epi32(lanes[0], lanes[1]), _mm512_packs_epi32(lanes[2], lanes[3]));

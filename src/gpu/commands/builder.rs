@@ -11,15 +11,16 @@ use crate::gpu::shader::{
     TileParameters, buffer_type, padded, slot,
 };
 use crate::pixels::Layout;
-use crate::plan::Plan;
+use crate::plan::{Border, Colour, Plan, Spans};
 use crate::sync::StopSignal;
 use crate::{Result, SampleType, Yuv};
 
 /// What the steps of a plan read.
+#[derive(Clone)]
 pub(crate) struct StepSource<'a> {
     pub plan: &'a Plan,
     /// The source, or the planes of a video frame.
-    pub planes: &'a [Binding],
+    pub planes: Vec<Binding>,
     /// The channels that they hold, unless that is all.
     pub group: Option<[usize; 4]>,
     pub yuv: Option<Yuv>,
@@ -29,10 +30,11 @@ pub(crate) struct StepSource<'a> {
 }
 
 impl StepSource<'_> {
-    fn parameters(&self, step: &Step) -> SourceParameters {
-        let (colour, borders, window) = (&self.plan.colour, self.plan.borders(), &self.window);
+    /// For a dispatch whose own indices count from the start of `read`.
+    pub(super) fn parameters(&self, colour: &Colour, borders: [&Border; 2], read: &Spans) -> SourceParameters {
+        let window = &self.window;
         let relative = |axis: usize, index: i64| {
-            index.saturating_sub(step.read[axis].start).clamp(i32::MIN.into(), i32::MAX.into()) as i32
+            index.saturating_sub(read[axis].start).clamp(i32::MIN.into(), i32::MAX.into()) as i32
         };
         let [red, green, blue] = self.yuv.map(|yuv| yuv.to_rgb(self.planes[0].format.sample)).unwrap_or_default();
         SourceParameters {
@@ -43,11 +45,25 @@ impl StepSource<'_> {
             green,
             blue,
             chroma_origin: self.yuv.map(Yuv::chroma_origin).unwrap_or_default(),
-            start: [0, 1].map(|axis| (step.read[axis].start - window[axis].start) as i32),
+            start: [0, 1].map(|axis| (read[axis].start - window[axis].start) as i32),
             size: window.each_ref().map(|span| (span.end - span.start) as i32),
             shown_start: [0, 1].map(|axis| relative(axis, borders[axis].shown.start)),
             shown_end: [0, 1].map(|axis| relative(axis, borders[axis].shown.end)),
         }
+    }
+
+    /// Its planes, by binding number.
+    pub(super) fn bindings(&self) -> impl Iterator<Item = (u32, Binding)> {
+        let (first, chroma) = self.planes.split_first().expect("a source has a plane");
+        // A plane that holds both is bound twice.
+        let chroma = [slot::CB, slot::CR].into_iter().zip(chroma.iter().cycle().cloned());
+        [(slot::SOURCE, first.clone())].into_iter().chain(chroma)
+    }
+
+    /// The bytes in so many of its pixels.
+    pub(super) fn bytes_in(&self, pixels: u64) -> u64 {
+        let chroma_bytes: u32 = self.planes[1..].iter().map(|plane| plane.format.pixel_bytes()).sum();
+        pixels * u64::from(4 * self.planes[0].format.pixel_bytes() + chroma_bytes) / 4
     }
 }
 
@@ -87,30 +103,30 @@ impl TaskBuilder {
     pub fn add(&mut self, step: &Step, size: [u32; 2], source: &StepSource<'_>, target: &Binding) -> Result<()> {
         let [scale, offset] = target.normalization.unwrap_or_default();
         let tile = TileParameters { scale, offset, size, invisible_alpha: source.plan.colour.invisible_alpha() };
-        let parameters = [padded(source.parameters(step)), padded(tile), step.parameters.clone()].concat();
+        let reading = source.parameters(&source.plan.colour, source.plan.borders(), &step.read);
+        let parameters = [padded(reading), padded(tile), step.parameters.clone()].concat();
         let mut bindings = step.others.clone();
         bindings
             .extend((slot::FIRST_TABLE..).zip(step.tables.iter().map(|it| Binding::plain(BindingKind::Buffer, it))));
         self.traffic += step.other_traffic + step.tables.iter().map(wgpu::Buffer::size).sum::<u64>();
         if step.stage != Stage::SecondPass {
-            let [first, chroma @ ..] = source.planes else { unreachable!("a source has a plane") };
-            bindings.push((slot::SOURCE, first.clone()));
-            // A plane that holds both is bound twice.
-            bindings.extend([slot::CB, slot::CR].into_iter().zip(chroma.iter().cycle().cloned()));
-            let chroma_bytes: u32 = chroma.iter().map(|plane| plane.format.pixel_bytes()).sum();
-            self.traffic += step.pixels_read * u64::from(4 * first.format.pixel_bytes() + chroma_bytes) / 4;
+            bindings.extend(source.bindings());
+            self.traffic += source.bytes_in(step.pixels_read);
         }
         if step.stage != Stage::FirstPass {
             bindings.push((slot::TARGET, target.clone()));
             self.traffic += u64::from(size[0]) * u64::from(size[1]) * u64::from(target.format.pixel_bytes());
         }
         if step.scratch_bytes > 0 {
-            let scratch = self.tables.memory.at_least(&mut self.scratch, step.scratch_bytes);
-            bindings.push((slot::SCRATCH, Binding::plain(BindingKind::Words, &scratch)));
+            bindings.push(self.scratch(step.scratch_bytes));
         }
         let (maps_edges, is_counted) = (source.addressing == Addressing::Whole, self.completion_counter.is_some());
-        let program = Program::new(source.plan, step.stage, source.planes, target, maps_edges, is_counted);
+        let program = Program::new(source.plan, step.stage, &source.planes, target, maps_edges, is_counted);
         self.push(program, step.groups, size, bindings, parameters)
+    }
+
+    pub(super) fn scratch(&mut self, bytes: u64) -> (u32, Binding) {
+        (slot::SCRATCH, Binding::plain(BindingKind::Words, &self.tables.memory.at_least(&mut self.scratch, bytes)))
     }
 
     /// A buffer for a tile, in which each pixel takes whole words and each row a multiple of `alignment` bytes.
@@ -147,7 +163,7 @@ impl TaskBuilder {
         Ok((packed, stride))
     }
 
-    fn push(
+    pub(super) fn push(
         &mut self,
         program: Program,
         groups: [u32; 2],

@@ -4,6 +4,7 @@
 
 use std::sync::{Arc, mpsc};
 
+use super::doubled::DoubledWindows;
 use super::gpu::Gpu;
 use super::strip::{GpuStrip, Readback, ReadbackPool};
 use super::upload::Uploads;
@@ -11,7 +12,7 @@ use crate::gpu::commands::{Command, Commands, StepSource, TaskBuilder, record};
 use crate::gpu::device::{LABEL, check_not_stopped, wait, when_done, with_error_scopes};
 use crate::gpu::passes::{Addressing, Budget, TileQueue, steps_for_tile};
 use crate::gpu::shader::StoredFormat;
-use crate::plan::Plan;
+use crate::plan::{NeuralPlan, Plan, PlanKind, Spans};
 use crate::source::PatchReader;
 use crate::sync::StopSignal;
 use crate::{Error, Rect, Result};
@@ -20,6 +21,11 @@ use crate::{Error, Rect, Result};
 const WHOLE_SOURCE_BYTES: usize = 256 << 20;
 /// Uploads wait in host memory until they are done, so the host runs no more than twice this far ahead.
 const PENDING_BYTES: u64 = 16 << 20;
+/// Two passes make one submission. A sum in parts makes many, and so does a doubling.
+const TASKS_PER_SUBMISSION: usize = 2;
+/// The host runs no more than twice this many of a doubling's dispatches ahead, so that a job can stop soon, and so that
+/// the wait for a slow adapter's strip is not taken for a stall.
+const PENDING_LAYERS: usize = 20;
 
 /// A plan with its tables and buffers on a device, kept from run to run.
 pub(crate) struct GpuJob {
@@ -28,6 +34,7 @@ pub(crate) struct GpuJob {
     budget: Budget,
     builder: TaskBuilder,
     uploads: Uploads,
+    doubled: DoubledWindows,
     pool: ReadbackPool,
     uploads_whole: bool,
     /// The workgroups submitted so far. The completion counter is never reset, so an old copy of it cannot pass for a new one.
@@ -55,6 +62,7 @@ impl GpuJob {
             builder: TaskBuilder::new(gpu.pipelines().clone()),
             gpu,
             uploads: Uploads::new(),
+            doubled: DoubledWindows::default(),
             pool: ReadbackPool::default(),
             workgroups: 0,
             checkpoint: None,
@@ -77,6 +85,7 @@ impl GpuJob {
         self.builder.tasks.clear();
         self.builder.tables.memory.uploaded_bytes = 0;
         self.uploads = Uploads::new();
+        self.doubled.forget();
         self.checkpoint = None;
         self.checkpoint_bytes = 0;
     }
@@ -106,6 +115,7 @@ impl GpuJob {
         let stop_compiling = self.builder.stop_compiling.take();
         self.builder = TaskBuilder::new(self.gpu.pipelines().clone());
         self.builder.stop_compiling = stop_compiling;
+        self.doubled = DoubledWindows::default();
         self.pool = ReadbackPool::default();
         self.workgroups = 0;
         self.uploads_whole = false;
@@ -119,6 +129,9 @@ impl GpuJob {
         let counter = self.builder.tables.memory.at_least(&mut self.builder.completion_counter, 4);
         let (mut tiles, mut last_patch) = (TileQueue::of(rect), None);
         let mut strip = GpuStrip::new(gpu.device().clone(), plan.clone(), rect, self.pool.clone());
+        if let PlanKind::Neural(neural) = &plan.kind {
+            self.doubled.begin_strip(neural, rect);
+        }
         while let Some((tile, steps)) =
             tiles.next(self.budget, |tile| steps_for_tile(&plan, tile, self.budget, &mut self.builder.tables))?
         {
@@ -127,15 +140,22 @@ impl GpuJob {
             let staged =
                 self.builder.staging(tile.size(), StoredFormat::plain(plan.colour.channels, plan.colour.target), 4);
             for group in plan.colour.each_group() {
+                let doubled = match &plan.kind {
+                    PlanKind::Neural(neural) => Some(self.double(&plan, neural, reader, &steps[0].read, group)?),
+                    _ => None,
+                };
                 for step in &steps {
                     check_not_stopped(&self.stop)?;
-                    // Two passes make one submission, and a sum in parts makes many.
-                    if self.builder.tasks.len() >= 2 {
+                    if self.builder.tasks.len() >= TASKS_PER_SUBMISSION {
                         self.flush(|_| ())?;
                     }
-                    let source = self.uploads.get(&gpu, &plan, reader, &mut last_patch, &step.read, group)?;
-                    let (planes, addressing) = (&[source.binding], self.budget.addressing);
-                    let input = StepSource { plan: &plan, planes, group, yuv: None, window: source.window, addressing };
+                    let input = match &doubled {
+                        Some(doubled) => doubled.clone(),
+                        None => {
+                            let uploaded = self.uploads.get(&gpu, &plan, reader, &mut last_patch, &step.read, group)?;
+                            uploaded.source(&plan, self.budget.addressing)
+                        }
+                    };
                     self.builder.add(step, tile.size(), &input, &staged.binding)?;
                 }
                 let (pixels, stride) = self.builder.without_gaps(&staged)?;
@@ -161,6 +181,30 @@ impl GpuJob {
         Ok(strip)
     }
 
+    /// The doubled picture in which `read` lies. If it must be made, its many dispatches are submitted a few at a time.
+    fn double<'a>(
+        &mut self,
+        plan: &'a Plan,
+        neural: &'a NeuralPlan,
+        reader: &PatchReader<'_>,
+        read: &Spans,
+        group: Option<[usize; 4]>,
+    ) -> Result<StepSource<'a>> {
+        let upload = |read: &Spans| {
+            let uploaded = self.uploads.get(&self.gpu, plan, reader, &mut None, read, group)?;
+            Ok(uploaded.source(plan, Addressing::Windows))
+        };
+        let doubled = self.doubled.get(&mut self.builder, neural, (read, group), self.budget, upload)?;
+        for pending in std::mem::take(&mut self.builder.tasks).chunks(PENDING_LAYERS) {
+            for tasks in pending.chunks(TASKS_PER_SUBMISSION) {
+                self.builder.tasks = tasks.to_vec();
+                self.flush(|_| ())?;
+            }
+            self.pass_checkpoint()?;
+        }
+        Ok(doubled.source(&neural.resize))
+    }
+
     /// Submits the commands so far, followed by what `finish` records.
     fn flush(&mut self, finish: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
         let (tasks, limits) = (std::mem::take(&mut self.builder.tasks), &self.gpu.pipelines().limits);
@@ -178,13 +222,11 @@ impl GpuJob {
         record(&mut encoder, &commands);
         finish(&mut encoder);
         self.gpu.queue().submit([encoder.finish()]);
-        self.limit_pending_uploads()
+        if self.uploaded_bytes() - self.checkpoint_bytes > PENDING_BYTES { self.pass_checkpoint() } else { Ok(()) }
     }
 
-    fn limit_pending_uploads(&mut self) -> Result<()> {
-        if self.uploaded_bytes() - self.checkpoint_bytes <= PENDING_BYTES {
-            return Ok(());
-        }
+    /// Sets a new checkpoint, and waits for the one before.
+    fn pass_checkpoint(&mut self) -> Result<()> {
         self.checkpoint_bytes = self.uploaded_bytes();
         match self.checkpoint.replace(when_done(self.gpu.queue())) {
             Some(earlier) => wait(self.gpu.device(), &earlier, &self.stop),

@@ -1,6 +1,8 @@
 //! From host memory to host memory. A `job` has its source `upload`ed to storage textures, dispatches into a buffer,
-//! and gets that back as a `strip`. `readback` brings a caller's own image to the host.
+//! and gets that back as a `strip`. A neural upscale keeps windows of its `doubled` picture there too.
+//! `readback` brings a caller's own image to the host.
 
+mod doubled;
 mod gpu;
 mod job;
 mod readback;

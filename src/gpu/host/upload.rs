@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use super::gpu::Gpu;
 use crate::Result;
+use crate::gpu::commands::StepSource;
 use crate::gpu::device::{LABEL, LruCache};
+use crate::gpu::passes::Addressing;
 use crate::gpu::shader::{Bindable, Binding, BindingKind, StoredFormat};
 use crate::memory::zeroed;
 use crate::plan::{Plan, PlanKind};
@@ -15,10 +17,16 @@ const EXTENDED_BYTES: i64 = 1 << 20;
 
 #[derive(Clone)]
 pub(super) struct Uploaded {
-    pub binding: Binding,
+    binding: Binding,
     /// The source indices that it holds, with the edge rule applied.
-    pub window: [Range<i64>; 2],
+    window: [Range<i64>; 2],
     group: Option<[usize; 4]>,
+}
+
+impl Uploaded {
+    pub fn source(self, plan: &Plan, addressing: Addressing) -> StepSource<'_> {
+        StepSource { plan, planes: vec![self.binding], group: self.group, yuv: None, window: self.window, addressing }
+    }
 }
 
 pub(super) struct Uploads {
@@ -44,10 +52,7 @@ impl Uploads {
         read: &[Range<i64>; 2],
         group: Option<[usize; 4]>,
     ) -> Result<Uploaded> {
-        let holds = |window: &[Range<i64>; 2]| {
-            (0..2).all(|axis| window[axis].start <= read[axis].start && read[axis].end <= window[axis].end)
-        };
-        if let Some(found) = self.kept.find(|kept| kept.group == group && holds(&kept.window)) {
+        if let Some(found) = self.kept.find(|kept| kept.group == group && holds(&kept.window, read)) {
             return Ok(found);
         }
         let (colour, mut window, columns) = (&plan.colour, read.clone(), read[0].end - read[0].start);
@@ -83,6 +88,10 @@ impl Uploads {
         self.kept.insert(uploaded.clone(), bytes.len() as u64);
         Ok(uploaded)
     }
+}
+
+pub(super) fn holds(window: &[Range<i64>; 2], read: &[Range<i64>; 2]) -> bool {
+    (0..2).all(|axis| window[axis].start <= read[axis].start && read[axis].end <= window[axis].end)
 }
 
 fn storage_texture(gpu: &Gpu, size: wgpu::Extent3d, bytes: &[u8]) -> wgpu::Texture {

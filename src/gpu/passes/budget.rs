@@ -25,6 +25,8 @@ pub(crate) struct Budget {
     pub groups: u32,
     /// The taps in one dispatch.
     pub work: u64,
+    /// The storage buffers that a dispatch may bind for its tables, its scratch and its target.
+    pub buffers: u32,
     pub addressing: Addressing,
     /// Whether invocations may share their work, which those of a draw cannot.
     pub can_share: bool,
@@ -52,6 +54,8 @@ impl Budget {
             window: [columns.min(groups.saturating_mul(64)).max(1), side.min(groups).clamp(1, Self::WINDOW)],
             groups,
             work: Self::WORK,
+            // The completion counter takes one.
+            buffers: limits.max_storage_buffers_per_shader_stage - 1,
             addressing: Addressing::Windows,
             can_share: true,
             has_workgroup_memory: limits.max_compute_workgroup_storage_size
@@ -65,7 +69,16 @@ impl Budget {
         let host = Self::for_host(limits, plan);
         // Nothing is uploaded, so only the loops bound the window.
         let window = [host.groups.saturating_mul(64), host.groups].map(|lines| lines.clamp(1, 4 * Self::WINDOW));
-        Self { bytes, window, work: 16 * Self::WORK, addressing: Addressing::Whole, ..host }
+        let buffers = limits.max_storage_buffers_per_shader_stage;
+        Self { bytes, window, work: 16 * Self::WORK, buffers, addressing: Addressing::Whole, ..host }
+    }
+
+    /// For the resize that follows a doubling. Its source lies in a buffer of ours, a window at a time.
+    pub fn for_doubled(self, resize: &Plan) -> Self {
+        // A window grows to even ends, and its rows to whole quads.
+        let side = (self.bytes / resize.colour.source_pixel_bytes() as u64).isqrt().saturating_sub(10);
+        let window = [side.min(Self::WINDOW.into()) as u32; 2];
+        Self { window, buffers: self.buffers - 1, addressing: Addressing::Windows, ..self }
     }
 
     /// The budget to try after a lack of memory, if a smaller one is left.

@@ -1,15 +1,20 @@
-//! A plan becomes dispatches. `tiling` cuts the output into tiles that keep a `budget`, and `resize` or `warp` makes the
-//! `step`s of each tile. A step does not know yet where its source and its target lie.
+//! A plan becomes dispatches. A `tile_queue` cuts the output into tiles that keep a `budget`. `tiling` has `resize` or `warp`
+//! make the `step`s of each tile, and `network` makes those of a doubling.
+//! A step does not know yet where its source and its target lie.
 
 mod budget;
+mod network;
 mod resize;
 mod step;
 mod table;
+mod tile_queue;
 mod tiling;
 mod warp;
 
 pub(super) use budget::{Addressing, Budget};
+pub(super) use network::{NetworkStep, QUAD, network_tiles, network_weights};
 pub(super) use resize::can_be_drawn;
 pub(super) use step::{PER_PIXEL_GROUP, Step};
 pub(super) use table::Tables;
-pub(super) use tiling::{Steps, TileQueue, steps_for_tile};
+pub(super) use tile_queue::TileQueue;
+pub(super) use tiling::{Steps, steps_for_tile};

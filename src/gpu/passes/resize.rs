@@ -17,6 +17,8 @@ const BLOCK_TAPS: usize = 96;
 const GATHERED_TAPS: usize = 16;
 /// A draw can only gather. Beyond this many taps, a dispatch and a copy are less work.
 const DRAWN_TAPS: usize = 256;
+/// Two tables and a target.
+const SINGLE_STAGE_BUFFERS: u32 = 3;
 /// The workgroups of `blocks.wgsl`, in the order of the passes, and of `one_pass.wgsl`.
 const BLOCK: [u32; 2] = [16, 32];
 const PASS_GROUP: [u32; 2] = [64, 1];
@@ -38,7 +40,7 @@ fn single_stage(plan: &ResizePlan, budget: Budget) -> Option<Stage> {
     let (most, fits_window) = (taps[0].max(taps[1]), (0..2).all(|axis| taps[axis] <= budget.window[axis] as usize));
     if !budget.can_share {
         Some(Stage::Gather)
-    } else if most > BLOCK_TAPS || !fits_window {
+    } else if most > BLOCK_TAPS || !fits_window || budget.buffers < SINGLE_STAGE_BUFFERS {
         None
     } else if most == 1 || most <= SLIDING_TAPS && !plan.vertical_first {
         Some(Stage::SlidingWindow {
@@ -154,6 +156,10 @@ fn two_passes(
     let lens = spans.each_ref().map(|span| (span.end - span.start) as usize);
     let part_lens = [0, 1].map(|axis| lens[axis].min(budget.window[axis] as usize));
     let taps = [0, 1].map(|axis| plan.axes[axis].taps.min(part_lens[axis]));
+    // Antiringing needs its two taps in the part that ends the sum. Any real device's window holds all of an upscale's.
+    if let Some(axis) = (0..2).find(|&axis| plan.axes[axis].antirings && taps[axis] < plan.axes[axis].taps) {
+        return Err(TileError::Halve(axis));
+    }
     check_tables(plan, tile, taps, budget)?;
     // In scratch, the picture between the passes comes first, and then the sums that wait for their next part.
     let between = u64::from(size[first]) * part_lens[second] as u64;

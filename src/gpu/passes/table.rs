@@ -23,8 +23,9 @@ pub(crate) fn entry_words(taps: usize, is_fixed: bool) -> usize {
 impl DeviceTable {
     /// Taps that the table lacks get the weight zero.
     pub fn new(memory: &mut Allocator, table: &Table, taps: Range<usize>) -> Result<Self> {
-        let (mut words, mut used_taps) =
-            (with_capacity(table.first.len() * entry_words(taps.len(), table.is_fixed))?, 1);
+        let mut words = with_capacity(table.first.len() * entry_words(taps.len(), table.is_fixed))?;
+        // Antiringing reads its two taps, whatever they weigh.
+        let mut used_taps = table.antiring_tap.map_or(1, |tap| tap as u32 + 2);
         for (pixel, &first) in table.first.iter().enumerate() {
             let weight = |tap: usize| if tap < taps.end.min(table.taps) { table.weight(pixel, tap) } else { 0 };
             used_taps = used_taps.max(taps.clone().rposition(|tap| weight(tap) != 0).map_or(0, |last| last as u32 + 1));

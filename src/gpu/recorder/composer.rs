@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::conversion::plan_copy;
 use super::route::TargetRoute;
-use crate::gpu::commands::{StepSource, Task, TaskBuilder};
+use crate::gpu::commands::{Doubler, StepSource, Task, TaskBuilder};
 use crate::gpu::device::with_error_scopes;
 use crate::gpu::image::{GpuImage, JobImages, Place, TexturePlace, ValidatedImage, ValidatedSource};
 use crate::gpu::passes::{Budget, PER_PIXEL_GROUP, Step, Steps, Tables, TileQueue};
 use crate::gpu::shader::{Binding, BindingKind, CopyParameters, Pipelines, Stage, StoredFormat};
-use crate::plan::Plan;
+use crate::plan::{Plan, PlanKind};
 use crate::{Rect, Result, SampleType};
 
 /// Three planes, two tables and a target.
@@ -29,10 +29,12 @@ pub(super) struct Composer {
     pub builder: TaskBuilder,
     /// The RGB of a video frame, on a device that cannot bind its planes beside the tables.
     converted: Option<ValidatedSource>,
+    doubler: Doubler,
 }
 
 pub(super) fn compose(pipelines: &Arc<Pipelines>, add: impl FnOnce(&mut Composer) -> Result<()>) -> Result<TaskList> {
-    let mut composer = Composer { builder: TaskBuilder::new(pipelines.clone()), converted: None };
+    let mut composer =
+        Composer { builder: TaskBuilder::new(pipelines.clone()), converted: None, doubler: Doubler::default() };
     with_error_scopes(&pipelines.device, || add(&mut composer))?;
     let TaskBuilder { tasks, tables, traffic, .. } = composer.builder;
     Ok(TaskList { tasks, scratch_bytes: tables.memory.allocated_bytes, traffic_bytes: traffic })
@@ -119,10 +121,17 @@ impl Composer {
             tiles.next(budget, |tile| steps(plan, tile, budget, &mut self.builder.tables))?
         {
             let part = destination.cut(Rect { x: tile.x - plan.region.x, y: tile.y - plan.region.y, ..tile });
-            let (builder, size) = (&mut self.builder, tile.size());
-            let fill = |builder: &mut TaskBuilder, (group, planes): &(_, Vec<Binding>), target: &Binding| {
+            let (builder, doubler, size) = (&mut self.builder, &mut self.doubler, tile.size());
+            let mut fill = |builder: &mut TaskBuilder, (group, planes): &(_, Vec<Binding>), target: &Binding| {
                 let (yuv, addressing) = (source.yuv, budget.addressing);
-                let source = StepSource { plan, planes, group: *group, yuv, window: window.clone(), addressing };
+                let (planes, group) = (planes.clone(), *group);
+                let mut source = StepSource { plan, planes, group, yuv, window: window.clone(), addressing };
+                if let PlanKind::Neural(neural) = &plan.kind {
+                    let window = neural.doublings.window(&steps[0].read);
+                    source = doubler
+                        .add(builder, neural, (window, group), budget, |_| Ok(source.clone()))?
+                        .source(&neural.resize);
+                }
                 steps.iter().try_for_each(|step| builder.add(step, size, &source, target))
             };
             match (route, &part.place) {

@@ -25,6 +25,7 @@ pub(super) fn add_chain(
     top: &ValidatedImage,
     mipmaps: &Mipmaps,
 ) -> Result<()> {
+    mipmaps.check_method()?;
     let (levels, layers) = (texture.mip_level_count(), texture.depth_or_array_layers());
     let (coverage, settings) = (Coverage::new(mipmaps, top.layout.format)?, Settings::new(&mipmaps.sampling, None)?);
     let pipelines = composer.pipelines();
@@ -85,7 +86,7 @@ fn add_whole(
     target: &Binding,
 ) -> Result<()> {
     let pipelines = composer.pipelines();
-    let planes = &[source.bind(source.source_kind(pipelines.is_opengl), None, &pipelines.limits)?];
+    let planes = vec![source.bind(source.source_kind(pipelines.is_opengl), None, &pipelines.limits)?];
     let input =
         StepSource { plan, planes, group: None, yuv: None, window: step.read.clone(), addressing: Addressing::Whole };
     composer.builder.add(step, size, &input, target)

@@ -11,9 +11,9 @@ mod wgsl;
 pub(super) use binding::{Bindable, Binding, BindingKind, ImagePart, ImageRole, buffer_type, slot};
 pub(super) use format::StoredFormat;
 pub(super) use parameters::{
-    Address, Addresses, CopyParameters, CoverageParameters, HalvingParameters, LiveWarpParameters, PackParameters,
-    PassParameters, ResizeParameters, SourceParameters, TileParameters, WarpParameters, padded,
+    Address, Addresses, CopyParameters, CoverageParameters, HalvingParameters, LayerParameters, LiveWarpParameters,
+    PackParameters, PassParameters, ResizeParameters, SourceParameters, TileParameters, WarpParameters, padded,
 };
 pub(super) use pipelines::{CompiledProgram, Pipeline, Pipelines};
-pub(super) use program::{LiveGeometry, Program, Stage};
+pub(super) use program::{LiveGeometry, NetworkStage, Program, Stage};
 pub use wgsl::wgsl;

@@ -51,6 +51,9 @@ mirrored! {
         corner: [u32; 2], size: [u32; 2], rounding_thresholds: [i32; 2], cubic_a: f32, least_share: f32, sparse_taps: u32,
         radius: f32, threshold: f32, max_support: f32, max_sparse_widening: f32, max_dense_taps: i32, axis_unit: f32
     }
+    LayerParameters = "neural/tile" "Stage" {
+        size: [u32; 2], row_stride: u32, plane_stride: u32, input_at: u32, output_at: u32, weights_at: u32, lane: u32
+    }
     CopyParameters = "copy" "Stage" { corner: [u32; 2] }
     HalvingParameters = "mipmaps/halvings" "Stage" { levels: u32 }
     CoverageParameters = "mipmaps/coverage" "Stage" { corner: [u32; 2], level: u32, share: f32, cutoff: u32 }

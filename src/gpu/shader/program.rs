@@ -5,7 +5,8 @@
 
 use super::binding::{Binding, BindingKind};
 use crate::Method;
-use crate::plan::{EdgeMapping, Missing, PHASE_BITS, Plan, PlanKind};
+use crate::methods::neural;
+use crate::plan::{Border, Colour, Doubling, EdgeMapping, INTERMEDIATE_BITS, Missing, PHASE_BITS, Plan, PlanKind};
 
 macro_rules! files {
     ($($file:literal),+) => { &[$(include_str!(concat!("../../../shaders/", $file, ".wgsl"))),+] as &[&str] };
@@ -26,6 +27,16 @@ pub(crate) enum Stage {
     CountAlpha,
     KeepCoverage { is_premultiplied: bool },
     Pack,
+    Network(NetworkStage),
+}
+
+/// What a dispatch of a doubling does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum NetworkStage {
+    Input,
+    FirstLayer,
+    HiddenLayer,
+    LastLayer,
 }
 
 /// The geometry of a warp, where the host does not know it as it plans.
@@ -81,43 +92,39 @@ impl Program {
         maps_edges: bool,
         is_counted: bool,
     ) -> Self {
-        // An axis whose taps all lie inside the picture is served by any mapping.
-        let mapping =
-            plan.borders().map(|border| border.mapping).into_iter().find(|&it| maps_edges && it != EdgeMapping::Clamp);
-        let (colour, from, to) = (&plan.colour, planes[0].format, target.format);
-        let mut constants = vec![
-            ("CHANNELS", colour.channels as u32),
-            ("HAS_ALPHA", colour.has_alpha.into()),
-            ("SAMPLE_BYTES", colour.source.bytes() as u32),
-            ("PLANE_BYTES", from.sample_bytes as u32),
-            ("CHROMA_IS_INTERLEAVED", (planes.len() == 2).into()),
+        let (colour, to) = (&plan.colour, target.format);
+        let mut constants = source_constants(colour, plan.borders(), planes, maps_edges);
+        constants.extend([
             ("NORMALIZES", target.normalization.is_some().into()),
-            ("SOURCE_IS_SRGB", from.is_srgb.into()),
             ("TARGET_CHANNELS", to.channels as u32),
             ("TARGET_BYTES", to.sample_bytes as u32),
             ("TARGET_IS_FLOAT", to.is_float().into()),
             ("TARGET_IS_BGRA", to.is_bgra.into()),
             ("TARGET_IS_SRGB", to.is_srgb.into()),
-            ("EDGE_MAPPING", mapping.unwrap_or(EdgeMapping::Clamp) as u32),
             ("SHOWS_BACKGROUND", (maps_edges && plan.may_show_background()).into()),
             ("FIXED", plan.is_fixed().into()),
-            ("WEIGHTS_ALPHA", colour.weights_alpha.into()),
-            ("UNPREMULTIPLIES", colour.unpremultiplies.into()),
-            ("DECODES", colour.decodes.into()),
+            ("DIVIDES_BY_ALPHA", colour.divides_by_alpha.into()),
             ("ENCODES", colour.encodes.into()),
-            ("HAS_MISSING", colour.missing.is_some().into()),
-        ];
+        ]);
         if let Some(Missing { markers, least_share, neighbours }) = colour.missing {
             let names = ["SOURCE_MARKER", "TARGET_MARKER", "BELOW_MARKER", "ABOVE_MARKER", "LEAST_SHARE"];
             let values = [markers[0], markers[1], neighbours[0], neighbours[1], least_share];
             constants.extend(names.into_iter().zip(values.map(f32::to_bits)));
         }
         constants.extend(match &plan.kind {
-            PlanKind::Resize(resize) => vec![
-                ("VERTICAL_FIRST", (resize.vertical_first && !matches!(stage, Stage::SlidingWindow { .. })).into()),
-                ("COPIES", (plan.method == Method::Nearest).into()),
-            ],
+            PlanKind::Resize(resize) => {
+                let first = if matches!(stage, Stage::SlidingWindow { .. }) { 0 } else { resize.first_axis() };
+                let antiring_tap = |axis: usize| resize.axes[axis].antiring_tap().unwrap_or(0) as u32;
+                vec![
+                    ("VERTICAL_FIRST", first as u32),
+                    ("FIRST_ANTIRING_TAP", antiring_tap(first)),
+                    ("SECOND_ANTIRING_TAP", antiring_tap(1 - first)),
+                    ("INTERMEDIATE_BITS", INTERMEDIATE_BITS),
+                    ("COPIES", (plan.method == Method::Nearest).into()),
+                ]
+            }
             PlanKind::Warp(warp) => vec![("RENORMALIZES", warp.renormalizes.into()), ("PHASE_BITS", PHASE_BITS)],
+            PlanKind::Neural(_) => unreachable!("its doublings and its resize have programs of their own"),
         });
         match stage {
             Stage::SlidingWindow { taps, columns_are_close } => {
@@ -142,6 +149,33 @@ impl Program {
         }
     }
 
+    /// Loads the input of a doubling.
+    pub fn network_input(doubling: &Doubling, planes: &[Binding], maps_edges: bool, is_counted: bool) -> Self {
+        let mut program = Self::network(NetworkStage::Input, doubling.colour.is_fixed(), is_counted);
+        program.constants.extend(source_constants(&doubling.colour, doubling.borders.each_ref(), planes, maps_edges));
+        program.constants.push(("SHOWS_BACKGROUND", maps_edges.into()));
+        Self { source: planes[0].kind, is_video: planes.len() > 1, ..program }
+    }
+
+    /// A layer knows nothing of the job's formats, so all jobs share its two pipelines.
+    pub fn network_layer(stage: NetworkStage, fixed: bool, is_counted: bool) -> Self {
+        let mut program = Self::network(stage, fixed, is_counted);
+        program.constants.push(("SAMPLE_BYTES", 1));
+        program
+    }
+
+    fn network(stage: NetworkStage, fixed: bool, is_counted: bool) -> Self {
+        let constants = vec![
+            ("FIXED", fixed.into()),
+            ("FEATURES", neural::FEATURES as u32),
+            ("RADIUS", neural::RADIUS as u32),
+            ("WEIGHT_BITS", neural::WEIGHT_BITS),
+            ("ACTIVATION_BITS", neural::ACTIVATION_BITS),
+            ("MAX_ACTIVATION", neural::MAX_ACTIVATION as u32),
+        ];
+        Self { method: Method::Neural, stage: Stage::Network(stage), constants, ..Self::pack(is_counted) }
+    }
+
     /// The compute entry point. A draw enters at `cover` and `draw` instead.
     pub fn entry_point(&self) -> &'static str {
         if self.stage == Stage::Pack { "pack" } else { self.method.name() }
@@ -154,6 +188,7 @@ impl Program {
         } else {
             files!("warp/position", "warp/kernel")
         };
+        let [source, target] = [self.source, self.target].map(|kind| self.files_of(kind));
         let stage = match self.stage {
             Stage::SlidingWindow { .. } => files!("resize/sums", "resize/tables", "resize/sliding_window"),
             Stage::Gather => files!("resize/sums", "resize/tables", "resize/gather", "per_pixel"),
@@ -167,8 +202,29 @@ impl Program {
             Stage::CountAlpha => files!("mipmaps/coverage", "mipmaps/count_alpha"),
             Stage::KeepCoverage { .. } => files!("mipmaps/coverage", "mipmaps/keep_coverage"),
             Stage::Pack => return [files!("pack", "addresses"), completion].concat().concat(),
+            Stage::Network(stage) => {
+                let stage = match stage {
+                    NetworkStage::Input => &[files!("neural/input", "load"), source].concat(),
+                    NetworkStage::FirstLayer => files!("neural/first_layer"),
+                    NetworkStage::HiddenLayer => files!("neural/hidden_layer"),
+                    NetworkStage::LastLayer => files!("neural/last_layer"),
+                };
+                let shared = files!("neural/tile", "addresses", "pixels");
+                return [&[self.method.shader()], stage, shared, completion].concat().concat();
+            }
         };
-        let [source, target] = [self.source, self.target].map(|kind| match kind {
+        let shared = files!("addresses", "pixels", "load", "store", "sine");
+        let mut text = [&[self.method.shader()], stage, source, target, shared, completion].concat().concat();
+        if let Some((_, name)) =
+            BindingKind::STORAGE_FORMATS.iter().find(|it| self.target == BindingKind::StorageTexture(it.0))
+        {
+            text += &format!("alias StorageTexture = texture_storage_2d<{name}, write>;");
+        }
+        text
+    }
+
+    fn files_of(&self, kind: BindingKind) -> &'static [&'static str] {
+        match kind {
             BindingKind::Uploaded => files!("sources/uploaded"),
             BindingKind::Buffer if self.is_video => files!("video/convert", "video/buffers"),
             BindingKind::Texture if self.is_video => files!("video/convert", "video/textures", "video/unorm"),
@@ -180,15 +236,7 @@ impl Program {
             BindingKind::Samples => files!("targets/samples"),
             BindingKind::StorageTexture(_) => files!("targets/texture", "targets/texel"),
             BindingKind::Attachment(_) => files!("targets/attachment", "targets/texel"),
-        });
-        let shared = files!("addresses", "pixels", "load", "store", "sine");
-        let mut text = [&[self.method.shader()], stage, source, target, shared, completion].concat().concat();
-        if let Some((_, name)) =
-            BindingKind::STORAGE_FORMATS.iter().find(|it| self.target == BindingKind::StorageTexture(it.0))
-        {
-            text += &format!("alias StorageTexture = texture_storage_2d<{name}, write>;");
         }
-        text
     }
 
     /// The constants that `text` declares. naga refuses any other.
@@ -196,6 +244,30 @@ impl Program {
         let declared = self.constants.iter().filter(|(name, _)| text.contains(&format!("override {name}:")));
         declared.map(|&(name, value)| (name, value.into())).collect()
     }
+}
+
+/// What `load.wgsl` and the source's files need to know.
+fn source_constants(
+    colour: &Colour,
+    borders: [&Border; 2],
+    planes: &[Binding],
+    maps_edges: bool,
+) -> Vec<(&'static str, u32)> {
+    // An axis whose taps all lie inside the picture is served by any mapping.
+    let mapping = borders.map(|border| border.mapping).into_iter().find(|&it| maps_edges && it != EdgeMapping::Clamp);
+    vec![
+        ("CHANNELS", colour.channels as u32),
+        ("HAS_ALPHA", colour.has_alpha.into()),
+        ("SAMPLE_BYTES", colour.source.bytes() as u32),
+        ("PLANE_BYTES", planes[0].format.sample_bytes as u32),
+        ("CHROMA_IS_INTERLEAVED", (planes.len() == 2).into()),
+        ("SOURCE_IS_SRGB", planes[0].format.is_srgb.into()),
+        ("EDGE_MAPPING", mapping.unwrap_or(EdgeMapping::Clamp) as u32),
+        ("WEIGHTS_ALPHA", colour.weights_alpha.into()),
+        ("UNPREMULTIPLIES", colour.unpremultiplies.into()),
+        ("DECODES", colour.decodes.into()),
+        ("HAS_MISSING", colour.missing.is_some().into()),
+    ]
 }
 
 #[cfg(test)]

@@ -16,7 +16,7 @@ use crate::{Error, Method, Result};
 /// method's, so one shader can have several methods.
 ///
 /// # Errors
-/// [`Error::InvalidValue`] for nearest, spline and area, which are no function of distance.
+/// [`Error::InvalidValue`] for nearest, spline, area and neural, which are no function of distance.
 pub fn wgsl(method: Method) -> Result<String> {
     let is_kernel = |method: &&Method| matches!(method.formula(), Formula::Kernel(_));
     if !is_kernel(&&method) {

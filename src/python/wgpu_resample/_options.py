@@ -7,8 +7,8 @@ from typing import Literal, TypedDict
 class Options(TypedDict, total=False):
     """How pixels are filtered, and where the work runs. Each is the flag of the same name in `resample --help`."""
 
-    method: Literal["nearest", "bilinear", "bicubic", "spline", "mitchell", "lanczos3", "lanczos4", "area"]
-    """Default: bicubic, which is Catmull-Rom. A warp takes all but spline and area."""
+    method: Literal["nearest", "bilinear", "bicubic", "spline", "mitchell", "lanczos3", "lanczos4", "area", "neural"]
+    """Default: bicubic, which is Catmull-Rom. A warp takes all but spline, area and neural."""
     like: Literal["opencv", "pillow", "pytorch"]
     """Takes the defaults from another library. Other keywords override them."""
     grid: Literal["half-pixel", "align-corners", "asymmetric"]
@@ -19,6 +19,10 @@ class Options(TypedDict, total=False):
     """How nearest picks its pixel. Default: half-up."""
     antialias: bool
     """Whether the kernel widens where the picture shrinks. Default: it does."""
+    antiring: bool
+    """Whether an upscale stays between the values of the nearest pixels, and so has no halo. Default: it need not."""
+    denoise: bool
+    """Whether neural smooths away the blocks and ringing of a JPEG source. Default: it does not."""
     edge: Literal["clamp", "renormalize", "reflect", "wrap", "constant"]
     """What lies outside the picture. Default: clamp, and constant in a warp."""
     background: float | Sequence[float] | str

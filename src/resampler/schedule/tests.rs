@@ -54,6 +54,10 @@ fn each_kind_of_job_gets_its_schedule() {
     let with_alpha = &plan(2048, Resize::by(32.0));
     let (turn, heavy_turn) =
         (&plan(1024, Warp::rotation(90.0)), &plan(16384, Warp::rotation(90.0).sampling(Method::Lanczos4)));
+    let (neural, neural_alpha) = (
+        &plan(2048, Resize::by(2.0).sampling(plain().method(Method::Neural))),
+        &plan(2048, Resize::by(2.0).sampling(Method::Neural)),
+    );
     let no_card = Conditions { may_have_hardware: false, ..AUTO };
 
     // The job, its conditions, and then the backends, the read mode, the height of the first strip and the workers.
@@ -74,6 +78,8 @@ fn each_kind_of_job_gets_its_schedule() {
         (huge,       no_card,                            (Cpu,    ReadMode::Lent,   64,   Pool(8))),
         (huge,       AUTO.in_bands(96),                  (SHARED, ReadMode::Lent,   48,   Threads(8))),
         (huge,       AUTO.in_bands(32).reading(Forward), (SHARED, Streamed,         32,   Threads(8))),
+        (neural,     AUTO.in_bands(64).reading(Forward), (SHARED, Streamed,         64,   Threads(8))),
+        (neural_alpha, AUTO,                             (Gpu,    ReadMode::Lent,   256,  Threads(8))),
         (with_alpha, AUTO,                               (Cpu,    ReadMode::Lent,   64,   Pool(8))),
         (vast,       AUTO.reading(Forward),              (Cpu,    Streamed,         8,    Threads(8))),
         (reduced,    AUTO.reading(Random),               (SHARED, ReadMode::Random, 32,   Pool(8))),

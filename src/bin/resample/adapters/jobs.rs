@@ -45,9 +45,12 @@ fn try_job<T: Sample>(gpu: &Gpu, recorder: &Recorder, job: usize) -> Result<Opti
     let linear = route.is_some_and(|(format, _)| format.is_srgb());
     let sampling = Sampling::from(method).edge(Edge::ALL[kind % 5]).background([0.5; 4]).linear(linear);
     let sampling = sampling.alpha(if is_plain { Alpha::None } else { Alpha::Straight });
+    let sampling = sampling.antiring(kind % 4 == 3).denoise(kind % 2 == 1);
+    // A software adapter would take seconds to double a larger picture.
+    let longest = if method == Method::Neural { 24 } else { 200 };
     let (from, factor) =
-        ([(); 2].map(|()| rng.u32(1..200)), [2.7, 0.45, 1.0, 0.02][kind / 15] * (0.9 + 0.2 * rng.f64()));
-    let warps = kind / 15 == 2 && !matches!(method, Method::Spline | Method::Area | Method::Nearest);
+        ([(); 2].map(|()| rng.u32(1..longest)), [2.7, 0.45, 1.0, 0.02][kind / 15] * (0.9 + 0.2 * rng.f64()));
+    let warps = kind / 15 == 2 && !matches!(method, Method::Spline | Method::Area | Method::Neural | Method::Nearest);
     let operation: &dyn Operation = match warps {
         true => &Warp::rotation(360.0 * rng.f64()).sampling(sampling.edge(Edge::Reflect)),
         false => &Resize::by(factor).sampling(sampling),

@@ -41,9 +41,9 @@ fn every_entry_point_translates_to_spirv_msl_hlsl_and_glsl() {
     let sources = [BindingKind::Uploaded, BindingKind::Buffer, BindingKind::Texture, BindingKind::Layers];
     let targets = [BindingKind::Words, BindingKind::Samples, BindingKind::StorageTexture(F::Rgba16Float)];
     let sliding = Stage::SlidingWindow { taps: 6, columns_are_close: true };
-    for (turn, &method) in Method::ALL.iter().enumerate() {
+    for (turn, &method) in Method::ALL.iter().filter(|&&method| method != Method::Neural).enumerate() {
         let (channels, sample) = (1 + turn % 4, [SampleType::U8, SampleType::U16, SampleType::F32][turn % 3]);
-        let sampling = Sampling::from(method).linear(turn % 2 == 1).edge(Edge::ALL[turn % 5]);
+        let sampling = Sampling::from(method).linear(turn % 2 == 1).edge(Edge::ALL[turn % 5]).antiring(true);
         let (format, layout) = (
             StoredFormat::plain(channels, sample),
             Layout::new(9, 9, PixelFormat::conventional(sample, channels)).unwrap(),
@@ -84,6 +84,23 @@ fn every_entry_point_translates_to_spirv_msl_hlsl_and_glsl() {
         }
     }
     translate(&Program::pack(true), naga::ShaderStage::Compute, "pack");
+}
+
+#[test]
+fn the_network_translates_too() {
+    let room = crate::gpu::device::buffer(Gpu::open().unwrap().device(), 4, wgpu::BufferUsages::STORAGE);
+    for (sample, kind) in [(SampleType::U8, BindingKind::Uploaded), (SampleType::U16, BindingKind::Texture)] {
+        let layout = Layout::new(9, 9, PixelFormat::conventional(sample, 3)).unwrap();
+        let plan = Plan::new(&Request::Resize(Resize::by(2.0).sampling(Method::Neural)), layout, sample).unwrap();
+        let PlanKind::Neural(neural) = &plan.kind else { unreachable!() };
+        let source = Binding { format: StoredFormat::plain(3, sample), ..Binding::plain(kind, &room) };
+        let layers = [NetworkStage::FirstLayer, NetworkStage::HiddenLayer, NetworkStage::LastLayer]
+            .map(|stage| Program::network_layer(stage, plan.is_fixed(), true));
+        for program in layers.iter().chain([&Program::network_input(&neural.doublings.list[0], &[source], true, false)])
+        {
+            translate(program, naga::ShaderStage::Compute, "neural");
+        }
+    }
 }
 
 /// A stage that replaces each pair of a distance and `a` by the weight and the radius.
