@@ -17,7 +17,7 @@ use image::RgbImage;
 use rayon::prelude::*;
 
 use network::{Network, Weights};
-use pairs::{Damage, LEAST_SIDE, Pair};
+use pairs::{DENOISE, LEAST_SIDE, PLAIN, Pair, Recipe};
 use soap::Soap;
 
 const USAGE: &str = "usage: examples/train/run PICTURES SEED OUTPUT_FOLDER [STEPS]";
@@ -85,19 +85,22 @@ fn run() -> Result<(), Box<dyn Error>> {
         [pictures, seed, output, steps] => (pictures, seed, Path::new(output), steps.parse().map_err(|_| USAGE)?),
         _ => return Err(USAGE.into()),
     };
-    let mut rng = Rng::with_seed(seed.parse().map_err(|_| USAGE)?);
+    let seed: u64 = seed.parse().map_err(|_| USAGE)?;
     let photos = read_photos(Path::new(pictures))?;
     std::fs::create_dir_all(output)?;
 
-    // The second set goes on from the first, and so needs fewer steps.
-    let mut weights = network::initial_weights(&mut rng);
-    for (name, damage, steps) in [("plain.i16", Damage::None, steps), ("denoise.i16", Damage::Jpeg, steps / 3)] {
-        let pairs = Pair::many((steps / 10).clamp(1, MOST_PAIRS), &photos, damage, &mut rng);
-        train(&mut weights, &pairs, steps, &mut rng);
-        let path = output.join(name);
-        std::fs::write(&path, quantize::quantize(&weights, &pairs, &mut rng)?)?;
+    let make = |name: &str, mut weights: Weights, recipe: &Recipe, steps: usize, rng: &mut Rng| {
+        let pairs = Pair::many((steps / 10).clamp(1, MOST_PAIRS), &photos, recipe, rng);
+        train(&mut weights, &pairs, steps, rng);
+        let (path, file) = (output.join(name), quantize::quantize(&weights, &pairs, rng)?);
+        std::fs::write(&path, &file)?;
         eprintln!("wrote {}", path.display());
-    }
+        Ok::<_, Box<dyn Error>>(file)
+    };
+    let mut rng = Rng::with_seed(seed);
+    let plain = make("plain.i16", network::initial_weights(&mut rng), &PLAIN, steps, &mut rng)?;
+    // The second set goes on from the first one's file, and so needs fewer steps.
+    make("denoise.i16", quantize::dequantize(&plain), &DENOISE, steps / 4, &mut Rng::with_seed(!seed))?;
     Ok(())
 }
 

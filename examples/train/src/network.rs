@@ -1,4 +1,4 @@
-//! The network in floats, and the gradient of its loss. `src/methods/neural.rs` of the library describes its layers.
+//! The network in floats, and the gradient of its loss. `docs/neural.md` describes its layers.
 
 use fastrand::Rng;
 use nalgebra::DMatrix;
@@ -10,6 +10,12 @@ const HIDDEN_LAYERS: usize = 7;
 /// The channels before and after each layer: eight differences come in, and a correction of four pixels goes out.
 fn widths() -> Vec<usize> {
     [vec![8], vec![CHANNELS; HIDDEN_LAYERS + 1], vec![4]].concat()
+}
+
+/// The rows and columns of each layer's matrix. Only the first has a kernel of one pixel.
+pub fn shapes() -> Vec<(usize, usize)> {
+    let shape = |(index, pair): (usize, &[usize])| (pair[1], if index == 0 { pair[0] } else { 9 * pair[0] });
+    widths().windows(2).enumerate().map(shape).collect()
 }
 
 /// So many pixels along a patch's edge feel the frame of zeros too much to count.

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use fastrand::Rng;
 use image::RgbImage;
 use image::imageops::{self, FilterType};
-use jpeg_encoder::{ColorType, Encoder, SamplingFactor};
+use libjpeg_turbo_rs::{PixelFormat, Subsampling, compress, decompress_to};
 use rayon::prelude::*;
 
 use crate::drawing::{self, OVERSAMPLING};
@@ -15,29 +15,43 @@ use crate::planes::SIDE;
 /// A photo must hold a patch after it has been reduced by `SMALLEST_SCALE` and halved.
 pub const LEAST_SIDE: u32 = 256;
 const SMALLEST_SCALE: f32 = 0.55;
-/// The share of pairs that are drawn.
-const DRAWN: f32 = 0.2;
-/// The share that is halved with aliasing.
+/// The share of pairs that are halved with aliasing.
 const ALIASED: f32 = 0.05;
 
+/// What a set of weights learns from.
+pub struct Recipe {
+    /// The share of pairs that are drawn.
+    drawn_share: f32,
+    photos: Kind,
+    drawings: Kind,
+    /// Whether the halves go through JPEG.
+    is_jpeg: bool,
+}
+
 /// How one kind of picture is taught.
+#[derive(Clone, Copy)]
 struct Kind {
     /// The share that is halved by area. Most of the rest are halved by bicubic.
     area_share: f32,
     halo_weight: f32,
 }
 
-const PHOTO: Kind = Kind { area_share: 0.12, halo_weight: 0.5 };
 /// A renderer shades an edge by its area. A network that takes that for bicubic's softer edge gives it a halo, which
-/// shows most on plain ground. The same weight on photos would cost them 0.2 dB.
-const DRAWING: Kind = Kind { area_share: 0.4, halo_weight: 8.0 };
+/// shows most on plain ground. The drawings' weight on photos would cost them 0.2 dB.
+pub const PLAIN: Recipe = Recipe {
+    drawn_share: 0.2,
+    photos: Kind { area_share: 0.12, halo_weight: 0.5 },
+    drawings: Kind { area_share: 0.4, halo_weight: 8.0 },
+    is_jpeg: false,
+};
 
-/// What a source went through after it was halved.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Damage {
-    None,
-    Jpeg,
-}
+/// JPEG harms drawings most, so more of them would teach the network to smooth a photo's texture away.
+pub const DENOISE: Recipe = Recipe {
+    drawn_share: 0.08,
+    photos: Kind { area_share: 0.12, halo_weight: 0.0 },
+    drawings: Kind { area_share: 0.4, halo_weight: 1.0 },
+    is_jpeg: true,
+};
 
 pub struct Pair {
     original: RgbImage,
@@ -79,12 +93,11 @@ fn halve(picture: &RgbImage, area_share: f32, rng: &mut Rng) -> RgbImage {
 }
 
 fn through_jpeg(picture: &RgbImage, rng: &mut Rng) -> RgbImage {
-    let mut file = Vec::new();
-    let mut encoder = Encoder::new(&mut file, rng.u8(30..=92));
-    encoder.set_sampling_factor(if rng.u8(..5) == 0 { SamplingFactor::R_4_4_4 } else { SamplingFactor::R_4_2_0 });
-    let (width, height) = (picture.width() as u16, picture.height() as u16);
-    encoder.encode(picture, width, height, ColorType::Rgb).expect("the picture is small");
-    image::load_from_memory(&file).expect("the file was just written").into_rgb8()
+    let (width, height) = picture.dimensions();
+    let (quality, chroma) = (rng.u8(30..=92), if rng.u8(..5) == 0 { Subsampling::S444 } else { Subsampling::S420 });
+    let file = compress(picture, width as usize, height as usize, PixelFormat::Rgb, quality, chroma);
+    let decoded = decompress_to(&file.expect("the picture is small"), PixelFormat::Rgb).expect("it was just written");
+    RgbImage::from_raw(width, height, decoded.data).expect("it has kept its size")
 }
 
 /// A part of a photo, at its own scale or a smaller one, with even sides.
@@ -101,21 +114,21 @@ fn view_of(photo: &RgbImage, rng: &mut Rng) -> RgbImage {
 }
 
 impl Pair {
-    pub fn many(count: usize, photos: &[RgbImage], damage: Damage, rng: &mut Rng) -> Vec<Self> {
+    pub fn many(count: usize, photos: &[RgbImage], recipe: &Recipe, rng: &mut Rng) -> Vec<Self> {
         let rngs: Vec<Rng> = (0..count).map(|_| rng.fork()).collect();
-        let pair = |(index, mut rng)| Self::new(&photos[index % photos.len()], damage, &mut rng);
+        let pair = |(index, mut rng)| Self::new(&photos[index % photos.len()], recipe, &mut rng);
         rngs.into_par_iter().enumerate().map(pair).collect()
     }
 
-    fn new(photo: &RgbImage, damage: Damage, rng: &mut Rng) -> Self {
-        let (original, Kind { area_share, halo_weight }) = if rng.f32() < DRAWN {
+    fn new(photo: &RgbImage, recipe: &Recipe, rng: &mut Rng) -> Self {
+        let (original, Kind { area_share, halo_weight }) = if rng.f32() < recipe.drawn_share {
             let sheet = if rng.bool() { drawing::lettering(rng) } else { drawing::shapes(rng) };
-            (reduce_by_area(&sheet, OVERSAMPLING), DRAWING)
+            (reduce_by_area(&sheet, OVERSAMPLING), recipe.drawings)
         } else {
-            (view_of(photo, rng), PHOTO)
+            (view_of(photo, rng), recipe.photos)
         };
         let small = halve(&original, area_share, rng);
-        Self { small: if damage == Damage::Jpeg { through_jpeg(&small, rng) } else { small }, original, halo_weight }
+        Self { small: if recipe.is_jpeg { through_jpeg(&small, rng) } else { small }, original, halo_weight }
     }
 
     /// One channel of any place, mirrored, transposed and inverted at random.

@@ -1,8 +1,9 @@
-//! Turns trained weights into the library's file of 16-bit ones.
+//! Turns trained weights into the library's file of 16-bit ones, and back.
 
 use fastrand::Rng;
+use nalgebra::DMatrix;
 
-use crate::network::{Network, Small, Weights};
+use crate::network::{Network, Small, Weights, shapes};
 use crate::pairs::Pair;
 use crate::planes::SIDE;
 
@@ -58,4 +59,10 @@ pub fn quantize(weights: &Weights, pairs: &[Pair], rng: &mut Rng) -> Result<Vec<
         input_scales = scales;
     }
     Ok(file)
+}
+
+pub fn dequantize(file: &[u8]) -> Weights {
+    let mut weights = file.as_chunks().0.iter().map(|&bytes| f32::from(i16::from_le_bytes(bytes)) / ONE);
+    let layer = |(rows, columns)| DMatrix::from_row_iterator(rows, columns, weights.by_ref().take(rows * columns));
+    shapes().into_iter().map(layer).collect()
 }
