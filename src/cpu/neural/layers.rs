@@ -72,46 +72,67 @@ fn double_rows<S: Simd, const FIXED: bool>(
     let (spare, rings) = room.at_least((3 * layers.len() - 2) * row_len)?.split_at_mut(row_len);
     let mut doubled = zeroed(4 * inner_width * (height - 2 * RADIUS))?;
     let picture_rows = |top: usize| [0, 1, 2].map(|row| &picture[(top + row) * width..][..width]);
-    let place = |row: usize| row % 3 * row_len..(row % 3 + 1) * row_len;
+    let start_of = |row: usize| row % 3 * row_len;
+    let mut offsets = Vec::new();
     for top in 0..height - 2 {
-        first_layer::<S, FIXED>(simd, first, picture_rows(top), stride, spare, &mut rings[place(top)]);
+        let differences = differences::<S, FIXED>(simd, picture_rows(top), stride, spare);
+        let taps = Taps::new(differences, &[0], [lines_for(NEIGHBOURS.len(), FIXED), stride], &mut offsets);
+        hidden_layer::<S, FIXED>(simd, first, taps, width - 2, &mut rings[start_of(top)..][..row_len]);
         // Each layer's row lags two behind that of the layer before.
-        for (depth, weights) in (1..=top / 2).zip(hidden) {
-            let (y, (before, own)) = (top - 2 * depth, rings.split_at_mut(3 * depth * row_len));
-            let rows = [y, y + 1, y + 2].map(|row| &before[3 * (depth - 1) * row_len..][place(row)]);
-            hidden_layer::<S, FIXED, 3>(
-                simd,
-                weights,
-                Lines { rows, stride },
-                width - 2 * (depth + 1),
-                &mut own[place(y)],
-            );
-        }
-        if let Some(y) = top.checked_sub(2 * (RADIUS - 1)) {
-            let rows = [y, y + 1, y + 2].map(|row| &rings[3 * hidden.len() * row_len..][place(row)]);
-            let centre = picture_rows(y + RADIUS - 1).map(|row| &row[RADIUS - 1..width + 1 - RADIUS]);
-            let out = &mut doubled[4 * y * inner_width..][..4 * inner_width];
-            last_layer::<S, FIXED>(simd, last, Lines { rows, stride }, centre, spare, out);
+        for depth in 1..=(top / 2).min(hidden.len() + 1) {
+            let (y, (before, own)) = (top - 2 * depth, rings[3 * (depth - 1) * row_len..].split_at_mut(3 * row_len));
+            let taps =
+                Taps::new(before, &[y, y + 1, y + 2].map(start_of), [lines_for(FEATURES, FIXED), stride], &mut offsets);
+            if let Some(weights) = hidden.get(depth - 1) {
+                hidden_layer::<S, FIXED>(
+                    simd,
+                    weights,
+                    taps,
+                    width - 2 * (depth + 1),
+                    &mut own[start_of(y)..][..row_len],
+                );
+            } else {
+                let centre = picture_rows(y + RADIUS - 1).map(|row| &row[RADIUS - 1..width + 1 - RADIUS]);
+                let out = &mut doubled[4 * y * inner_width..][..4 * inner_width];
+                last_layer::<S, FIXED>(simd, last, taps, centre, spare, out);
+            }
         }
     }
     Ok(doubled)
 }
 
-/// The rows under a kernel of `SIDE`×`SIDE`. Each is whole lines of `stride` lanes.
+/// What a kernel reads for one row of its output.
 #[derive(Clone, Copy)]
-struct Lines<'a, const SIDE: usize> {
-    rows: [&'a [u32]; SIDE],
+struct Taps<'a> {
+    lanes: &'a [u32],
+    /// Where each tap of the first pixel lies. They are one list, since a compiler that sees a kernel's columns sums them
+    /// side by side, and runs out of registers.
+    offsets: &'a [usize],
+    furthest: usize,
+    /// From one line to the next, in the output too.
     stride: usize,
 }
 
-fn first_layer<S: Simd, const FIXED: bool>(
+impl<'a> Taps<'a> {
+    /// For a square kernel whose rows start at `row_starts`, and each have so many lines.
+    fn new(lanes: &'a [u32], row_starts: &[usize], [lines, stride]: [usize; 2], offsets: &'a mut Vec<usize>) -> Self {
+        offsets.clear();
+        for start in row_starts {
+            for line in 0..lines {
+                offsets.extend((0..row_starts.len()).map(|column| start + line * stride + column));
+            }
+        }
+        Self { lanes, furthest: offsets.iter().copied().max().unwrap_or(0), offsets, stride }
+    }
+}
+
+/// What the first layer reads: the differences between each pixel of the middle row and its neighbours.
+fn differences<'a, S: Simd, const FIXED: bool>(
     simd: S,
-    weights: &[u32],
     picture: [&[u32]; 3],
     stride: usize,
-    spare: &mut [u32],
-    out: &mut [u32],
-) {
+    spare: &'a mut [u32],
+) -> &'a [u32] {
     let (width, differences) = (picture[0].len() - 2, &mut spare[..lines_for(NEIGHBOURS.len(), FIXED) * stride]);
     simd.vectorize(
         #[inline(always)]
@@ -130,16 +151,10 @@ fn first_layer<S: Simd, const FIXED: bool>(
             }
         },
     );
-    hidden_layer::<S, FIXED, 1>(simd, weights, Lines { rows: [differences], stride }, width, out);
+    differences
 }
 
-fn hidden_layer<S: Simd, const FIXED: bool, const SIDE: usize>(
-    simd: S,
-    weights: &[u32],
-    input: Lines<'_, SIDE>,
-    width: usize,
-    out: &mut [u32],
-) {
+fn hidden_layer<S: Simd, const FIXED: bool>(simd: S, weights: &[u32], input: Taps<'_>, width: usize, out: &mut [u32]) {
     simd.vectorize(
         #[inline(always)]
         move || {
@@ -151,7 +166,7 @@ fn hidden_layer<S: Simd, const FIXED: bool, const SIDE: usize>(
                 for block in 0..FEATURES / FEATURES_AT_ONCE {
                     let (weights, out) =
                         (&weights[block * weights_len..][..weights_len], &mut out[block * out_len + x..]);
-                    let sums = convolve::<S, FIXED, SIDE, FEATURES_AT_ONCE>(simd, weights, input, x, rounding);
+                    let sums = convolve::<S, FIXED, FEATURES_AT_ONCE>(simd, weights, input, x, rounding);
                     for line in 0..lines_for(FEATURES_AT_ONCE, FIXED) {
                         for vector in 0..VECTORS {
                             let rectified = match FIXED {
@@ -179,7 +194,7 @@ fn rectify_pair<S: Simd>(simd: S, low: S::Vector, high: S::Vector) -> S::Vector 
 fn last_layer<S: Simd, const FIXED: bool>(
     simd: S,
     weights: &[u32],
-    input: Lines<'_, 3>,
+    input: Taps<'_>,
     picture: [&[u32]; 3],
     corrections: &mut [u32],
     out: &mut [u32],
@@ -189,7 +204,7 @@ fn last_layer<S: Simd, const FIXED: bool>(
         move || {
             let (stride, width) = (input.stride, picture[0].len() - 2);
             for x in (0..width).step_by(VECTORS * S::LANES) {
-                let sums = convolve::<S, FIXED, 3, PHASES>(simd, weights, input, x, simd.splat(0));
+                let sums = convolve::<S, FIXED, PHASES>(simd, weights, input, x, simd.splat(0));
                 for (phase, sums) in sums.into_iter().enumerate() {
                     for (vector, sum) in sums.into_iter().enumerate() {
                         simd.store(&mut corrections[phase * stride + x + vector * S::LANES..], sum);
@@ -226,32 +241,23 @@ fn corrected<const FIXED: bool>([own, horizontal, vertical, diagonal]: [u32; 4],
 
 /// The sums of `OUTPUTS` channels for the pixels from `x` on. Nearly all of a doubling's time is spent here.
 #[inline(always)]
-fn convolve<S: Simd, const FIXED: bool, const SIDE: usize, const OUTPUTS: usize>(
+fn convolve<S: Simd, const FIXED: bool, const OUTPUTS: usize>(
     simd: S,
     weights: &[u32],
-    Lines { rows, stride }: Lines<'_, SIDE>,
+    taps: Taps<'_>,
     x: usize,
     start: S::Vector,
 ) -> [[S::Vector; VECTORS]; OUTPUTS] {
-    let mut sums = [[start; VECTORS]; OUTPUTS];
-    let (weights, _) = weights.as_chunks::<OUTPUTS>().0.as_chunks::<SIDE>();
-    let lines = weights.len() / SIDE;
-    assert!(x + VECTORS * S::LANES + SIDE - 1 <= stride);
-    for (index, row) in rows.into_iter().enumerate() {
-        assert!(lines * stride <= row.len());
-        for (line, weights) in weights[index * lines..][..lines].iter().enumerate() {
-            for (column, weights) in weights.iter().enumerate() {
-                let at = line * stride + x + column;
-                // SAFETY: the row was asserted to hold the line, and the line to hold both vectors.
-                let inputs: [_; VECTORS] =
-                    unsafe { [simd.load_unchecked(row, at), simd.load_unchecked(row, at + S::LANES)] };
-                for (sums, &word) in sums.iter_mut().zip(weights) {
-                    let weight = simd.splat(word);
-                    for (sum, input) in sums.iter_mut().zip(inputs) {
-                        *sum =
-                            if FIXED { simd.dot_pairs(*sum, input, weight) } else { simd.mul_add(*sum, input, weight) };
-                    }
-                }
+    let (mut sums, lanes) = ([[start; VECTORS]; OUTPUTS], &taps.lanes[x..]);
+    assert!(taps.furthest + VECTORS * S::LANES <= lanes.len());
+    for (&at, words) in taps.offsets.iter().zip(weights.as_chunks::<OUTPUTS>().0) {
+        // SAFETY: the lanes were asserted to hold both vectors of the furthest tap.
+        let inputs: [_; VECTORS] =
+            unsafe { [simd.load_unchecked(lanes, at), simd.load_unchecked(lanes, at + S::LANES)] };
+        for (sums, &word) in sums.iter_mut().zip(words) {
+            let weight = simd.splat(word);
+            for (sum, input) in sums.iter_mut().zip(inputs) {
+                *sum = if FIXED { simd.dot_pairs(*sum, input, weight) } else { simd.mul_add(*sum, input, weight) };
             }
         }
     }
