@@ -34,6 +34,7 @@ SHAPES = {
     "24 MP to 256": (6000, 4000, 256, 171),
     "500x375 to 224": (500, 375, 224, 224),
 }
+DOUBLING = "1080p, 2x"
 ROTATION = "4K, 30 degrees"
 # The channels, the bytes in a sample, and whether colour is weighted by alpha.
 PIXELS = {
@@ -59,7 +60,7 @@ class Case:
 
     @property
     def sizes(self) -> tuple[int, int, int, int]:
-        return SHAPES.get(self.shape, (3840, 2160, 3840, 2160))
+        return (SHAPES | {DOUBLING: (1920, 1080, 3840, 2160), ROTATION: (3840, 2160, 3840, 2160)})[self.shape]
 
     @property
     def kind(self) -> str:
@@ -128,7 +129,7 @@ class Arena:
     def turn(self, contestant: str, case: Case, source: Path, keeps_output: bool) -> list[float]:
         if contestant not in self.workers:
             python = [sys.executable, "-B", str(Path(__file__).with_name("worker.py"))]
-            is_python = contestant in ("OpenCV", "Pillow", "libvips")
+            is_python = contestant in ("OpenCV", "Pillow", "libvips", "ONNX Runtime")
             command = python if is_python else [str(BINARIES / "resample-bench"), "worker"]
             self.workers[contestant] = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=ENVIRONMENT
@@ -145,12 +146,17 @@ class Arena:
         worker.send_signal(signal.SIGSTOP)
         return times
 
-    def measure(self, case: Case) -> Times:
+    def source_for(self, case: Case) -> Path:
         channels, size, _ = PIXELS[case.pixel]
         full = 1 if size == 4 else 256**size - 1
         source = self.folder / f"{case.sizes[0]}-{channels}-{size}"
         if not source.exists():
             (scene(*case.sizes[:2])[..., :channels] * full).astype(SAMPLE_TYPES[size]).tofile(source)
+        return source
+
+    def measure(self, case: Case) -> Times:
+        source, (_, size, _) = self.source_for(case), PIXELS[case.pixel]
+        full = 1 if size == 4 else 256**size - 1
         times = {name: self.turn(name, case, source, True) for name in case.contestants()}
         if "OpenCV" in times:
             self.turn("ours-like-opencv", case, source, True)

@@ -42,16 +42,21 @@ def table(title: str, head: list[str], rows: Iterable[list[str]]) -> str:
     return f"\n## {title}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in [head, ["---"] * len(head), *rows])
 
 
-def machine() -> str:
+def processor() -> str:
     cpu = dict(re.findall(r"^(model name|cpu family|model|flags)\s*: (.*)$", Path("/proc/cpuinfo").read_text(), re.M))
+    vectors = "AVX-512" if HAS_AVX512 else "AVX2" if "avx2" in cpu["flags"] else "no AVX2"
+    return (
+        f"\nThe processor is an {cpu['model name']} (family {cpu['cpu family']}, model {cpu['model']}) with {vectors}."
+    )
+
+
+def machine() -> str:
     locked = dict(re.findall(r'name = "(.*)"\nversion = "(.*)"', Path(__file__).with_name("Cargo.lock").read_text()))
     peers = {"OpenCV": version("opencv-python-headless"), "Pillow": version("pillow")}
     peers |= {name: locked[name] for name in ["fast_image_resize", "pic-scale", "image"]}
     peers |= {"libvips": version("pyvips-binary"), "GDAL": rasterio.__gdal_version__}
-    vectors = "AVX-512" if HAS_AVX512 else "AVX2" if "avx2" in cpu["flags"] else "no AVX2"
-    processor = f"{cpu['model name']} (family {cpu['cpu family']}, model {cpu['model']})"
     names = ", ".join(f"{name} {number}" for name, number in peers.items())
-    return f"\nThe processor is an {processor} with {vectors}. The peers are\n{names}.\n"
+    return f"{processor()} The peers are\n{names}.\n"
 
 
 def kind_row(kind: str, jobs: list[Job]) -> list[str]:
@@ -76,6 +81,25 @@ def file_row(job: Job) -> list[str]:
 def rewrite(name: str, *parts: str) -> None:
     page = DOCS / name
     page.write_text(page.read_text().partition(MARKER)[0] + MARKER + "".join(parts))
+
+
+def write_neural(results: Results) -> None:
+    rates = results.doubling
+    names = {"ours": "Ours", "ONNX Runtime": f"ONNX Runtime {version('onnxruntime')}", "peak": "The processor's peak"}
+    rewrite(
+        "neural.md",
+        processor() + "\n",
+        table(
+            "Speed of a doubling",
+            ["1080p, 8-bit RGB, on two threads", "Million source samples a second", "Ours over it"],
+            ([label, f"{rates[name]:.2f}", f"{rates['ours'] / rates[name]:.2f}"] for name, label in names.items()),
+        ),
+        table(
+            "Cost of antiringing",
+            ["Upscale in memory", "Time over that without"],
+            ([name, f"{cost:.2f}"] for name, cost in results.antiringing.items()),
+        ),
+    )
 
 
 def write(results: Results) -> None:

@@ -52,6 +52,9 @@ class Results:
     goals: list[Goal] = field(default_factory=list)
     # Of each job on a device: commands, megabytes of scratch, and traffic over the least.
     costs: dict[str, list[float]] = field(default_factory=dict)
+    # Millions of source samples a second that the network doubles, and the time with antiringing over that without.
+    doubling: dict[str, float] = field(default_factory=dict)
+    antiringing: dict[str, float] = field(default_factory=dict)
     adapter: str = ""
     adapter_times: Times = field(default_factory=dict)
 

@@ -1,5 +1,6 @@
-"""Times OpenCV, Pillow or libvips on one case for each line of standard input, as `src/contestants.rs` does."""
+"""Times a peer that has a Python package on one case for each line of standard input, like `contestants.rs`."""
 
+import itertools
 import math
 import sys
 import time
@@ -83,6 +84,23 @@ def libvips(case: Case) -> Run:
     return run
 
 
+def onnx_runtime(case: Case) -> Run:
+    import network
+
+    # Its fastest: in tiles whose activations stay in the caches.
+    session, margin, (rows, columns) = network.session(THREADS), network.RADIUS, (270, 480)
+    height, width, channels = case.source.shape
+
+    def run() -> None:
+        padded = np.pad(case.source.transpose(2, 0, 1), [(0, 0), (margin, margin), (margin, margin)], "edge")
+        for channel, y, x in itertools.product(range(channels), range(0, height, rows), range(0, width, columns)):
+            tile = padded[None, None, channel, y : y + rows + 2 * margin, x : x + columns + 2 * margin]
+            doubled = session.run(None, {"picture": tile.astype(np.float32)})[0][0, 0]
+            case.output[2 * y : 2 * (y + rows), 2 * x : 2 * (x + columns), channel] = (doubled + 0.5).clip(0, 255)
+
+    return run
+
+
 def main() -> None:
     for line in sys.stdin:
         contestant, method, numbers, source_path, output_path = line.rstrip("\n").split("\t")
@@ -90,7 +108,7 @@ def main() -> None:
         source: Array = np.fromfile(source_path, SAMPLE_TYPES[size]).reshape(height, width, channels)
         output = np.ones((*new_size[::-1], channels), source.dtype)
         case = Case(method, bool(weighs_alpha), degrees, bool(antialias), source, output)
-        run = {"OpenCV": opencv, "Pillow": pillow, "libvips": libvips}[contestant](case)
+        run = {"OpenCV": opencv, "Pillow": pillow, "libvips": libvips, "ONNX Runtime": onnx_runtime}[contestant](case)
         times: list[float] = []
         while (sum(times) < 50 and len(times) < 30) or (len(times) == 1 and times[0] < 400):
             started = time.perf_counter()

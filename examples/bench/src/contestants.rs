@@ -93,6 +93,7 @@ fn ours<T: Sample>(variant: &str, case: &Case, source: &[u8], output: &mut [u8])
     match variant {
         "ours-avx2" => builder = builder.instruction_set(InstructionSet::Avx2),
         "ours-portable" => builder = builder.instruction_set(InstructionSet::Portable),
+        "ours-antiring" => sampling = sampling.antiring(true),
         "ours-missing" => sampling = sampling.no_data(0.0),
         "ours-like-opencv" => sampling = sampling.like(Like::OpenCv),
         _ => {}

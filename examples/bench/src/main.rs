@@ -5,6 +5,8 @@ mod gpu;
 // The same jobs as the test of their limits.
 #[path = "../../../tests/cost/jobs.rs"]
 mod jobs;
+#[cfg(target_arch = "x86_64")]
+mod peak;
 
 use std::time::Instant;
 
@@ -23,6 +25,8 @@ fn main() {
     match arguments.first().map(String::as_str) {
         Some("worker") => contestants::serve(),
         Some("shaders") => gpu::against_peers(),
+        #[cfg(target_arch = "x86_64")]
+        Some("peak") => println!("{}", peak::multiplications_per_second()),
         _ => panic!("run examples/bench/run instead"),
     }
 }
