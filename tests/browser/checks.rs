@@ -85,8 +85,10 @@ impl Bench {
 pub async fn resizes() -> Checked {
     let (bench, rgb, rgba, mut cases) = (Bench::open().await?, noise(150, 131, 3)?, noise(61, 47, 4)?, 0);
     // An upscale, a downscale and a steep one have a stage each.
-    for (&method, (width, height)) in
-        Method::ALL.iter().filter(|&&it| it != Method::Neural).flat_map(|it| [(301, 200), (47, 60), (3, 2)].map(|to| (it, to)))
+    for (&method, (width, height)) in Method::ALL
+        .iter()
+        .filter(|&&it| it != Method::Neural)
+        .flat_map(|it| [(301, 200), (47, 60), (3, 2)].map(|to| (it, to)))
     {
         cases += bench.against_cpu(&rgb, &Resize::to(width, height).sampling(method), 0.0).await?;
     }

@@ -106,7 +106,7 @@ pub fn jobs(device: &wgpu::Device) -> Vec<CostJob> {
             "1080p to a 4K storage texture by neural",
             resize(&hd, Resize::by(2.0).sampling(Sampling::from(Method::Neural).alpha(Alpha::None)), &uhd),
             hd_bytes + uhd_bytes,
-            [330.0, 48.0, 460.0],
+            [330.0, 56.0, 420.0],
         ),
         job("4K to 1080p", resize(&uhd, Resize::by(0.5), &hd), hd_bytes + uhd_bytes, [1.0, 4.0, 1.5]),
         job(

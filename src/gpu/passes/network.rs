@@ -63,6 +63,8 @@ fn tile(rect: Rect, network: Network, fixed: bool, budget: Budget) -> Result<Net
     if scratch_bytes > budget.bytes || rect.area() > TILE_PIXELS {
         return Err(TileError::longer_side(rect));
     }
+    // With room to spare, so that the next tile needs no new buffer for being a pixel larger.
+    let scratch_bytes = scratch_bytes.next_multiple_of(scratch_bytes.next_power_of_two() / 8).min(budget.bytes);
     let [input_at, output_at] = [1 + planes, 1].map(|plane| plane * plane_stride);
     let mut parameters =
         LayerParameters { size, row_stride, plane_stride, input_at, output_at, weights_at: 0, lane: 0 };
