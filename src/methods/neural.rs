@@ -19,8 +19,8 @@ pub(crate) const RADIUS: usize = HIDDEN_LAYERS + 2;
 /// The neighbours of a pixel, row by row, counted from the corner of the 3×3.
 pub(crate) const NEIGHBOURS: [[usize; 2]; 8] = [[0, 0], [1, 0], [2, 0], [0, 1], [2, 1], [0, 2], [1, 2], [2, 2]];
 /// The pixels that one becomes, row by row.
-pub(crate) const PHASES: usize = 4;
-pub(crate) const WEIGHT_COUNT: usize = FEATURES * (NEIGHBOURS.len() + 9 * (HIDDEN_LAYERS * FEATURES + PHASES));
+pub(crate) const SUBPIXELS: usize = 4;
+pub(crate) const WEIGHT_COUNT: usize = FEATURES * (NEIGHBOURS.len() + 9 * (HIDDEN_LAYERS * FEATURES + SUBPIXELS));
 
 /// The fraction bits of a weight, and in fixed point those of an activation, which saturates at 16 bits.
 pub(crate) const WEIGHT_BITS: u32 = 12;
@@ -75,7 +75,7 @@ fn read_layers(file: &[u8; 2 * WEIGHT_COUNT]) -> Vec<Layer> {
     };
     let mut layers = vec![layer(1, NEIGHBOURS.len(), FEATURES)];
     layers.extend((0..HIDDEN_LAYERS).map(|_| layer(3, FEATURES, FEATURES)));
-    layers.push(layer(3, FEATURES, PHASES));
+    layers.push(layer(3, FEATURES, SUBPIXELS));
     layers
 }
 
@@ -180,7 +180,7 @@ mod tests {
                         [1, -1].map(|sign| weights.iter().map(|&it| (sign * i64::from(it)).max(0)).sum::<i64>());
                     // Only the differences that the first layer reads have both signs.
                     let total = if index == 0 { positive + negative } else { positive.max(negative) };
-                    let added = if layer.outputs == PHASES { added } else { 1 << WEIGHT_BITS };
+                    let added = if layer.outputs == SUBPIXELS { added } else { 1 << WEIGHT_BITS };
                     assert!(total * i64::from(MAX_ACTIVATION) + added <= i32::MAX.into(), "{network:?}, layer {index}");
                 }
             }

@@ -14,7 +14,7 @@ use crate::methods::neural::{Network, RADIUS, WEIGHT_COUNT};
 use crate::pixels::{Layout, MAX_SIDE};
 use crate::{Edge, Error, Grid, Method, PixelFormat, Result};
 
-/// A block's lines, with their margins, then fill whole vectors, and stay in the second cache.
+/// A block's lines, with their margins, then fill whole vectors, and the margins add 3% to their work.
 const BLOCK_COLUMNS: i64 = 2 * (512 - 2 * (RADIUS as i64 - 1));
 /// The margins add 28% to the work of the lowest blocks, and 3% to that of the highest.
 const BLOCK_ROWS: [u64; 2] = [64, 512];

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::cpu::simd::{Lanes, MAX_LANES, Simd};
 use crate::memory::zeroed;
 use crate::methods::neural::{
-    ACTIVATION_BITS, FEATURES, Layer, MAX_ACTIVATION, NEIGHBOURS, Network, PHASES, RADIUS, WEIGHT_BITS,
+    ACTIVATION_BITS, FEATURES, Layer, MAX_ACTIVATION, NEIGHBOURS, Network, RADIUS, SUBPIXELS, WEIGHT_BITS,
 };
 
 /// The sums of this many vectors of this many channels stay in registers: 12 of the 16 that AVX2 has.
@@ -204,10 +204,10 @@ fn last_layer<S: Simd, const FIXED: bool>(
         move || {
             let (stride, width) = (input.stride, picture[0].len() - 2);
             for x in (0..width).step_by(VECTORS * S::LANES) {
-                let sums = convolve::<S, FIXED, PHASES>(simd, weights, input, x, simd.splat(0));
-                for (phase, sums) in sums.into_iter().enumerate() {
+                let sums = convolve::<S, FIXED, SUBPIXELS>(simd, weights, input, x, simd.splat(0));
+                for (subpixel, sums) in sums.into_iter().enumerate() {
                     for (vector, sum) in sums.into_iter().enumerate() {
-                        simd.store(&mut corrections[phase * stride + x + vector * S::LANES..], sum);
+                        simd.store(&mut corrections[subpixel * stride + x + vector * S::LANES..], sum);
                     }
                 }
             }

@@ -36,15 +36,15 @@ impl Doubled {
     }
 }
 
-/// The buffers that the doublings of a job use again and again.
+/// Adds the doublings of a job, and keeps the buffers that they use again and again.
 #[derive(Default)]
-pub(crate) struct Doubler {
+pub(crate) struct DoublingBuilder {
     weights: Vec<(Network, wgpu::Buffer)>,
     /// One for each doubling.
     pictures: [Option<wgpu::Buffer>; 2],
 }
 
-impl Doubler {
+impl DoublingBuilder {
     /// Adds the tasks that make `window` of the last doubled picture. `source` binds some indices of the job's source.
     pub fn add<'a>(
         &mut self,

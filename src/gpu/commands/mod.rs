@@ -8,5 +8,5 @@ mod task;
 
 pub(super) use builder::{StepSource, TaskBuilder};
 pub(super) use command::{Command, record};
-pub(super) use doubling::{Doubled, Doubler};
+pub(super) use doubling::{Doubled, DoublingBuilder};
 pub(super) use task::{Commands, Task};

@@ -2,14 +2,14 @@
 //! the strips below find their rows in it.
 
 use super::upload::holds;
-use crate::gpu::commands::{Doubled, Doubler, StepSource, TaskBuilder};
+use crate::gpu::commands::{Doubled, DoublingBuilder, StepSource, TaskBuilder};
 use crate::gpu::passes::Budget;
 use crate::plan::{NeuralPlan, Spans};
 use crate::{Rect, Result};
 
 #[derive(Default)]
 pub(super) struct DoubledWindows {
-    doubler: Doubler,
+    doubling_builder: DoublingBuilder,
     kept: Vec<Doubled>,
 }
 
@@ -41,8 +41,8 @@ impl DoubledWindows {
         let [_, block_rows] = doublings.pixels_of(&doublings.blocks_under(&window));
         let most_rows = i64::from(budget.for_doubled(&plan.resize).window[1] / 2 * 2);
         window[1].end = window[1].end.max(block_rows.end.min(window[1].start + most_rows));
-        let doubled = self.doubler.add(builder, plan, (window, group), budget, source)?;
-        self.doubler.release(plan);
+        let doubled = self.doubling_builder.add(builder, plan, (window, group), budget, source)?;
+        self.doubling_builder.release(plan);
         self.kept.push(doubled.clone());
         Ok(doubled)
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::conversion::plan_copy;
 use super::route::TargetRoute;
-use crate::gpu::commands::{Doubler, StepSource, Task, TaskBuilder};
+use crate::gpu::commands::{DoublingBuilder, StepSource, Task, TaskBuilder};
 use crate::gpu::device::with_error_scopes;
 use crate::gpu::image::{GpuImage, JobImages, Place, TexturePlace, ValidatedImage, ValidatedSource};
 use crate::gpu::passes::{Budget, PER_PIXEL_GROUP, Step, Steps, Tables, TileQueue};
@@ -29,12 +29,15 @@ pub(super) struct Composer {
     pub builder: TaskBuilder,
     /// The RGB of a video frame, on a device that cannot bind its planes beside the tables.
     converted: Option<ValidatedSource>,
-    doubler: Doubler,
+    doubling_builder: DoublingBuilder,
 }
 
 pub(super) fn compose(pipelines: &Arc<Pipelines>, add: impl FnOnce(&mut Composer) -> Result<()>) -> Result<TaskList> {
-    let mut composer =
-        Composer { builder: TaskBuilder::new(pipelines.clone()), converted: None, doubler: Doubler::default() };
+    let mut composer = Composer {
+        builder: TaskBuilder::new(pipelines.clone()),
+        converted: None,
+        doubling_builder: DoublingBuilder::default(),
+    };
     with_error_scopes(&pipelines.device, || add(&mut composer))?;
     let TaskBuilder { tasks, tables, traffic, .. } = composer.builder;
     Ok(TaskList { tasks, scratch_bytes: tables.memory.allocated_bytes, traffic_bytes: traffic })
@@ -121,14 +124,14 @@ impl Composer {
             tiles.next(budget, |tile| steps(plan, tile, budget, &mut self.builder.tables))?
         {
             let part = destination.cut(Rect { x: tile.x - plan.region.x, y: tile.y - plan.region.y, ..tile });
-            let (builder, doubler, size) = (&mut self.builder, &mut self.doubler, tile.size());
+            let (builder, doubling_builder, size) = (&mut self.builder, &mut self.doubling_builder, tile.size());
             let mut fill = |builder: &mut TaskBuilder, (group, planes): &(_, Vec<Binding>), target: &Binding| {
                 let (yuv, addressing) = (source.yuv, budget.addressing);
                 let (planes, group) = (planes.clone(), *group);
                 let mut source = StepSource { plan, planes, group, yuv, window: window.clone(), addressing };
                 if let PlanKind::Neural(neural) = &plan.kind {
                     let window = neural.doublings.window(&steps[0].read);
-                    source = doubler
+                    source = doubling_builder
                         .add(builder, neural, (window, group), budget, |_| Ok(source.clone()))?
                         .source(&neural.resize);
                 }
