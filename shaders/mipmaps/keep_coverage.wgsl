@@ -5,7 +5,8 @@ override IS_PREMULTIPLIED: bool;
 // One for each level.
 @group(0) @binding(3) var<storage, read> histograms: array<u32>;
 
-var<workgroup> scale: f32;
+// The bits of a float. It is atomic because Metal may move a plain read of a scalar across a barrier.
+var<workgroup> shared_scale: atomic<u32>;
 
 fn alpha_scale() -> f32 {
     let stage = job.stage;
@@ -31,9 +32,10 @@ fn alpha_scale() -> f32 {
 
 fn fill(group: vec2<u32>, lane: u32) {
     if lane == 0u {
-        scale = alpha_scale();
+        atomicStore(&shared_scale, bitcast<u32>(alpha_scale()));
     }
     workgroupBarrier();
+    let scale = bitcast<f32>(atomicLoad(&shared_scale));
     for (var index = lane; index < BLOCK * BLOCK; index += WORKGROUP_SIZE) {
         let at = pixel_of_block(group, index);
         if all(at < job.tile.size) {

@@ -1,4 +1,4 @@
-//! The resamplers that wait between calls with their devices and plans, and what a fork does to them.
+//! The resamplers that wait between calls with their plans, and what a fork does to them.
 
 use std::collections::HashMap;
 use std::ffi::CString;
@@ -24,7 +24,6 @@ pub(super) struct Running {
 
 #[derive(Default)]
 struct IdleResamplers {
-    /// The first of each list is only cloned, so that calls on several threads share a device.
     idle: HashMap<Running, Vec<Resampler>>,
     /// Set in a forked child, which has none of its parent's threads.
     fork: Option<Fork>,
@@ -95,8 +94,7 @@ impl Running {
         work: impl FnOnce(&mut Resampler) -> Result<()> + Send,
     ) -> PyResult<()> {
         let pool = self.pool(py)?;
-        let idle =
-            state(py).idle.get_mut(self).and_then(|all| if all.len() > 1 { all.pop() } else { all.first().cloned() });
+        let idle = state(py).idle.get_mut(self).and_then(Vec::pop);
         let resampler = py.detach(|| -> Result<_> {
             let mut resampler = idle.map_or_else(|| self.build(pool.is_some()), Ok)?;
             match &pool {
@@ -106,10 +104,8 @@ impl Running {
             Ok(resampler)
         })?;
         let report = resampler.report().cloned().unwrap_or_default();
-        {
-            let mut state = state(py);
-            let idle = state.idle.entry(self.clone()).or_insert_with(|| vec![resampler.clone()]);
-            idle.extend(keeps_plan.then_some(resampler));
+        if keeps_plan {
+            state(py).idle.entry(self.clone()).or_default().push(resampler);
         }
         let Some(failure) = report.gpu_failure else { return Ok(()) };
         PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &CString::new(format!("{failure}; the CPU finished"))?, 3)

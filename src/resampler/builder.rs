@@ -4,7 +4,7 @@ use super::object::Resampler;
 use super::setup::Setup;
 use crate::cpu::Instructions;
 use crate::gpu::Gpu;
-use crate::sync::{IN_BROWSER, block_on};
+use crate::sync::IN_BROWSER;
 use crate::{Backend, Error, InstructionSet, Result};
 
 /// Says where a [`Resampler`] runs. It comes from [`Resampler::builder`].
@@ -54,7 +54,8 @@ impl ResamplerBuilder {
         Self { gpu: Some(gpu), ..self }
     }
 
-    /// Makes the resampler. It opens a device now if the backend or an adapter's name demands one.
+    /// Makes the resampler. It opens a device now if the backend or an adapter's name demands one. All resamplers of a
+    /// process share one device for each adapter, which stays open.
     ///
     /// # Errors
     /// [`Error::NoAdapter`], or [`Error::InvalidValue`] for the threads or a missing instruction set. In a browser,
@@ -75,9 +76,9 @@ impl ResamplerBuilder {
         let instead = "the CPU backend, or a Recorder and Gpu::read_async";
         setup.gpu = match (self.backend, self.gpu, self.adapter) {
             (Backend::Cpu, ..) | (Backend::Auto, None, None) => None,
-            (_, Some(_), _) if IN_BROWSER => return Err(Error::CannotBlock { instead }),
+            _ if IN_BROWSER => return Err(Error::CannotBlock { instead }),
             (_, Some(gpu), _) => Some(gpu),
-            (_, None, name) => Some(block_on(Gpu::find(name.as_deref(), false), instead)?),
+            (_, None, name) => Some(Gpu::shared(name.as_deref(), false)?),
         };
         Ok(Resampler::with_setup(setup))
     }

@@ -3,14 +3,12 @@
 use std::sync::{LazyLock, OnceLock};
 
 use crate::gpu::{Gpu, may_have_hardware};
-use crate::sync::{StopSignal, block_on};
+use crate::sync::StopSignal;
 
-/// Its device is never dropped. A job may end before the device has opened, and some drivers crash if the process
-/// exits while a thread drops one.
 pub(super) static HARDWARE: Hardware = Hardware::new(may_have_hardware, find_hardware);
 
 pub(super) fn find_hardware() -> Option<Gpu> {
-    block_on(Gpu::find(None, true), "the CPU").ok()
+    Gpu::shared(None, true).ok()
 }
 
 #[derive(Debug)]

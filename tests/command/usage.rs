@@ -96,8 +96,11 @@ fn compare_and_the_help_list_every_method() {
 fn the_gpu_is_quiet_without_a_login_session() {
     let folder = Folder::with("a.png", &gradient_png(4, 4));
     for words in ["adapters", "resize a.png -o b.png --scale 2 --backend gpu"] {
-        let output = folder.command(words).env_remove("XDG_RUNTIME_DIR").output().unwrap();
-        assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), String::new()));
+        let unset = folder.command(words).env_remove("XDG_RUNTIME_DIR").output().unwrap();
+        let missing = folder.command(words).env("XDG_RUNTIME_DIR", "/no/such/folder").output().unwrap();
+        for output in [unset, missing] {
+            assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), String::new()));
+        }
     }
     assert!(folder.succeed("adapters").0.contains("\tvulkan\t"));
 }

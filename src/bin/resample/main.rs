@@ -30,7 +30,7 @@ use console::{Failure, print};
 use convert::Change;
 
 fn main() -> ExitCode {
-    quiet_mesa();
+    provide_runtime_folder();
     // A decoder's panic becomes an error about its file, and must print nothing else. Any other is reported here.
     static PANICS: Mutex<Vec<String>> = Mutex::new(Vec::new());
     if std::env::var_os("RUST_BACKTRACE").is_none() {
@@ -71,12 +71,23 @@ fn exit(status: u8) -> ExitCode {
     ExitCode::from(status)
 }
 
-/// Without a login session, Mesa's search for a Wayland display prints an error, although we need no display.
-fn quiet_mesa() {
-    let is_unset = std::env::var_os("XDG_RUNTIME_DIR").is_none_or(|folder| !Path::new(&folder).is_absolute());
-    if is_unset && std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1) {
-        // SAFETY: the process was just seen to have no other thread that could read the environment.
-        unsafe { std::env::set_var("XDG_RUNTIME_DIR", "/nonexistent") };
+/// Without a login session there is no runtime folder. Some builds of lavapipe keep their memory there, and crash if it is
+/// missing. Mesa also looks there for a Wayland display, which we do not need, and prints an error.
+fn provide_runtime_folder() {
+    const FOLDER: &str = "XDG_RUNTIME_DIR";
+    let is_usable = |folder: &Path| folder.is_absolute() && folder.is_dir();
+    let has_one = std::env::var_os(FOLDER).is_some_and(|folder| is_usable(folder.as_ref()));
+    if has_one || !std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1) {
+        return;
+    }
+    // SAFETY: the process was just seen to have no other thread that could read the environment.
+    unsafe {
+        match std::env::temp_dir() {
+            folder if is_usable(&folder) => std::env::set_var(FOLDER, folder),
+            _ => std::env::remove_var(FOLDER),
+        }
+        // Any user could leave a display's socket in the folder for temporary files.
+        std::env::set_var("WAYLAND_DISPLAY", "/nonexistent");
     }
 }
 

@@ -1,7 +1,7 @@
 //! Turns wgpu's ways of failing into errors, without touching the device's own handlers.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
 use std::time::Duration;
 
 use web_time::Instant;
@@ -50,11 +50,13 @@ pub(crate) fn wait<T>(device: &wgpu::Device, callback: &Receiver<T>, stop: &Stop
         let started = Instant::now();
         check_not_stopped(stop)?;
         poll(device)?;
-        // The longer it has taken, the less a nap adds.
-        match callback.recv_timeout((waited / 16).min(Duration::from_millis(2))) {
-            Err(RecvTimeoutError::Timeout) => {}
+        match callback.try_recv() {
+            Err(TryRecvError::Empty) => {}
             heard => return heard.map_err(device_lost),
         }
+        // The longer it has taken, the less a nap adds. On Windows only `sleep` has a fine timer: a wait with a timeout
+        // lasts at least 15.6 ms.
+        std::thread::sleep((waited / 16).min(Duration::from_millis(2)));
         // A process that was suspended has not been waiting.
         waited += started.elapsed().min(Duration::from_secs(1));
     }

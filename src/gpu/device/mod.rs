@@ -13,4 +13,4 @@ pub(super) use memory::{Allocator, LABEL, LruCache, buffer, copy_stride};
 pub(crate) use open::HAS_LOADED_DRIVERS;
 #[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
 pub use open::adapters;
-pub(super) use open::open_device;
+pub(super) use open::{find_adapter, lock_drivers, open_device};

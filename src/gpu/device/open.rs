@@ -1,7 +1,7 @@
 //! Finds the adapters, and opens one.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard};
 
 use super::adapter::best_adapter;
 use super::memory::LABEL;
@@ -14,21 +14,15 @@ pub(crate) static HAS_LOADED_DRIVERS: AtomicBool = AtomicBool::new(false);
 /// The adapters that can run compute shaders. `WGPU_BACKEND` is honoured. It would block, so a browser lacks it.
 #[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
 pub fn adapters() -> Vec<wgpu::AdapterInfo> {
-    one_at_a_time(usable_adapters()).iter().map(wgpu::Adapter::get_info).collect()
+    let _loading = lock_drivers();
+    pollster::block_on(usable_adapters()).iter().map(wgpu::Adapter::get_info).collect()
 }
 
-/// Opens the best adapter whose name contains `name`.
-pub(crate) async fn open_device(name: Option<&str>, hardware_only: bool) -> Result<(wgpu::Device, wgpu::Queue)> {
-    let opening = request_device(name, hardware_only);
-    if IN_BROWSER { opening.await } else { one_at_a_time(opening) }
-}
-
-/// NVIDIA's driver can crash if two threads load it at once. Outside a browser, wgpu's futures block in any case.
-fn one_at_a_time<T>(loading: impl Future<Output = T>) -> T {
+/// Must be held to list or open adapters outside a browser. NVIDIA's driver can crash if two threads load it at once.
+pub(crate) fn lock_drivers() -> MutexGuard<'static, ()> {
     static LOADING: Mutex<()> = Mutex::new(());
     HAS_LOADED_DRIVERS.store(true, Ordering::Relaxed);
-    let _guard = lock(&LOADING);
-    pollster::block_on(loading)
+    lock(&LOADING)
 }
 
 async fn usable_adapters() -> Vec<wgpu::Adapter> {
@@ -39,11 +33,16 @@ async fn usable_adapters() -> Vec<wgpu::Adapter> {
     adapters
 }
 
-async fn request_device(name: Option<&str>, hardware_only: bool) -> Result<(wgpu::Device, wgpu::Queue)> {
-    let adapters = usable_adapters().await;
+/// The best adapter whose name contains `name`.
+pub(crate) async fn find_adapter(name: Option<&str>, hardware_only: bool) -> Result<wgpu::Adapter> {
+    let mut adapters = usable_adapters().await;
     let infos: Vec<_> = adapters.iter().map(wgpu::Adapter::get_info).collect();
     let index = best_adapter(&infos, name, hardware_only).ok_or_else(|| no_adapter(&infos, name))?;
-    let (least, most) = (wgpu::Limits::downlevel_defaults(), adapters[index].limits());
+    Ok(adapters.swap_remove(index))
+}
+
+pub(crate) async fn open_device(adapter: &wgpu::Adapter) -> Result<(wgpu::Device, wgpu::Queue)> {
+    let (least, most) = (wgpu::Limits::downlevel_defaults(), adapter.limits());
     // A video frame in buffers takes one dispatch with the usual eight.
     let max_storage_buffers_per_shader_stage = most.max_storage_buffers_per_shader_stage.min(8);
     let descriptor = wgpu::DeviceDescriptor {
@@ -52,8 +51,8 @@ async fn request_device(name: Option<&str>, hardware_only: bool) -> Result<(wgpu
         memory_hints: wgpu::MemoryHints::MemoryUsage,
         ..Default::default()
     };
-    let opened = adapters[index].request_device(&descriptor).await;
-    opened.map_err(|error| Error::NoAdapter { reason: format!("{} cannot be opened: {error}", infos[index].name) })
+    let cannot_open = |error| Error::NoAdapter { reason: format!("{} cannot be opened: {error}", adapter.get_info().name) };
+    adapter.request_device(&descriptor).await.map_err(cannot_open)
 }
 
 fn no_adapter(adapters: &[wgpu::AdapterInfo], name: Option<&str>) -> Error {

@@ -6,9 +6,9 @@ use std::sync::Arc;
 #[cfg(doc)]
 use crate::Error;
 use crate::Result;
-use crate::gpu::device::open_device;
+use crate::gpu::device::{find_adapter, lock_drivers, open_device};
 use crate::gpu::shader::Pipelines;
-use crate::sync::block_on;
+use crate::sync::{IN_BROWSER, block_on};
 
 /// A device with its queue and the pipelines compiled for it. Clones share all three.
 #[derive(Clone)]
@@ -18,7 +18,8 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    /// Opens the best adapter, a software one if there is no other. `WGPU_BACKEND` is honoured.
+    /// Opens the best adapter, a software one if there is no other. `WGPU_BACKEND` is honoured. The device is a new one,
+    /// and yours alone. That can take seconds, so open one and clone it.
     ///
     /// # Errors
     /// [`Error::NoAdapter`], which says how to get one, or in a browser [`Error::CannotBlock`].
@@ -31,7 +32,13 @@ impl Gpu {
     /// # Errors
     /// [`Error::NoAdapter`].
     pub async fn open_async() -> Result<Self> {
-        Self::find(None, false).await
+        let opening = async { Self::on_adapter(&find_adapter(None, false).await?).await };
+        if IN_BROWSER {
+            return opening.await;
+        }
+        // Outside a browser, wgpu's futures block in any case.
+        let _loading = lock_drivers();
+        pollster::block_on(opening)
     }
 
     /// Shares your device. Its error handler and its device-lost callback are left alone.
@@ -65,8 +72,8 @@ impl Gpu {
         &self.pipelines
     }
 
-    pub(crate) async fn find(name: Option<&str>, hardware_only: bool) -> Result<Self> {
-        let (device, queue) = open_device(name, hardware_only).await?;
+    pub(super) async fn on_adapter(adapter: &wgpu::Adapter) -> Result<Self> {
+        let (device, queue) = open_device(adapter).await?;
         Self::from_device(&device, &queue)
     }
 }
