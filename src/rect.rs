@@ -39,8 +39,7 @@ impl Rect {
         u64::from(self.width) * u64::from(self.height)
     }
 
-    /// What it shares with a box that it overlaps.
-    #[cfg(feature = "files")]
+    /// What it shares with another box. A side is zero if that is nothing.
     pub(crate) fn intersection(self, other: Self) -> Self {
         let (x, y) = (self.x.max(other.x), self.y.max(other.y));
         Self::new(

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::cpu::picks_sparsely;
+use crate::gpu::listed_share;
 use crate::plan::{Plan, PlanKind};
 
 /// Rounded from the benchmark's bicubic cases, in pixel taps a second and thread, for RGB.
@@ -16,6 +17,8 @@ const CPU_THREADS: f64 = 4.0;
 const GPU_START_SECONDS: f64 = 0.3;
 const GPU_TRANSFER_RATE: f64 = 4e9;
 const GPU_RATE: f64 = 4e10;
+/// The pixels a second that the one thread which feeds a GPU can list for a warp, and upload.
+const LISTING_RATE: f64 = 3e7;
 /// This many taps for each lane of a vector take about as long as waking a thread does.
 const WAKING_TAPS_PER_LANE: f64 = 1.6e4;
 /// A pixel picked from a cache line of its own costs as much as this many taps.
@@ -33,10 +36,11 @@ fn cpu_seconds(plan: &Plan) -> f64 {
     plan.work() / rate
 }
 
-/// How long these threads take for a row of blocks, if the job is a neural upscale.
-pub(super) fn block_row_time(plan: &Plan, threads: usize) -> Option<Duration> {
+/// How long these threads take for the blocks under so many rows of the output, if the job is a neural upscale.
+pub(super) fn blocks_time(plan: &Plan, rows: u32, threads: usize) -> Option<Duration> {
     let PlanKind::Neural(neural) = &plan.kind else { return None };
-    Some(Duration::from_secs_f64(cpu_seconds(plan) / neural.doublings.block_rows() as f64 / threads as f64))
+    let share = (f64::from(rows) / f64::from(plan.region.height)).max(1.0 / neural.doublings.block_rows() as f64);
+    Some(Duration::from_secs_f64(share * cpu_seconds(plan) / threads as f64))
 }
 
 /// Whether a GPU can be expected to start before the job ends.
@@ -47,7 +51,12 @@ pub(super) fn is_long(plan: &Plan) -> bool {
 /// Whether a hardware GPU alone is expected to finish sooner than the CPU.
 pub(super) fn repays_gpu(plan: &Plan) -> bool {
     let bytes = plan.source.bytes() as f64 + plan.output().bytes() as f64;
-    GPU_START_SECONDS + bytes / GPU_TRANSFER_RATE + plan.work() / GPU_RATE < cpu_seconds(plan) / CPU_THREADS
+    let repays = |host_seconds: f64| {
+        let device_seconds = bytes / GPU_TRANSFER_RATE + plan.work() / GPU_RATE;
+        GPU_START_SECONDS + device_seconds.max(host_seconds) < cpu_seconds(plan) / CPU_THREADS
+    };
+    // Finding the share would slow a small job.
+    repays(0.0) && repays(listed_share(plan) * plan.region.area() as f64 / LISTING_RATE)
 }
 
 /// How many threads would each have more to do than it takes to wake them.

@@ -1,6 +1,7 @@
 //! Keeps a GPU busy with the strips of one run, from a thread of its own.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::gpu_queue::GpuQueue;
@@ -12,7 +13,7 @@ use crate::gpu::GpuJob;
 use crate::plan::Plan;
 use crate::source::PatchReader;
 
-/// One strip is uploaded while the one before is computed and the one before that is read back.
+/// One bundle is uploaded while the one before is computed and the one before that is read back.
 const MAX_UNDER_WAY: usize = 3;
 
 pub(super) struct Feeder<'a, 'source> {
@@ -48,28 +49,31 @@ impl<'source> Feeder<'_, 'source> {
     }
 
     fn feed(&self, job: &mut GpuJob) -> Result<()> {
-        let mut reserved = self.queue.reserved;
+        let mut reserved = self.queue.reserved.map(|strip| strip..strip + 1);
         let mut under_way = VecDeque::new();
         loop {
-            // It waits for room in the queue only if there is nothing else to wait for.
+            // The latest bundle comes back with the next one's submission. So unless there is an earlier one to wait for,
+            // this waits for room in the queue.
             while under_way.len() < MAX_UNDER_WAY
-                && let Some(strip) = reserved.take().or_else(|| self.queue.claim(under_way.is_empty()))
+                && let Some(strips) = reserved.take().or_else(|| self.queue.claim(under_way.len() <= 1))
             {
-                if let Some(reader) = self.reader_for(strip)? {
-                    under_way.push_back((strip, job.submit(&reader, self.strips.strip(strip))?));
+                if let Some(reader) = self.reader_for(strips.clone())? {
+                    under_way.push_back((strips.clone(), job.submit(&reader, self.strips.bundle(strips))?));
                 }
             }
-            let Some((strip, mut pixels)) = under_way.pop_front() else { return Ok(()) };
-            pixels.wait(&self.queue.stop)?;
-            self.queue.deliver(strip, pixels);
+            let Some((strips, pending)) = under_way.pop_front() else { return Ok(()) };
+            if under_way.is_empty() {
+                job.finish()?;
+            }
+            self.queue.deliver(strips, pending.wait(&self.queue.stop)?);
         }
     }
 
-    /// `None` if the CPU has finished the strip since it was claimed.
-    fn reader_for(&self, strip: u32) -> Result<Option<PatchReader<'source>>> {
+    /// `None` if the CPU has finished one of the strips since they were claimed.
+    fn reader_for(&self, strips: Range<u32>) -> Result<Option<PatchReader<'source>>> {
         match self.source {
             OpenSource::Direct(reader) => Ok(Some(reader.clone())),
-            OpenSource::Streamed(reader) => reader.read(strip, |strip| self.strips.strip(strip)),
+            OpenSource::Streamed(reader) => reader.read(strips, |strip| self.strips.strip(strip)),
             OpenSource::Accumulated(_) => unreachable!("no schedule gives a GPU rows to accumulate"),
         }
     }

@@ -35,7 +35,7 @@ impl Run<'_> {
         if !self.source_turns.wait_for(part) {
             return Ok(());
         }
-        let read = |strip| reader.read(strip, |strip| self.schedule.strips.strip(strip));
+        let read = |strip| reader.read(strip..strip + 1, |strip| self.schedule.strips.strip(strip));
         let last = self.schedule.strips.strips_of(part).end - 1;
         for (strip, rect) in self.strips_of(part) {
             let rows = read(strip)?.expect("only its own worker finishes a strip");
@@ -110,12 +110,14 @@ impl Run<'_> {
     /// The adapter that made the strip, or `None` if it is left to the CPU.
     fn copy_from_gpu(&self, strip: u32, out: &mut RawMut<'_>) -> Result<Option<wgpu::AdapterInfo>> {
         let Some(queue) = &self.gpu_queue else { return Ok(None) };
-        let failure = match queue.take(strip).map(|pixels| pixels.copy_to(out)) {
-            Some(Ok(adapter)) => return Ok(Some(adapter)),
-            Some(Err(error)) => {
-                queue.reject(error.clone());
-                Some(error)
-            }
+        let failure = match queue.take(strip) {
+            Some(bundle) => match bundle.copy_strip(self.schedule.strips.strip(strip), out) {
+                Ok(()) => return Ok(Some(bundle.adapter.clone())),
+                Err(error) => {
+                    queue.reject(error.clone());
+                    Some(error)
+                }
+            },
             None => queue.failure(),
         };
         // The CPU stands in for a GPU that has failed, unless the caller ruled that out or the fault was the source's.

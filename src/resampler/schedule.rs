@@ -5,15 +5,16 @@
 
 use std::time::Duration;
 
-use super::estimate::{block_row_time, is_long, repays_gpu, useful_threads};
+use super::estimate::{blocks_time, is_long, repays_gpu, useful_threads};
 use super::read_mode::{ReadMode, SourceAccess, streamed_strip_rows};
 use super::strips::Strips;
 use super::workers::Workers;
+use crate::gpu::rows_per_tile;
 use crate::pixels::Layout;
 use crate::plan::{Plan, PlanKind};
-use crate::{Backend, Method};
+use crate::{Backend, Method, Rect};
 
-/// A part of about this size stays in a core's share of the caches, and is still worth a GPU's submission.
+/// A part of about this size stays in a core's share of the caches.
 const PART_BYTES: usize = 4 << 20;
 /// Neighbouring strips both filter the source rows that they share, so the CPU's are larger than a part. They are
 /// still small enough for a GPU to take one.
@@ -28,6 +29,10 @@ const MAX_STRIP_ROWS: u32 = 4096;
 /// How far a GPU may work ahead of the CPU: in strips, and in the bytes of a streamed source that are kept meanwhile.
 const MAX_LEAD: u32 = 1024;
 const MAX_LEAD_BYTES: u64 = 32 << 20;
+/// A GPU makes a job in at least this many bundles if it has the strips, so that the workers need not wait long for the first.
+const MIN_BUNDLES: u32 = 16;
+/// The most of a streamed source that is kept for one bundle.
+const MAX_BUNDLE_SOURCE_BYTES: u64 = 8 << 20;
 /// A job whose source and output pass this leaves the last cache anyway, 32 MB on the benchmark's processor. Its
 /// output is written past the caches, which saves reading it first, unless it is small enough to stay in them.
 const NON_TEMPORAL_BYTES: u64 = 20 << 20;
@@ -76,10 +81,12 @@ impl Backends {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Schedule {
     pub backends: Backends,
-    /// In a shared job whose strips share their work: how long the CPU may wait for a strip of a GPU that has made some.
+    /// In a shared job whose strips share their work: how long the CPU may wait for a bundle of a GPU that has made some.
     pub gpu_patience: Option<Duration>,
     pub read_mode: ReadMode,
     pub strips: Strips,
+    /// How many strips a GPU makes at once. One would leave most of a card idle.
+    pub bundle_strips: u32,
     pub workers: Workers,
     /// Whether a further thread reads the next rows of a source in order, while a worker filters these.
     pub reads_ahead: bool,
@@ -146,6 +153,7 @@ impl Schedule {
             backends,
             gpu_patience: None,
             read_mode,
+            bundle_strips: if backends == Backends::Cpu { 1 } else { bundle_strips(plan, &strips, read_mode) },
             strips,
             workers,
             reads_ahead: read_mode.is_in_order() && threads > 1 && backends != Backends::Gpu,
@@ -159,22 +167,35 @@ impl Schedule {
         if !is_long(plan) || strip.area() * plan.output().pixel_bytes() as u64 > MAX_SHARED_STRIP_BYTES {
             return self;
         }
-        let gpu_patience = block_row_time(plan, threads);
         let max_lead = match self.read_mode {
             ReadMode::Accumulated => return self,
             // Decoding takes most of such a job's time.
             ReadMode::Streamed if plan.method != Method::Neural && plan.output().bytes() / 4 <= plan.source.bytes() => {
                 return self;
             }
-            ReadMode::Streamed => {
-                let [_, rows] = plan.padded_spans(strip);
-                let kept_bytes = ((rows.end - rows.start) as u64).saturating_mul(plan.source.row_bytes() as u64);
-                (MAX_LEAD_BYTES / kept_bytes).clamp(1, MAX_LEAD.into()) as u32
-            }
+            ReadMode::Streamed => strips_within(MAX_LEAD_BYTES, plan, strip).min(MAX_LEAD),
             ReadMode::Lent | ReadMode::HeldWhole | ReadMode::HeldRows | ReadMode::Random => MAX_LEAD,
         };
-        Self { backends: Backends::Shared { max_lead }, gpu_patience, ..self }
+        let bundle_strips = bundle_strips(plan, &self.strips, self.read_mode);
+        let gpu_patience = blocks_time(plan, bundle_strips * strip.height, threads);
+        Self { backends: Backends::Shared { max_lead }, gpu_patience, bundle_strips, ..self }
     }
+}
+
+fn bundle_strips(plan: &Plan, strips: &Strips, read_mode: ReadMode) -> u32 {
+    let strip = strips.strip(0);
+    let mut count = (rows_per_tile(plan) / strip.height).min(strips.strip_count() / MIN_BUNDLES);
+    if read_mode == ReadMode::Streamed {
+        count = count.min(strips_within(MAX_BUNDLE_SOURCE_BYTES, plan, strip));
+    }
+    count.max(1)
+}
+
+/// For how many strips like this one the rows of a streamed source can be kept in so many bytes. It is at least one.
+fn strips_within(bytes: u64, plan: &Plan, strip: Rect) -> u32 {
+    let [_, rows] = plan.padded_spans(strip);
+    let kept_bytes = ((rows.end - rows.start) as u64).saturating_mul(plan.source.row_bytes() as u64);
+    (bytes / kept_bytes).max(1) as u32
 }
 
 /// The height of a part, where the caller sets none.

@@ -68,6 +68,12 @@ impl Strips {
         }
     }
 
+    /// Some neighbouring strips together.
+    pub fn bundle(&self, strips: Range<u32>) -> Rect {
+        let (first, last) = (self.strip(strips.start), self.strip(strips.end - 1));
+        Rect { height: last.rows().end - first.y, ..first }
+    }
+
     /// The first is as high as any.
     pub fn strip(&self, strip: u32) -> Rect {
         match self.heights {

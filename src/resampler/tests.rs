@@ -90,6 +90,7 @@ fn run_patiently(
         gpu_patience,
         read_mode: ReadMode::Streamed,
         strips: Strips::even(plan.region, 12, 6),
+        bundle_strips: 2,
         workers: Workers::Threads(2),
         reads_ahead: true,
         is_non_temporal: false,
@@ -176,7 +177,7 @@ fn a_gpu_reads_a_streamed_source_only_a_little_ahead() {
     let check = |top: u32| {
         sleep(Duration::from_millis(5));
         // The strips of two workers, the lead and those that the GPU holds, and the kernel's rows below them.
-        let most = (top + 6 * (4 + MAX_LEAD + 8)) / 4 + 4;
+        let most = (top + 6 * (4 + MAX_LEAD + 9)) / 4 + 4;
         assert!(source.next_row.load(Ordering::Relaxed) <= most, "at row {top}");
     };
     run_shared(*READY, &source, check).unwrap();

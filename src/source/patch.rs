@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::window::Window;
 use crate::memory::zeroed;
@@ -66,6 +67,20 @@ impl<'a> Patch<'a> {
         }
         let borders = [0, 1].map(|axis| borders[axis].holding(needed[axis].start));
         Ok(Self { bytes: bytes.into(), layout, stride, borders })
+    }
+
+    /// What `spans` need, from patches that hold its columns. A row that lies between theirs is left zero.
+    pub fn joined(patches: &[Arc<Patch<'_>>], borders: [&Border; 2], spans: &[Range<i64>; 2]) -> Result<Self> {
+        let format = patches[0].layout.format;
+        Self::read(borders, spans, format, Vec::new(), |rect, bytes| {
+            let left = patches[0].borders[0].held_index(rect.x.into()) * format.pixel_bytes();
+            for (y, to) in rect.rows().zip(bytes.chunks_exact_mut(rect.width as usize * format.pixel_bytes())) {
+                if let Some(row) = patches.iter().find_map(|patch| patch.held_row(y)) {
+                    to.copy_from_slice(&row[left..][..to.len()]);
+                }
+            }
+            Ok(())
+        })
     }
 
     /// Just the first `channels` of a group, for `spans` that this patch holds. Without a group it is the same patch.

@@ -4,6 +4,7 @@
 //! asks first does the reading, so a strip that the GPU gives up is still there for the CPU.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::patch::Patch;
@@ -34,27 +35,36 @@ impl<'a> StripReader<'a> {
         Self { plan, sequential: Mutex::new(Ok(SequentialReader::new(source, plan))), strips: Mutex::default() }
     }
 
-    /// The rows under a strip, or `None` if it is finished. All strips before it are read first. `rect_of` says where each
-    /// lies in the output.
-    pub fn read(&self, strip: u32, rect_of: impl Fn(u32) -> Rect) -> Result<Option<PatchReader<'a>>> {
-        while self.count() <= strip {
+    /// The rows under some strips, or `None` if one is finished. All strips before them are read first. `rect_of` says where
+    /// each lies in the output.
+    pub fn read(&self, strips: Range<u32>, rect_of: impl Fn(u32) -> Rect) -> Result<Option<PatchReader<'a>>> {
+        while self.count() < strips.end {
             // A source that has panicked may be anywhere in its rows.
             let panicked = |_| Error::SourceFailed { cause: Arc::new(std::io::Error::other("it panicked")) };
             let mut sequential = self.sequential.lock().map_err(panicked)?;
             // Another thread may have read on meanwhile.
             let next = self.count();
-            if next > strip {
+            if next >= strips.end {
                 break;
             }
             let [_, rows] = self.plan.padded_spans(rect_of(next));
             let reader = sequential.as_mut().map_err(|error| error.clone())?;
             let patch = reader.read_rows(rows).inspect_err(|error| *sequential = Err(error.clone()))?;
-            let mut strips = lock(&self.strips);
-            strips.patches.insert(next, patch);
-            strips.count += 1;
+            let mut read = lock(&self.strips);
+            read.patches.insert(next, patch);
+            read.count += 1;
         }
-        let patch = lock(&self.strips).patches.get(&strip).cloned();
-        Ok(patch.map(|patch| PatchReader::within(patch, self.plan)))
+        let patches = Vec::from_iter(lock(&self.strips).patches.range(strips.clone()).map(|(_, it)| it.clone()));
+        let patch = match &patches[..] {
+            _ if patches.len() < strips.len() => return Ok(None),
+            [only] => only.clone(),
+            _ => {
+                let [[columns, first], [_, last]] =
+                    [strips.start, strips.end - 1].map(|strip| self.plan.padded_spans(rect_of(strip)));
+                Arc::new(Patch::joined(&patches, self.plan.borders(), &[columns, first.start..last.end])?)
+            }
+        };
+        Ok(Some(PatchReader::within(patch, self.plan)))
     }
 
     /// Lets go of the rows under a strip.

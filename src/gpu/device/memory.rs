@@ -56,7 +56,7 @@ impl Allocator {
 pub(crate) struct LruCache<T>(Vec<(T, u64)>);
 
 impl<T: Clone> LruCache<T> {
-    /// Enough for the tables, or the source, of a strip of the widest upscale.
+    /// Enough for the tables, or the source, of a bundle of the widest upscale.
     const BYTES: u64 = 32 << 20;
     /// An entry counts as at least this large, so that searching stays quick.
     const LEAST_BYTES: u64 = 128 << 10;

@@ -51,7 +51,8 @@ pub(crate) async fn open_device(adapter: &wgpu::Adapter) -> Result<(wgpu::Device
         memory_hints: wgpu::MemoryHints::MemoryUsage,
         ..Default::default()
     };
-    let cannot_open = |error| Error::NoAdapter { reason: format!("{} cannot be opened: {error}", adapter.get_info().name) };
+    let cannot_open =
+        |error| Error::NoAdapter { reason: format!("{} cannot be opened: {error}", adapter.get_info().name) };
     adapter.request_device(&descriptor).await.map_err(cannot_open)
 }
 

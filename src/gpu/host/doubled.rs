@@ -19,9 +19,9 @@ impl DoubledWindows {
         self.kept.clear();
     }
 
-    /// Drops the windows that end too soon for this strip, and so for all below it.
-    pub fn begin_strip(&mut self, plan: &NeuralPlan, strip: Rect) {
-        let [_, first_rows] = plan.doublings.window(&plan.resize.spans(Rect { height: 1, ..strip }));
+    /// Drops the windows that end too soon for this bundle, and so for all below it.
+    pub fn begin_bundle(&mut self, plan: &NeuralPlan, bundle: Rect) {
+        let [_, first_rows] = plan.doublings.window(&plan.resize.spans(Rect { height: 1, ..bundle }));
         self.kept.retain(|kept| kept.window[1].end >= first_rows.end);
     }
 

@@ -1,17 +1,18 @@
 //! Runs a plan from host memory to host memory: upload to a storage texture, dispatch into a buffer, read it back.
 //!
-//! Nothing here waits for a strip. The caller submits the next ones first, so that the three overlap.
+//! Nothing here waits for a bundle. The caller submits the next ones first, so that the three overlap.
 
 use std::sync::{Arc, mpsc};
 
+use super::bundle::{MapResult, PendingBundle, Readback, ReadbackPool};
 use super::doubled::DoubledWindows;
 use super::gpu::Gpu;
-use super::strip::{GpuStrip, Readback, ReadbackPool};
+use super::outputs::{OutputBuffers, ReadbackCopy};
 use super::upload::Uploads;
 use crate::gpu::commands::{Command, Commands, StepSource, TaskBuilder, record};
 use crate::gpu::device::{LABEL, check_not_stopped, wait, when_done, with_error_scopes};
 use crate::gpu::passes::{Addressing, Budget, TileQueue, steps_for_tile};
-use crate::gpu::shader::StoredFormat;
+use crate::gpu::shader::{Binding, StoredFormat};
 use crate::plan::{NeuralPlan, Plan, PlanKind, Spans};
 use crate::source::PatchReader;
 use crate::sync::StopSignal;
@@ -24,7 +25,7 @@ const PENDING_BYTES: u64 = 16 << 20;
 /// Two passes make one submission. A sum in parts makes many, and so does a doubling.
 const TASKS_PER_SUBMISSION: usize = 2;
 /// The host runs no more than twice this many of a doubling's dispatches ahead, so that a job can stop soon, and so that
-/// the wait for a slow adapter's strip is not taken for a stall.
+/// the wait for a slow adapter's bundle is not taken for a stall.
 const PENDING_LAYERS: usize = 20;
 
 /// A plan with its tables and buffers on a device, kept from run to run.
@@ -35,6 +36,7 @@ pub(crate) struct GpuJob {
     builder: TaskBuilder,
     uploads: Uploads,
     doubled: DoubledWindows,
+    outputs: OutputBuffers,
     pool: ReadbackPool,
     uploads_whole: bool,
     /// The workgroups submitted so far. The completion counter is never reset, so an old copy of it cannot pass for a new one.
@@ -63,6 +65,7 @@ impl GpuJob {
             gpu,
             uploads: Uploads::new(),
             doubled: DoubledWindows::default(),
+            outputs: OutputBuffers::default(),
             pool: ReadbackPool::default(),
             workgroups: 0,
             checkpoint: None,
@@ -78,6 +81,7 @@ impl GpuJob {
     pub fn begin_run(&mut self, stop: StopSignal, stops_compiling: bool) {
         self.builder.stop_compiling = stops_compiling.then(|| stop.clone());
         self.stop = stop;
+        self.outputs.waiting_copy = None;
         self.forget_source();
     }
 
@@ -95,13 +99,17 @@ impl GpuJob {
         self.uploads.bytes + self.builder.tables.memory.uploaded_bytes
     }
 
-    /// Starts a strip. Lack of memory is met with smaller tiles for as long as that can help.
-    pub fn submit(&mut self, reader: &PatchReader<'_>, rect: Rect) -> Result<GpuStrip> {
+    /// Starts a bundle. It is not complete until the next one has been submitted, or [`Self::finish`] has been called.
+    /// Lack of memory is met with smaller tiles for as long as that can help.
+    pub fn submit(&mut self, reader: &PatchReader<'_>, rect: Rect) -> Result<PendingBundle> {
         let device = self.gpu.device().clone();
         loop {
             match (with_error_scopes(&device, || self.try_submit(reader, rect)), self.budget.smaller()) {
                 (Err(Error::GpuOutOfMemory), Some(budget)) => {
                     self.budget = budget;
+                    self.builder.tasks.clear();
+                    // A copy that fails here is the failed bundle's own, or else is missed when its bundle is waited for.
+                    drop(self.finish());
                     self.free_memory();
                     with_error_scopes(&device, || wait(&device, &when_done(self.gpu.queue()), &self.stop))?;
                 }
@@ -110,36 +118,47 @@ impl GpuJob {
         }
     }
 
+    /// Submits what the latest bundle still needs.
+    pub fn finish(&mut self) -> Result<()> {
+        let device = self.gpu.device().clone();
+        if self.outputs.waiting_copy.is_some() { with_error_scopes(&device, || self.flush(|_| ())) } else { Ok(()) }
+    }
+
     /// Drops all that the job holds on the device.
     fn free_memory(&mut self) {
         let stop_compiling = self.builder.stop_compiling.take();
         self.builder = TaskBuilder::new(self.gpu.pipelines().clone());
         self.builder.stop_compiling = stop_compiling;
         self.doubled = DoubledWindows::default();
+        self.outputs = OutputBuffers::default();
         self.pool = ReadbackPool::default();
         self.workgroups = 0;
         self.uploads_whole = false;
         self.forget_source();
     }
 
-    fn try_submit(&mut self, reader: &PatchReader<'_>, rect: Rect) -> Result<GpuStrip> {
+    fn try_submit(&mut self, reader: &PatchReader<'_>, rect: Rect) -> Result<PendingBundle> {
         let (gpu, plan) = (self.gpu.clone(), self.plan.clone());
         self.budget.addressing =
             if self.uploads_whole && reader.is_in_memory() { Addressing::Whole } else { Addressing::Windows };
         let counter = self.builder.tables.memory.at_least(&mut self.builder.completion_counter, 4);
-        let (mut tiles, mut last_patch) = (TileQueue::of(rect), None);
-        let mut strip = GpuStrip::new(gpu.device().clone(), plan.clone(), rect, self.pool.clone());
+        let (mut tiles, mut last_patch, mut readbacks) = (TileQueue::of(rect), None, Vec::new());
         if let PlanKind::Neural(neural) = &plan.kind {
-            self.doubled.begin_strip(neural, rect);
+            self.doubled.begin_bundle(neural, rect);
         }
+        let format = StoredFormat::plain(plan.colour.channels, plan.colour.target);
         while let Some((tile, steps)) =
             tiles.next(self.budget, |tile| steps_for_tile(&plan, tile, self.budget, &mut self.builder.tables))?
         {
             #[cfg(test)]
             self.faults.before_tile(tile)?;
+            let stride = (tile.width * format.pixel_bytes()).next_multiple_of(4);
+            // A shader writes whole words for each pixel.
             let staged =
-                self.builder.staging(tile.size(), StoredFormat::plain(plan.colour.channels, plan.colour.target), 4);
+                (!format.pixel_bytes().is_multiple_of(4)).then(|| self.builder.staging(tile.size(), format, 4));
             for group in plan.colour.each_group() {
+                let output = self.outputs.next(&mut self.builder.tables.memory, u64::from(stride * tile.height) + 4);
+                let rows = Binding::rows(&output, format, [format.pixel_bytes(), stride]);
                 let doubled = match &plan.kind {
                     PlanKind::Neural(neural) => Some(self.double(&plan, neural, reader, &steps[0].read, group)?),
                     _ => None,
@@ -156,29 +175,32 @@ impl GpuJob {
                             uploaded.source(&plan, self.budget.addressing)
                         }
                     };
-                    self.builder.add(step, tile.size(), &input, &staged.binding)?;
+                    self.builder.add(step, tile.size(), &input, staged.as_ref().map_or(&rows, |it| &it.binding))?;
                 }
-                let (pixels, stride) = self.builder.without_gaps(&staged)?;
-                let len = u64::from(stride * tile.height);
-                let buffer = self.pool.take(gpu.device(), len + 4);
-                let read_back = |encoder: &mut wgpu::CommandEncoder| {
-                    encoder.copy_buffer_to_buffer(&pixels, 0, &buffer, 0, len);
-                    encoder.copy_buffer_to_buffer(&counter, 0, &buffer, len, 4);
-                };
-                self.flush(read_back)?;
-                let (sender, mapped) = mpsc::channel();
-                buffer.map_async(wgpu::MapMode::Read, .., move |result| sender.send(result).unwrap_or_default());
-                strip.readbacks.push(Readback {
-                    tile,
-                    group,
-                    buffer,
-                    stride: stride as usize,
-                    mapped,
-                    count: self.workgroups,
-                });
+                if let Some(staged) = &staged {
+                    self.builder.pack(staged, &rows)?;
+                }
+                let (buffer, mapped) = self.end_tile(output, (stride * tile.height).into(), &counter)?;
+                readbacks
+                    .push((Readback { tile, group, buffer, stride: stride as usize, count: self.workgroups }, mapped));
             }
         }
-        Ok(strip)
+        Ok(PendingBundle { device: gpu.device().clone(), plan, pool: self.pool.clone(), readbacks })
+    }
+
+    /// Submits a tile whose pixels take `bytes`, and gives the buffer that it will come back in. The completion counter
+    /// travels behind the pixels, so that it vouches for their copy too.
+    fn end_tile(
+        &mut self,
+        output: wgpu::Buffer,
+        bytes: u64,
+        counter: &wgpu::Buffer,
+    ) -> Result<(wgpu::Buffer, mpsc::Receiver<MapResult>)> {
+        self.flush(|encoder| encoder.copy_buffer_to_buffer(counter, 0, &output, bytes, 4))?;
+        let (readback, (on_mapped, mapped)) = (self.pool.take(self.gpu.device(), bytes + 4), mpsc::channel());
+        self.outputs.waiting_copy =
+            Some(ReadbackCopy { output, readback: readback.clone(), bytes: bytes + 4, on_mapped });
+        Ok((readback, mapped))
     }
 
     /// The doubled picture in which `read` lies. If it must be made, its many dispatches are submitted a few at a time.
@@ -205,8 +227,8 @@ impl GpuJob {
         Ok(doubled.source(&neural.resize))
     }
 
-    /// Submits the commands so far, followed by what `finish` records.
-    fn flush(&mut self, finish: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
+    /// Submits the waiting copy, the commands so far, and what `last` records.
+    fn flush(&mut self, last: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
         let (tasks, limits) = (std::mem::take(&mut self.builder.tasks), &self.gpu.pipelines().limits);
         let mut commands =
             Commands::new(&mut self.builder.tables.memory, limits, &tasks, Default::default(), &Commands::default())?
@@ -218,10 +240,16 @@ impl GpuJob {
                 self.faults.tamper(groups);
             }
         }
-        let mut encoder = self.gpu.device().create_command_encoder(&wgpu::CommandEncoderDescriptor { label: LABEL });
-        record(&mut encoder, &commands);
-        finish(&mut encoder);
-        self.gpu.queue().submit([encoder.finish()]);
+        // In error scopes of its own, so that the waiting copy is kept if a lack of memory has spoilt the submission.
+        with_error_scopes(self.gpu.device(), || {
+            let descriptor = wgpu::CommandEncoderDescriptor { label: LABEL };
+            let mut encoder = self.gpu.device().create_command_encoder(&descriptor);
+            self.outputs.waiting_copy.iter().for_each(|copy| copy.record(&mut encoder));
+            record(&mut encoder, &commands);
+            last(&mut encoder);
+            Ok(self.gpu.queue().submit([encoder.finish()]))
+        })?;
+        self.outputs.waiting_copy.take().into_iter().for_each(ReadbackCopy::map);
         if self.uploaded_bytes() - self.checkpoint_bytes > PENDING_BYTES { self.pass_checkpoint() } else { Ok(()) }
     }
 

@@ -11,6 +11,7 @@ mod tile_queue;
 mod tiling;
 mod warp;
 
+pub(crate) use budget::rows_per_tile;
 pub(super) use budget::{Addressing, Budget};
 pub(super) use network::{NetworkStep, QUAD, network_tiles, network_weights};
 pub(super) use resize::can_be_drawn;
@@ -18,3 +19,4 @@ pub(super) use step::{PER_PIXEL_GROUP, Step};
 pub(super) use table::Tables;
 pub(super) use tile_queue::TileQueue;
 pub(super) use tiling::{Steps, steps_for_tile};
+pub(crate) use warp::listed_share;

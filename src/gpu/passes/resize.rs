@@ -26,8 +26,8 @@ const PASS_GROUP: [u32; 2] = [64, 1];
 const SLIDING_COLUMNS: u32 = 128;
 /// A window that slides further filters fewer rows twice: on lavapipe 128 rows take a sixth less time than 32. It
 /// does so only while that leaves enough invocations to fill a large GPU.
-const SLIDING_ROWS: [u64; 2] = [32, 128];
-const ENOUGH_INVOCATIONS: u64 = 30_000;
+const SLIDING_ROWS: [u64; 2] = [16, 128];
+const ENOUGH_INVOCATIONS: u64 = 100_000;
 
 pub(crate) fn can_be_drawn(plan: &ResizePlan) -> bool {
     let [horizontal, vertical] = plan.axes.each_ref().map(|axis| axis.taps);
@@ -62,8 +62,9 @@ pub(crate) fn steps(
 ) -> Result<Vec<Step>, TileError> {
     let spans = [plan.axes[0].span(tile.columns()), plan.axes[1].span(tile.rows())];
     let stage = single_stage(plan, budget);
-    let is_too_long =
-        |&axis: &usize| tile.size()[axis] > 1 && spans[axis].end - spans[axis].start > budget.window[axis].into();
+    let lens = spans.each_ref().map(|span| (span.end - span.start) as u64);
+    let window = if stage.is_some() { budget.window_with_rows(lens[1]) } else { budget.window };
+    let is_too_long = |&axis: &usize| tile.size()[axis] > 1 && lens[axis] > window[axis].into();
     match ((0..2).find(is_too_long), stage) {
         (Some(axis), _) if stage.is_none() || budget.addressing == Addressing::Windows => Err(TileError::Halve(axis)),
         (_, Some(stage)) => Ok(vec![both_passes(plan, stage, tile, spans, budget, tables)?]),

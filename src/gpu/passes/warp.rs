@@ -7,7 +7,7 @@ use super::step::{PER_PIXEL_GROUP, Step, TileError};
 use crate::Rect;
 use crate::gpu::device::Allocator;
 use crate::gpu::shader::{Stage, WarpParameters, padded};
-use crate::plan::{EdgeMapping, Footprint, NOWHERE, PHASE_BITS, PHASES, SPARSE_TAPS, WarpPlan};
+use crate::plan::{EdgeMapping, Footprint, NOWHERE, PHASE_BITS, PHASES, Plan, PlanKind, SPARSE_TAPS, WarpPlan};
 
 /// Cells lie on the grid of the whole output, so a pixel's position does not depend on its tile.
 const CELL: [u32; 2] = [16, 8];
@@ -54,8 +54,9 @@ pub(crate) fn step(plan: &WarpPlan, tile: Rect, budget: Budget, memory: &mut All
         let within = |axis: usize, all: Range<u32>| all.start.max(corner[axis])..all.end.min(corner[axis] + CELL[axis]);
         let (at, pixels, work_before) =
             (index as usize * CELL_WORDS, [within(0, tile.columns()), within(1, tile.rows())], cells.work);
-        if !cells.anchor(at, corner, &pixels) {
-            cells.list(at, corner, &pixels);
+        match Anchor::new(plan, corner) {
+            Some(anchor) => cells.anchor(at, &anchor, corner, &pixels),
+            None => cells.list(at, corner, &pixels),
         }
         let own = std::mem::replace(&mut cells.read, [NOTHING; 2]);
         pixels_read += (len(&own[0]).saturating_mul(len(&own[1])) as u64).min(cells.work - work_before);
@@ -103,42 +104,72 @@ pub(crate) fn step(plan: &WarpPlan, tile: Rect, budget: Budget, memory: &mut All
     })
 }
 
-impl Cells<'_> {
-    /// Describes a cell by an anchor and the matrix around it, if that is precise enough.
-    fn anchor(&mut self, at: usize, corner: [u32; 2], pixels: &[Range<u32>; 2]) -> bool {
-        let Some(matrix) = self.plan.matrix() else { return false };
+/// About what share of a job's pixels the host must list one by one, since their cells cannot be anchored.
+pub(crate) fn listed_share(plan: &Plan) -> f64 {
+    const SIDE: u32 = 16;
+    let PlanKind::Warp(warp) = &plan.kind else { return 0.0 };
+    let Rect { x, y, width, height } = plan.region;
+    let middle = |len: u32, index: u32| (u64::from(len) * u64::from(2 * index + 1) / u64::from(2 * SIDE)) as u32;
+    let cells = (0..SIDE * SIDE).map(|index| [x + middle(width, index % SIDE), y + middle(height, index / SIDE)]);
+    cells.filter(|&corner| Anchor::new(warp, corner).is_none()).count() as f64 / f64::from(SIDE * SIDE)
+}
+
+/// A whole source position near a cell's, and the matrix that gives each pixel's offset from it.
+struct Anchor {
+    position: [f64; 2],
+    rows: [[f64; 3]; 2],
+    /// How the depth changes from one column to the next, and from one row to the next.
+    slope: [f64; 2],
+}
+
+impl Anchor {
+    /// `None` unless it is precise enough for all of the cell.
+    fn new(plan: &WarpPlan, corner: [u32; 2]) -> Option<Self> {
+        let matrix = plan.matrix()?;
         let [u, v, w] = matrix.map(|row| row[0] * f64::from(corner[0]) + row[1] * f64::from(corner[1]) + row[2]);
-        let anchor = [u, v].map(|value| (value / w).floor());
+        let position = [u, v].map(|value| (value / w).floor());
         let slope = [matrix[2][0] / w, matrix[2][1] / w];
         let rows = [(0, u), (1, v)].map(|(axis, value)| {
-            let [per_column, per_row] = [0, 1].map(|by| matrix[axis][by] / w - anchor[axis] * slope[by]);
-            [per_column, per_row, value / w - anchor[axis]]
+            let [per_column, per_row] = [0, 1].map(|by| matrix[axis][by] / w - position[axis] * slope[by]);
+            [per_column, per_row, value / w - position[axis]]
         });
-        let depth = |[x, y]: [u32; 2]| 1.0 + slope[0] * f64::from(x) + slope[1] * f64::from(y);
-        let offset =
-            |[x, y]: [u32; 2]| rows.map(|row| (row[0] * f64::from(x) + row[1] * f64::from(y) + row[2]) / depth([x, y]));
-        let corners = |from: [u32; 2], to: [u32; 2]| [from, [to[0], from[1]], [from[0], to[1]], to];
+        let anchor = Self { position, rows, slope };
         let is_precise = corners([0, 0], [CELL[0] - 1, CELL[1] - 1]).into_iter().all(|[x, y]| {
-            (0.9..1.1).contains(&depth([x, y]))
-                && offset([x, y]).iter().all(|offset| offset.abs() < MAX_OFFSET)
-                && (self.plan.is_uniform() || self.plan.footprint(corner[0] + x, corner[1] + y).is_none())
+            (0.9..1.1).contains(&anchor.depth([x, y]))
+                && anchor.offset([x, y]).iter().all(|offset| offset.abs() < MAX_OFFSET)
+                && (plan.is_uniform() || plan.footprint(corner[0] + x, corner[1] + y).is_none())
         });
-        if !is_precise || anchor.iter().any(|value| value.abs() > f64::from(u32::MAX)) {
-            return false;
-        }
-        let numbers = rows.as_flattened().iter().chain(&slope);
+        (is_precise && position.iter().all(|value| value.abs() <= f64::from(u32::MAX))).then_some(anchor)
+    }
+
+    fn depth(&self, [x, y]: [u32; 2]) -> f64 {
+        1.0 + self.slope[0] * f64::from(x) + self.slope[1] * f64::from(y)
+    }
+
+    fn offset(&self, [x, y]: [u32; 2]) -> [f64; 2] {
+        self.rows.map(|row| (row[0] * f64::from(x) + row[1] * f64::from(y) + row[2]) / self.depth([x, y]))
+    }
+}
+
+fn corners(from: [u32; 2], to: [u32; 2]) -> [[u32; 2]; 4] {
+    [from, [to[0], from[1]], [from[0], to[1]], to]
+}
+
+impl Cells<'_> {
+    /// Describes a cell by its anchor.
+    fn anchor(&mut self, at: usize, anchor: &Anchor, corner: [u32; 2], pixels: &[Range<u32>; 2]) {
+        let numbers = anchor.rows.as_flattened().iter().chain(&anchor.slope);
         self.words[at + 3..at + CELL_WORDS]
             .iter_mut()
             .zip(numbers)
             .for_each(|(word, &it)| *word = (it as f32).to_bits());
-        let anchor = self.add_position(at, anchor.map(|value| value as i64));
+        let near = self.add_position(at, anchor.position.map(|value| value as i64));
         let footprint = self.plan.footprint(corner[0], corner[1]);
         let ends = [0, 1].map(|axis| [pixels[axis].start - corner[axis], pixels[axis].end - 1 - corner[axis]]);
         for pixel in corners([ends[0][0], ends[1][0]], [ends[0][1], ends[1][1]]) {
-            self.extend_window([0, 1].map(|axis| anchor[axis] + offset(pixel)[axis].floor() as i64), footprint);
+            self.extend_window([0, 1].map(|axis| near[axis] + anchor.offset(pixel)[axis].floor() as i64), footprint);
         }
         self.work += (pixels[0].len() * pixels[1].len() * self.plan.taps_at(corner[0], corner[1])) as u64;
-        true
     }
 
     /// Gives each pixel of a cell its own position and footprint.

@@ -110,6 +110,32 @@ fn each_kind_of_job_gets_its_schedule() {
 }
 
 #[test]
+fn a_gpu_makes_as_many_strips_at_once_as_fill_a_tile() {
+    let lanczos = &plan(6000, Resize::by(8.0).sampling(plain().method(Method::Lanczos4)));
+    let table = [
+        (&resize(6000, 48000), GPU.in_bands(16).reading(Forward), 10),
+        (&resize(6000, 48000), AUTO.in_bands(16).reading(Forward), 10),
+        (&resize(6000, 48000), GPU, 8),
+        // Its taps, the job's size and the source's rows each allow fewer.
+        (lanczos, GPU.in_bands(16), 7),
+        (&resize(1024, 4096), GPU.in_bands(64), 4),
+        (&resize(32768, 16384), GPU.in_bands(8).reading(Forward), 3),
+        (&resize(32, 64), GPU, 1),
+    ];
+    for (row, (plan, conditions, expected)) in table.into_iter().enumerate() {
+        assert_eq!(Schedule::new(plan, conditions).bundle_strips, expected, "row {row}");
+    }
+}
+
+#[test]
+fn a_map_or_a_shrinking_perspective_stays_on_the_cpu_whose_thread_would_list_its_pixels() {
+    let lanczos = |warp: Warp| Schedule::new(&plan(16384, warp.sampling(Method::Lanczos4)), AUTO).backends;
+    let slanted = |zoom| Warp::perspective([[zoom, 0.0, 0.0], [0.0, zoom, 0.0], [1e-6, 0.0, 1.0]]);
+    let map = Warp::map(crate::Image::<f32>::new(8192, 8192, 2).unwrap());
+    assert_eq!([lanczos(slanted(2.0)), lanczos(slanted(0.9)), lanczos(map)], [Gpu, Cpu, Cpu]);
+}
+
+#[test]
 fn a_gpu_leads_a_streamed_source_by_no_more_than_may_be_kept() {
     // A strip of 32 rows reads 5 of 8 KiB, and one of 64 reads 19 of 64 KiB.
     for (plan, rows, max_lead) in [(resize(2048, 65536), 32, 819), (resize(16384, 65536), 64, 26)] {
@@ -135,7 +161,7 @@ fn sharing_changes_nothing_of_the_cpus_schedule_and_does_not_depend_on_the_threa
         assert_eq!(auto.backends, Schedule::new(&plan, Conditions { threads: 1, ..conditions }).backends, "{context}");
         shared += usize::from(auto.backends != Cpu);
         let cpu = Schedule::new(&plan, Conditions { backend: Backend::Cpu, ..conditions });
-        assert_eq!(Schedule { backends: Cpu, ..auto }, cpu, "{context}");
+        assert_eq!(Schedule { backends: Cpu, bundle_strips: 1, ..auto }, cpu, "{context}");
     }
     assert!(shared > 100, "only {shared} jobs were shared");
 }

@@ -29,9 +29,15 @@ fn run_with(faults: Faults) -> Result<bool> {
     let (resize, mut result) = (Resize::to(1000, 1000), Image::<u8>::new(1000, 1000, 1)?);
     let plan = Arc::new(Plan::new(&Request::Resize(resize.clone()), source.view().raw().layout, SampleType::U8)?);
     let mut job = GpuJob { faults, ..GpuJob::new(Gpu::open().unwrap(), plan.clone()) };
-    let mut strip = job.submit(&PatchReader::new(&source, &plan)?, plan.region)?;
-    strip.wait(&StopSignal::default())?;
-    strip.copy_to(&mut result.view_mut().into_raw().1)?;
+    // The first is small, so its copy is still waiting when the second finds no memory.
+    let rects = [Rect::new(0, 0, 1000, 50), Rect::new(0, 50, 1000, 950)];
+    let reader = PatchReader::new(&source, &plan)?;
+    let bundles = [job.submit(&reader, rects[0])?, job.submit(&reader, rects[1])?];
+    job.finish()?;
+    let (_, mut out) = result.view_mut().into_raw();
+    for (bundle, rect) in bundles.into_iter().zip(rects) {
+        bundle.wait(&StopSignal::default())?.copy_strip(rect, &mut out.split_off(rect.height))?;
+    }
     Ok(result == crate::resample(&source, &resize)?)
 }
 
