@@ -3,6 +3,10 @@
 override TARGET_CHANNELS: u32;
 override TARGET_BYTES: u32;
 override TARGET_IS_FLOAT: bool;
+override TARGET_IS_RGB10A2: bool;
+override TARGET_IS_VIDEO: bool;
+// A video frame's samples are made from floats, unless the job is in fixed point.
+override GIVES_FLOATS = TARGET_IS_FLOAT || TARGET_IS_VIDEO;
 override DIVIDES_BY_ALPHA: bool;
 override ENCODES: bool;
 override NORMALIZES: bool;
@@ -25,7 +29,7 @@ fn mark(is_valid: vec4<bool>, unrounded: vec4<f32>, rounded: vec4<f32>) -> vec4<
 // Undoes `decode`, and gives the target's samples. Integers are rounded half up and clamped.
 fn encode(value: Value) -> vec4<u32> {
     let from_full = full_scale(SAMPLE_BYTES, SAMPLE_BYTES == 4u);
-    let to_full = full_scale(TARGET_BYTES, TARGET_IS_FLOAT);
+    let to_full = full_scale(TARGET_BYTES, GIVES_FLOATS);
     let is_opaque = !HAS_ALPHA && CHANNELS < 4u;
     if FIXED {
         let levels = bitcast<vec4<i32>>(vec4(value.rgb, select(value.a, 255u, is_opaque)));
@@ -41,12 +45,12 @@ fn encode(value: Value) -> vec4<u32> {
         is_valid = select(has_enough.xyxy, has_enough.xxxy, HAS_ALPHA);
     }
     if DIVIDES_BY_ALPHA {
-        let is_invisible = select(v.a, abs(v.a), TARGET_IS_FLOAT) <= job.tile.invisible_alpha;
+        let is_invisible = select(v.a, abs(v.a), GIVES_FLOATS) <= job.tile.invisible_alpha;
         v = vec4(select(v.rgb / v.a, vec3(0.0), is_invisible), v.a);
     }
     if ENCODES {
         let light = v * (1.0 / from_full);
-        let encoded = select(linear_to_srgb(light), linear_to_srgb(abs(light)) * sign(light), TARGET_IS_FLOAT);
+        let encoded = select(linear_to_srgb(light), linear_to_srgb(abs(light)) * sign(light), GIVES_FLOATS);
         v = keeping_alpha(encoded * select(from_full, v.a, UNPREMULTIPLIES), v);
     }
     if is_opaque {
@@ -55,7 +59,7 @@ fn encode(value: Value) -> vec4<u32> {
     if from_full != to_full {
         v *= to_full / from_full;
     }
-    if TARGET_IS_FLOAT {
+    if GIVES_FLOATS {
         return select(bitcast<vec4<u32>>(v), mark(is_valid, v, v), HAS_MISSING);
     }
     // `round` would take ties to even.
@@ -75,9 +79,30 @@ fn to_half(bits: vec4<u32>) -> vec4<u32> {
     return select(finite, vec4(0x7e00u), magnitude > vec4(0x7f800000u)) | ((bits >> vec4(16u)) & vec4(0x8000u));
 }
 
+// One sample of a video frame. A 16-bit one keeps 10 bits, at its top. Its twin is in `src/plan/levels.rs`.
+fn to_video_level(values: vec3<f32>, weights: vec4<f32>) -> u32 {
+    let step = select(64.0, 1.0, TARGET_BYTES == 1u);
+    let highest = select(1023.0, 255.0, TARGET_BYTES == 1u);
+    let stored = dot(weights, vec4(saturate(values), 1.0));
+    return u32(clamp(stored / step + 0.5, 0.0, highest)) * u32(step);
+}
+
+const RGB10A2_FULL_SCALE = vec4(1023.0, 1023.0, 1023.0, 3.0);
+
+// The whole numbers of a 10-bit texture, from the bits of floats.
+fn to_rgb10a2(bits: vec4<u32>) -> vec4<u32> {
+    return vec4<u32>(saturate(bitcast<vec4<f32>>(bits)) * RGB10A2_FULL_SCALE + 0.5);
+}
+
 // A filtered value as the target stores it.
 fn to_samples(value: Value) -> vec4<u32> {
     var samples = encode(value);
+    if TARGET_IS_VIDEO {
+        let values = select(bitcast<vec3<f32>>(samples.rgb), vec3<f32>(samples.rgb) / 255.0, FIXED);
+        return vec4(to_video_level(values, job.tile.first_level), to_video_level(values, job.tile.second_level), 0u, 0u);
+    } else if TARGET_IS_RGB10A2 {
+        return to_rgb10a2(samples);
+    }
     if TARGET_CHANNELS == 2u && (HAS_ALPHA || CHANNELS == 1u) {
         samples.y = samples.w;
     }

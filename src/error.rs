@@ -110,7 +110,8 @@ pub enum Error {
     /// A texture's format cannot be read or written.
     #[error(
         "the texture format {format:?} is not supported: use R, RG or RGBA in 8-bit or 16-bit unorm \
-        or 16-bit or 32-bit float, BGRA8, or an sRGB form"
+        or 16-bit or 32-bit float, BGRA8, an sRGB form, Rgb10a2Unorm or Rg11b10Ufloat, \
+        or give NV12 and P010 to GpuImage::video_texture"
     )]
     #[non_exhaustive]
     UnsupportedFormat {

@@ -109,7 +109,7 @@ pub use methods::Method;
 pub use options::{Backend, Crop, Edge, Fit, Grid, InstructionSet, Like, Mipmaps, Resize, Rounding, Sampling, Warp};
 pub use pixels::{
     Access, Alpha, ChromaSiting, Image, ImageView, ImageViewMut, IntoView, IntoViewMut, PixelFormat, Sample,
-    SampleType, Source, SourceResult, TensorFormat, Transfer, VideoFrame, Yuv, YuvMatrix,
+    SampleType, Source, SourceResult, TensorFormat, Transfer, VideoFrame, VideoFrameMut, Yuv, YuvMatrix,
 };
 pub use plan::{Operation, Placement};
 pub use rect::Rect;

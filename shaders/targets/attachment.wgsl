@@ -1,6 +1,6 @@
 // A render attachment, which only a draw can write. Any stage that has `pixel` can be drawn.
 
-var<private> colour: vec4<f32>;
+var<private> colour: Texel;
 
 fn put(at: vec2<u32>, samples: vec4<u32>) {
     colour = to_texel(samples);
@@ -13,7 +13,7 @@ fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4<f32> {
 }
 
 @fragment
-fn draw(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
+fn draw(@builtin(position) position: vec4<f32>) -> @location(0) Texel {
     job = parameters;
     let at = vec2<u32>(vec2<i32>(position.xy) - job.addresses.output.origin);
     store(at, pixel(at));

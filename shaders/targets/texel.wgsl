@@ -3,8 +3,12 @@
 
 override TARGET_IS_SRGB: bool;
 
-fn to_texel(samples: vec4<u32>) -> vec4<f32> {
-    if TARGET_BYTES == 4u {
+alias Texel = vec4<f32>;
+
+fn to_texel(samples: vec4<u32>) -> Texel {
+    if TARGET_IS_RGB10A2 {
+        return vec4<f32>(samples) / RGB10A2_FULL_SCALE;
+    } else if TARGET_BYTES == 4u {
         return bitcast<vec4<f32>>(samples);
     } else if TARGET_IS_FLOAT {
         return vec4(unpack2x16float(samples.x | (samples.y << 16u)), unpack2x16float(samples.z | (samples.w << 16u)));

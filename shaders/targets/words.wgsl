@@ -7,7 +7,9 @@ override TARGET_IS_BGRA: bool;
 fn put(at: vec2<u32>, samples: vec4<u32>) {
     let v = select(samples, samples.bgra, TARGET_IS_BGRA);
     let words = (job.addresses.output.channels + dot(at, job.addresses.output.strides)) >> vec4(2u);
-    if TARGET_BYTES == 1u {
+    if TARGET_IS_RGB10A2 {
+        output[words.x] = v.x | (v.y << 10u) | (v.z << 20u) | (v.w << 30u);
+    } else if TARGET_BYTES == 1u {
         output[words.x] = v.x | (v.y << 8u) | (v.z << 16u) | (v.w << 24u);
     } else if TARGET_BYTES == 2u {
         output[words.x] = v.x | (v.y << 16u);

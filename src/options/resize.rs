@@ -30,13 +30,16 @@ pub struct Resize {
     pub(crate) fit: Fit,
     pub(crate) enlarges: bool,
     pub(crate) crop: Option<[f64; 4]>,
+    /// Whether that box may lie outside the picture.
+    pub(crate) is_viewport: bool,
     pub(crate) region: Option<Rect>,
     pub(crate) sampling: Sampling,
 }
 
 impl Resize {
     fn new(size_rule: SizeRule) -> Self {
-        Self { size_rule, fit: Fit::default(), enlarges: true, crop: None, region: None, sampling: Sampling::new() }
+        let (fit, sampling) = (Fit::default(), Sampling::new());
+        Self { size_rule, fit, enlarges: true, crop: None, is_viewport: false, region: None, sampling }
     }
 
     /// To this size.
@@ -84,7 +87,25 @@ impl Resize {
     /// Resizes only this box of the source, measured in pixel edges to nine decimals. Taps outside it still
     /// read the picture. Default: all of it.
     pub fn crop(self, x: f64, y: f64, width: f64, height: f64) -> Self {
-        Self { crop: Some([x, y, width, height]), ..self }
+        Self { crop: Some([x, y, width, height]), is_viewport: false, ..self }
+    }
+
+    /// As [`crop`](Self::crop), whose place it takes, for a box that may lie partly or wholly outside the picture. The
+    /// [edge rule](Sampling::edge) then says what shows there, for nearest and spline too. Under
+    /// [`Edge::Renormalize`](crate::Edge::Renormalize), a pixel whose position lies outside shows the background.
+    ///
+    /// Its corner lies within 10⁹ pixels of the picture's, and each side is at most 2²⁴ longer than the picture's.
+    ///
+    /// ```
+    /// use wgpu_resample::{Edge, ImageView, Method, Resize, Sampling, resample};
+    ///
+    /// let blocks = Sampling::from(Method::Nearest).edge(Edge::Constant);
+    /// let panned = Resize::to(6, 1).viewport(-1.0, 0.0, 3.0, 1.0).sampling(blocks);
+    /// assert_eq!(resample(ImageView::new(&[10u8, 20, 30], 3, 1, 1)?, &panned)?.as_slice(), [0, 0, 10, 10, 20, 20]);
+    /// # Ok::<(), wgpu_resample::Error>(())
+    /// ```
+    pub fn viewport(self, x: f64, y: f64, width: f64, height: f64) -> Self {
+        Self { crop: Some([x, y, width, height]), is_viewport: true, ..self }
     }
 
     /// Computes only this box of the output, exactly as it is in the whole. Default: all of it.

@@ -5,6 +5,7 @@
 
 mod buffer;
 mod format;
+mod frame;
 #[cfg(feature = "image")]
 mod image_crate;
 mod raw;
@@ -19,6 +20,8 @@ pub use buffer::{Image, ImageView, ImageViewMut, IntoView, IntoViewMut};
 #[cfg(feature = "files")]
 pub(crate) use format::MAX_CHANNELS;
 pub use format::{Alpha, PixelFormat, Transfer};
+pub(crate) use frame::FrameFormat;
+pub use frame::VideoFrameMut;
 pub(crate) use raw::{Layout, MAX_SIDE, Raw, RawMut};
 pub(crate) use sample::with_sample;
 pub use sample::{Sample, SampleType};

@@ -2,6 +2,7 @@
 
 use super::buffer::{Image, ImageView};
 use super::format::PixelFormat;
+use super::frame::RawFrame;
 use super::sample::Sample;
 use crate::Rect;
 
@@ -66,6 +67,12 @@ pub trait Source: Sync {
     /// Not part of the API. It lets `Output::write_from` recognise a file, whose metadata it must not drop.
     #[doc(hidden)]
     fn __as_input(&self) -> Option<&dyn std::any::Any> {
+        None
+    }
+
+    /// Not part of the API. It lets `Resampler::run_to_frame` read a video frame plane by plane.
+    #[doc(hidden)]
+    fn __as_frame(&self) -> Option<RawFrame<'_>> {
         None
     }
 }

@@ -2,6 +2,7 @@
 
 use super::buffer::ImageView;
 use super::format::PixelFormat;
+use super::frame::{FrameFormat, RawFrame};
 use super::sample::{Sample, SampleType};
 use super::source::{Source, SourceResult};
 use super::yuv::{Yuv, check_planes};
@@ -112,5 +113,10 @@ impl<T: Sample> Source for VideoFrame<'_, T> {
             }
         }
         Ok(())
+    }
+
+    fn __as_frame(&self) -> Option<RawFrame<'_>> {
+        let format = FrameFormat { yuv: self.yuv, sample: T::TYPE, planes: self.planes.len() };
+        Some(RawFrame { planes: self.planes.iter().map(ImageView::raw).collect(), format })
     }
 }

@@ -29,10 +29,10 @@ choice! {
     }
 }
 
-/// How a video frame with 4:2:0 chroma becomes RGB. A [`YuvMatrix`] converts into the defaults with that matrix.
+/// What the samples of a video frame with 4:2:0 chroma mean. A [`YuvMatrix`] converts into the defaults with that matrix.
 ///
-/// Chroma is interpolated bilinearly to each luma sample, and each colour is clamped to the range 0 to 1. The transfer
-/// curve and the primaries stay the video's own.
+/// On the way to RGB, chroma is interpolated bilinearly to each luma sample. Either way, each colour is clamped to the
+/// range 0 to 1. The transfer curve and the primaries stay the video's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Yuv {
@@ -57,20 +57,46 @@ impl Yuv {
         Self { siting, ..self }
     }
 
-    /// How much the stored Y, Cb and Cr, and 1, count in red, green and blue. A 16-bit sample has its 10 bits at the top.
-    pub(crate) fn to_rgb(self, sample: SampleType) -> [[f32; 4]; 3] {
-        let (red, blue) = match self.matrix {
+    pub(crate) fn matrix(self) -> YuvMatrix {
+        self.matrix
+    }
+
+    /// How much red and blue count in luma.
+    fn luma_weights(self) -> (f64, f64) {
+        match self.matrix {
             YuvMatrix::Bt601 => (0.299, 0.114),
             YuvMatrix::Bt709 => (0.2126, 0.0722),
             YuvMatrix::Bt2020 => (0.2627, 0.0593),
-        };
+        }
+    }
+
+    /// For luma and for chroma: the stored sample that stands for zero, and how much more stands for one. A 16-bit sample has
+    /// its 10 bits at the top.
+    pub(crate) fn ranges(self, sample: SampleType) -> [(f64, f64); 2] {
         let (unit, full) = if sample == SampleType::U8 { (1.0, 255.0) } else { (256.0, 1023.0 * 64.0) };
-        let (black, luma, chroma): (f64, _, _) =
-            if self.is_full_range { (0.0, full, full) } else { (16.0 * unit, 219.0 * unit, 224.0 * unit) };
+        if self.is_full_range {
+            [(0.0, full), (128.0 * unit, full)]
+        } else {
+            [(16.0 * unit, 219.0 * unit), (128.0 * unit, 224.0 * unit)]
+        }
+    }
+
+    /// How much red, green and blue, and 1, count in the stored Y, Cb and Cr.
+    pub(crate) fn to_ycbcr(self, sample: SampleType) -> [[f64; 4]; 3] {
+        let ((red, blue), [luma_range, chroma_range]) = (self.luma_weights(), self.ranges(sample));
+        let green = 1.0 - red - blue;
+        let cb = [-red, -green, 1.0 - blue].map(|weight| weight / (2.0 * (1.0 - blue)));
+        let cr = [1.0 - red, -green, -blue].map(|weight| weight / (2.0 * (1.0 - red)));
+        [([red, green, blue], luma_range), (cb, chroma_range), (cr, chroma_range)]
+            .map(|([red, green, blue], (zero, span))| [red * span, green * span, blue * span, zero])
+    }
+
+    /// How much the stored Y, Cb and Cr, and 1, count in red, green and blue.
+    pub(crate) fn to_rgb(self, sample: SampleType) -> [[f32; 4]; 3] {
+        let ((red, blue), [(black, luma), (grey, chroma)]) = (self.luma_weights(), self.ranges(sample));
         let (from_cb, from_cr, green) = (2.0 * (1.0 - blue), 2.0 * (1.0 - red), 1.0 - red - blue);
         [[0.0, from_cr], [-from_cb * blue / green, -from_cr * red / green], [from_cb, 0.0]].map(|[cb, cr]| {
-            [1.0 / luma, cb / chroma, cr / chroma, -black / luma - (cb + cr) * 128.0 * unit / chroma]
-                .map(|it| it as f32)
+            [1.0 / luma, cb / chroma, cr / chroma, -black / luma - (cb + cr) * grey / chroma].map(|it| it as f32)
         })
     }
 

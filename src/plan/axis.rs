@@ -8,12 +8,15 @@ use super::framing::AxisPositions;
 use super::ratio::gcd;
 use super::settings::Settings;
 use crate::methods::{Formula, Spline};
+use crate::pixels::MAX_SIDE;
 use crate::{Edge, Error, Like, Method, Result};
 
 /// One output pixel's weights are held in memory together.
 const MAX_TAPS: usize = 1 << 28;
 /// `renormalize` shows the background where the taps inside the picture weigh less than this.
 pub(super) const LEAST_KEPT: f64 = 1e-9;
+/// Further from the picture than any tap lies.
+const ENDLESS: i64 = 1 << 60;
 const MIN_WEIGHT_BITS: u32 = 14;
 /// What a high and a low sum of 32 bits have room for.
 const MAX_WEIGHT_BITS: u32 = 30;
@@ -47,15 +50,26 @@ impl Axis {
         settings: &Settings,
         fixed: bool,
     ) -> Result<Self> {
-        let AxisPositions { first, step, placed } = &positions[index];
+        let own = &positions[index];
+        // Whether the edge rule makes a larger picture, even for the methods that otherwise clamp.
+        let is_extended = own.leaves_picture && settings.edge != Edge::Renormalize;
+        let AxisPositions { first, step, placed, .. } = match settings.edge {
+            // The taps that are left outside would cancel, and their weights grow without bound.
+            Edge::Renormalize if own.leaves_picture => own.inside(len),
+            Edge::Wrap | Edge::Reflect if own.leaves_picture => own.in_period(len, 0),
+            _ => own.clone(),
+        };
+        // Without a pixel of the picture, all is padding before it.
+        let placed = if placed.is_empty() { MAX_SIDE..MAX_SIDE } else { placed };
         let denominator = 4 * (first.denominator / gcd(first.denominator, step.denominator)) * step.denominator;
         let grows = positions.iter().any(|axis| axis.step.to_f64() < 1.0);
         let parts = step.numerator * (denominator / step.denominator);
-        let filter = Filter::new(settings, parts, denominator, len, grows, fixed);
+        let filter = Filter::new(settings, parts, denominator, (!is_extended).then_some(len), grows, fixed);
         if filter.taps > MAX_TAPS {
             return Err(Error::too_large("taps for one output pixel", filter.taps, MAX_TAPS as u64));
         }
         let edge = match (settings.method, settings.like) {
+            _ if is_extended => settings.edge,
             (Method::Nearest | Method::Spline, _) => Edge::Clamp,
             (Method::Area, Some(Like::OpenCv)) if !grows && !settings.edge_is_explicit => Edge::Renormalize,
             _ => settings.edge,
@@ -67,12 +81,12 @@ impl Axis {
             if settings.antiring && parts < denominator { ringing_taps(settings.method, fixed) } else { None };
         let antirings = antiring_taps.is_some();
         let (beyond, mapping) = match edge {
-            Edge::Wrap if antirings => (0, EdgeMapping::Wrap),
-            Edge::Reflect if antirings => (0, EdgeMapping::Reflect),
+            Edge::Wrap if antirings || unmapped_taps <= len => (ENDLESS, EdgeMapping::Wrap),
+            Edge::Reflect if antirings || is_extended && unmapped_taps <= len => (ENDLESS, EdgeMapping::Reflect),
+            Edge::Wrap | Edge::Reflect => (0, EdgeMapping::Clamp),
+            _ if let Some(taps) = antiring_taps => (taps as i64, EdgeMapping::Clamp),
             Edge::Clamp => (margin - 1, EdgeMapping::Clamp),
             Edge::Constant | Edge::Renormalize => (margin, EdgeMapping::Clamp),
-            Edge::Wrap if unmapped_taps <= len => (len + unmapped_taps, EdgeMapping::Wrap),
-            Edge::Wrap | Edge::Reflect => (0, EdgeMapping::Clamp),
         };
         let mut axis = Self {
             origin: first.numerator * (denominator / first.denominator),
@@ -87,7 +101,7 @@ impl Axis {
             filter,
         };
         // Padding reads the background just outside what the picture's own pixels read.
-        let read = axis.span(placed.clone());
+        let read = if placed.is_empty() { 0..0 } else { axis.span(placed) };
         let shows_background = edge == Edge::Constant || edge == Edge::Renormalize && !antirings;
         axis.border.shown = if shows_background { read.start.max(0)..read.end.min(len) } else { read };
         Ok(axis)
@@ -103,9 +117,16 @@ impl Axis {
         self.antirings.then(|| self.taps / 2 - 1)
     }
 
-    /// Whether an output pixel is padding that equals the one before it.
+    /// Whether an output pixel equals the one before it, because both are padding or both read nothing of the picture.
     pub fn repeats(&self, output: u32) -> bool {
-        (1..self.placed.start).contains(&output) || output > self.placed.end
+        if (1..self.placed.start).contains(&output) || output > self.placed.end {
+            return true;
+        }
+        if !(self.placed.start + 1..self.placed.end).contains(&output) || self.tap_mapping().is_some() {
+            return false;
+        }
+        let first_tap = |output| self.filter.first_tap(self.position(output));
+        first_tap(output) + self.filter.taps as i64 <= self.allowed.start || first_tap(output - 1) >= self.allowed.end
     }
 
     /// How taps outside the picture are moved into it, where the weights do that and not the border.
@@ -164,9 +185,9 @@ impl Axis {
         let first = self.filter.first_tap(at);
         // Strictly inside, because a spline's window stops moving at the edge.
         let inside = first > 0 && first + (self.filter.taps as i64) < self.border.len;
-        if self.antirings {
-            return (at.whole + 1 - taps / 2, inside);
-        }
+        // A border that wraps or mirrors leaves nothing of the edge rule to the weights.
+        let inside = inside || self.border.mapping != EdgeMapping::Clamp;
+        let first = if self.antirings { at.whole + 1 - taps / 2 } else { first };
         (first.clamp(self.allowed.start, self.allowed.end - taps), inside)
     }
 

@@ -4,6 +4,7 @@
 //! other format is cut into groups of four channels, which are filtered one after another. Where samples can be
 //! missing, a group has two channels, and the other two lanes sum their weights.
 
+use super::levels::LevelWeights;
 use super::missing::{Missing, Sum};
 use super::settings::Settings;
 use crate::pixels::srgb::srgb_to_linear;
@@ -36,6 +37,8 @@ pub(crate) struct Colour {
     pub missing: Option<Missing>,
     /// Set in a [part](Self::parts) of such a job, with the source's marker.
     pub sum: Option<(Sum, f32)>,
+    /// Set where a shader stores the one or two channels of a video frame's plane.
+    pub video_levels: Option<[LevelWeights; 2]>,
 }
 
 impl Colour {
@@ -77,6 +80,7 @@ impl Colour {
             background: (0..format.channels.max(4)).map(|channel| background(settings, format, channel)).collect(),
             missing: None,
             sum: None,
+            video_levels: None,
         }
     }
 

@@ -21,7 +21,8 @@ enum Shape {
     },
     Spline {
         spline: Spline,
-        len: i64,
+        /// Of the picture, at whose edges the window of knots stops. Without it the window moves on.
+        len: Option<i64>,
     },
     /// The share of each pixel that is covered.
     Area,
@@ -54,7 +55,8 @@ pub(super) fn rounding_thresholds(rounding: Rounding, parts: i128) -> [i128; 2] 
 }
 
 impl Filter {
-    pub fn new(settings: &Settings, step: i128, denominator: i128, len: u32, grows: bool, fixed: bool) -> Self {
+    /// `len` is the picture's, or `None` if the edge rule extends it for every method.
+    pub fn new(settings: &Settings, step: i128, denominator: i128, len: Option<u32>, grows: bool, fixed: bool) -> Self {
         let ratio = step as f64 / denominator as f64;
         let covering = (ratio + 1.0).ceil().max(2.0) as usize;
         let (shape, taps) = match (settings.method.formula(), settings.like) {
@@ -67,8 +69,8 @@ impl Filter {
             }
             (Formula::Nearest, _) => (Shape::Nearest(rounding_thresholds(settings.rounding, denominator)), 1),
             (Formula::Spline, _) => {
-                let knots = Spline::window(fixed).min(len as usize);
-                (Shape::Spline { spline: Spline::new(knots), len: len.into() }, knots)
+                let knots = Spline::window(fixed).min(len.map_or(usize::MAX, |len| len as usize));
+                (Shape::Spline { spline: Spline::new(knots), len: len.map(i64::from) }, knots)
             }
             (Formula::Area, Some(Like::OpenCv)) if grows => (Shape::TwoPixelArea, 2),
             (Formula::Area, Some(Like::Pillow)) => (Shape::Centres, covering),
@@ -116,9 +118,10 @@ impl Filter {
             Shape::Kernel { kernel, widening, .. } => {
                 (self.fraction(at.remainder) - kernel.radius as f64 * widening).floor() as i64 + 1
             }
-            Shape::Spline { len, .. } => {
+            Shape::Spline { len: Some(len), .. } => {
                 return (at.whole + 1 - self.taps as i64 / 2).clamp(0, len - self.taps as i64);
             }
+            Shape::Spline { len: None, .. } => 1 - self.taps as i64 / 2,
             Shape::Centres => (self.extent(at).0 + half).div_euclid(self.denominator) as i64,
             Shape::Area | Shape::TwoPixelArea | Shape::Touched => self.extent(at).0.div_euclid(self.denominator) as i64,
         };

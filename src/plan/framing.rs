@@ -11,6 +11,10 @@ use crate::{Error, Fit, Grid, Like, Method, Resize, Result};
 
 const CROP_DECIMALS: usize = 9;
 const SCALE_DECIMALS: usize = 17;
+/// How far a viewport's corner may lie from the picture's, and how much longer its sides may be. A picture that repeats is
+/// filtered along all of such a side.
+const MAX_VIEWPORT_OFFSET: f64 = 1e9;
+const MAX_VIEWPORT_EXCESS: u32 = 1 << 24;
 
 /// The sample positions along one axis: output pixel `placed.start + i` reads at `first + i·step`. Pixels outside
 /// `placed` are padding.
@@ -19,6 +23,35 @@ pub(crate) struct AxisPositions {
     pub first: Ratio,
     pub step: Ratio,
     pub placed: Range<u32>,
+    /// Whether they are those of a viewport that is not all inside the picture. It is the same for both axes.
+    pub leaves_picture: bool,
+}
+
+impl AxisPositions {
+    /// The same, except that pixels whose position lies outside a picture of this length are padding.
+    pub(super) fn inside(&self, len: u32) -> Self {
+        let count = self.placed.len() as u32;
+        let pixels_before = |edge: Ratio| {
+            if !edge.exceeds(self.first) {
+                0
+            } else if self.step.numerator == 0 {
+                count
+            } else {
+                ((edge - self.first) / self.step).ceil().min(count.into()) as u32
+            }
+        };
+        let [start, end] = [0, len].map(|edge| pixels_before(Ratio::from(edge) - Ratio::HALF));
+        let placed = self.placed.start + start..self.placed.start + end;
+        Self { first: self.first + self.step * start.into(), placed, ..*self }
+    }
+
+    /// The same in a picture that repeats, with the first position moved into the period that starts at `from`.
+    pub(super) fn in_period(&self, len: u32, from: u32) -> Self {
+        // A mirrored picture takes two lengths to repeat, and so does half-even rounding.
+        let period = Ratio::from(2 * len);
+        let periods = ((self.first - from.into()) / period).floor();
+        Self { first: self.first - period * Ratio::new(periods, 1), ..self.clone() }
+    }
 }
 
 /// The part of the source that is shown along one axis, in pixel edges.
@@ -31,7 +64,13 @@ struct Interval {
 impl Interval {
     /// The length in whole pixels, which is the result's at a scale of 1.
     fn whole_len(self) -> u32 {
-        (self.len.numerator / self.len.denominator).max(1) as u32
+        self.len.floor().max(1) as u32
+    }
+
+    fn lies_within(self, len: u32) -> bool {
+        // Rounding both numbers may push a box that ends at the edge past it, by one last decimal.
+        let end = Ratio::from(len) + Ratio::new(1, 10i128.pow(CROP_DECIMALS as u32));
+        self.start.numerator >= 0 && !(self.start + self.len).exceeds(end)
     }
 }
 
@@ -44,11 +83,21 @@ pub(super) struct Framing {
     crop: [Interval; 2],
     /// Set where a preset takes the step from the factor, and not from the two lengths.
     steps: [Option<Ratio>; 2],
+    leaves_picture: bool,
 }
 
 impl Framing {
     pub fn new(resize: &Resize, settings: &Settings, source: [u32; 2]) -> Result<Self> {
-        let crop = checked_crop(resize.crop, source)?;
+        let crop = match resize.crop {
+            Some(viewport) if resize.is_viewport => checked_viewport(viewport, source)?,
+            Some(crop) => checked_crop(crop, source)?,
+            None => source.map(|side| Interval { start: 0.into(), len: side.into() }),
+        };
+        let leaves_picture = !(0..2).all(|axis| crop[axis].lies_within(source[axis]));
+        Ok(Self { leaves_picture, ..Self::sized(crop, resize, settings)? })
+    }
+
+    fn sized(crop: [Interval; 2], resize: &Resize, settings: &Settings) -> Result<Self> {
         match resize.size_rule {
             SizeRule::Size(size) => Self::fitted(crop, size, resize.fit, resize.enlarges),
             SizeRule::Side(_, 0) => Err(Error::invalid("size", 0, "a side must be at least 1")),
@@ -69,7 +118,7 @@ impl Framing {
     }
 
     fn unpadded(crop: [Interval; 2], size: [u32; 2]) -> Self {
-        Self { size, picture_size: size, crop, steps: [None; 2] }
+        Self { size, picture_size: size, crop, steps: [None; 2], leaves_picture: false }
     }
 
     /// Fits the crop to a box of this size.
@@ -119,7 +168,7 @@ impl Framing {
         };
         let first = if grid == Grid::HalfPixel { start + (step - 1.into()) * Ratio::HALF } else { start };
         let padding = (self.size[axis] - count) / 2;
-        Ok(AxisPositions { first, step, placed: padding..padding + count })
+        Ok(AxisPositions { first, step, placed: padding..padding + count, leaves_picture: self.leaves_picture })
     }
 }
 
@@ -133,25 +182,38 @@ fn keep_aspect(crop: [Interval; 2], axis: usize, side: u32, enlarges: bool) -> R
     Ok(size)
 }
 
-fn checked_crop(crop: Option<[f64; 4]>, source: [u32; 2]) -> Result<[Interval; 2]> {
-    let Some(crop) = crop else {
-        return Ok(source.map(|side| Interval { start: 0.into(), len: side.into() }));
-    };
-    let invalid = || {
-        let reason = format!("it must be a box of some size inside the {}x{} picture", source[0], source[1]);
-        Error::invalid("crop", comma_list(&crop), reason)
-    };
-    let interval = |axis: usize| {
-        let numbers = [crop[axis], crop[axis + 2]];
-        if !numbers.iter().all(|number| (0.0..=f64::from(source[axis])).contains(number)) {
-            return Err(invalid());
+fn checked_crop(crop: [f64; 4], source: [u32; 2]) -> Result<[Interval; 2]> {
+    match intervals(crop) {
+        Some(intervals) if (0..2).all(|axis| crop[axis] >= 0.0 && intervals[axis].lies_within(source[axis])) => {
+            Ok(intervals)
         }
-        let [start, len] = numbers.map(|number| Ratio::from_decimal(number, CROP_DECIMALS));
-        // Rounding both numbers may push a crop that ends at the edge past it, by one last decimal.
-        let end = Ratio::from(source[axis]) + Ratio::new(1, 10i128.pow(CROP_DECIMALS as u32));
-        if len.numerator == 0 || (start + len).exceeds(end) { Err(invalid()) } else { Ok(Interval { start, len }) }
-    };
-    Ok([interval(0)?, interval(1)?])
+        _ => {
+            let reason = format!("it must be a box of some size inside the {}x{} picture", source[0], source[1]);
+            Err(Error::invalid("crop", comma_list(&crop), reason))
+        }
+    }
+}
+
+fn checked_viewport(viewport: [f64; 4], source: [u32; 2]) -> Result<[Interval; 2]> {
+    let longest = source.map(|side| side + MAX_VIEWPORT_EXCESS);
+    let is_near =
+        |axis: usize| viewport[axis].abs() <= MAX_VIEWPORT_OFFSET && viewport[axis + 2] <= longest[axis].into();
+    intervals(viewport).filter(|_| (0..2).all(is_near)).ok_or_else(|| {
+        let [width, height] = longest;
+        let reason =
+            format!("it must be a box of some size, up to {width}x{height}, whose corner lies within {MAX_VIEWPORT_OFFSET} pixels");
+        Error::invalid("viewport", comma_list(&viewport), reason)
+    })
+}
+
+/// A box along each axis, unless it has no size or a number is out of all proportion.
+fn intervals(numbers: [f64; 4]) -> Option<[Interval; 2]> {
+    if !numbers.iter().all(|number| number.abs() <= u32::MAX.into()) {
+        return None;
+    }
+    let [x, y, width, height] = numbers.map(|number| Ratio::from_decimal(number, CROP_DECIMALS));
+    let intervals = [Interval { start: x, len: width }, Interval { start: y, len: height }];
+    (width.numerator > 0 && height.numerator > 0).then_some(intervals)
 }
 
 fn checked_side(side: i128) -> Result<u32> {

@@ -28,6 +28,8 @@ pub(crate) struct Plan {
     pub colour: Colour,
     /// The filter passes that the vector kernels run for `colour`: itself, or with missing samples one for each sum.
     pub parts: Vec<Colour>,
+    /// As [`Request::reads_in_any_order`].
+    pub reads_in_any_order: bool,
     pub kind: PlanKind,
 }
 
@@ -111,7 +113,8 @@ impl Plan {
         };
         Layout::new(region.width, region.height, PixelFormat { sample: colour.target, ..source.format })?;
         let parts = colour.parts(settings, source.format);
-        Ok(Self { source, region, method: settings.method, colour, parts, kind })
+        let Settings { method, reads_in_any_order, .. } = *settings;
+        Ok(Self { source, region, method, colour, parts, reads_in_any_order, kind })
     }
 
     fn neural(geometry: Geometry, settings: &Settings, source: Layout, colour: Colour) -> Result<Self> {
@@ -124,7 +127,8 @@ impl Plan {
         let region = resize.region;
         let doublings = Doublings::new(list, resize.borders(), &resize.padded_spans(region), rest.source.pixel_bytes());
         let kind = PlanKind::Neural(NeuralPlan { doublings, resize: Arc::new(resize) });
-        Ok(Self { source, region, method: Method::Neural, parts: vec![colour.clone()], colour, kind })
+        let Settings { method, reads_in_any_order, .. } = *settings;
+        Ok(Self { source, region, method, parts: vec![colour.clone()], colour, reads_in_any_order, kind })
     }
 
     pub fn is_warp(&self) -> bool {

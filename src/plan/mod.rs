@@ -5,17 +5,20 @@
 //!
 //! A request becomes a `geometry`, by `framing` for a resize and by `mapping` for a warp. That becomes the plan of a
 //! `job`. A resize goes on through `filter` and `axis` to a `table`, and a `warp` to a `footprint`. A `neural`
-//! upscale puts its doublings before a resize.
+//! upscale puts its doublings before a resize. A video `frame` takes a job for its luma and one or two for its `chroma`.
 
 mod axis;
 mod border;
+mod chroma;
 mod colour;
 mod coverage;
 mod filter;
 pub(crate) mod footprint;
+mod frame;
 mod framing;
 mod geometry;
 mod job;
+mod levels;
 mod mapping;
 mod missing;
 mod neural;
@@ -34,8 +37,10 @@ pub(crate) use border::{Border, EdgeMapping};
 pub(crate) use colour::Colour;
 pub(crate) use coverage::Coverage;
 pub(crate) use footprint::{Footprint, SPARSE_TAPS};
+pub(crate) use frame::{PlaneJob, plane_jobs};
 pub(crate) use geometry::Geometry;
 pub(crate) use job::{INTERMEDIATE_BITS, NeuralPlan, Plan, PlanKind, ResizePlan};
+pub(crate) use levels::{LevelWeights, to_video_level};
 pub(crate) use mapping::{NOWHERE, PHASE_BITS, PHASES, inverse};
 pub(crate) use missing::{Missing, Sum};
 pub(crate) use neural::{Doubling, Doublings, Spans};

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::border::{Border, EdgeMapping};
 use super::colour::Colour;
+use super::framing::AxisPositions;
 use super::geometry::{Geometry, Positions};
 use super::ratio::Ratio;
 use super::settings::Settings;
@@ -20,6 +21,9 @@ const BLOCK_COLUMNS: i64 = 2 * (512 - 2 * (RADIUS as i64 - 1));
 const BLOCK_ROWS: [u64; 2] = [64, 512];
 /// Between those heights, a row of blocks takes about this much memory.
 const BLOCK_ROW_BYTES: u64 = 16 << 20;
+
+/// More than both doublings and the resize read beyond a position, in the source's pixels.
+const VIEWPORT_MARGIN: u32 = 32;
 
 /// Some columns and some rows.
 pub(crate) type Spans = [Range<i64>; 2];
@@ -52,30 +56,50 @@ impl RemainingResize {
         if self.settings.no_data.is_some() {
             return Err(Error::invalid("method", Method::Neural, "it cannot leave out missing samples; lanczos3 can"));
         }
-        let edge = if self.settings.edge == Edge::Renormalize { Edge::Clamp } else { self.settings.edge };
         let first = if self.settings.denoise { Network::Denoise } else { Network::Plain };
         let mut doublings = Vec::new();
         for network in [first, Network::Plain] {
-            let Positions::Resize(axes) = &mut self.geometry.positions else { unreachable!("a warp refuses it") };
-            if !axes.iter().all(|axis| Ratio::from(1).exceeds(axis.step)) {
+            if !self.axes().iter().all(|axis| Ratio::from(1).exceeds(axis.step)) {
                 break;
             }
-            for axis in axes {
-                (axis.first, axis.step) = (axis.first * 2.into() + Ratio::HALF, axis.step * 2.into());
-            }
+            let edge = if self.settings.edge == Edge::Renormalize { Edge::Clamp } else { self.settings.edge };
             let borders = self.source.size().map(|len| Border::endless(edge, len));
             doublings.push(Doubling { network, colour: self.colour.clone(), borders });
-            self.double_source()?;
-            // This grid reads well past the last doubled pixel, where the taps that are left would cancel.
-            if self.settings.grid == Grid::Asymmetric {
-                self.settings.edge = edge;
+            if !self.axes()[0].leaves_picture {
+                // This grid reads well past the last doubled pixel, where the taps that are left would cancel.
+                if self.settings.grid == Grid::Asymmetric {
+                    self.settings.edge = edge;
+                }
+            } else if matches!(edge, Edge::Wrap | Edge::Reflect) {
+                self.extend_source();
             }
+            self.double_source()?;
         }
         (self.settings.method, self.settings.antiring) = (Method::Lanczos3, true);
         Ok(doublings)
     }
 
+    fn axes(&mut self) -> &mut [AxisPositions; 2] {
+        let Positions::Resize(axes) = &mut self.geometry.positions else { unreachable!("a warp refuses it") };
+        axes
+    }
+
+    /// Takes as much of a picture that repeats as holds all of the viewport. No later step then meets an edge.
+    fn extend_source(&mut self) {
+        let mut size = self.source.size();
+        for (axis, side) in self.axes().iter_mut().zip(&mut size) {
+            *axis = AxisPositions { leaves_picture: false, ..axis.in_period(*side, VIEWPORT_MARGIN) };
+            let end = axis.first + axis.step * (axis.placed.len() as u32).into() + VIEWPORT_MARGIN.into();
+            *side = end.ceil().min(MAX_SIDE.into()) as u32;
+        }
+        [self.source.width, self.source.height] = size;
+        self.settings.edge = Edge::Clamp;
+    }
+
     fn double_source(&mut self) -> Result<()> {
+        for axis in self.axes() {
+            (axis.first, axis.step) = (axis.first * 2.into() + Ratio::HALF, axis.step * 2.into());
+        }
         let [width, height] = self.source.size().map(|side| 2 * side);
         if width.max(height) > MAX_SIDE {
             return Err(Error::too_large(

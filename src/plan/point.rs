@@ -14,7 +14,7 @@ pub(crate) fn taps_at(position: f64, len: u32, settings: &Settings) -> Vec<(Opti
     let side = f64::from(len);
     let near = if repeats { position.rem_euclid(2.0 * side) } else { position.clamp(-FAR, side + FAR) };
     let border = Border::endless(settings.edge, len);
-    let filter = Filter::new(settings, PARTS, PARTS, len, false, false);
+    let filter = Filter::new(settings, PARTS, PARTS, Some(len), false, false);
     let at = Position { whole: near.floor() as i64, remainder: ((near - near.floor()) * PARTS as f64) as i128 };
     let mut weights = vec![0.0; filter.taps];
     filter.fill_weights(at, &mut weights);

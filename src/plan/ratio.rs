@@ -40,6 +40,14 @@ impl Ratio {
         (2 * self.numerator + self.denominator).div_euclid(2 * self.denominator)
     }
 
+    pub fn floor(self) -> i128 {
+        self.numerator.div_euclid(self.denominator)
+    }
+
+    pub fn ceil(self) -> i128 {
+        (self.numerator + self.denominator - 1).div_euclid(self.denominator)
+    }
+
     pub fn exceeds(self, other: Self) -> bool {
         (self - other).numerator > 0
     }

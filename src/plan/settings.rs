@@ -23,17 +23,20 @@ pub(crate) struct Settings {
     pub min_valid: f32,
     pub stored_background: Option<Vec<f32>>,
     pub starts_with_rgb: bool,
+    /// As [`Request::reads_in_any_order`].
+    pub reads_in_any_order: bool,
 }
 
 impl Settings {
     pub fn of(request: &Request) -> Result<Self> {
-        match request {
+        let settings = match request {
             Request::Resize(resize) => Self::new(&resize.sampling, None),
             Request::Warp(warp) if matches!(warp.transform, Transform::Crop(Crop::Box(_))) => {
                 Self::new(&warp.sampling, Some(Edge::Clamp))
             }
             Request::Warp(warp) => Self::new(&warp.sampling, Some(Edge::Constant)),
-        }
+        };
+        Ok(Self { reads_in_any_order: request.reads_in_any_order(), ..settings? })
     }
 
     /// How a format's alpha is treated. OpenCV and PyTorch know no straight alpha.
@@ -77,6 +80,7 @@ impl Settings {
             min_valid,
             stored_background: sampling.stored_background.clone().or(missing_background),
             starts_with_rgb: sampling.starts_with_rgb,
+            reads_in_any_order: warp_edge.is_some(),
         })
     }
 }

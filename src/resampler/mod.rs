@@ -11,6 +11,7 @@ mod destination;
 mod estimate;
 mod feeder;
 mod fill;
+mod frame;
 mod gpu_queue;
 mod hardware;
 mod mipmaps;

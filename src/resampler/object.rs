@@ -41,8 +41,9 @@ pub fn resample<'a, S: IntoView<'a>>(source: S, operation: &impl Operation) -> R
 #[derive(Default)]
 pub struct Resampler {
     setup: Setup,
-    latest_job: Option<PlannedJob>,
-    report: Option<Report>,
+    /// A video frame takes up to three jobs, and any other destination the first.
+    latest_jobs: [Option<PlannedJob>; 3],
+    pub(super) report: Option<Report>,
 }
 
 impl Resampler {
@@ -52,7 +53,7 @@ impl Resampler {
     }
 
     pub(super) fn with_setup(setup: Setup) -> Self {
-        Self { setup, latest_job: None, report: None }
+        Self { setup, latest_jobs: Default::default(), report: None }
     }
 
     /// Runs `operation` into a new image of the source's format.
@@ -160,14 +161,27 @@ impl Resampler {
         geometry: Option<Geometry>,
         target: SampleType,
     ) -> Result<ReadyJob<'a>> {
+        self.latest_jobs[1..].fill_with(|| None);
+        self.plan_one_of_several(0, source, request, geometry, target)
+    }
+
+    /// As [`Self::plan`], but it keeps the latest jobs that have another `index`.
+    pub(super) fn plan_one_of_several<'a>(
+        &'a mut self,
+        index: usize,
+        source: &'a dyn Source,
+        request: Request,
+        geometry: Option<Geometry>,
+        target: SampleType,
+    ) -> Result<ReadyJob<'a>> {
         let (started, (width, height)) = (Instant::now(), source.size());
         self.report = None;
         let key = PlanKey { request, geometry, source: Layout::new(width, height, source.format())?, target };
-        let job = match self.latest_job.take().filter(|job| job.can_serve(&key)) {
+        let job = match self.latest_jobs[index].take().filter(|job| job.can_serve(&key)) {
             Some(job) => job,
             None => PlannedJob::new(key, &self.setup)?,
         };
-        let job = self.latest_job.insert(job);
+        let job = self.latest_jobs[index].insert(job);
         Ok(ReadyJob { job, source, setup: &self.setup, planning_time: started.elapsed(), report: &mut self.report })
     }
 }

@@ -76,10 +76,10 @@ impl ReadMode {
 
     /// The mode of a job that does not read from the top down, on any backend.
     fn forced(plan: &Plan, access: Access) -> Option<Self> {
-        if must_hold(access, plan.is_warp(), plan.borders()[1].mapping == EdgeMapping::Wrap) {
+        if must_hold(access, plan.reads_in_any_order, plan.borders()[1].mapping == EdgeMapping::Wrap) {
             Some(Self::HeldWhole)
         } else {
-            plan.is_warp().then_some(Self::Random)
+            plan.reads_in_any_order.then_some(Self::Random)
         }
     }
 

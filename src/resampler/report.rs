@@ -29,3 +29,18 @@ pub struct Report {
     /// The time to compute pixels. Of a stream, it is summed over the threads and leaves out the sink.
     pub resample_time: Duration,
 }
+
+impl Report {
+    /// That of a video frame, once another of its planes has been made. The rows stay the luma's.
+    pub(super) fn with_plane(self, plane: Self) -> Self {
+        Self {
+            adapter: self.adapter.or(plane.adapter),
+            instruction_set: self.instruction_set.or(plane.instruction_set),
+            uploaded_bytes: self.uploaded_bytes + plane.uploaded_bytes,
+            gpu_failure: self.gpu_failure.or(plane.gpu_failure),
+            setup_time: self.setup_time + plane.setup_time,
+            resample_time: self.resample_time + plane.resample_time,
+            ..self
+        }
+    }
+}

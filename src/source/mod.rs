@@ -13,6 +13,7 @@ mod window;
 
 pub(crate) use patch::Patch;
 pub(crate) use patch_reader::PatchReader;
+pub(crate) use read::read_whole;
 pub(crate) use sequential::{SequentialReader, must_hold, rows_per_read};
 pub(crate) use strip_reader::StripReader;
 pub(crate) use window::{Window, repeat_pixel};

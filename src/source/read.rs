@@ -38,7 +38,7 @@ pub(super) fn read_rect(source: &dyn Source, rect: Rect, bytes: &mut [u8]) -> Re
     result.map_err(|cause| Error::SourceFailed { cause: cause.into() })
 }
 
-pub(super) fn read_whole(source: &dyn Source, layout: Layout) -> Result<Vec<u8>> {
+pub(crate) fn read_whole(source: &dyn Source, layout: Layout) -> Result<Vec<u8>> {
     let mut bytes = zeroed(layout.row_bytes().saturating_mul(layout.height as usize))?;
     let whole = Rect::new(0, 0, layout.width, layout.height);
     let rows = (PROGRESS_BYTES / layout.row_bytes()).max(1);

@@ -17,11 +17,11 @@ pub(crate) fn rows_per_read(source: Layout) -> u32 {
 }
 
 /// Whether a job cannot read a source as it goes. `wraps` says that the top of the output reads the bottom.
-pub(crate) fn must_hold(access: Access, is_warp: bool, wraps: bool) -> bool {
+pub(crate) fn must_hold(access: Access, in_any_order: bool, wraps: bool) -> bool {
     match access {
         Access::Random | Access::Tiles => false,
-        Access::Strips | Access::Restartable => is_warp,
-        Access::Forward => is_warp || wraps,
+        Access::Strips | Access::Restartable => in_any_order,
+        Access::Forward => in_any_order || wraps,
     }
 }
 

@@ -8,6 +8,7 @@ use wgpu::{TextureFormat as F, TextureUsages as U};
 use wgpu_resample::gpu::{Gpu, GpuImage, Prepared, Recorder};
 use wgpu_resample::{Image, Operation, Sample, SampleType, wgpu};
 
+use crate::packing::{Packing, assert_ten_bits_of};
 use crate::support::*;
 
 pub const READ_WRITE: U = U::TEXTURE_BINDING.union(U::COPY_DST).union(U::COPY_SRC);
@@ -101,26 +102,45 @@ pub fn assert_refused<T: std::fmt::Debug>(result: wgpu_resample::Result<T>, word
 #[derive(Clone, Copy, Debug)]
 pub struct Route {
     is_opengl: bool,
-    from_texture: bool,
+    pub from_texture: bool,
     /// The usage of a target texture. Without one, the target is a buffer.
-    to_texture: Option<U>,
+    pub to_texture: Option<U>,
+    /// Whether float textures with colour are the packed ones.
+    is_packed: bool,
 }
 
 impl Route {
-    pub const BUFFERS: Self = Self { is_opengl: false, from_texture: false, to_texture: None };
+    pub const BUFFERS: Self = Self { is_opengl: false, from_texture: false, to_texture: None, is_packed: false };
 
     pub fn any(rng: &mut Rng) -> Self {
         Self {
             is_opengl: rng.bool(),
             from_texture: rng.bool(),
             to_texture: pick(rng, &[None, Some(U::COPY_DST), Some(U::STORAGE_BINDING), Some(U::RENDER_ATTACHMENT)]),
+            is_packed: rng.bool(),
+        }
+    }
+
+    pub fn gpu(self) -> &'static Gpu {
+        if self.is_opengl { &OPENGL } else { &VULKAN }
+    }
+
+    /// The packed format that this source is read from, if any.
+    fn packing<S: Sample>(self, source: &Image<S>) -> Option<Packing> {
+        Packing::with_channels(source.channels())
+            .filter(|_| self.is_packed && self.from_texture && S::TYPE == SampleType::F32)
+    }
+
+    /// Rounds the source to values that its texture can hold.
+    pub fn make_storable<S: Sample>(self, source: &mut Image<S>) {
+        if let Some(packing) = self.packing(source) {
+            packing.pack(bytemuck::cast_slice_mut(source.as_mut_slice()));
         }
     }
 }
 
 pub fn recorded<S: Sample, T: Sample>(route: Route, source: &Image<S>, operation: &impl Operation) -> Image<T> {
-    let (gpu, channels, size) =
-        (if route.is_opengl { &*OPENGL } else { &*VULKAN }, source.channels(), [source.width(), source.height()]);
+    let (gpu, channels, size) = (route.gpu(), source.channels(), [source.width(), source.height()]);
     let format = |sample| match (sample, channels) {
         (SampleType::U8, 1) => Some(F::R8Unorm),
         (SampleType::U8, 4) => Some(F::Rgba8Unorm),
@@ -129,9 +149,13 @@ pub fn recorded<S: Sample, T: Sample>(route: Route, source: &Image<S>, operation
         _ => None,
     };
     let bytes = bytemuck::cast_slice(source.as_slice());
-    let from = match format(S::TYPE).filter(|_| route.from_texture) {
-        Some(format) => texture_of(gpu, format, size, bytes),
-        None => buffer_of(gpu, source),
+    let from = match (route.packing(source), format(S::TYPE).filter(|_| route.from_texture)) {
+        (Some(packing), _) => {
+            let words = packing.pack(&mut bytemuck::pod_collect_to_vec(bytes));
+            texture_of(gpu, packing.format(), size, bytemuck::cast_slice(&words))
+        }
+        (None, Some(format)) => texture_of(gpu, format, size, bytes),
+        (None, None) => buffer_of(gpu, source),
     };
     let (width, height) = operation.output_size(size[0], size[1]).unwrap();
     let is_allowed = |target: &(F, U)| match *target {
@@ -143,5 +167,11 @@ pub fn recorded<S: Sample, T: Sample>(route: Route, source: &Image<S>, operation
         Some((format, usage)) => GpuImage::texture(&texture(gpu, [width, height, 1], 1, format, usage | U::COPY_SRC)),
         None => blank::<T>(gpu, [width, height], channels),
     };
-    run(gpu, &from, operation, &to)
+    let result = run(gpu, &from, operation, &to);
+    if route.is_packed && T::TYPE == SampleType::F32 && channels == 4 {
+        let usage = route.to_texture.filter(|&usage| usage != U::STORAGE_BINDING).unwrap_or(U::COPY_DST);
+        let to = GpuImage::texture(&texture(gpu, [width, height, 1], 1, F::Rgb10a2Unorm, usage | U::COPY_SRC));
+        assert_ten_bits_of(&run(gpu, &from, operation, &to), &values(&result), route);
+    }
+    result
 }

@@ -1,15 +1,15 @@
 //! Whole jobs drawn at random, tiny ones above all. Every executor runs every job against the reference.
 //!
 //! `RANDOM_JOBS` sets how many, and `RANDOM_JOB` runs only the one with that number. A job depends on its number alone.
+//! One in five has a video frame as its destination, and is in `random_frames`.
 
 use std::sync::Mutex;
 
 use fastrand::Rng;
-use wgpu_resample::{
-    Alpha, Edge, Grid, Image, Method, Operation, Rect, Resize, Rounding, Sample, SampleType, Sampling, Warp,
-};
+use wgpu_resample::{Alpha, Edge, Image, Method, Operation, Rect, Resize, Sample, SampleType, Sampling, Warp};
 
 use crate::on_device::{Route, recorded};
+use crate::random_choices::{any_resize, any_rules, side};
 use crate::reference::{Plane, Rules, to_linear, to_srgb, warp_methods};
 use crate::support::*;
 use crate::warp::through;
@@ -99,22 +99,9 @@ struct RandomJob<S: Sample> {
     region: Rect,
 }
 
-fn side(rng: &mut Rng, longest: u32) -> u32 {
-    if rng.u8(..10) < 7 { rng.u32(1..10) } else { rng.u32(10..longest) }
-}
-
 impl<S: Sample> RandomJob<S> {
     fn any(rng: &mut Rng, kind: Kind) -> Self {
-        let rules = Rules {
-            method: kind.method,
-            grid: pick(rng, Grid::ALL),
-            edge: pick(rng, Edge::ALL),
-            rounding: pick(rng, Rounding::ALL),
-            antialias: rng.u8(..4) > 0,
-            antiring: kind.antiring,
-            cubic_a: pick(rng, &[-0.5, -0.5, -0.75, -2.0, 0.0]),
-            background: pick(rng, &[0.0, 1.0]),
-        };
+        let rules = any_rules(rng, kind.method, kind.antiring);
         let [from, size] = if kind.method == Method::Neural {
             // The plain loops take a millisecond for a few pixels.
             let from = size(rng, 1..8);
@@ -130,6 +117,7 @@ impl<S: Sample> RandomJob<S> {
                 pixel.swap(alpha, largest);
             }
         }
+        kind.route.make_storable(&mut source);
         let region = if rng.u8(..3) == 0 { any_region(rng, size) } else { Rect::new(0, 0, size[0], size[1]) };
         Self { kind, rules, denoise: rng.bool(), source, size, region }
     }
@@ -154,16 +142,9 @@ impl<S: Sample> RandomJob<S> {
         (0..kind.channels).map(plane).collect()
     }
 
-    fn resize<T: Sample>(&self, rng: &mut Rng) {
-        let mut crop = [0.0, 0.0, self.source.width().into(), self.source.height().into()];
-        for axis in (0..2).filter(|_| rng.u8(..4) == 0).collect::<Vec<_>>() {
-            // Quarters are exact both as decimals and as floats.
-            let quarters = 4 * crop[axis + 2] as u32;
-            let len = rng.u32(if self.rules.grid == Grid::AlignCorners { 4 } else { 1 }..=quarters);
-            (crop[axis], crop[axis + 2]) = (f64::from(rng.u32(..=quarters - len)) / 4.0, f64::from(len) / 4.0);
-        }
-        let resize =
-            Resize::to(self.size[0], self.size[1]).crop(crop[0], crop[1], crop[2], crop[3]).sampling(self.sampling());
+    fn resize<T: Sample>(&mut self, rng: &mut Rng) {
+        let (resize, crop) = any_resize(rng, &mut self.rules, [self.source.width(), self.source.height()], self.size);
+        let resize = resize.sampling(self.sampling());
         let results = self.results::<T, _>(&resize, Resize::region);
         // The network's fixed point has no exact value to meet. Its reference is the plain loops, which are among the results.
         if !(self.kind.method == Method::Neural && self.kind.is_fixed()) {
@@ -338,11 +319,17 @@ fn kind_number(job: usize) -> usize {
 
 fn passes(job: usize) -> bool {
     let number = kind_number(job);
-    let kind = Kind::any(&mut Rng::with_seed(!number as u64), number);
-    let run = move || match (kind.samples[0], &mut Rng::with_seed(job as u64)) {
-        (SampleType::U8, rng) => run_from::<u8>(rng, kind),
-        (SampleType::U16, rng) => run_from::<u16>(rng, kind),
-        (_, rng) => run_from::<f32>(rng, kind),
+    let run = move || {
+        let (for_kind, rng) = (&mut Rng::with_seed(!number as u64), &mut Rng::with_seed(job as u64));
+        if number % 5 == 4 {
+            return crate::random_frames::run(for_kind, number, rng);
+        }
+        let kind = Kind::any(for_kind, number);
+        match kind.samples[0] {
+            SampleType::U8 => run_from::<u8>(rng, kind),
+            SampleType::U16 => run_from::<u16>(rng, kind),
+            _ => run_from::<f32>(rng, kind),
+        }
     };
     std::panic::catch_unwind(run).is_ok()
 }

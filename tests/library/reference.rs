@@ -17,6 +17,14 @@ pub struct Rules {
     pub cubic_a: f64,
     /// The same in every channel.
     pub background: f64,
+    /// Whether the box is a viewport that is not all inside the picture.
+    pub leaves_picture: bool,
+}
+
+/// Where the output pixels of a resize read along one axis, and the source pixels from one to the next.
+pub struct Positions {
+    pub all: Vec<f64>,
+    pub step: f64,
 }
 
 impl Rules {
@@ -30,6 +38,7 @@ impl Rules {
             antiring: false,
             cubic_a: -0.5,
             background: 0.0,
+            leaves_picture: false,
         }
     }
 
@@ -55,6 +64,7 @@ impl Rules {
             Method::Mitchell => within(2.0, (-7.0 / 3.0 * x.powi(3) + 12.0 * x * x - 20.0 * x + 32.0 / 3.0) / 6.0),
             Method::Lanczos3 => within(3.0, sinc(x) * sinc(x / 3.0)),
             Method::Lanczos4 => within(4.0, sinc(x) * sinc(x / 4.0)),
+            Method::Spline => cardinal_spline(x),
             new => panic!("`Rules::kernel` in tests/library/reference.rs needs the formula of {new}"),
         }
     }
@@ -86,12 +96,12 @@ impl Rules {
     }
 
     fn taps(self, x: f64, step: f64, n: i64) -> Vec<(usize, f64)> {
-        let widening = if self.antialias { step.max(1.0) } else { 1.0 };
+        let widening = if self.antialias && self.method != Method::Spline { step.max(1.0) } else { 1.0 };
         let weight = |d: f64| match self.method {
             Method::Area => ((d + 0.5).min(step.max(1e-6) / 2.0) - (d - 0.5).max(-step.max(1e-6) / 2.0)).max(0.0),
             _ => self.kernel(d / widening),
         };
-        let support = 4.0 * step.max(1.0) + 1.0;
+        let support = if self.method == Method::Spline { 20.0 } else { 4.0 * step.max(1.0) + 1.0 };
         let mut taps: Vec<_> = ((x - support) as i64..=(x + support) as i64)
             .map(|i| (self.edge_mapped(i, n), weight(i as f64 - x)))
             .collect();
@@ -108,44 +118,63 @@ impl Rules {
         if self.grid == Grid::AlignCorners && m > 1 { (len - 1.0) / (m as f64 - 1.0) } else { len / m as f64 }
     }
 
+    /// Whether nearest and spline follow the edge rule too.
+    fn is_extended(self) -> bool {
+        self.leaves_picture && self.edge != Edge::Renormalize
+    }
+
     /// Clamps a value between the pixels of `line` on either side of `x`.
     fn between_neighbours(self, value: f64, x: f64, line: &[f64]) -> f64 {
-        let clamps = self.edge == Edge::Renormalize || matches!(self.method, Method::Spline | Method::Nearest);
+        let clamps = !self.is_extended()
+            && (self.edge == Edge::Renormalize || matches!(self.method, Method::Spline | Method::Nearest));
         let rules = if clamps { Self { edge: Edge::Clamp, ..self } } else { self };
         let [a, b] = [0, 1].map(|step| line[rules.edge_mapped(x.floor() as i64 + step, line.len() as i64 - 1)]);
         value.clamp(a.min(b), a.max(b))
     }
 
-    /// Resizes the stretch `[start, len]` of a line of `n` pixels, which is followed by the background.
-    fn resize_line(self, n: usize, [start, len]: [f64; 2], m: usize) -> impl Fn(&[f64]) -> Vec<f64> {
-        let count = m as f64;
-        let step = self.step(len, m);
+    /// Where `pixels` of `m` read, if those show the stretch `[start, len]`.
+    pub fn positions(self, [start, len]: [f64; 2], m: u32, pixels: impl Iterator<Item = f64>) -> Positions {
+        let count = f64::from(m);
         // One division of numbers that are exact, so that ties are too.
         let position = |i: f64| match self.grid {
             Grid::HalfPixel => ((2.0 * i + 1.0) * len + (2.0 * start - 1.0) * count) / (2.0 * count),
-            Grid::AlignCorners => (i * (len - 1.0) + start * (count - 1.0).max(1.0)) / (count - 1.0).max(1.0),
+            Grid::AlignCorners if m > 1 => (i * (len - 1.0) + start * (count - 1.0)) / (count - 1.0),
             _ => (i * len + start * count) / count,
         };
-        let positions: Vec<_> = (0..m).map(|i| position(i as f64)).collect();
+        Positions { all: pixels.map(position).collect(), step: self.step(len, m as usize) }
+    }
+
+    /// Filters a line of `n` pixels, which is followed by the background.
+    fn filter_line(self, n: usize, Positions { all, step }: &Positions) -> impl Fn(&[f64]) -> Vec<f64> {
+        let has_ends = self.method == Method::Spline && !self.is_extended();
         let taps_at = |&x: &f64| match self.method {
+            Method::Nearest if self.is_extended() => vec![(self.edge_mapped(self.rounded(x), n as i64), 1.0)],
             Method::Nearest => vec![(self.rounded(x).clamp(0, n as i64 - 1) as usize, 1.0)],
-            Method::Spline => Vec::new(),
-            _ => self.taps(x, step, n as i64),
+            _ if has_ends => Vec::new(),
+            _ => self.taps(x, *step, n as i64),
         };
-        let taps: Vec<_> = positions.iter().map(taps_at).collect();
+        let taps: Vec<_> = all.iter().map(taps_at).collect();
         move |line| {
-            let values: Vec<f64> = match self.method {
-                Method::Spline => spline(&line[..n], &positions),
-                _ => taps.iter().map(|taps| taps.iter().map(|&(index, weight)| weight * line[index]).sum()).collect(),
+            let values: Vec<f64> = match has_ends {
+                true => spline(&line[..n], all),
+                false => {
+                    taps.iter().map(|taps| taps.iter().map(|&(index, weight)| weight * line[index]).sum()).collect()
+                }
             };
-            if !self.antiring || step >= 1.0 {
-                return values;
-            }
-            values.iter().zip(&positions).map(|(&value, &x)| self.between_neighbours(value, x, line)).collect()
+            let finish = |(&value, &x): (&f64, &f64)| {
+                if self.leaves_picture && !self.is_extended() && !(-0.5..n as f64 - 0.5).contains(&x) {
+                    line[n]
+                } else if self.antiring && *step < 1.0 {
+                    self.between_neighbours(value, x, line)
+                } else {
+                    value
+                }
+            };
+            values.iter().zip(all).map(finish).collect()
         }
     }
 
-    fn planes<T: Sample>(self, image: &Image<T>) -> Vec<Plane> {
+    pub fn planes<T: Sample>(self, image: &Image<T>) -> Vec<Plane> {
         let plane = |channel| Plane {
             samples: values(image).into_iter().skip(channel).step_by(image.channels()).collect(),
             width: image.width() as usize,
@@ -162,15 +191,20 @@ impl Rules {
     }
 
     pub fn resize_plane(self, plane: &Plane, crop: [f64; 4], size: [u32; 2]) -> Vec<f64> {
-        let [new_width, new_height] = size.map(|side| side as usize);
-        let horizontal = self.resize_line(plane.width, [crop[0], crop[2]], new_width);
-        let vertical = self.resize_line(plane.samples.len() / plane.width, [crop[1], crop[3]], new_height);
+        let positions =
+            |axis: usize| self.positions([crop[axis], crop[axis + 2]], size[axis], (0..size[axis]).map(f64::from));
+        self.filter_plane(plane, &[0, 1].map(positions))
+    }
+
+    pub fn filter_plane(self, plane: &Plane, positions: &[Positions; 2]) -> Vec<f64> {
+        let horizontal = self.filter_line(plane.width, &positions[0]);
+        let vertical = self.filter_line(plane.samples.len() / plane.width, &positions[1]);
         let pass = |lines: Vec<Vec<f64>>, resize: &dyn Fn(&[f64]) -> Vec<f64>| {
             Vec::from_iter(lines.iter().map(|line| resize(&[line, &[plane.background][..]].concat())))
         };
         let rows = Vec::from_iter(plane.samples.chunks(plane.width).map(<[f64]>::to_vec));
         // The order matters only to antiringing, which comes after an axis that shrinks.
-        if self.step(crop[3], new_height) > 1.0 {
+        if positions[1].step > 1.0 {
             pass(transposed(pass(transposed(rows), &vertical)), &horizontal).concat()
         } else {
             transposed(pass(transposed(pass(rows, &horizontal)), &vertical)).concat()
@@ -187,6 +221,11 @@ impl Rules {
         (0..image.channels())
             .map(|channel| taps.iter().map(|&(pixel, weight)| weight * sample(pixel, channel)).sum())
             .collect()
+    }
+
+    pub fn plane_at(self, plane: &Plane, position: [f64; 2]) -> f64 {
+        let taps = self.taps_around(position, [plane.width, plane.samples.len() / plane.width]);
+        taps.iter().map(|&(pixel, weight)| weight * pixel.map_or(plane.background, |it| plane.samples[it])).sum()
     }
 
     /// The pixels that count at a position, with their weights. `None` is the background.
@@ -228,6 +267,13 @@ pub struct Plane {
     pub samples: Vec<f64>,
     pub width: usize,
     pub background: f64,
+}
+
+/// The weight of a pixel in the cubic spline through an endless line.
+fn cardinal_spline(x: f64) -> f64 {
+    let b_spline = |x: f64| ((2.0 - x.abs()).max(0.0).powi(3) - 4.0 * (1.0 - x.abs()).max(0.0).powi(3)) / 6.0;
+    let coefficient = |knot: i32| 3f64.sqrt() * (3f64.sqrt() - 2.0).powi(knot.abs());
+    (x as i32 - 2..=x as i32 + 2).map(|knot| coefficient(knot) * b_spline(x - f64::from(knot))).sum()
 }
 
 /// The not-a-knot spline through a whole line, by Gaussian elimination for its second derivatives.

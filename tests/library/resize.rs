@@ -17,6 +17,7 @@ fn any_rules(rng: &mut Rng, method: Method) -> Rules {
         antiring: false,
         cubic_a: pick(rng, &[-0.5, -0.75, -2.0, 0.0]),
         background: 0.2,
+        leaves_picture: false,
     }
 }
 

@@ -84,6 +84,27 @@ fn any_access_gives_the_bytes_of_an_image_in_memory() {
     }
 }
 
+/// So many strips are made in bundles on a GPU, and a picture that repeats would send the reading back up.
+#[test]
+fn a_viewport_in_many_strips_reads_only_as_the_source_allows() {
+    let mut rng = Rng::with_seed(5);
+    for turn in 0..100 {
+        let (from, method) =
+            (size(&mut rng, 1..40), [Method::Nearest, Method::Bicubic, Method::Neural, Method::Spline][turn % 4]);
+        let (source, [width, height]) = (noise::<u8>(&mut rng, from, 1), from.map(f64::from));
+        let sampling = Sampling::from(method).edge(Edge::ALL[turn % 5]).background([0.5; 4]);
+        let [x, y, zoom] = [3.0 * rng.f64() - 2.0, 3.0 * rng.f64() - 2.0, pick(&mut rng, &[0.5, 2.0, 30.0])];
+        let resize = Resize::to(50, 400).fit(pick(&mut rng, &[Fit::Stretch, Fit::Contain])).sampling(sampling);
+        let resize = resize.viewport(x * width, y * height, width, zoom * height);
+        let whole = fastest_cpu(1).run(&source, &resize);
+        for on in [fastest_cpu(2)].into_iter().chain(gpus().first().copied().filter(|_| turn < 20)) {
+            for access in [Access::Random, Access::Tiles, Access::Forward, Access::Restartable] {
+                assert_eq!(Strict::new(&source, access).run(on, &resize).unwrap(), whole, "{turn} {on:?} {access:?}");
+            }
+        }
+    }
+}
+
 /// Their taps run on past the edge, so a mirrored one could send the reading back up.
 #[test]
 fn antiringing_and_neural_read_a_source_in_order() {

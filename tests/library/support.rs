@@ -8,6 +8,10 @@ use wgpu_resample::{Backend, Image, InstructionSet, Operation, Resampler, Sample
 
 /// A device with validation on and no optional feature. The test fails if there is no adapter.
 pub fn open(api: wgpu::Backends, limits: wgpu::Limits) -> Gpu {
+    open_with(api, limits, wgpu::Features::empty())
+}
+
+pub fn open_with(api: wgpu::Backends, limits: wgpu::Limits, features: wgpu::Features) -> Gpu {
     // Mesa's EGL display is shared by all instances, so they are made once and never dropped.
     static ADAPTERS: LazyLock<Vec<wgpu::Adapter>> = LazyLock::new(|| {
         let descriptor = wgpu::InstanceDescriptor {
@@ -18,7 +22,8 @@ pub fn open(api: wgpu::Backends, limits: wgpu::Limits) -> Gpu {
     });
     let adapter = ADAPTERS.iter().find(|it| api.contains(it.get_info().backend.into()));
     let adapter = adapter.unwrap_or_else(|| panic!("no {api:?} adapter: tests/run installs one"));
-    let descriptor = wgpu::DeviceDescriptor { required_limits: limits, ..Default::default() };
+    let descriptor =
+        wgpu::DeviceDescriptor { required_limits: limits, required_features: features, ..Default::default() };
     let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).unwrap();
     Gpu::from_device(&device, &queue).unwrap()
 }

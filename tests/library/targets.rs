@@ -3,9 +3,10 @@
 use fastrand::Rng;
 use wgpu::{TextureFormat as F, TextureUsages as U};
 use wgpu_resample::gpu::{GpuImage, Recorder};
-use wgpu_resample::{Alpha, Method, Rect, Resize, Sampling, Warp, wgpu};
+use wgpu_resample::{Alpha, Method, Mipmaps, Rect, Resize, Sampling, Warp, wgpu};
 
 use crate::on_device::*;
+use crate::packing::{Packing, assert_ten_bits_of};
 use crate::support::*;
 
 fn plain() -> Sampling {
@@ -74,4 +75,43 @@ fn one_texture_can_be_both_source_and_target_whatever_its_usage() {
             }
         }
     }
+}
+
+#[test]
+fn both_packed_formats_are_sources_and_ten_bits_a_target_by_every_route() {
+    let routes = [(U::RENDER_ATTACHMENT, [50, 33]), (U::RENDER_ATTACHMENT, [3, 2]), (U::COPY_DST, [50, 33])];
+    for (gpu, packing, channels) in [
+        (&*VULKAN, Packing::Rgb10a2, 4),
+        (&*OPENGL, Packing::Rgb10a2, 4),
+        (&*VULKAN, Packing::Rg11b10, 3),
+        (&*OPENGL, Packing::Rg11b10, 3),
+    ] {
+        let mut source = noise::<f32>(&mut Rng::with_seed(4), [40, 24], channels);
+        let words = packing.pack(source.as_mut_slice());
+        let from = texture_of(gpu, packing.format(), [40, 24], bytemuck::cast_slice(&words));
+        assert_eq!(gpu.read::<f32>(&from).unwrap(), source);
+        for (usage, [width, height]) in routes {
+            let resize = Resize::to(width, height).sampling(plain());
+            let pixels = values(&PORTABLE.run(&source, &resize));
+            let exact = Vec::from_iter(
+                pixels.chunks(channels).flat_map(|it| [it[0], it[1], it[2], *it.get(3).unwrap_or(&1.0)]),
+            );
+            let to = GpuImage::texture(&texture(gpu, [width, height, 1], 1, F::Rgb10a2Unorm, usage | U::COPY_SRC));
+            assert_ten_bits_of(&run(gpu, &from, &resize, &to), &exact, (gpu, packing, usage));
+        }
+    }
+}
+
+#[test]
+fn ten_bits_keep_their_encoding_opposite_srgb_and_eleven_bit_floats_hold_light() {
+    let (gpu, copy) = (&*VULKAN, Resize::by(1.0).sampling(Method::Nearest));
+    let screen = GpuImage::texture(&texture(gpu, [1, 1, 1], 1, F::Rgba8UnormSrgb, READ_WRITE));
+    for (packing, channels, shown) in [(Packing::Rgb10a2, 4, 127), (Packing::Rg11b10, 3, 188)] {
+        let words = packing.pack(&mut [0.5, 0.5, 0.5, 1.0][..channels]);
+        let from = texture_of(gpu, packing.format(), [1, 1], bytemuck::cast_slice(&words));
+        assert_eq!(run::<u8>(gpu, &from, &copy, &screen).as_slice(), [shown, shown, shown, 255]);
+    }
+    let floats = texture(gpu, [2, 2, 1], 2, F::Rg11b10Ufloat, READ_WRITE);
+    assert_refused(recorder(gpu).prepare(&screen, &Resize::by(2.0), &GpuImage::texture(&floats)), "only be a source");
+    assert_refused(recorder(gpu).prepare_mipmaps(&floats, &Mipmaps::new()), "only be a source");
 }

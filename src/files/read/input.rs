@@ -209,7 +209,7 @@ impl Input {
             }
         }
         let wraps = request.sampling().edge == Some(Edge::Wrap);
-        if must_hold(self.access(), matches!(request, Request::Warp(_)), wraps) {
+        if must_hold(self.access(), request.reads_in_any_order(), wraps) {
             self.origin.held.check(<[u32; 2]>::from(self.size()).map(u64::from), self.format().pixel_bytes())?;
         }
         Ok(())

@@ -102,8 +102,10 @@ impl TaskBuilder {
     /// Adds a step of a tile of this size.
     pub fn add(&mut self, step: &Step, size: [u32; 2], source: &StepSource<'_>, target: &Binding) -> Result<()> {
         let [scale, offset] = target.normalization.unwrap_or_default();
-        let tile = TileParameters { scale, offset, size, invisible_alpha: source.plan.colour.invisible_alpha() };
-        let reading = source.parameters(&source.plan.colour, source.plan.borders(), &step.read);
+        let (colour, invisible_alpha) = (&source.plan.colour, source.plan.colour.invisible_alpha());
+        let [first_level, second_level] = colour.video_levels.unwrap_or_default();
+        let tile = TileParameters { scale, offset, first_level, second_level, size, invisible_alpha };
+        let reading = source.parameters(colour, source.plan.borders(), &step.read);
         let parameters = [padded(reading), padded(tile), step.parameters.clone()].concat();
         let mut bindings = step.others.clone();
         bindings

@@ -2,12 +2,13 @@
 
 use crate::Rect;
 use crate::gpu::device::LABEL;
+use crate::gpu::image::TexturePlace;
 
 #[derive(Clone)]
 pub(crate) enum Command {
     Dispatch { pipeline: wgpu::ComputePipeline, bindings: wgpu::BindGroup, groups: [u32; 2] },
     Draw { pipeline: wgpu::RenderPipeline, bindings: wgpu::BindGroup, view: wgpu::TextureView, rect: Rect },
-    Copy { buffer: wgpu::Buffer, stride: u32, texture: wgpu::Texture, mip_level: u32, layer: u32, rect: Rect },
+    Copy { buffer: wgpu::Buffer, stride: u32, to: TexturePlace },
     Clear(wgpu::Buffer),
 }
 
@@ -34,13 +35,12 @@ pub(crate) fn record(encoder: &mut wgpu::CommandEncoder, commands: &[Command]) {
                 pass.set_scissor_rect(rect.x, rect.y, rect.width, rect.height);
                 pass.draw(0..3, 0..1);
             }
-            Command::Copy { buffer, stride, texture, mip_level, layer, rect } => {
+            Command::Copy { buffer, stride, to } => {
                 let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(*stride), ..Default::default() };
-                let origin = wgpu::Origin3d { x: rect.x, y: rect.y, z: *layer };
                 encoder.copy_buffer_to_texture(
                     wgpu::TexelCopyBufferInfo { buffer, layout },
-                    wgpu::TexelCopyTextureInfo { mip_level: *mip_level, origin, ..texture.as_image_copy() },
-                    wgpu::Extent3d { width: rect.width, height: rect.height, depth_or_array_layers: 1 },
+                    to.at_row(0),
+                    wgpu::Extent3d { width: to.rect.width, height: to.rect.height, depth_or_array_layers: 1 },
                 );
             }
         }

@@ -2,7 +2,7 @@
 
 use super::command::Command;
 use crate::gpu::device::{Allocator, LABEL};
-use crate::gpu::image::{Place, TexturePlace, ValidatedImage};
+use crate::gpu::image::{Place, ValidatedImage};
 use crate::gpu::shader::{Addresses, Bindable, Binding, ImagePart, Pipeline, slot};
 use crate::{Error, Rect, Result};
 
@@ -32,10 +32,8 @@ impl Task {
     /// Copies rows from a buffer to a texture.
     pub fn copy(buffer: wgpu::Buffer, stride: u32, to: &ValidatedImage) -> Result<Self> {
         match to.place.clone() {
-            Place::Texture(TexturePlace { texture, mip_level, layer, rect })
-                if texture.usage().contains(wgpu::TextureUsages::COPY_DST) =>
-            {
-                Ok(Self::Ready(Command::Copy { buffer, stride, texture, mip_level, layer, rect }, to.part))
+            Place::Texture(place) if place.texture.usage().contains(wgpu::TextureUsages::COPY_DST) => {
+                Ok(Self::Ready(Command::Copy { buffer, stride, to: place }, to.part))
             }
             _ => Err(Error::MissingUsage { role: "destination texture", needed: "COPY_DST" }),
         }

@@ -15,7 +15,7 @@ const STRIP_BYTES: u64 = 16 << 20;
 
 impl Gpu {
     /// Reads an image after all work submitted so far. BGRA arrives as RGBA, planes interleaved, and half floats
-    /// as `f32`; sRGB bytes and the channels of a tensor arrive as they are stored.
+    /// and the two packed formats as `f32`. Of a video frame, read each plane. sRGB bytes and the channels of a tensor arrive as they are stored.
     ///
     /// # Errors
     /// [`Error::MissingUsage`] without `COPY_SRC`; [`Error::InvalidValue`] if `T` is not the image's sample type;
@@ -29,7 +29,7 @@ impl Gpu {
     /// # Errors
     /// As [`read`](Self::read), and in a browser what [`Recorder::check`](crate::gpu::Recorder::check) would report.
     pub async fn read_async<T: Sample>(&self, image: &GpuImage) -> Result<Image<T>> {
-        let validated @ ValidatedImage { layout, format, place, .. } = &image.validate()?;
+        let validated @ ValidatedImage { layout, format, place, .. } = &image.validate_plane()?;
         let (can_be_copied, planes, stride) = match place {
             Place::Texture(place) => (
                 place.texture.usage().contains(wgpu::TextureUsages::COPY_SRC),
@@ -140,8 +140,12 @@ impl Gpu {
     }
 }
 
-/// Half floats are widened on the way.
+/// Half floats and packed samples are widened on the way.
 fn copy_samples<'a, T: Sample>(from: &[u8], format: StoredFormat, to: impl Iterator<Item = &'a mut T>) {
+    if let Some(packing) = format.packing {
+        let values = from.as_chunks().0.iter().flat_map(|&word| packing.unpack(u32::from_le_bytes(word)));
+        return to.zip(values).for_each(|(to, value)| *to = bytemuck::cast(value));
+    }
     for (to, from) in to.zip(from.chunks_exact(format.sample_bytes)) {
         *to = match *from {
             [low, high] if format.is_float() => bytemuck::cast(half::f16::from_le_bytes([low, high]).to_f32()),

@@ -1,9 +1,9 @@
 //! A caller's texture, buffer or video frame as an image, and the checks that keep wgpu's validation from having to fail.
 
 use super::place::{BufferPlace, Place, TexturePlace};
-use super::validated::{ValidatedImage, ValidatedSource};
+use super::validated::{ValidatedImage, ValidatedPlanes};
 use crate::error::checked_region;
-use crate::gpu::shader::StoredFormat;
+use crate::gpu::shader::{Packing, StoredFormat};
 use crate::pixels::{Layout, check_planes};
 use crate::{Error, PixelFormat, Rect, Result, SampleType, TensorFormat, Yuv};
 
@@ -23,9 +23,10 @@ pub struct GpuImage {
 
 #[derive(Clone, Debug)]
 enum ImageResource {
-    Texture(wgpu::Texture),
+    Texture(wgpu::Texture, wgpu::TextureAspect),
     Buffer { buffer: wgpu::Buffer, size: [u32; 2], channels: usize, sample: SampleType },
     Video { planes: Vec<GpuImage>, sample: SampleType, yuv: Yuv },
+    VideoTexture(wgpu::Texture, Yuv),
 }
 
 impl GpuImage {
@@ -33,9 +34,10 @@ impl GpuImage {
         Self { resource, mip_level: 0, layer: 0, rect: None, offset: 0, stride: None, tensor: None }
     }
 
-    /// A 2D texture: R, RG or RGBA in 8-bit or 16-bit unorm or 16-bit or 32-bit float, BGRA8, or an sRGB form.
+    /// A 2D texture: R, RG or RGBA in 8-bit or 16-bit unorm or 16-bit or 32-bit float, BGRA8, an sRGB form,
+    /// `Rgb10a2Unorm`, or as a source `Rg11b10Ufloat`.
     pub fn texture(texture: &wgpu::Texture) -> Self {
-        Self::new(ImageResource::Texture(texture.clone()))
+        Self::new(ImageResource::Texture(texture.clone(), wgpu::TextureAspect::All))
     }
 
     /// A buffer that holds rows from the top, with 1 to 1,024 channels interleaved. The last of 2 or 4 is alpha.
@@ -54,7 +56,7 @@ impl GpuImage {
         Self { tensor: Some(format.clone()), ..Self::buffer(buffer, width, height, format.channels, SampleType::F32) }
     }
 
-    /// An NV12 video frame, as a source of RGB. Its planes are both textures (`R8Unorm` and `Rg8Unorm`), or both
+    /// An NV12 video frame, as a source or a destination. Its planes are both textures (`R8Unorm` and `Rg8Unorm`), or both
     /// `u8` images in one buffer or two. The chroma plane has half the luma plane's width and height, rounded up.
     pub fn nv12(luma: GpuImage, chroma: GpuImage, yuv: impl Into<Yuv>) -> Self {
         Self::new(ImageResource::Video { planes: vec![luma, chroma], sample: SampleType::U8, yuv: yuv.into() })
@@ -69,6 +71,12 @@ impl GpuImage {
     /// and `Rg16Uint`, or the unorm forms if your device has them.
     pub fn p010(luma: GpuImage, chroma: GpuImage, yuv: impl Into<Yuv>) -> Self {
         Self::new(ImageResource::Video { planes: vec![luma, chroma], sample: SampleType::U16, yuv: yuv.into() })
+    }
+
+    /// A video frame in one texture of the format `NV12` or `P010`, as a hardware decoder gives it. For `P010` the device
+    /// also needs `Features::TEXTURE_FORMAT_16BIT_NORM`, without which wgpu makes no view of a plane.
+    pub fn video_texture(texture: &wgpu::Texture, yuv: impl Into<Yuv>) -> Self {
+        Self::new(ImageResource::VideoTexture(texture.clone(), yuv.into()))
     }
 
     /// A texture's mip level. Default: 0.
@@ -97,25 +105,57 @@ impl GpuImage {
         Self { stride: Some(bytes), ..self }
     }
 
-    pub(crate) fn validate_source(&self) -> Result<ValidatedSource> {
-        let refuse = |reason: &str| Err(cannot_bind(reason));
-        let ImageResource::Video { planes, sample, yuv } = &self.resource else {
-            if self.tensor.as_ref().is_some_and(|tensor| !tensor.is_plain()) {
-                return refuse("a tensor with half floats, BGR or normalisation can only be a destination");
-            }
-            return self.validate().map(ValidatedSource::from);
-        };
-        if self.mip_level != 0 || self.layer != 0 || self.offset != 0 || self.stride.is_some() {
-            return refuse("a video frame has no mip level, layer, offset or bytes per row; set them on each plane");
+    pub(crate) fn validate_source(&self) -> Result<ValidatedPlanes> {
+        if self.tensor.as_ref().is_some_and(|tensor| !tensor.is_plain()) {
+            return Err(cannot_bind("a tensor with half floats, BGR or normalisation can only be a destination"));
         }
-        let mut planes =
-            planes.iter().map(|plane| plane.validate_with(StoredFormat::of_plane)).collect::<Result<Vec<_>>>()?;
-        if let Some(other) = planes.iter().find(|plane| plane.format.sample != *sample) {
+        self.validate_planes()
+    }
+
+    pub(crate) fn validate_destination(&self) -> Result<ValidatedPlanes> {
+        let destination = self.validate_planes()?;
+        if destination.planes[0].format.packing == Some(Packing::Rg11b10) {
+            return Err(cannot_bind("an Rg11b10Ufloat texture can only be a source; write to Rgba16Float"));
+        }
+        Ok(destination)
+    }
+
+    fn validate_planes(&self) -> Result<ValidatedPlanes> {
+        match &self.resource {
+            ImageResource::Video { planes, sample, yuv } => {
+                if self.mip_level != 0 || self.layer != 0 || self.offset != 0 || self.stride.is_some() {
+                    let reason =
+                        "a video frame has no mip level, layer, offset or bytes per row; set them on each plane";
+                    return Err(cannot_bind(reason));
+                }
+                self.validate_frame(planes, *sample, *yuv)
+            }
+            ImageResource::VideoTexture(texture, yuv) => {
+                let sample = match texture.format() {
+                    wgpu::TextureFormat::NV12 => SampleType::U8,
+                    wgpu::TextureFormat::P010 => SampleType::U16,
+                    other => return Err(Error::invalid("video texture", format!("{other:?}"), "use NV12 or P010")),
+                };
+                let planes = [wgpu::TextureAspect::Plane0, wgpu::TextureAspect::Plane1].map(|aspect| Self {
+                    resource: ImageResource::Texture(texture.clone(), aspect),
+                    rect: None,
+                    ..self.clone()
+                });
+                self.validate_frame(&planes, sample, *yuv)
+            }
+            _ => self.validate().map(ValidatedPlanes::from),
+        }
+    }
+
+    fn validate_frame(&self, planes: &[GpuImage], sample: SampleType, yuv: Yuv) -> Result<ValidatedPlanes> {
+        let mut planes = planes.iter().map(Self::validate_plane).collect::<Result<Vec<_>>>()?;
+        if let Some(other) = planes.iter().find(|plane| plane.format.sample != sample) {
             let reason = format!("the planes of this kind of frame hold {sample:?}");
             return Err(Error::invalid("sample type", format!("{:?}", other.format.sample), reason));
         }
         if planes.iter().any(|plane| plane.source_kind(false) != planes[0].source_kind(false)) {
-            return refuse("the planes of a video frame must all be buffers, all unorm textures or all uint textures");
+            let reason = "the planes of a video frame must all be buffers, all unorm textures or all uint textures";
+            return Err(cannot_bind(reason));
         }
         check_planes(&Vec::from_iter(planes.iter().map(|plane| (plane.layout.size(), plane.format.channels))))?;
         let rect = checked_region(self.rect, planes[0].layout.size())?;
@@ -124,24 +164,38 @@ impl GpuImage {
         }
         let chroma = Rect::new(rect.x / 2, rect.y / 2, rect.width.div_ceil(2), rect.height.div_ceil(2));
         planes.iter_mut().zip([rect, chroma, chroma]).for_each(|(plane, rect)| *plane = plane.cut(rect));
-        Ok(ValidatedSource { planes, yuv: Some(*yuv) })
+        Ok(ValidatedPlanes { planes, yuv: Some(yuv) })
     }
 
     pub(crate) fn validate(&self) -> Result<ValidatedImage> {
         self.validate_with(StoredFormat::of)
     }
 
+    /// A plane has no alpha, and may be a texture of whole numbers.
+    pub(crate) fn validate_plane(&self) -> Result<ValidatedImage> {
+        let mut plane = self.validate_with(StoredFormat::of_plane)?;
+        plane.layout.format.alpha = None;
+        Ok(plane)
+    }
+
     fn validate_with(&self, format_of: FormatOf) -> Result<ValidatedImage> {
         match &self.resource {
-            ImageResource::Video { .. } => Err(cannot_bind("a video frame can only be the source of a job")),
-            ImageResource::Texture(texture) => self.validate_texture(texture, format_of),
+            ImageResource::Video { .. } | ImageResource::VideoTexture(..) => Err(cannot_bind(
+                "a video frame can only be the source or the destination of a job; use each plane by itself",
+            )),
+            ImageResource::Texture(texture, aspect) => self.validate_texture(texture, *aspect, format_of),
             &ImageResource::Buffer { ref buffer, size: [width, height], channels, sample } => {
                 self.validate_buffer(buffer, Layout::new(width, height, PixelFormat::new(sample, channels))?)
             }
         }
     }
 
-    fn validate_texture(&self, texture: &wgpu::Texture, format_of: FormatOf) -> Result<ValidatedImage> {
+    fn validate_texture(
+        &self,
+        texture: &wgpu::Texture,
+        aspect: wgpu::TextureAspect,
+        format_of: FormatOf,
+    ) -> Result<ValidatedImage> {
         let (dimension, samples) = (texture.dimension(), texture.sample_count());
         if dimension != wgpu::TextureDimension::D2 || samples != 1 {
             return Err(cannot_bind(format!("the texture is {dimension:?} with {samples} samples; use D2 with 1")));
@@ -155,10 +209,12 @@ impl GpuImage {
                 return Err(Error::invalid(what, index, format!("the texture has {count}")));
             }
         }
-        let level_size = [texture.width(), texture.height()].map(|side| (side >> self.mip_level).max(1));
+        let halvings = self.mip_level + u32::from(aspect == wgpu::TextureAspect::Plane1);
+        let level_size = [texture.width(), texture.height()].map(|side| (side >> halvings).max(1));
         let rect = checked_region(self.rect, level_size)?;
-        let place = TexturePlace { texture: texture.clone(), mip_level: self.mip_level, layer: self.layer, rect };
-        ValidatedImage::new(rect, format_of(texture.format())?, Place::Texture(place))
+        let place =
+            TexturePlace { texture: texture.clone(), aspect, mip_level: self.mip_level, layer: self.layer, rect };
+        ValidatedImage::new(rect, format_of(place.format())?, Place::Texture(place))
     }
 
     fn validate_buffer(&self, buffer: &wgpu::Buffer, layout: Layout) -> Result<ValidatedImage> {

@@ -2,15 +2,15 @@
 
 use super::gpu_image::GpuImage;
 use super::place::Place;
-use super::validated::{ValidatedImage, ValidatedSource};
+use super::validated::{ValidatedImage, ValidatedPlanes};
 use crate::gpu::shader::{ImagePart, ImageRole};
 use crate::{Error, Rect, Result};
 
 #[derive(Clone)]
 pub(crate) struct JobImages {
     /// It has no planes for mipmaps, which read their destination.
-    pub source: ValidatedSource,
-    pub destination: ValidatedImage,
+    pub source: ValidatedPlanes,
+    pub destination: ValidatedPlanes,
     pub geometry: Option<ValidatedImage>,
 }
 
@@ -22,7 +22,7 @@ impl JobImages {
         is_opengl: bool,
     ) -> Result<Self> {
         let source = source.map(GpuImage::validate_source).transpose()?.unwrap_or_default();
-        let destination = destination.validate()?;
+        let destination = destination.validate_destination()?;
         let geometry = geometry.map(GpuImage::validate).transpose()?;
         Self { source, destination, geometry }.join(is_opengl)
     }
@@ -36,7 +36,7 @@ impl JobImages {
         is_opengl: bool,
     ) -> Result<Self> {
         let source = source.map_or_else(|| Ok(self.source.clone()), GpuImage::validate_source)?;
-        let destination = destination.map_or_else(|| Ok(self.destination.clone()), GpuImage::validate)?;
+        let destination = destination.map_or_else(|| Ok(self.destination.clone()), GpuImage::validate_destination)?;
         let geometry = geometry.map(GpuImage::validate).transpose()?.or_else(|| self.geometry.clone());
         Self { source, destination, geometry }.join(is_opengl)
     }
@@ -46,21 +46,24 @@ impl JobImages {
         for (index, plane) in self.source.planes.iter_mut().enumerate() {
             plane.set_role(ImageRole::Source(index));
             check_readable(&plane.place, is_opengl, self.source.yuv.is_none())?;
-            check_apart(&plane.place, &self.destination.place)?;
         }
         if let Some(geometry) = &mut self.geometry {
             geometry.set_role(ImageRole::Geometry);
             check_readable(&geometry.place, is_opengl, false)?;
-            check_apart(&geometry.place, &self.destination.place)?;
         }
-        self.destination.set_role(ImageRole::Destination);
-        if let Place::Buffer(to) = &self.destination.place
-            && !to.buffer.usage().contains(wgpu::BufferUsages::STORAGE)
-        {
-            return Err(Error::MissingUsage { role: "destination buffer", needed: "STORAGE" });
+        for (index, plane) in self.destination.planes.iter_mut().enumerate() {
+            plane.set_role(ImageRole::Destination(index));
+        }
+        for plane in &self.destination.planes {
+            self.images_read().try_for_each(|read| check_apart(&read.place, &plane.place))?;
+            if let Place::Buffer(to) = &plane.place
+                && !to.buffer.usage().contains(wgpu::BufferUsages::STORAGE)
+            {
+                return Err(Error::MissingUsage { role: "destination buffer", needed: "STORAGE" });
+            }
         }
         if !self.has_source() {
-            check_readable(&self.destination.place, is_opengl, true)?;
+            check_readable(&self.target().place, is_opengl, true)?;
         }
         Ok(self)
     }
@@ -69,16 +72,26 @@ impl JobImages {
         !self.source.planes.is_empty()
     }
 
+    /// The destination, or its luma if it is a video frame.
+    pub fn target(&self) -> &ValidatedImage {
+        &self.destination.planes[0]
+    }
+
+    fn images_read(&self) -> impl Iterator<Item = &ValidatedImage> {
+        self.source.planes.iter().chain(&self.geometry)
+    }
+
     /// Whether the destination cannot be written by a command that reads the others.
     pub fn destination_is_read(&self, is_opengl: bool) -> bool {
-        let mut read = self.source.planes.iter().chain(&self.geometry);
-        read.any(|read| clashes(&read.place, &self.destination.place, is_opengl))
+        let is_read =
+            |plane: &ValidatedImage| self.images_read().any(|read| clashes(&read.place, &plane.place, is_opengl));
+        self.destination.planes.iter().any(is_read)
     }
 
     pub fn select(&self, part: ImagePart) -> ValidatedImage {
         let image = match part.role {
             ImageRole::Source(plane) => &self.source.planes[plane],
-            ImageRole::Destination => &self.destination,
+            ImageRole::Destination(plane) => &self.destination.planes[plane],
             ImageRole::Geometry => self.geometry.as_ref().expect("only a job with geometry binds it"),
         };
         image.select(part)
@@ -89,14 +102,16 @@ impl JobImages {
         let mismatch = |role: &str, what: &str| Error::CannotBind {
             reason: format!("the new {role} differs from the prepared one in {what}; match it, or prepare again"),
         };
-        if (self.source.planes.len(), self.source.yuv) != (old.source.planes.len(), old.source.yuv) {
-            return Err(mismatch("source", "its kind of video frame"));
-        }
-        let sources = self.source.planes.iter().zip(&old.source.planes).map(|pair| ("source", pair));
-        let geometry = self.geometry.iter().zip(&old.geometry).map(|pair| ("geometry", pair));
-        for (role, (new, old)) in
-            sources.chain(geometry).chain([("destination", (&self.destination, &old.destination))])
+        let mut pairs = Vec::from_iter(self.geometry.iter().zip(&old.geometry).map(|pair| ("geometry", pair)));
+        for (role, new, old) in
+            [("source", &self.source, &old.source), ("destination", &self.destination, &old.destination)]
         {
+            if (new.planes.len(), new.yuv) != (old.planes.len(), old.yuv) {
+                return Err(mismatch(role, "its kind of video frame"));
+            }
+            pairs.extend(new.planes.iter().zip(&old.planes).map(|pair| (role, pair)));
+        }
+        for (role, (new, old)) in pairs {
             if let Some(what) = difference(new, old, is_opengl || !self.has_source()) {
                 return Err(mismatch(role, &what));
             }
@@ -118,9 +133,9 @@ fn difference(new: &ValidatedImage, old: &ValidatedImage, counts_levels: bool) -
     let levels = |it: &wgpu::Texture| {
         (it.mip_level_count(), it.depth_or_array_layers(), it.usage().contains(wgpu::TextureUsages::TEXTURE_BINDING))
     };
-    let is_written = old.part.is_some_and(|part| part.role == ImageRole::Destination);
+    let is_written = old.part.is_some_and(|part| matches!(part.role, ImageRole::Destination(_)));
     match (&new.place, &old.place) {
-        (Place::Texture(new), Place::Texture(old)) if new.texture.format() != old.texture.format() => {
+        (Place::Texture(new), Place::Texture(old)) if new.format() != old.format() => {
             Some(format!("its format, which must be {:?}", old.texture.format()))
         }
         (Place::Texture(new), Place::Texture(old)) => (counts_levels && levels(&new.texture) != levels(&old.texture))
@@ -155,7 +170,8 @@ fn check_readable(place: &Place, is_opengl: bool, takes_layers: bool) -> Result<
     } else if is_opengl && texture.width() == texture.height() && layers.is_multiple_of(6) {
         refuse(
             "OpenGL takes a square texture of 6, 12 or any multiple of 6 layers for a cube map, \
-             which cannot be read as an array; add a layer",
+             which cannot be read there; give an array one more layer, and copy each face of a cube map \
+             to a texture of its own or use another graphics API",
         )
     } else if is_opengl && layers > 1 && !takes_layers {
         refuse("on OpenGL, a map or a plane of a video frame must be a texture of one layer")
@@ -171,7 +187,9 @@ fn check_apart(read: &Place, written: &Place) -> Result<()> {
         (Place::Buffer(from), Place::Buffer(to)) if from.buffer == to.buffer => {
             "one buffer cannot be both read and written by a dispatch; use two"
         }
-        (Place::Texture(from), Place::Texture(to)) if clashes(read, written, false) && overlap(from.rect, to.rect) => {
+        (Place::Texture(from), Place::Texture(to))
+            if clashes(read, written, false) && from.aspect == to.aspect && overlap(from.rect, to.rect) =>
+        {
             "the source and the destination overlap; use another texture, mip level, layer or rect"
         }
         _ => return Ok(()),

@@ -9,4 +9,4 @@ mod validated;
 pub use gpu_image::GpuImage;
 pub(super) use job_images::{JobImages, clashes};
 pub(super) use place::{BufferPlace, Place, TexturePlace};
-pub(super) use validated::{ValidatedImage, ValidatedSource};
+pub(super) use validated::{ValidatedImage, ValidatedPlanes};

@@ -12,16 +12,23 @@ pub(crate) enum Place {
 #[derive(Clone)]
 pub(crate) struct TexturePlace {
     pub texture: wgpu::Texture,
+    /// Which plane, in a texture that has several.
+    pub aspect: wgpu::TextureAspect,
     pub mip_level: u32,
     pub layer: u32,
     pub rect: Rect,
 }
 
 impl TexturePlace {
+    /// Of its plane.
+    pub fn format(&self) -> wgpu::TextureFormat {
+        self.texture.format().aspect_specific_format(self.aspect).unwrap_or(self.texture.format())
+    }
+
     /// For a copy that starts at this row of the image.
     pub fn at_row(&self, y: u32) -> wgpu::TexelCopyTextureInfo<'_> {
         let origin = wgpu::Origin3d { x: self.rect.x, y: self.rect.y + y, z: self.layer };
-        wgpu::TexelCopyTextureInfo { mip_level: self.mip_level, origin, ..self.texture.as_image_copy() }
+        wgpu::TexelCopyTextureInfo { texture: &self.texture, mip_level: self.mip_level, origin, aspect: self.aspect }
     }
 
     /// The view is of this mip level and layer alone, so that another of the same texture can be written meanwhile.
@@ -30,6 +37,7 @@ impl TexturePlace {
         let view = self.texture.create_view(&wgpu::TextureViewDescriptor {
             usage: Some(kind.texture_usage()),
             dimension: one_layer.map(|_| wgpu::TextureViewDimension::D2),
+            aspect: self.aspect,
             base_mip_level: self.mip_level,
             mip_level_count: Some(1),
             base_array_layer: one_layer.unwrap_or(0),

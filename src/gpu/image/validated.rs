@@ -2,7 +2,7 @@
 
 use super::place::{Place, TexturePlace};
 use crate::gpu::shader::{Binding, BindingKind, ImagePart, ImageRole, StoredFormat};
-use crate::pixels::Layout;
+use crate::pixels::{FrameFormat, Layout};
 use crate::{PixelFormat, Rect, Result, SampleType, Yuv};
 
 #[derive(Clone)]
@@ -16,22 +16,26 @@ pub(crate) struct ValidatedImage {
 
 /// One image, or the planes of a video frame.
 #[derive(Clone, Default)]
-pub(crate) struct ValidatedSource {
+pub(crate) struct ValidatedPlanes {
     pub planes: Vec<ValidatedImage>,
     pub yuv: Option<Yuv>,
 }
 
-impl From<ValidatedImage> for ValidatedSource {
+impl From<ValidatedImage> for ValidatedPlanes {
     fn from(image: ValidatedImage) -> Self {
         Self { planes: vec![image], yuv: None }
     }
 }
 
-impl ValidatedSource {
+impl ValidatedPlanes {
     /// Of the pixels that are filtered.
     pub fn layout(&self) -> Layout {
         let own = self.planes[0].layout;
         if self.yuv.is_some() { Layout { format: PixelFormat::new(SampleType::F32, 3), ..own } } else { own }
+    }
+
+    pub fn frame_format(&self) -> Option<FrameFormat> {
+        Some(FrameFormat { yuv: self.yuv?, sample: self.planes[0].format.sample, planes: self.planes.len() })
     }
 }
 
@@ -67,15 +71,26 @@ impl ValidatedImage {
 
     /// All of another mip level and layer of a texture.
     pub fn level(&self, [mip_level, layer]: [u32; 2]) -> Self {
-        let Place::Texture(TexturePlace { texture, .. }) = &self.place else { return self.clone() };
+        let Place::Texture(place @ TexturePlace { texture, .. }) = &self.place else { return self.clone() };
         let [width, height] = [texture.width(), texture.height()].map(|side| (side >> mip_level).max(1));
         let rect = Rect::new(0, 0, width, height);
         Self {
             layout: Layout { width, height, ..self.layout },
             format: self.format,
-            place: Place::Texture(TexturePlace { texture: texture.clone(), mip_level, layer, rect }),
+            place: Place::Texture(TexturePlace { mip_level, layer, rect, ..place.clone() }),
             part: self.part.map(|part| ImagePart { level: Some([mip_level, layer]), rect, ..part }),
         }
+    }
+
+    /// One channel of an interleaved buffer.
+    pub fn channel(&self, index: usize) -> Self {
+        let mut channel = self.clone();
+        channel.format.channels = 1;
+        channel.layout.format = PixelFormat::new(self.format.sample, 1);
+        if let Place::Buffer(place) = &mut channel.place {
+            place.offset += (index * self.format.sample_bytes) as u64;
+        }
+        channel
     }
 
     /// Some pictures of the batch in a buffer that starts with this one.

@@ -6,7 +6,7 @@ use super::conversion::plan_copy;
 use super::route::TargetRoute;
 use crate::gpu::commands::{DoublingBuilder, StepSource, Task, TaskBuilder};
 use crate::gpu::device::with_error_scopes;
-use crate::gpu::image::{GpuImage, JobImages, Place, TexturePlace, ValidatedImage, ValidatedSource};
+use crate::gpu::image::{GpuImage, JobImages, Place, TexturePlace, ValidatedImage, ValidatedPlanes};
 use crate::gpu::passes::{Budget, PER_PIXEL_GROUP, Step, Steps, Tables, TileQueue};
 use crate::gpu::shader::{Binding, BindingKind, CopyParameters, Pipelines, Stage, StoredFormat};
 use crate::plan::{Plan, PlanKind};
@@ -28,7 +28,7 @@ pub(super) type StepsForTile<'a> = &'a mut dyn FnMut(&Plan, Rect, Budget, &mut T
 pub(super) struct Composer {
     pub builder: TaskBuilder,
     /// The RGB of a video frame, on a device that cannot bind its planes beside the tables.
-    converted: Option<ValidatedSource>,
+    converted: Option<ValidatedPlanes>,
     doubling_builder: DoublingBuilder,
 }
 
@@ -53,17 +53,23 @@ impl Composer {
         self.builder.tables.memory.at_least(&mut None, size)
     }
 
+    /// A picture without alpha in a buffer of ours. It has a word to spare, so that any channel can be bound alone.
+    pub fn image(&mut self, [width, height]: [u32; 2], channels: usize, sample: SampleType) -> Result<ValidatedImage> {
+        let bytes = u64::from(width) * u64::from(height) * (channels * sample.bytes()) as u64;
+        GpuImage::buffer(&self.buffer(bytes.next_multiple_of(4) + 4), width, height, channels, sample).validate_plane()
+    }
+
     pub fn add_job(&mut self, plan: &Plan, images: &JobImages, steps: StepsForTile<'_>) -> Result<()> {
         let is_also_read = images.destination_is_read(self.builder.pipelines.is_opengl);
-        let route = TargetRoute::new(plan, &images.destination, is_also_read)?;
-        self.add(plan, &images.source, &images.destination, route, steps)
+        let route = TargetRoute::new(plan, images.target(), is_also_read)?;
+        self.add(plan, &images.source, images.target(), route, steps)
     }
 
     /// Adds the tasks of one plan.
     pub fn add(
         &mut self,
         plan: &Plan,
-        source: &ValidatedSource,
+        source: &ValidatedPlanes,
         destination: &ValidatedImage,
         route: TargetRoute,
         steps: StepsForTile<'_>,
@@ -77,19 +83,22 @@ impl Composer {
     }
 
     /// The frame is converted once, however many plans read it.
-    fn convert_to_rgb(&mut self, frame: &ValidatedSource) -> Result<ValidatedSource> {
+    fn convert_to_rgb(&mut self, frame: &ValidatedPlanes) -> Result<ValidatedPlanes> {
         if let Some(rgb) = &self.converted {
             return Ok(rgb.clone());
         }
-        let layout = frame.layout();
-        let buffer = self.buffer(layout.bytes());
-        let rgb = GpuImage::buffer(&buffer, layout.width, layout.height, 3, SampleType::F32).validate()?;
+        let rgb = self.image(frame.layout().size(), 3, SampleType::F32)?;
         self.add_copy(frame, &rgb, BindingKind::Words)?;
         Ok(self.converted.insert(rgb.into()).clone())
     }
 
     /// Moves pixels as they are, to a destination that a shader writes as `kind`.
-    fn add_copy(&mut self, source: &ValidatedSource, destination: &ValidatedImage, kind: BindingKind) -> Result<()> {
+    pub fn add_copy(
+        &mut self,
+        source: &ValidatedPlanes,
+        destination: &ValidatedImage,
+        kind: BindingKind,
+    ) -> Result<()> {
         let plan = plan_copy(source.layout(), destination.format.sample)?;
         self.add_tiles(&plan, source, destination, TargetRoute::Direct(kind), &mut copy_steps)
     }
@@ -97,7 +106,7 @@ impl Composer {
     fn add_tiles(
         &mut self,
         plan: &Plan,
-        source: &ValidatedSource,
+        source: &ValidatedPlanes,
         destination: &ValidatedImage,
         route: TargetRoute,
         steps: StepsForTile<'_>,
@@ -174,7 +183,7 @@ impl Composer {
             return Ok(());
         }
         let pixel = level.cut(Rect::new(0, 0, 1, 1));
-        let unused = GpuImage::buffer(&self.buffer(16), 1, 1, pixel.format.channels, SampleType::F32).validate()?;
+        let unused = self.image([1, 1], pixel.format.channels, SampleType::F32)?;
         self.add_copy(&pixel.into(), &unused, BindingKind::Words)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::composer::{Composer, StepsForTile};
 use super::conversion::plan_between;
+use super::frame::through_rgb;
 use super::route::TargetRoute;
 use crate::gpu::image::{GpuImage, JobImages, Place, ValidatedImage};
 use crate::gpu::passes::{Budget, PER_PIXEL_GROUP, Step, Steps};
@@ -70,17 +71,22 @@ impl GpuWarp {
 
 pub(super) fn add_warp(composer: &mut Composer, warp: &GpuWarp, images: &JobImages) -> Result<()> {
     let geometry = images.geometry.as_ref().expect("a warp has geometry");
-    let [width, height] = images.destination.layout.size();
+    let [width, height] = images.target().layout.size();
     // Any warp of the same kind has the same kernel and edges.
     let stand_in = match warp.form {
         WarpForm::Crops { is_box: true, .. } => Warp::crop(Crop::Box([0.0; 4]), width, height),
         _ => Warp::rotation(0.0).size(width, height),
     };
     let request = Request::Warp(stand_in.sampling(warp.sampling.clone()));
-    let plan = plan_between(&request, &images.source, &images.destination)?;
+    let plan = |images: &JobImages| plan_between(&request, &images.source, images.target());
     match warp.form {
-        WarpForm::Map { is_flow } => add_map(composer, &plan, images, geometry, is_flow),
-        WarpForm::Crops { is_box, .. } => add_crops(composer, &plan, images, geometry, is_box),
+        WarpForm::Map { is_flow } => through_rgb(composer, images, |composer, images| {
+            add_map(composer, &plan(images)?, images, geometry, is_flow)
+        }),
+        WarpForm::Crops { .. } if images.destination.yuv.is_some() => {
+            Err(Error::CannotBind { reason: "a batch of crops goes to a buffer, not to a video frame".into() })
+        }
+        WarpForm::Crops { is_box, .. } => add_crops(composer, &plan(images)?, images, geometry, is_box),
     }
 }
 
@@ -91,7 +97,7 @@ fn add_map(
     map: &ValidatedImage,
     is_flow: bool,
 ) -> Result<()> {
-    let (layout, format, [width, height]) = (map.layout, map.format, images.destination.layout.size());
+    let (layout, format, [width, height]) = (map.layout, map.format, images.target().layout.size());
     if layout.size() != [width, height] || format.channels < 2 || !format.is_float() {
         let given = format!("of {}x{} with {} x {:?}", layout.width, layout.height, format.channels, format.sample);
         let reason = format!("it needs the destination's size, {width}x{height}, and two float channels");
@@ -101,7 +107,7 @@ fn add_map(
     if !is_texture && format.sample_bytes != 4 {
         return Err(Error::invalid("map", "of half floats", "in a buffer it must hold f32"));
     }
-    let live_steps = LiveSteps::new(composer, plan, &images.destination)?;
+    let live_steps = LiveSteps::new(composer, plan, images.target())?;
     let map = map.bind(map.source_kind(false), None, &composer.pipelines().limits)?;
     composer.add_job(plan, images, &mut |plan, tile, budget, _| {
         live_steps.for_tile(plan, tile, budget, LiveGeometry::Map { is_flow, is_texture }, Some(&map), 1)
@@ -116,16 +122,16 @@ fn add_crops(
     crops: &ValidatedImage,
     is_box: bool,
 ) -> Result<()> {
-    let Place::Buffer(batch) = &images.destination.place else {
+    let Place::Buffer(batch) = &images.target().place else {
         return Err(Error::CannotBind { reason: "a batch of crops goes to a buffer, not to a texture".into() });
     };
     let count = crops.layout.height;
     batch.check_batch(count)?;
-    let route = match TargetRoute::new(plan, &images.destination, false)? {
+    let route = match TargetRoute::new(plan, images.target(), false)? {
         TargetRoute::Staged => TargetRoute::Direct(BindingKind::Samples),
         direct => direct,
     };
-    let (pipelines, live_steps) = (composer.pipelines(), LiveSteps::new(composer, plan, &images.destination)?);
+    let (pipelines, live_steps) = (composer.pipelines(), LiveSteps::new(composer, plan, images.target())?);
     let limits = &pipelines.limits;
     // As many crops in a dispatch as its workgroups and a binding have room for.
     let binding_bytes = limits.max_storage_buffer_binding_size.min(u32::MAX.into());
@@ -139,16 +145,19 @@ fn add_crops(
         let steps: StepsForTile<'_> = &mut |plan, tile, budget, _| {
             live_steps.for_tile(plan, tile, budget, LiveGeometry::Crops { is_box }, Some(&own), items)
         };
-        composer.add(plan, &images.source, &images.destination.items([first, items]), route, steps)?;
+        composer.add(plan, &images.source, &images.target().items([first, items]), route, steps)?;
     }
     Ok(())
 }
 
 /// Adds a planned warp again, in the form that takes its matrix from the addresses.
-pub(super) fn add_matrix_warp(composer: &mut Composer, plan: &Plan, images: &JobImages) -> Result<()> {
-    let live_steps = LiveSteps::new(composer, plan, &images.destination)?;
-    composer.add_job(plan, images, &mut |plan, tile, budget, _| {
-        live_steps.for_tile(plan, tile, budget, LiveGeometry::Matrix, None, 1)
+pub(super) fn add_matrix_warp(composer: &mut Composer, request: &Request, images: &JobImages) -> Result<()> {
+    through_rgb(composer, images, |composer, images| {
+        let plan = plan_between(request, &images.source, images.target())?;
+        let live_steps = LiveSteps::new(composer, &plan, images.target())?;
+        composer.add_job(&plan, images, &mut |plan, tile, budget, _| {
+            live_steps.for_tile(plan, tile, budget, LiveGeometry::Matrix, None, 1)
+        })
     })
 }
 

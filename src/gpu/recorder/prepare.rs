@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::composer::compose;
 use super::conversion::plan_between;
+use super::frame::add_frame;
 use super::live::GpuWarp;
 use super::prepared::Prepared;
 use super::{live, mipmaps};
@@ -37,7 +38,8 @@ impl Recorder {
     ///
     /// The two may differ in sample type and layout. Alpha is dropped or filled in as opaque, and one channel is
     /// repeated into three. An sRGB source is filtered in linear light. Values keep their encoding, except that a
-    /// float texture opposite an sRGB one holds linear light. R and RG textures have no alpha.
+    /// float texture opposite an sRGB one holds linear light. R and RG textures have no alpha. A video frame is
+    /// written as [`Resampler::run_to_frame`](crate::Resampler::run_to_frame) writes one.
     ///
     /// # Errors
     /// Those of [`Operation::output_size`]; [`Error::UnsupportedFormat`], [`Error::MissingUsage`],
@@ -46,13 +48,18 @@ impl Recorder {
     pub fn prepare(&self, source: &GpuImage, operation: &impl Operation, destination: &GpuImage) -> Result<Prepared> {
         let images = JobImages::new(Some(source), destination, None, self.pipelines.is_opengl)?;
         let request = operation.request();
-        let plan = plan_between(&request, &images.source, &images.destination)?;
-        let tasks = compose(&self.pipelines, |composer| composer.add_job(&plan, &images, &mut steps_for_tile))?;
+        let tasks = compose(&self.pipelines, |composer| match images.destination.frame_format() {
+            Some(format) => add_frame(composer, &request, &images, format),
+            None => {
+                let plan = plan_between(&request, &images.source, images.target())?;
+                composer.add_job(&plan, &images, &mut steps_for_tile)
+            }
+        })?;
         let takes_matrix = match &request {
             Request::Warp(warp) => matches!(warp.transform, Transform::Rotation(_) | Transform::Matrix(_)),
             Request::Resize(_) => false,
         };
-        Prepared::new(&self.pipelines, images, tasks, takes_matrix.then_some(plan), 1)
+        Prepared::new(&self.pipelines, images, tasks, takes_matrix.then_some(request), 1)
     }
 
     /// As [`prepare`](Self::prepare), for a warp whose map or boxes lie on the device. A map has the size of
@@ -77,7 +84,7 @@ impl Recorder {
     /// As [`prepare`](Self::prepare) and [`Resampler::mipmaps`](crate::Resampler::mipmaps).
     pub fn prepare_mipmaps(&self, texture: &wgpu::Texture, mipmaps: &Mipmaps) -> Result<Prepared> {
         let images = JobImages::new(None, &GpuImage::texture(texture), None, self.pipelines.is_opengl)?;
-        let top = &images.destination;
+        let top = images.target();
         let tasks = compose(&self.pipelines, |composer| mipmaps::add_chain(composer, texture, top, mipmaps))?;
         Prepared::new(&self.pipelines, images, tasks, None, 1)
     }

@@ -9,7 +9,8 @@ use crate::gpu::commands::{Commands, record};
 use crate::gpu::device::{Allocator, with_error_scopes};
 use crate::gpu::image::{GpuImage, JobImages, Place};
 use crate::gpu::shader::{ImagePart, ImageRole, Pipelines};
-use crate::plan::{Plan, inverse};
+use crate::options::Request;
+use crate::plan::inverse;
 use crate::{Error, Result};
 
 /// One job on a device, ready to be recorded. It owns its parameters, so any number of them can go into one encoder.
@@ -28,8 +29,8 @@ struct PreparedJob {
     pipelines: Arc<Pipelines>,
     images: JobImages,
     tasks: TaskList,
-    /// The plan of a warp by a matrix, and its tasks for any other matrix once one has come.
-    matrix_warp: Option<(Plan, OnceLock<TaskList>)>,
+    /// A warp by a matrix, and its tasks for any other matrix once one has come.
+    matrix_warp: Option<(Request, OnceLock<TaskList>)>,
     /// How many pictures the destination holds.
     items: u32,
 }
@@ -95,10 +96,10 @@ impl Prepared {
         pipelines: &Arc<Pipelines>,
         images: JobImages,
         tasks: TaskList,
-        matrix_warp: Option<Plan>,
+        matrix_warp: Option<Request>,
         items: u32,
     ) -> Result<Self> {
-        let matrix_warp = matrix_warp.map(|plan| (plan, OnceLock::new()));
+        let matrix_warp = matrix_warp.map(|request| (request, OnceLock::new()));
         let job = PreparedJob { pipelines: pipelines.clone(), images: images.clone(), tasks, matrix_warp, items };
         Self::bind(Arc::new(job), Changes::new(), images, &Commands::default())
     }
@@ -123,7 +124,7 @@ impl Prepared {
             (changes.source.as_ref(), changes.destination.as_ref(), changes.geometry.as_ref());
         let images = self.images.replace(source, destination, geometry, job.pipelines.is_opengl)?;
         images.check_can_replace(&job.images, job.pipelines.is_opengl)?;
-        if let Place::Buffer(batch) = &images.destination.place {
+        if let Place::Buffer(batch) = &images.target().place {
             batch.check_batch(job.items)?;
         }
         let all = Changes {
@@ -152,7 +153,7 @@ impl Prepared {
         let replaced = |part: ImagePart| {
             let change = match part.role {
                 ImageRole::Source(_) => &changes.source,
-                ImageRole::Destination => &changes.destination,
+                ImageRole::Destination(_) => &changes.destination,
                 ImageRole::Geometry => &changes.geometry,
             };
             change.is_some().then(|| images.select(part))
@@ -183,11 +184,11 @@ impl PreparedJob {
 
     /// They are composed when the first new matrix comes.
     fn tasks_for_any_matrix(&self) -> Result<&TaskList> {
-        let (plan, kept) = self.matrix_warp.as_ref().expect("only a warp by a matrix takes another");
+        let (request, kept) = self.matrix_warp.as_ref().expect("only a warp by a matrix takes another");
         if let Some(tasks) = kept.get() {
             return Ok(tasks);
         }
-        let tasks = compose(&self.pipelines, |composer| add_matrix_warp(composer, plan, &self.images))?;
+        let tasks = compose(&self.pipelines, |composer| add_matrix_warp(composer, request, &self.images))?;
         Ok(kept.get_or_init(|| tasks))
     }
 }

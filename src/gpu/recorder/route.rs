@@ -28,7 +28,7 @@ impl TargetRoute {
             Place::Buffer(to) if to.has_whole_words() => return Ok(Self::Direct(BindingKind::Words)),
             Place::Buffer(_) => return Ok(Self::Staged),
         };
-        let (format, usage) = (to.texture.format(), to.texture.usage());
+        let (format, usage) = (to.format(), to.texture.usage());
         let can_be_storage = BindingKind::STORAGE_FORMATS.iter().any(|it| it.0 == format);
         let kind = if can_be_storage && usage.contains(wgpu::TextureUsages::STORAGE_BINDING) {
             Some(BindingKind::StorageTexture(format))

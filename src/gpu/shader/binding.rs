@@ -108,9 +108,9 @@ impl Bindable {
 /// What a caller's image is to a job.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum ImageRole {
-    /// With the number of its plane, which is 0 unless it is a video frame.
+    /// Each with the number of its plane, which is 0 unless it is a video frame.
     Source(usize),
-    Destination,
+    Destination(usize),
     Geometry,
 }
 

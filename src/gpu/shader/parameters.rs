@@ -38,7 +38,9 @@ mirrored! {
         background: [u32; 4], red: [f32; 4], green: [f32; 4], blue: [f32; 4], chroma_origin: [f32; 2],
         start: [i32; 2], size: [i32; 2], shown_start: [i32; 2], shown_end: [i32; 2]
     }
-    TileParameters = "pixels" "Tile" { scale: [f32; 4], offset: [f32; 4], size: [u32; 2], invisible_alpha: f32 }
+    TileParameters = "pixels" "Tile" {
+        scale: [f32; 4], offset: [f32; 4], first_level: [f32; 4], second_level: [f32; 4], size: [u32; 2], invisible_alpha: f32
+    }
     ResizeParameters = "resize/tables" "Stage" { taps: [u32; 2], entry_words: [u32; 2], shift: [u32; 2], rows: u32 }
     PassParameters = "resize/one_pass" "Stage" {
         size: [u32; 2], between_width: u32, axis: u32, taps: u32, shift: u32, resumes: u32, continues: u32, waiting_at: u32

@@ -4,9 +4,10 @@
 //! and those that they share. Each file's first lines say what it expects of the others.
 
 use super::binding::{Binding, BindingKind};
-use crate::Method;
+use super::format::Packing;
 use crate::methods::neural;
 use crate::plan::{Border, Colour, Doubling, EdgeMapping, INTERMEDIATE_BITS, Missing, PHASE_BITS, Plan, PlanKind};
+use crate::{Method, SampleType};
 
 macro_rules! files {
     ($($file:literal),+) => { &[$(include_str!(concat!("../../../shaders/", $file, ".wgsl"))),+] as &[&str] };
@@ -98,7 +99,9 @@ impl Program {
             ("NORMALIZES", target.normalization.is_some().into()),
             ("TARGET_CHANNELS", to.channels as u32),
             ("TARGET_BYTES", to.sample_bytes as u32),
-            ("TARGET_IS_FLOAT", to.is_float().into()),
+            ("TARGET_IS_FLOAT", (to.sample == SampleType::F32).into()),
+            ("TARGET_IS_RGB10A2", (to.packing == Some(Packing::Rgb10a2)).into()),
+            ("TARGET_IS_VIDEO", colour.video_levels.is_some().into()),
             ("TARGET_IS_BGRA", to.is_bgra.into()),
             ("TARGET_IS_SRGB", to.is_srgb.into()),
             ("SHOWS_BACKGROUND", (maps_edges && plan.may_show_background()).into()),
@@ -228,13 +231,19 @@ impl Program {
             BindingKind::Uploaded => files!("sources/uploaded"),
             BindingKind::Buffer if self.is_video => files!("video/convert", "video/buffers"),
             BindingKind::Texture if self.is_video => files!("video/convert", "video/textures", "video/unorm"),
-            BindingKind::UintTexture => files!("video/convert", "video/textures", "video/uint"),
+            BindingKind::UintTexture if self.is_video => files!("video/convert", "video/textures", "video/uint"),
+            BindingKind::UintTexture => files!("sources/uint_texture"),
             BindingKind::Buffer => files!("sources/buffer"),
             BindingKind::Texture => files!("sources/texture", "sources/texel"),
             BindingKind::Layers => files!("sources/layers", "sources/texel"),
             BindingKind::Words => files!("targets/words"),
             BindingKind::Samples => files!("targets/samples"),
             BindingKind::StorageTexture(_) => files!("targets/texture", "targets/texel"),
+            BindingKind::Attachment(format)
+                if format.sample_type(None, None) == Some(wgpu::TextureSampleType::Uint) =>
+            {
+                files!("targets/attachment", "targets/uint_texel")
+            }
             BindingKind::Attachment(_) => files!("targets/attachment", "targets/texel"),
         }
     }
@@ -270,5 +279,7 @@ fn source_constants(
     ]
 }
 
+#[cfg(all(test, target_os = "linux"))]
+mod registers;
 #[cfg(test)]
 mod tests;

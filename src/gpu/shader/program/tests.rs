@@ -1,7 +1,7 @@
 //! Every shader must translate for the APIs that no test here can run, and every formula must equal its twin.
 
 use naga::back::{glsl, hlsl, msl, pipeline_constants, spv};
-use naga::valid::{Capabilities, ValidationFlags, Validator};
+use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use wgpu::TextureFormat as F;
 use wgpu::util::DeviceExt;
 
@@ -13,7 +13,8 @@ use crate::options::Request;
 use crate::pixels::Layout;
 use crate::{Edge, PixelFormat, Resize, SampleType, Sampling, Warp};
 
-fn translate(program: &Program, stage: naga::ShaderStage, entry: &str) {
+/// The program with its constants filled in, as wgpu gives it to a back end.
+pub(super) fn to_module(program: &Program, stage: naga::ShaderStage, entry: &str) -> (naga::Module, ModuleInfo) {
     let text = program.text();
     let module = naga::front::wgsl::parse_str(&text).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&text)));
     let capabilities = Capabilities::default() | Capabilities::SHADER_FLOAT16_IN_FLOAT32;
@@ -21,7 +22,21 @@ fn translate(program: &Program, stage: naga::ShaderStage, entry: &str) {
     let constants = program.constants(&text).into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
     let (module, info) =
         pipeline_constants::process_overrides(&module, &info, Some((stage, entry)), &constants).unwrap();
+    (module.into_owned(), info.into_owned())
+}
 
+/// Metal may move a read of workgroup memory across a barrier, if its address is always the same.
+fn assert_shares_no_plain_scalar(module: &naga::Module) {
+    for (_, variable) in module.global_variables.iter().filter(|(_, it)| it.space == naga::AddressSpace::WorkGroup) {
+        let is_safe =
+            matches!(module.types[variable.ty].inner, naga::TypeInner::Array { .. } | naga::TypeInner::Atomic(_));
+        assert!(is_safe, "{:?} must be an array or an atomic", variable.name);
+    }
+}
+
+fn translate(program: &Program, stage: naga::ShaderStage, entry: &str) {
+    let (module, info) = to_module(program, stage, entry);
+    assert_shares_no_plain_scalar(&module);
     assert!(!spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().is_empty());
     let metal = msl::Options { lang_version: (2, 0), ..Default::default() };
     let (_, written) = msl::write_string(&module, &info, &metal, &Default::default()).unwrap();
@@ -84,6 +99,22 @@ fn every_entry_point_translates_to_spirv_msl_hlsl_and_glsl() {
         }
     }
     translate(&Program::pack(true), naga::ShaderStage::Compute, "pack");
+}
+
+#[test]
+fn a_plane_of_whole_numbers_is_read_and_drawn_in_each_language() {
+    let room = crate::gpu::device::buffer(Gpu::open().unwrap().device(), 4, wgpu::BufferUsages::STORAGE);
+    let layout = Layout::new(9, 9, PixelFormat::new(SampleType::U16, 2)).unwrap();
+    let mut plan = Plan::new(&Request::Resize(Resize::by(2.0)), layout, SampleType::F32).unwrap();
+    plan.colour.video_levels = Some(Default::default());
+    let binding =
+        |kind| Binding { format: StoredFormat::of_plane(F::Rg16Uint).unwrap(), ..Binding::plain(kind, &room) };
+    let (source, target) = (binding(BindingKind::UintTexture), binding(BindingKind::Attachment(F::Rg16Uint)));
+    translate(
+        &Program::new(&plan, Stage::Gather, &[source], &target, true, false),
+        naga::ShaderStage::Fragment,
+        "draw",
+    );
 }
 
 #[test]
