@@ -131,5 +131,6 @@ pub use wgpu;
     include_str!("../docs/models-and-video.md"),
     include_str!("../docs/neural.md"),
     include_str!("../docs/other-libraries.md"),
+    include_str!("../docs/video.md"),
 )]
 struct Manual;

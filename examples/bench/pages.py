@@ -11,7 +11,7 @@ import rasterio
 
 import chart
 from library import HAS_AVX512
-from results import PEERS, Job, Results, ratio
+from results import PEERS, Job, Results, VideoJob, ratio
 
 DOCS = Path("docs")
 MARKER = "<!-- The benchmark writes everything below this line. -->\n"
@@ -102,6 +102,45 @@ def write_neural(results: Results) -> None:
     )
 
 
+def write_gpu(results: Results) -> None:
+    feeding = {
+        "submissions": "Submissions",
+        "overlapping": "Those that read one tile back as they compute the next",
+        "invocations": "Fewest invocations in a dispatch",
+        "megabytes": "Peak host memory with the adapter below, MB",
+        "milliseconds": "Time for one submission on that adapter, ms",
+    }
+    rewrite(
+        "gpu-costs.md",
+        table(
+            "Commands, scratch and traffic",
+            ["`Recorder`, RGBA8, bicubic unless named", "Commands", "Scratch, MB", "Traffic over the least"],
+            ([name, f"{cost[0]:.0f}", f"{cost[1]:.2f}", f"{cost[2]:.2f}"] for name, cost in results.costs.items()),
+        ),
+        table(
+            "A huge upscale from the host",
+            ["24 MP of RGB at 8×, bicubic, streamed in bands of 16 rows", "Count"],
+            ([label, f"{results.feeding[name]:,.0f}"] for name, label in feeding.items()),
+        ),
+        table(
+            "Times on one adapter",
+            [f"On {results.adapter}", "ms"],
+            ([label, milliseconds(times)] for label, times in results.adapter_times.items()),
+        ),
+    )
+
+
+def video_row(job: VideoJob) -> list[str]:
+    times, speed = map(milliseconds, job.times.values()), times_as_fast(ratio(job.times, ["swscale"]))
+    return [job.name, *times, speed, *(f"{decibels:.0f}" for decibels in job.decibels), f"{job.levels:.0f}"]
+
+
+def write_video(results: Results) -> None:
+    head = ["1080p to 720p", "Ours, ms", "swscale, ms", "Speed", "Luma, dB", "Chroma, dB", "Most levels"]
+    peer = f"{processor()} FFmpeg is {results.ffmpeg}.\n"
+    rewrite("video.md", peer, table("Speed, and distance from zscale", head, map(video_row, results.video)))
+
+
 def write(results: Results) -> None:
     head = ["Jobs", "Geometric mean", "Worst", "Best", "Mean with portable code"]
     library = {peer: [job for job in results.jobs if {peer, "ours-portable"} <= job.times.keys()] for peer in PEERS}
@@ -116,19 +155,6 @@ def write(results: Results) -> None:
             "The command beside libvips, and beside GDAL for the scene",
             ["Job", "Ours, ms", "Theirs, ms", "Speed", "Our peak, MB"],
             (file_row(job) for job in results.jobs if job.megabytes),
-        ),
-    )
-    rewrite(
-        "gpu-costs.md",
-        table(
-            "Commands, scratch and traffic",
-            ["`Recorder`, RGBA8, bicubic unless named", "Commands", "Scratch, MB", "Traffic over the least"],
-            ([name, f"{cost[0]:.0f}", f"{cost[1]:.2f}", f"{cost[2]:.2f}"] for name, cost in results.costs.items()),
-        ),
-        table(
-            "Times on one adapter",
-            [f"On {results.adapter}", "ms"],
-            ([label, milliseconds(times)] for label, times in results.adapter_times.items()),
         ),
     )
     (DOCS / "images/performance.svg").write_text(chart.draw(results.kinds()))

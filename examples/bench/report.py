@@ -13,7 +13,23 @@ import maps
 import pages
 import shaders
 import upscales
+import video
 from results import Results
+
+
+def measure_peers(results: Results, folder: Path) -> None:
+    library.measure(results, folder, None)
+    arrays.measure(results)
+    for part in command, downscales, maps:
+        part.measure(results, folder)
+
+
+PARTS = {
+    "neural": (upscales.measure, pages.write_neural),
+    "peers": (measure_peers, pages.write),
+    "gpu": (shaders.measure, pages.write_gpu),
+    "video": (video.measure, pages.write_video),
+}
 
 
 def main() -> int:
@@ -21,26 +37,24 @@ def main() -> int:
     parser.add_argument("--check", action="store_true", help="write nothing, and fail if a goal is missed")
     parser.add_argument("--only", metavar="REGEX", help="just print the library's jobs that match")
     parser.add_argument("--neural", action="store_true", help="measure just the neural method and antiringing")
+    parser.add_argument("--gpu", action="store_true", help="measure just what jobs on a device cost")
+    parser.add_argument("--video", action="store_true", help="measure just video frames, beside FFmpeg")
     parser.add_argument("--differences", action="store_true", help="print how far each --like is from its library")
     parser.add_argument("--arm", action="store_true", help="count instructions on an emulated ARM processor")
     arguments, results = parser.parse_args(), Results()
+    # Each part has a page of its own.
+    parts = [part for name, part in PARTS.items() if getattr(arguments, name, False)] or list(PARTS.values())
     with tempfile.TemporaryDirectory() as folder:
         if arguments.only:
             library.measure(results, Path(folder), arguments.only)
             return 0
-        upscales.measure(results, Path(folder))
-        if not arguments.neural:
-            library.measure(results, Path(folder), None)
-            arrays.measure(results)
-            for part in command, downscales, maps:
-                part.measure(results, Path(folder))
-            shaders.measure(results)
+        for measure, _ in parts:
+            measure(results, Path(folder))
     print(*results.goals, sep="\n")
     if arguments.check:
         return int(not all(goal.is_met for goal in results.goals))
-    pages.write_neural(results)
-    if not arguments.neural:
-        pages.write(results)
+    for _, write in parts:
+        write(results)
     return 0
 
 

@@ -31,6 +31,15 @@ class Job:
 
 
 @dataclass
+class VideoJob:
+    name: str
+    times: Times
+    # How far the result lies from zscale's: the PSNR of luma and of chroma, and the most levels.
+    decibels: list[float]
+    levels: float
+
+
+@dataclass
 class Goal:
     what: str
     value: float
@@ -57,6 +66,10 @@ class Results:
     antiringing: dict[str, float] = field(default_factory=dict)
     adapter: str = ""
     adapter_times: Times = field(default_factory=dict)
+    # How a huge upscale feeds its device.
+    feeding: dict[str, float] = field(default_factory=dict)
+    ffmpeg: str = ""
+    video: list[VideoJob] = field(default_factory=list)
 
     def add(self, job: Job, speed_goal: float | None = None, memory_goal: float | None = None) -> None:
         self.jobs.append(job)

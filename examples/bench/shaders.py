@@ -3,6 +3,7 @@
 import json
 import statistics
 import subprocess
+from pathlib import Path
 
 from library import BINARIES
 from results import Results, ratio
@@ -32,7 +33,7 @@ CEILINGS = [
 ]
 
 
-def measure(results: Results) -> None:
+def measure(results: Results, folder: Path) -> None:
     report = json.loads(subprocess.check_output([BINARIES / "resample-bench", "shaders"]))
     times, costs = report["times"], report["costs"]
     results.adapter, results.adapter_times = report["adapter"], {label: times[name] for name, label in LABELS.items()}
@@ -43,3 +44,12 @@ def measure(results: Results) -> None:
     results.at_most("Commands, scratch and traffic, the largest share of a limit", worst, 1)
     slowest = max(statistics.median(job[2]) for job in costs.values())
     results.at_most("Recording any of those jobs, time over as many bare dispatches", slowest, 2)
+    measure_feeding(results, folder / "peak")
+
+
+def measure_feeding(results: Results, peak: Path) -> None:
+    report = subprocess.check_output(["/usr/bin/time", "-f", "%M", "-o", peak, BINARIES / "resample-bench", "feeding"])
+    results.feeding = counts = json.loads(report) | {"megabytes": int(peak.read_text()) / 1024}
+    results.at_most("24 MP at 8x on a device, submissions", counts["submissions"], 300)
+    results.at_least("24 MP at 8x on a device, fewest invocations in a dispatch", counts["invocations"], 100_000)
+    results.at_most("24 MP at 8x on a device, peak megabytes", counts["megabytes"], 400)

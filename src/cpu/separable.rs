@@ -9,7 +9,7 @@ use super::vertical_second::{self, MAX_UPSCALE_STEPS, SourceRows, round_to_bytes
 use crate::Result;
 use crate::memory::reserve;
 use crate::plan::{ResizePlan, Table};
-use crate::source::repeat_pixel;
+use crate::source::arrange_pixels;
 
 pub(super) fn separable<const TAPS: usize>(
     simd: impl Simd,
@@ -141,17 +141,19 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
             for (terms, y) in terms.iter_mut().zip(turn.clone().step_by(2)) {
                 terms.set::<FIXED>(rows, y, bits[0], row)?;
             }
-            let samples = if piece.repeats { channels } else { piece.len * channels };
+            let samples = piece.pixels() * channels;
             for left in (0..samples).step_by(slab) {
                 let part = ((piece.source.unwrap_or(0) * channels + left) * sample_bytes, slab.min(samples - left));
                 for (terms, lines) in terms.iter().zip(lines.chunks_exact_mut(2 * line_len)) {
                     let (upper, lower) = bytemuck::cast_slice_mut(lines).split_at_mut(4 * line_len);
                     let [upper, lower] = [upper, lower].map(|line| &mut line[(filled + left) * lane_bytes..]);
                     terms.fill::<S, FIXED>(simd, (window.source.bytes, colour, bits), part, [upper, lower])?;
-                    for line in [upper, lower].into_iter().filter(|_| piece.repeats) {
-                        repeat_pixel(&mut line[..piece.len * channels * lane_bytes], channels * lane_bytes);
-                    }
                 }
+            }
+            for line in lines.chunks_exact_mut(line_len).take(2 * terms.len()) {
+                let pixels =
+                    &mut bytemuck::cast_slice_mut(line)[filled * lane_bytes..][..piece.len * channels * lane_bytes];
+                arrange_pixels(pixels, channels * lane_bytes, piece.order);
             }
             filled += piece.len * channels;
         }

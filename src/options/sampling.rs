@@ -106,9 +106,9 @@ impl Sampling {
         Self { alpha: Some(alpha), ..self }
     }
 
-    /// The colour of [`Edge::Constant`] and of padding: red, green, blue and straight alpha, where 1 is full
-    /// intensity. It is rounded to the source's sample type, and a picture of one
-    /// colour channel, or of more than three, takes its luma.
+    /// The colour of [`Edge::Constant`] and of padding: red, green, blue and straight alpha, each from 0 to 1
+    /// whatever the sample type. The grey of level 114 is `114.0 / 255.0`, and `114.0` shows as white.
+    /// It is rounded to the source's sample type, and a picture of one colour channel, or of more than three, takes its luma.
     /// Default: transparent black.
     pub fn background(self, rgba: [f32; 4]) -> Self {
         Self { background: Some(rgba), ..self }

@@ -42,9 +42,23 @@ pub(crate) struct Border {
 #[derive(Clone, Copy)]
 pub(crate) struct Piece {
     pub len: usize,
-    /// The first pixel. `None` is the background.
+    /// The leftmost pixel. `None` is the background.
     pub source: Option<usize>,
-    pub repeats: bool,
+    pub order: Order,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Order {
+    Forward,
+    Backward,
+    Repeated,
+}
+
+impl Piece {
+    /// How many different pixels it reads.
+    pub fn pixels(self) -> usize {
+        if self.order == Order::Repeated { 1 } else { self.len }
+    }
 }
 
 impl Border {
@@ -124,15 +138,19 @@ impl Border {
         std::iter::from_fn(move || {
             let index = (!span.is_empty()).then_some(span.start)?;
             let source = self.source(index);
-            let (end, repeats) = match (source, self.mapping) {
-                (None, _) => (if index < self.shown.start { self.shown.start } else { span.end }, true),
-                (Some(_), EdgeMapping::Clamp) if index < 0 => (self.shown.end.min(0), true),
-                (Some(_), EdgeMapping::Clamp) if index >= self.len => (self.shown.end, true),
-                (Some(_), EdgeMapping::Reflect) if index.rem_euclid(2 * self.len) >= self.len => (index + 1, true),
-                (Some(_), _) => (self.shown.end.min(index + self.len - index.rem_euclid(self.len)), false),
+            let period_end = || self.shown.end.min(index + self.len - index.rem_euclid(self.len));
+            let (end, order) = match (source, self.mapping) {
+                (None, _) => (if index < self.shown.start { self.shown.start } else { span.end }, Order::Repeated),
+                (Some(_), EdgeMapping::Clamp) if index < 0 => (self.shown.end.min(0), Order::Repeated),
+                (Some(_), EdgeMapping::Clamp) if index >= self.len => (self.shown.end, Order::Repeated),
+                (Some(_), EdgeMapping::Reflect) if index.rem_euclid(2 * self.len) >= self.len => {
+                    (period_end(), Order::Backward)
+                }
+                (Some(_), _) => (period_end(), Order::Forward),
             };
             span.start = end.min(span.end);
-            Some(Piece { len: (span.start - index) as usize, source, repeats })
+            let source = if order == Order::Backward { self.source(span.start - 1) } else { source };
+            Some(Piece { len: (span.start - index) as usize, source, order })
         })
     }
 }
@@ -152,8 +170,13 @@ mod tests {
                 Vec::from_iter(needed.clone().map(|it| (it % len) as usize)),
                 Border { first_held: needed.start, ..whole.clone() },
             );
-            for Piece { len, source, repeats } in part.pieces(span.clone()) {
-                expanded.extend((0..len).map(|step| source.map(|first| held[first + if repeats { 0 } else { step }])));
+            for Piece { len, source, order } in part.pieces(span.clone()) {
+                let offset = |step| match order {
+                    Order::Forward => step,
+                    Order::Backward => len - 1 - step,
+                    Order::Repeated => 0,
+                };
+                expanded.extend((0..len).map(|step| source.map(|first| held[first + offset(step)])));
             }
             assert_eq!(
                 expanded,

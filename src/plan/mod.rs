@@ -33,7 +33,7 @@ mod table;
 mod warp;
 mod weight_stream;
 
-pub(crate) use border::{Border, EdgeMapping};
+pub(crate) use border::{Border, EdgeMapping, Order};
 pub(crate) use colour::Colour;
 pub(crate) use coverage::Coverage;
 pub(crate) use footprint::{Footprint, SPARSE_TAPS};

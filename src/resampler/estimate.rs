@@ -17,8 +17,8 @@ const CPU_THREADS: f64 = 4.0;
 const GPU_START_SECONDS: f64 = 0.3;
 const GPU_TRANSFER_RATE: f64 = 4e9;
 const GPU_RATE: f64 = 4e10;
-/// The pixels a second that the one thread which feeds a GPU can list for a warp, and upload.
-const LISTING_RATE: f64 = 3e7;
+/// The pixels a second that the one thread which feeds a GPU can list for a warp, as measured for maps and perspectives.
+const LISTING_RATE: f64 = 4e6;
 /// This many taps for each lane of a vector take about as long as waking a thread does.
 const WAKING_TAPS_PER_LANE: f64 = 1.6e4;
 /// A pixel picked from a cache line of its own costs as much as this many taps.

@@ -100,8 +100,27 @@ fn to_samples<T: Sample, const CHANNELS: usize, const BYTES: usize>(
     (pixels, len, colours): (&[T], usize, [usize; 3]),
     levels: [LevelWeights; CHANNELS],
 ) -> Vec<u8> {
-    let sample = if BYTES == 1 { SampleType::U8 } else { SampleType::U16 };
     let mut bytes = vec![0; pixels.len() / len * CHANNELS * BYTES];
+    // With constants for the usual layouts, the compiler vectorises the loop.
+    match (len, colours) {
+        (1, _) => store_samples::<T, CHANNELS, BYTES>(pixels, 1, [0, 0, 0], levels, &mut bytes),
+        (2, [0, 1, 0]) => store_samples::<T, CHANNELS, BYTES>(pixels, 2, [0, 1, 0], levels, &mut bytes),
+        (3, [0, 1, 2]) => store_samples::<T, CHANNELS, BYTES>(pixels, 3, [0, 1, 2], levels, &mut bytes),
+        (4, [0, 1, 2]) => store_samples::<T, CHANNELS, BYTES>(pixels, 4, [0, 1, 2], levels, &mut bytes),
+        _ => store_samples::<T, CHANNELS, BYTES>(pixels, len, colours, levels, &mut bytes),
+    }
+    bytes
+}
+
+#[inline(always)]
+fn store_samples<T: Sample, const CHANNELS: usize, const BYTES: usize>(
+    pixels: &[T],
+    len: usize,
+    colours: [usize; 3],
+    levels: [LevelWeights; CHANNELS],
+    bytes: &mut [u8],
+) {
+    let sample = if BYTES == 1 { SampleType::U8 } else { SampleType::U16 };
     for (pixel, to) in pixels.chunks_exact(len).zip(bytes.chunks_exact_mut(CHANNELS * BYTES)) {
         let values = colours.map(|channel| pixel[channel].into() as f32 * T::TYPE.full_scale().recip());
         for (weights, to) in levels.into_iter().zip(to.chunks_exact_mut(BYTES)) {
@@ -111,7 +130,6 @@ fn to_samples<T: Sample, const CHANNELS: usize, const BYTES: usize>(
             }
         }
     }
-    bytes
 }
 
 /// One picture in memory, or the two chroma planes of I420 as the channels of one.

@@ -16,4 +16,4 @@ pub(crate) use patch_reader::PatchReader;
 pub(crate) use read::read_whole;
 pub(crate) use sequential::{SequentialReader, must_hold, rows_per_read};
 pub(crate) use strip_reader::StripReader;
-pub(crate) use window::{Window, repeat_pixel};
+pub(crate) use window::{Window, arrange_pixels};

@@ -3,10 +3,34 @@
 use std::ops::Range;
 
 use crate::pixels::Raw;
-use crate::plan::Border;
+use crate::plan::{Border, Order};
+
+/// Makes `bytes` a piece in this order, once they start with the pixels that it reads.
+#[inline]
+pub(crate) fn arrange_pixels(bytes: &mut [u8], pixel_bytes: usize, order: Order) {
+    match order {
+        Order::Forward => {}
+        Order::Backward => reverse_pixels(bytes, pixel_bytes),
+        Order::Repeated => repeat_pixel(bytes, pixel_bytes),
+    }
+}
+
+fn reverse_pixels(bytes: &mut [u8], pixel_bytes: usize) {
+    match pixel_bytes {
+        4 => bytes.as_chunks_mut::<4>().0.reverse(),
+        6 => bytes.as_chunks_mut::<6>().0.reverse(),
+        8 => bytes.as_chunks_mut::<8>().0.reverse(),
+        12 => bytes.as_chunks_mut::<12>().0.reverse(),
+        16 => bytes.as_chunks_mut::<16>().0.reverse(),
+        _ => {
+            bytes.reverse();
+            bytes.chunks_exact_mut(pixel_bytes).for_each(<[u8]>::reverse);
+        }
+    }
+}
 
 /// Copies the first `pixel_bytes` over the rest.
-pub(crate) fn repeat_pixel(bytes: &mut [u8], pixel_bytes: usize) {
+fn repeat_pixel(bytes: &mut [u8], pixel_bytes: usize) {
     let mut done = pixel_bytes;
     while done < bytes.len() {
         let count = done.min(bytes.len() - done);
@@ -58,9 +82,12 @@ impl<'a> Window<'a> {
             let part;
             (part, out) = out.split_at_mut(piece.len * size);
             match row.zip(piece.source).map(|(row, x)| &row[x * size..]) {
-                Some(pixels) if !piece.repeats => part.copy_from_slice(&pixels[..part.len()]),
-                pixel => {
-                    part[..size].copy_from_slice(&pixel.unwrap_or(self.background)[..size]);
+                Some(pixels) => {
+                    part[..piece.pixels() * size].copy_from_slice(&pixels[..piece.pixels() * size]);
+                    arrange_pixels(part, size, piece.order);
+                }
+                None => {
+                    part[..size].copy_from_slice(self.background);
                     repeat_pixel(part, size);
                 }
             }

@@ -65,11 +65,11 @@ pub fn jobs(device: &wgpu::Device) -> Vec<CostJob> {
     let screen = image([3840, 2160], F::Bgra8UnormSrgb, U::RENDER_ATTACHMENT);
     let (tensors, format) = (buffer(device, 32 * crop_bytes), TensorFormat::planar(3).normalize(&[0.5; 3], &[0.25; 3]));
     let [crop, letterbox] = [224, 640].map(|side| GpuImage::tensor(&tensors, side, side, &format));
-    let video = GpuImage::nv12(
-        image([1920, 1080], F::R8Unorm, U::empty()),
-        image([960, 540], F::Rg8Unorm, U::empty()),
-        YuvMatrix::Bt709,
-    );
+    let [video, small_video] = [[1920, 1080], [1280, 720]].map(|size| {
+        let [luma, chroma] = [(1, F::R8Unorm), (2, F::Rg8Unorm)]
+            .map(|(spacing, format)| image(size.map(|side| side / spacing), format, U::RENDER_ATTACHMENT));
+        GpuImage::nv12(luma, chroma, YuvMatrix::Bt709)
+    });
     let chain = texture(device, [4096; 2], 13, F::Rgba8Unorm, U::STORAGE_BINDING);
     let (levels, level_bytes) = (GpuImage::texture(&chain), |level: u32| 4 * (4096u64 >> level).pow(2));
 
@@ -127,6 +127,18 @@ pub fn jobs(device: &wgpu::Device) -> Vec<CostJob> {
             resize(&video, Resize::to(640, 640).fit(Fit::Contain), &letterbox),
             1920 * 1080 * 3 / 2 + 640 * 640 * 12,
             [1.0, 4.0, 1.5],
+        ),
+        job(
+            "1080p NV12 to 720p NV12 in render attachments",
+            resize(&video, Resize::to(1280, 720), &small_video),
+            (1920 * 1080 + 1280 * 720) * 3 / 2,
+            [2.0, 4.0, 2.0],
+        ),
+        job(
+            "1080p to NV12 in render attachments",
+            resize(&hd, Resize::by(1.0), &video),
+            hd_bytes + 1920 * 1080 * 3 / 2,
+            [2.0, 4.0, 3.0],
         ),
         job(
             "32 boxes in a buffer to 224x224 tensors",

@@ -1,4 +1,5 @@
-//! Our shader beside others on the best adapter, what usual jobs cost, and a job that is shared with a slow adapter.
+//! Our shader beside others on the best adapter, what usual jobs cost, a job that is shared with a slow adapter, and how a
+//! huge upscale feeds its device.
 
 use std::sync::{Arc, Weak};
 use std::time::Duration;
@@ -9,6 +10,8 @@ use wgpu_resample::{Alpha, Backend, Image, Method, Resampler, Resize, SampleType
 
 use crate::jobs::{TURN, buffer, jobs};
 use crate::milliseconds;
+use crate::trace::Trace;
+use crate::upscale::{Feeding, upscale};
 
 const ROUNDS: usize = 15;
 const FROM: [u32; 2] = [1920, 1080];
@@ -235,4 +238,14 @@ fn beside_a_slow_adapter(bench: &Bench, backend: Backend) -> f64 {
     drop(running);
     bench.finish(|_| ());
     time
+}
+
+/// Prints one JSON object about an 8× upscale of 24 megapixels.
+pub fn feeding() {
+    let trace = Trace::start();
+    let time = milliseconds(|| drop(upscale(4000, Backend::Gpu)));
+    let Feeding { submissions, overlapping, fewest_invocations } = Feeding::of(&trace.take());
+    let counts =
+        format!(r#""submissions": {submissions}, "overlapping": {overlapping}, "invocations": {fewest_invocations}"#);
+    println!(r#"{{{counts}, "milliseconds": {}}}"#, time / submissions as f64);
 }

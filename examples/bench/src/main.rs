@@ -7,6 +7,11 @@ mod gpu;
 mod jobs;
 #[cfg(target_arch = "x86_64")]
 mod peak;
+#[path = "../../../tests/cost/trace.rs"]
+mod trace;
+#[path = "../../../tests/cost/upscale.rs"]
+mod upscale;
+mod video;
 
 use std::time::Instant;
 
@@ -25,6 +30,8 @@ fn main() {
     match arguments.first().map(String::as_str) {
         Some("worker") => contestants::serve(),
         Some("shaders") => gpu::against_peers(),
+        Some("feeding") => gpu::feeding(),
+        Some("video") => video::convert(&arguments[1..]),
         #[cfg(target_arch = "x86_64")]
         Some("peak") => println!("{}", peak::multiplications_per_second()),
         _ => panic!("run examples/bench/run instead"),
