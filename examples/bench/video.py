@@ -27,7 +27,13 @@ FORMATS = {
     "P010": ("p010le", "p010le", "yuv420p10le"),
     "RGB to NV12": ("rgb24", "nv12", "yuv420p"),
 }
-JOBS = [("NV12", "bilinear"), ("NV12", "bicubic"), ("NV12", "lanczos3"), ("P010", "bicubic"), ("RGB to NV12", "bicubic")]
+JOBS = [
+    ("NV12", "bilinear"),
+    ("NV12", "bicubic"),
+    ("NV12", "lanczos3"),
+    ("P010", "bicubic"),
+    ("RGB to NV12", "bicubic"),
+]
 
 
 def ffmpeg(source: Path, filters: str, output: Path | None = None) -> float:
@@ -50,7 +56,15 @@ def measure(results: Results, folder: Path) -> None:
     results.ffmpeg = subprocess.check_output(["ffmpeg", "-version"], text=True).split()[2].partition("-")[0]
     for name, method in JOBS:
         (source, result, planar), (cubic_a, flags, kernel) = FORMATS[name], KERNELS[method]
-        ours = [BINARIES / "resample-bench", "video", source, method, str(cubic_a), folder / source, folder / "ours"]
+        ours: list[str | Path] = [
+            BINARIES / "resample-bench",
+            "video",
+            source,
+            method,
+            str(cubic_a),
+            folder / source,
+            folder / "ours",
+        ]
         repeat, scale = f"loop={FRAMES - 1}:1", f"scale=1280:720:flags={flags}:{MATRICES},format={result}"
         times: Times = {"ours": [], "swscale": []}
         for _ in range(ROUNDS):

@@ -41,7 +41,10 @@ fn every_method_and_grid<T: Sample>(seed: u64) {
             for sides in [1..30, 50..90] {
                 let source = noise::<T>(&mut rng, [47, 31], channels);
                 let rules = Rules { grid, ..any_rules(&mut rng, method) };
-                check(&source, size(&mut rng, sides), rules, &everywhere());
+                // The tiny device sums a float spline one pixel at a time, which takes a minute for the larger size.
+                let is_slow = method == Method::Spline && T::TYPE == SampleType::F32 && sides.start > 1;
+                let backends = if is_slow { cpus_and_drivers() } else { everywhere() };
+                check(&source, size(&mut rng, sides), rules, &backends);
             }
         }
     }

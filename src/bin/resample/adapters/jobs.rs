@@ -14,7 +14,9 @@ const KINDS: usize = 60;
 pub const COUNT: usize = 5 * KINDS;
 
 /// From host memory to host memory, or recorded into a texture of this format and usage.
-const ROUTES: [(SampleType, Option<(F, U)>); 9] = [
+type Route = (SampleType, Option<(F, U)>);
+
+const ROUTES: [Route; 9] = [
     (SampleType::U8, None),
     (SampleType::U16, None),
     (SampleType::U8, Some((F::Rgba8Unorm, U::STORAGE_BINDING))),
@@ -26,10 +28,15 @@ const ROUTES: [(SampleType, Option<(F, U)>); 9] = [
     (SampleType::U8, Some((F::Rgba8Unorm, U::COPY_DST))),
 ];
 
+/// Each time that a method comes round, it takes another.
+fn route_of(kind: usize) -> Route {
+    ROUTES[(kind % Method::ALL.len() + kind / Method::ALL.len()) % ROUTES.len()]
+}
+
 /// A line for each job that failed or gave other samples than the promises allow.
 pub fn mismatches(gpu: &Gpu) -> Result<Vec<String>> {
     let recorder = Recorder::new(gpu.device())?;
-    let fault = |job: usize| match ROUTES[job % KINDS % ROUTES.len()].0 {
+    let fault = |job: usize| match route_of(job % KINDS).0 {
         SampleType::U8 => try_job::<u8>(gpu, &recorder, job),
         SampleType::U16 => try_job::<u16>(gpu, &recorder, job),
         _ => try_job::<f32>(gpu, &recorder, job),
@@ -40,7 +47,7 @@ pub fn mismatches(gpu: &Gpu) -> Result<Vec<String>> {
 
 fn try_job<T: Sample>(gpu: &Gpu, recorder: &Recorder, job: usize) -> Result<Option<String>> {
     let (kind, mut rng) = (job % KINDS, Rng::with_seed(job as u64));
-    let (method, route) = (Method::ALL[kind % Method::ALL.len()], ROUTES[kind % ROUTES.len()].1);
+    let (method, route) = (Method::ALL[kind % Method::ALL.len()], route_of(kind).1);
     let (channels, is_plain) = (if route.is_some() { 4 } else { 1 + kind / 2 % 4 }, kind % 7 < 5);
     let linear = route.is_some_and(|(format, _)| format.is_srgb());
     let sampling = Sampling::from(method).edge(Edge::ALL[kind % 5]).background([0.5; 4]).linear(linear);
