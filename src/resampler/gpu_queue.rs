@@ -1,7 +1,8 @@
 //! Which strips the GPU has taken on, and those that it has finished, until a worker takes them.
 //!
-//! The GPU makes a bundle of neighbouring strips at once. Alone, it makes them all in order and is waited for. In a shared job it works some strips ahead of the CPU,
-//! far enough to be ready when the CPU gets there. If it is not, the CPU makes the strip itself and the lead grows.
+//! The GPU makes a bundle of neighbouring strips at once. Alone, it makes them all in order and is waited for. In a
+//! shared job it works some strips ahead of the CPU, far enough to be ready when the CPU gets there. If it is not, the CPU
+//! makes the strip itself and the lead grows.
 //!
 //! In a neural upscale, one such strip costs the CPU a whole row of blocks. So a GPU that has shown that it works is given
 //! all strips and is waited for, until it first takes longer than those blocks would.

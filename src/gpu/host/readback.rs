@@ -14,8 +14,9 @@ use crate::{Error, Image, Rect, Result, Sample};
 const STRIP_BYTES: u64 = 16 << 20;
 
 impl Gpu {
-    /// Reads an image after all work submitted so far. BGRA arrives as RGBA, planes interleaved, and half floats
-    /// and the two packed formats as `f32`. Of a video frame, read each plane. sRGB bytes and the channels of a tensor arrive as they are stored.
+    /// Reads an image after all work submitted so far. BGRA arrives as RGBA, planes interleaved, and half floats and the
+    /// two packed formats as `f32`; sRGB bytes and the channels of a tensor arrive as they are stored. Of a video frame,
+    /// read each plane.
     ///
     /// # Errors
     /// [`Error::MissingUsage`] without `COPY_SRC`; [`Error::InvalidValue`] if `T` is not the image's sample type;
