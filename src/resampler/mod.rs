@@ -25,6 +25,8 @@ mod sample;
 mod schedule;
 mod score;
 mod setup;
+#[cfg(feature = "files")]
+mod strip_job;
 mod strips;
 mod tensor;
 #[cfg(test)]
@@ -37,3 +39,5 @@ pub use destination::{Band, SinkResult};
 pub use object::{Resampler, resample, resize};
 pub use report::Report;
 pub use sample::sample;
+#[cfg(feature = "files")]
+pub(crate) use strip_job::StripJob;

@@ -76,6 +76,19 @@ pub(crate) fn beside<A, B: Send>(
     })
 }
 
+/// Runs `work` on this thread and on up to `count - 1` of their own, and returns the first error.
+#[cfg(feature = "files")]
+pub(crate) fn on_threads<E: Send>(count: usize, work: impl Fn() -> Result<(), E> + Sync) -> Result<(), E> {
+    thread::scope(|scope| {
+        let helpers = Vec::from_iter((1..count).filter_map(|_| thread::Builder::new().spawn_scoped(scope, &work).ok()));
+        let own = work();
+        helpers
+            .into_iter()
+            .map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic)))
+            .fold(own, Result::and)
+    })
+}
+
 /// Runs when its scope ends, also by a panic.
 pub(crate) struct OnDrop<T, F: Fn() -> T>(pub F);
 

@@ -306,13 +306,13 @@ impl SamplingFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
 pub struct Writing {
-    /// The output's format [default: by its name]
+    /// The output's format, or that of the tiles in a NAME.dzi [default: by its name; for such tiles JPEG, or PNG with alpha]
     #[arg(long, ignore_case = true, value_parser = values::format())]
     pub format: Option<Format>,
     /// For PNG, TIFF and OpenEXR
     #[arg(long, default_value_t, value_parser = choice(Compression::ALL, Compression::name))]
     pub compression: Compression,
-    /// For JPEG, AVIF and WebP, from 1 to 100 [default: 90 for JPEG, 80 for AVIF, and lossless WebP]
+    /// For JPEG, AVIF and WebP, from 1 to 100. It gives a --pyramid JPEG tiles [default: 90 for JPEG, 80 for AVIF, and lossless WebP and TIFF]
     #[arg(long, value_parser = clap::value_parser!(u8).range(1..=100), allow_negative_numbers = true)]
     pub quality: Option<u8>,
     /// The sample type; keep stores samples as the source does [default: the source's, if the format has it]
@@ -324,9 +324,22 @@ pub struct Writing {
     /// Convert colours to sRGB, and drop the profile and all other metadata
     #[arg(long)]
     pub strip: bool,
+    /// Write a TIFF in square tiles with overviews, as a Cloud Optimized GeoTIFF. An output NAME.dzi is Deep Zoom instead
+    #[arg(long)]
+    pub pyramid: bool,
+    /// The side of the tiles of a --pyramid or a NAME.dzi, a multiple of 16 [default: 256]
+    #[arg(long, value_name = "PIXELS", value_parser = values::tile, allow_hyphen_values = true)]
+    pub tile: Option<u32>,
     /// Allow an output to replace an input
     #[arg(long)]
     pub overwrite: bool,
+}
+
+impl Writing {
+    /// The format that the flags ask for, whatever the output's name.
+    pub fn asked_format(&self) -> Option<Format> {
+        self.format.or(self.pyramid.then_some(Format::Tiff))
+    }
 }
 
 #[derive(Args)]

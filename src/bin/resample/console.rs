@@ -33,6 +33,7 @@ impl Failure {
             files::Error::Write(_) | files::Error::CannotHold { .. } => Self::about(output, error),
             files::Error::Shard { path, cause, .. } => Self::of_files(*cause, &path, output),
             files::Error::SourceTooLarge { .. } => Self::about(input, format!("{error}; --max-source raises it")),
+            files::Error::Stack { .. } => Self::about(input, format!("{error}; --page picks it")),
             _ => Self::about(input, error),
         }
     }

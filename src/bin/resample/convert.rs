@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Instant;
 
-use wgpu_resample::files::Format;
+use wgpu_resample::files::{Format, Output};
 use wgpu_resample::{Access, Operation, Report, Resampler, Resize, Source, Warp};
 
 use crate::args::Files;
@@ -46,7 +46,9 @@ pub fn convert(
         Change::Warp(warp) => &files.region.into_iter().fold(warp.clone(), Warp::region).sampling(sampling),
     };
     let size = operation.output_size(width, height).map_err(|error| Failure::about(from, error))?;
-    if input.file_format().extensions().is_empty() && files.writing.format.or(Format::of_name(to)).is_none() {
+    let has_format =
+        files.writing.asked_format().or(Format::of_name(to)).is_some() || Output::tile_folder(to).is_some();
+    if input.file_format().extensions().is_empty() && !has_format {
         return Err(Failure::about(from, "its format cannot be written; choose another with --format"));
     }
     let bytes = |(width, height): (u32, u32)| {

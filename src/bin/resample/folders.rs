@@ -7,7 +7,7 @@ use wgpu_resample::files::Format;
 
 use crate::args::Files;
 use crate::console::Failure;
-use crate::paths::{is_folder, is_standard};
+use crate::paths::{check_pyramid, is_folder, is_standard};
 
 /// An input, and the name that it has below the output's folder. Standard input has none.
 pub struct Named {
@@ -55,13 +55,14 @@ fn search(files: &Files, folder: &Path, below: &Path, found: &mut Vec<Named>) ->
 }
 
 pub fn outputs(files: &Files, inputs: &[Named]) -> Result<Vec<PathBuf>, Failure> {
+    check_pyramid(None, &files.writing)?;
     let (mut outputs, mut taken) = (Vec::new(), HashMap::new());
     for Named { path: input, name } in inputs {
         let Some(name) = name else {
             return Err(Failure::Usage(format!("the input '{}' has no name to take into a folder", input.display())));
         };
         let mut output = files.output.join(name);
-        if let Some(format) = files.writing.format.filter(|&format| Format::of_name(&output) != Some(format)) {
+        if let Some(format) = files.writing.asked_format().filter(|&format| Format::of_name(&output) != Some(format)) {
             output.set_extension(format.extensions()[0]);
         }
         // Links in the folder may lead to one file, and so may two letter cases where file systems ignore them.

@@ -26,8 +26,12 @@ pub fn output(path: &Path, writing: &Writing, otherwise: Format) -> Result<Outpu
         return Err(Failure::Usage("standard output is a terminal; redirect it, or name a file".into()));
     }
     let output = if is_standard(path) { Output::stdout() } else { Output::new(path) };
-    let output = output.format(writing.format.or(Format::of_name(path)).unwrap_or(otherwise));
-    let output = output.compression(writing.compression).strip(writing.strip);
+    let format = match Output::tile_folder(path) {
+        Some(_) => writing.format,
+        None => Some(writing.asked_format().or(Format::of_name(path)).unwrap_or(otherwise)),
+    };
+    let output = writing.tile.into_iter().fold(format.into_iter().fold(output, Output::format), Output::tile);
+    let output = output.compression(writing.compression).strip(writing.strip).pyramid(writing.pyramid);
     let output = writing.dpi.into_iter().fold(writing.quality.into_iter().fold(output, Output::quality), Output::dpi);
     Ok(match writing.depth {
         Some(Depth::Of(sample)) => output.depth(sample),

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use wgpu_resample::files::Format;
+use wgpu_resample::files::{Format, Output};
 
 use crate::args::{Files, Writing};
 use crate::console::Failure;
@@ -34,8 +34,13 @@ pub fn single_output(files: &Files) -> Result<PathBuf, Failure> {
 /// A file's format must be known from the flag or its name. A stream can take the input's.
 pub fn check_name(output: &Path, writing: &Writing) -> Result<(), Failure> {
     let is_stream = is_standard(output) || output.metadata().is_ok_and(|it| !it.is_file());
+    if Output::tile_folder(output).is_some() {
+        return Ok(());
+    }
+    check_pyramid(Format::of_name(output), writing)?;
     if writing.format.is_none() && Format::of_name(output).is_none() && !is_stream {
-        let known: Vec<_> = Format::ALL.iter().filter_map(|format| format.extensions().first().copied()).collect();
+        let known: Vec<_> =
+            Format::ALL.iter().filter_map(|format| format.extensions().first().copied()).chain(["dzi"]).collect();
         return Err(Failure::Usage(format!(
             "{}: its name tells no format that can be written; end it in one of .{}, or give --format",
             output.display(),
@@ -43,6 +48,19 @@ pub fn check_name(output: &Path, writing: &Writing) -> Result<(), Failure> {
         )));
     }
     Ok(())
+}
+
+/// For an output that is not Deep Zoom, and whose name tells this format.
+pub fn check_pyramid(named: Option<Format>, writing: &Writing) -> Result<(), Failure> {
+    match writing.format.or(named) {
+        Some(format) if writing.pyramid && format != Format::Tiff => Err(Failure::Usage(format!(
+            "--pyramid writes a TIFF, not {format}; end the output's name in .tif, or in .dzi for Deep Zoom"
+        ))),
+        _ if writing.tile.is_some() && !writing.pyramid => {
+            Err(Failure::Usage("--tile needs --pyramid, or an output whose name ends in .dzi".into()))
+        }
+        _ => Ok(()),
+    }
 }
 
 pub fn protect_inputs<'a>(
@@ -53,6 +71,17 @@ pub fn protect_inputs<'a>(
     let inputs: HashMap<_, _> =
         inputs.enumerate().filter_map(|(index, path)| Some((identity(path, "/dev/stdin")?, (index, path)))).collect();
     for (index, output) in outputs.iter().enumerate() {
+        let tiles =
+            Output::tile_folder(output).and_then(|folder| folder.canonicalize().ok()).filter(|_| !writing.overwrite);
+        if let Some(tiles) = tiles
+            && let Some((_, input)) =
+                inputs.values().find(|(_, path)| path.canonicalize().is_ok_and(|it| it.starts_with(&tiles)))
+        {
+            let (output, input) = (output.display(), input.display());
+            return Err(Failure::Usage(format!(
+                "the input {input} is a tile of {output}; give --overwrite to replace it"
+            )));
+        }
         let Some(&(owner, input)) = identity(output, "/dev/stdout").and_then(|it| inputs.get(&it)) else { continue };
         let (output, input) = (output.display(), input.display());
         if !writing.overwrite {

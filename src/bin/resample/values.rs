@@ -53,6 +53,13 @@ pub fn dpi(text: &str) -> Parsed<f64> {
         .ok_or("it must be a number from 0.001 to 100000000, such as 300".into())
 }
 
+pub fn tile(text: &str) -> Parsed<u32> {
+    text.parse()
+        .ok()
+        .filter(|side: &u32| side.is_multiple_of(16) && (16..=8192).contains(side))
+        .ok_or("a tile's side is a multiple of 16 up to 8192, such as 256 or 512".into())
+}
+
 fn list<T: FromStr>(text: &str, kind: &str) -> Parsed<Vec<T>> {
     text.split(',').map(|part| part.trim().parse().map_err(|_| format!("'{part}' is not a {kind}"))).collect()
 }

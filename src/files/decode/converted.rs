@@ -55,12 +55,8 @@ impl<'a, S: std::ops::Deref<Target: Source>> Converted<'a, S> {
                 let missing = values.chunks_exact_mut(own.channels).zip(mask.bytes()).filter(|(_, level)| **level == 0);
                 missing.for_each(|(pixel, _)| pixel.fill(f32::NAN));
             }
-            let Some((curves, alpha)) = &light else { return Ok(()) };
-            for pixel in values.chunks_exact_mut(own.channels) {
-                let opacity = own.alpha.filter(|_| *alpha == Alpha::Premultiplied).map_or(1.0, |(at, _)| pixel[at]);
-                for (colour, at) in own.colours().enumerate() {
-                    pixel[at] = if opacity > 0.0 { curves.decode(colour, pixel[at] / opacity) * opacity } else { 0.0 };
-                }
+            if let Some((curves, alpha)) = &light {
+                curves.decode_pixels(values, own, *alpha);
             }
             Ok(())
         };

@@ -20,8 +20,11 @@ pub(crate) struct Abilities {
     pub takes_quality: bool,
     /// Whether it is OpenEXR, whose readers take the values for linear light.
     pub is_render: bool,
-    /// Whether it is TIFF, with any number of bands, missing data, and the metadata of maps and microscopes.
+    /// Whether it is TIFF, with missing data, and the metadata of maps and microscopes.
     pub is_scientific: bool,
+    /// Whether it holds any number of channels, which need not be colours.
+    pub holds_bands: bool,
+    pub has_overviews: bool,
     /// Whether colours are converted to sRGB for it, since it can name no other space and is only for looking at.
     pub needs_srgb: bool,
     pub stores_grey_as_colour: bool,
@@ -51,6 +54,8 @@ impl Abilities {
             takes_quality: false,
             is_render: false,
             is_scientific: false,
+            holds_bands: false,
+            has_overviews: false,
             needs_srgb: false,
             stores_grey_as_colour: false,
             cicp: false,
@@ -63,6 +68,11 @@ impl Abilities {
             keeps_resolution: |_| false,
             keeps_text: |_| false,
         }
+    }
+
+    /// Whether missing samples get a mask in place of their no-data value, which lossy coding would blur.
+    pub fn masks_no_data(&self) -> bool {
+        self.is_scientific && self.takes_quality
     }
 
     /// Takes out of `metadata` what has no place, and names it in `lost`.

@@ -7,12 +7,12 @@ use super::abilities::Abilities;
 use super::adapt::{Adapter, Curve};
 use super::pack::Packer;
 use super::settings::{Depth, OutputSettings};
-use super::target::{Page, PageTarget};
+use super::target::{OverviewFormat, Page, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::colour::{Curves, ToSrgb};
-use crate::files::metadata::{Change, Form, Meaning, Metadata, NoData, Resolution};
-use crate::plan::Missing;
-use crate::{Alpha, PixelFormat, SampleType, Transfer};
+use crate::files::metadata::{Change, Form, Meaning, Metadata, NoData, OVERVIEWS, Resolution};
+use crate::plan::{Missing, Settings};
+use crate::{Alpha, Method, PixelFormat, SampleType, Sampling, Transfer};
 
 /// What is known of a page that is about to be resampled.
 pub(crate) struct Draft<'a> {
@@ -29,16 +29,16 @@ pub(crate) struct Draft<'a> {
     pub has_mask: bool,
     pub own_curves: Option<Arc<Curves>>,
     pub to_srgb: Option<ToSrgb>,
-    /// What the user said that alpha is.
-    pub alpha: Option<Alpha>,
-    pub background: Option<[f32; 4]>,
+    /// As the user asked for it, and as the resampler is given it.
+    pub asked: &'a Sampling,
+    pub sampling: &'a Sampling,
     pub metadata: &'a Metadata,
     pub change: Change<'a>,
 }
 
 impl Draft<'_> {
     pub fn decide(
-        self,
+        mut self,
         abilities: &Abilities,
         settings: &OutputSettings,
         warnings: &mut Vec<String>,
@@ -58,7 +58,7 @@ impl Draft<'_> {
                 Curve::ToSrgb => kind == Alpha::Premultiplied,
             };
             let written = |value: f32| if is_light { Transfer::Srgb.decode(value.into()) as f32 } else { value };
-            let [red, green, blue, _] = self.background.unwrap_or([1.0; 4]).map(written);
+            let [red, green, blue, _] = self.asked.background.unwrap_or([1.0; 4]).map(written);
             if self.format.channels == 2 && red == green && green == blue { vec![red] } else { vec![red, green, blue] }
         });
         let channels = backdrop.as_ref().map_or(self.format.channels, Vec::len);
@@ -67,19 +67,17 @@ impl Draft<'_> {
 
         let (source, packed) =
             (self.format.sample, if self.is_verbatim { Form::of(self.format.sample) } else { form.clone() });
-        let is_packed_as =
-            |sample: &SampleType| (packed.number, packed.bits) == (Form::of(*sample).number, 8 * sample.bytes());
-        let direct = [SampleType::U8, SampleType::U16, SampleType::F32].into_iter().find(is_packed_as);
         // The resampler converts to any sample type, but does not say if it cuts floats off.
-        let direct =
-            direct.filter(|&sample| sample == self.resampled.sample || self.resampled.sample != SampleType::F32);
+        let direct = packed
+            .sample_type()
+            .filter(|&sample| sample == self.resampled.sample || self.resampled.sample != SampleType::F32);
         let watches_range = source == SampleType::F32 && !packed.is_measurement();
         let adapter = Adapter {
             channels: self.resampled.channels,
             marker: self.markers[1].filter(|_| self.resampled.sample == SampleType::F32),
             alpha: alpha.map(|(_, kinds)| kinds),
-            own_curves: self.own_curves,
-            to_srgb: self.to_srgb,
+            own_curves: self.own_curves.clone(),
+            to_srgb: self.to_srgb.take(),
             curve,
             packer: Packer { form: packed, marker, watches_range, cut_off: false.into() },
             backdrop,
@@ -93,24 +91,54 @@ impl Draft<'_> {
             page: self.page,
             size: self.size,
             strip_rows: wanted_strip_rows(self.size, self.resampled.channels * working_sample.bytes()),
+            tile: None,
             channels,
             form,
             alpha: alpha.filter(|_| adapter.backdrop.is_none()).map(|(channel, [_, written])| (channel, written)),
             has_mask: self.has_mask && abilities.is_scientific,
             compression: settings.compression,
-            quality: settings.quality,
+            quality: settings.quality.filter(|_| abilities.takes_quality),
             metadata,
             ids: Vec::new(),
             working_sample,
+            overview: self.overview_format(&adapter)?,
             adapter: direct.is_none().then_some(adapter),
             losses: Default::default(),
+        })
+    }
+
+    /// What the samples are once `adapter` has had them, and how an overview filters them.
+    fn overview_format(&self, adapter: &Adapter) -> Result<OverviewFormat> {
+        let written_alpha = adapter.alpha.filter(|_| adapter.backdrop.is_none()).map(|[_, written]| written);
+        let format = PixelFormat {
+            channels: adapter.backdrop.as_ref().map_or(self.resampled.channels, Vec::len),
+            alpha: self.resampled.alpha.map(|(channel, _)| channel).zip(written_alpha),
+            transfer: if adapter.curve == Curve::ToSrgb { Transfer::Srgb } else { self.format.transfer },
+            ..self.resampled
+        };
+        let filters_alone = Settings::new(self.sampling, None)?.alpha(self.resampled) == Alpha::None;
+        let keeps_curves = adapter.to_srgb.is_none() && format.colours().count() == self.format.colours().count();
+        let sampling = Sampling {
+            method: if self.sampling.method == Method::Nearest { Method::Nearest } else { Method::Area },
+            alpha: if filters_alone { Some(Alpha::None) } else { written_alpha },
+            linear: self.sampling.linear,
+            min_valid: self.sampling.min_valid,
+            ..Sampling::new()
+        };
+        Ok(OverviewFormat {
+            format,
+            form: adapter.packer.form.clone(),
+            marker: adapter.packer.marker,
+            curves: self.own_curves.clone().filter(|_| keeps_curves),
+            is_masked: self.has_mask,
+            sampling,
         })
     }
 
     /// The channel that is alpha or stands in its place, with what it is and what it is written as.
     fn alpha(&self, abilities: &Abilities, warnings: &mut Vec<String>) -> Result<Option<(usize, [Alpha; 2])>> {
         let (name, PixelFormat { channels, alpha, .. }) = (abilities.name, self.format);
-        let has_bands = abilities.is_scientific || abilities.is_render && self.metadata.render.is_some();
+        let has_bands = abilities.holds_bands || abilities.is_render && self.metadata.render.is_some();
         let (channel, own) = match (channels, alpha) {
             (_, None) if self.change.forms[1].meaning == Meaning::Ink => return Ok(None),
             (1 | 3, None) => return Ok(None),
@@ -125,7 +153,7 @@ impl Draft<'_> {
         };
         // `--alpha none` says how to filter, and leaves the file's word on what the channel is.
         let (alpha, flattens) =
-            (self.alpha.filter(|&alpha| alpha != Alpha::None).unwrap_or(own), abilities.alpha.is_empty());
+            (self.asked.alpha.filter(|&alpha| alpha != Alpha::None).unwrap_or(own), abilities.alpha.is_empty());
         let written = match (abilities.alpha, alpha) {
             (kinds, _) if kinds.contains(&alpha) || channel + 1 < channels => alpha,
             ([Alpha::Premultiplied], Alpha::Straight) => Alpha::Premultiplied,
@@ -187,7 +215,7 @@ impl Draft<'_> {
                 .push(format!("{} has no no-data tag or mask; missing samples are written as {shown}", abilities.name));
         }
         let marker = if self.is_verbatim { self.markers[0].map(f64::from) } else { value };
-        Ok((marker, tag.filter(|_| abilities.is_scientific)))
+        Ok((marker, tag.filter(|_| abilities.is_scientific && !abilities.masks_no_data())))
     }
 
     /// One warning names all that is lost.
@@ -212,7 +240,7 @@ impl Draft<'_> {
             lost.push("colour space (its colours are converted to sRGB)");
         }
         // A format without bands takes three of them for RGB.
-        let is_grey = if abilities.is_scientific { !kept.starts_with_rgb(channels) } else { channels < 3 };
+        let is_grey = if abilities.holds_bands { !kept.starts_with_rgb(channels) } else { channels < 3 };
         let is_indexed = matches!(self.change.forms[1].meaning, Meaning::Index(_));
         let space = if is_inks {
             b"CMYK"
@@ -224,6 +252,7 @@ impl Draft<'_> {
         abilities.keep_colour(&mut kept, space, &mut lost);
         kept.resolution.take_if(|_| abilities.is_render && kept.render.is_some());
         abilities.keep(&mut kept, &mut lost);
+        lost.retain(|&name| name != OVERVIEWS || !abilities.has_overviews);
         kept.follow(&self.change, &mut lost);
         if let Some(resolution) = settings.dpi.map(|dpi| Resolution { density: [dpi; 2], has_unit: true }) {
             lost.retain(|&name| name != "resolution");

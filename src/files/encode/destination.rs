@@ -3,25 +3,12 @@
 use std::fs::{self, File};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::thread::JoinHandle;
 
-use tempfile::TempPath;
-
+use super::unfinished::{UNFINISHED, folder_of, temporary_names};
 use crate::sync::lock;
 
-/// The temporary files of all outputs. It is held while one is made or renamed.
-static UNFINISHED: Mutex<Vec<TempPath>> = Mutex::new(Vec::new());
-
-/// Removes the temporary file of every output that is being written, and calls `end`, during which no output can
-/// start or appear. It is for a thread that handles Ctrl-C, whose `end` ends the process.
-pub fn discard_unfinished(end: impl FnOnce()) {
-    let mut unfinished = lock(&UNFINISHED);
-    unfinished.clear();
-    end();
-}
-
-pub(super) struct Destination {
+pub(crate) struct Destination {
     pub file: File,
     route: FileRoute,
     /// The sync that runs beside the writing, and the bytes since it began.
@@ -64,21 +51,27 @@ impl Destination {
             None => {}
         }
         let (target, mut unfinished) = (links(path).last().unwrap_or_default(), lock(&UNFINISHED));
-        let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
         // Made as any new file is, so that the umask decides its permissions.
         let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-        let (file, temporary) =
-            tempfile::Builder::new().prefix(".resample-").suffix(".part").make_in(folder, create)?.into_parts();
+        let (file, temporary) = temporary_names().make_in(folder_of(&target), create)?.into_parts();
         if let Some(metadata) = existing {
             inherit_access(&file, &metadata);
         }
         let route = FileRoute::Renamed { temporary: temporary.to_path_buf(), target };
-        unfinished.push(temporary);
+        unfinished.files.push(temporary);
         Ok(Self::new(file, route))
     }
 
     fn new(file: File, route: FileRoute) -> Self {
         Self { file, route, syncing: None, unsynced: 0 }
+    }
+
+    /// A nameless file on the same disk, which goes when it is closed. For a pipe it lies among the system's temporary files.
+    pub fn spool(&self) -> io::Result<File> {
+        match &self.route {
+            FileRoute::Renamed { temporary, .. } => tempfile::tempfile_in(folder_of(temporary)),
+            FileRoute::Direct | FileRoute::Spooled(_) => tempfile::tempfile(),
+        }
     }
 
     /// A large file is synced as it grows, so that little is left to wait for at the end.
@@ -109,7 +102,7 @@ impl Destination {
             FileRoute::Renamed { temporary, target } => {
                 sync(&self.file)?;
                 let mut unfinished = lock(&UNFINISHED);
-                let path = unfinished.extract_if(.., |path| **path == **temporary).next();
+                let path = unfinished.files.extract_if(.., |path| **path == **temporary).next();
                 Ok(path.ok_or(io::Error::other("the output was discarded"))?.persist(target)?)
             }
             FileRoute::Direct => Ok(()),
@@ -124,13 +117,13 @@ impl Destination {
 impl Drop for Destination {
     fn drop(&mut self) {
         if let FileRoute::Renamed { temporary, .. } = &self.route {
-            lock(&UNFINISHED).retain(|path| **path != **temporary);
+            lock(&UNFINISHED).files.retain(|path| **path != **temporary);
         }
     }
 }
 
 /// A network disk may say only now that it is full. Some file systems cannot sync at all.
-fn sync(file: &File) -> io::Result<()> {
+pub(super) fn sync(file: &File) -> io::Result<()> {
     match file.sync_data() {
         Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Ok(()),
         result => result,
@@ -151,7 +144,7 @@ fn is_descriptor(path: &Path) -> bool {
 
 /// Gives a file the owner, group and permissions of the one that it replaces, as far as that is allowed. Some file
 /// systems have none of them.
-fn inherit_access(file: &File, earlier: &fs::Metadata) {
+pub(super) fn inherit_access(file: &File, earlier: &fs::Metadata) {
     #[cfg_attr(not(unix), expect(unused_mut, reason = "only Unix has groups"))]
     let mut permissions = earlier.permissions();
     #[cfg(unix)]

@@ -14,6 +14,11 @@ pub(crate) trait Encoder: Sync {
         wanted
     }
 
+    /// The size of its tiles, if the page is stored in such. A tile is then encoded as a strip would be.
+    fn tile_size(&self, _: &PageTarget) -> Option<[u32; 2]> {
+        None
+    }
+
     fn needs_seek(&self, _: &PageTarget) -> bool {
         false
     }

@@ -1,7 +1,8 @@
-//! Floats become samples as a file stores them, of any form.
+//! Floats become samples as a file stores them, of any form, and back.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::files::metadata::bytes::little_endian;
 use crate::files::metadata::{Form, Number};
 
 pub(super) struct Packer {
@@ -32,6 +33,15 @@ impl Packer {
                 let bits = values.iter().map(|&value| self.bits(f64::from(value) * full, range));
                 bits.flat_map(|bits| bits.to_le_bytes().into_iter().take(size)).collect()
             }
+        }
+    }
+
+    /// The inverse of [`Self::pack`].
+    pub fn unpack(&self, samples: &[u8], values: &mut [f32]) {
+        let (form, full) = (&self.form, self.form.full_scale());
+        let missing = self.marker.map(|marker| form.to_bits(marker));
+        for (value, bits) in values.iter_mut().zip(samples.chunks_exact(form.bytes()).map(little_endian)) {
+            *value = if Some(bits) == missing { f32::NAN } else { (form.to_value(bits) / full) as f32 };
         }
     }
 
@@ -68,7 +78,7 @@ pub(crate) fn pack_bits(samples: &[u8], row_len: usize, bits: usize) -> Vec<u8> 
     for row in samples.chunks_exact(row_len * size) {
         let (mut pending, mut count) = (0u32, 0);
         for sample in row.chunks_exact(size) {
-            let value = crate::files::metadata::bytes::little_endian(sample) as u32;
+            let value = little_endian(sample) as u32;
             (pending, count) = (pending << bits | value & ((1 << bits) - 1), count + bits);
             while count >= 8 {
                 count -= 8;

@@ -1,13 +1,16 @@
 //! What an encoder is told of the page that it writes.
 
-use std::sync::Mutex;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 
 use super::adapt::Adapter;
 use crate::choice::choice;
+use crate::files::error::Result;
+use crate::files::metadata::colour::Curves;
 use crate::files::metadata::{Form, Metadata};
+use crate::memory::with_capacity;
 use crate::sync::lock;
-use crate::{Alpha, SampleType};
+use crate::{Alpha, PixelFormat, SampleType, Sampling};
 
 choice! {
     /// How hard PNG, TIFF and OpenEXR are compressed. None of these loses anything.
@@ -46,6 +49,8 @@ pub(crate) struct PageTarget {
     pub page: Page,
     pub size: [u32; 2],
     pub strip_rows: u32,
+    /// Set if it is stored in tiles, and not in those strips.
+    pub tile: Option<[u32; 2]>,
     pub channels: usize,
     pub form: Form,
     /// Its channel and its kind. Except in TIFF and OpenEXR, it follows grey or RGB.
@@ -53,6 +58,7 @@ pub(crate) struct PageTarget {
     /// Whether a mask says which pixels are missing.
     pub has_mask: bool,
     pub compression: Compression,
+    /// Set only in a format that has one.
     pub quality: Option<u8>,
     pub metadata: Metadata,
     /// An OpenEXR part's ids, side by side for each pixel.
@@ -60,11 +66,70 @@ pub(crate) struct PageTarget {
     /// The sample type of the strips that the resampler must make.
     pub working_sample: SampleType,
     pub(super) adapter: Option<Adapter>,
+    pub(super) overview: OverviewFormat,
     /// What turns out to be lost as it is encoded.
     pub(super) losses: Mutex<Vec<String>>,
 }
 
+/// What it takes to resample the written samples again, as an overview does.
+#[derive(Clone)]
+pub(super) struct OverviewFormat {
+    /// Their channels, alpha and transfer curve. A wide sample that was copied counts as several of 16 bits.
+    pub format: PixelFormat,
+    /// That of each such channel.
+    pub form: Form,
+    pub marker: Option<f64>,
+    /// Set if they are filtered in linear light by a curve of their own.
+    pub curves: Option<Arc<Curves>>,
+    /// Whether missing pixels are known by a mask, even if the format does not write it.
+    pub is_masked: bool,
+    pub sampling: Sampling,
+}
+
+/// Pixels as they are written, before their samples are packed into bits or compressed.
+pub(crate) struct StoredPixels {
+    pub samples: Vec<u8>,
+    /// A byte for each pixel, if they have a mask.
+    pub is_valid: Option<Vec<u8>>,
+}
+
+/// A byte for each pixel, which is zero where all its samples are missing.
+pub(super) fn validity(values: &[f32], channels: usize) -> Vec<u8> {
+    values.chunks(channels).map(|pixel| u8::from(!pixel.iter().all(|value| value.is_nan()))).collect()
+}
+
 impl PageTarget {
+    /// Takes a strip in the [working sample type](Self::working_sample).
+    pub(super) fn stored(&self, strip: &[u8]) -> Result<StoredPixels> {
+        let samples = match &self.adapter {
+            Some(adapter) => adapter.apply(bytemuck::cast_slice(strip))?,
+            None => {
+                let mut samples = with_capacity(strip.len())?;
+                samples.extend_from_slice(strip);
+                samples
+            }
+        };
+        let channels = self.adapter.as_ref().map_or(self.channels, |adapter| adapter.channels);
+        Ok(StoredPixels {
+            samples,
+            is_valid: self.overview.is_masked.then(|| validity(bytemuck::cast_slice(strip), channels)),
+        })
+    }
+
+    /// The target of a file that holds a part of this page, whose samples come as they are stored.
+    pub(super) fn of_part(&self, size: [u32; 2]) -> Self {
+        Self {
+            size,
+            form: self.form.clone(),
+            metadata: self.metadata.clone(),
+            ids: Vec::new(),
+            adapter: None,
+            overview: self.overview.clone(),
+            losses: Mutex::default(),
+            ..*self
+        }
+    }
+
     /// Before any samples are packed.
     pub fn pixel_bytes(&self) -> usize {
         self.channels * self.form.bytes()

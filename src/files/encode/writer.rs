@@ -1,11 +1,12 @@
 //! Encodes strips, and writes them in order as one file.
 
+use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 
 use super::destination::Destination;
 use super::encoder::{Encoded, EncodedPart, Encoder, PageCollector};
-use super::target::PageTarget;
+use super::target::{PageTarget, StoredPixels};
 use crate::files::error::{Result, fail};
 use crate::memory;
 use crate::memory::with_capacity;
@@ -16,18 +17,50 @@ pub(crate) fn encode(encoder: &dyn Encoder, target: &PageTarget, top: u32, strip
     if strip.len() > 4 << 20 {
         memory::ensure(4 * strip.len() as u64)?;
     }
-    let adapted = target.adapter.as_ref().map(|adapter| adapter.apply(bytemuck::cast_slice(strip))).transpose()?;
-    let Encoded { bytes, mut parts } = encoder.encode(target, top, adapted.as_deref().unwrap_or(strip))?;
-    let mut bytes = bytes.or(adapted);
-    if target.has_mask {
-        let channels = target.adapter.as_ref().map_or(target.channels, |adapter| adapter.channels);
-        let pixels = bytemuck::cast_slice::<_, f32>(strip).chunks(channels);
-        let mask = encoder
-            .encode_mask(target, &Vec::from_iter(pixels.map(|it| u8::from(!it.iter().all(|it| it.is_nan())))))?;
-        bytes.get_or_insert_with(|| strip.to_vec()).extend(mask.bytes.unwrap_or_default());
+    if target.adapter.is_none() && !target.has_mask {
+        return encoder.encode(target, top, strip);
+    }
+    encode_stored(encoder, target, top, target.stored(strip)?)
+}
+
+/// A strip or a tile, followed by its mask. The result always has its bytes.
+pub(crate) fn encode_stored(
+    encoder: &dyn Encoder,
+    target: &PageTarget,
+    top: u32,
+    pixels: StoredPixels,
+) -> Result<Encoded> {
+    let Encoded { bytes, mut parts } = encoder.encode(target, top, &pixels.samples)?;
+    let mut bytes = bytes.unwrap_or(pixels.samples);
+    if let Some(is_valid) = pixels.is_valid.filter(|_| target.has_mask) {
+        let mask = encoder.encode_mask(target, &is_valid)?;
+        bytes.extend(mask.bytes.unwrap_or_default());
         parts.extend(mask.parts);
     }
-    Ok(Encoded { bytes, parts })
+    Ok(Encoded { bytes: Some(bytes), parts })
+}
+
+/// Writes a small part of a page as a picture of its own. `samples` are as they are stored.
+pub(crate) fn write_part(
+    encoder: &dyn Encoder,
+    page: &PageTarget,
+    size: [u32; 2],
+    samples: &[u8],
+    file: &mut File,
+) -> Result<()> {
+    let mut target = page.of_part(size);
+    // A format rounds the height of its strips down to its blocks.
+    target.strip_rows = encoder.strip_rows(&target, size[1].next_power_of_two());
+    let (mut bytes, mut parts) = (encoder.header(&target)?, Vec::new());
+    if encoder.whole_picture_bytes(&target).is_none() {
+        for (index, strip) in (0..).zip(samples.chunks(target.strip_rows as usize * target.row_bytes())) {
+            let encoded = encoder.encode(&target, index * target.strip_rows, strip)?;
+            bytes.extend_from_slice(encoded.bytes.as_deref().unwrap_or(strip));
+            parts.extend(encoded.parts);
+        }
+    }
+    file.write_all(&bytes)?;
+    encoder.finish(&target, &parts, samples, file)
 }
 
 /// If it is dropped unfinished, no file appears.
@@ -79,16 +112,15 @@ impl Writer {
         Ok(())
     }
 
-    /// Ends a page, and returns what turned out to be lost.
-    pub fn end(&mut self, target: &PageTarget) -> Result<Vec<String>> {
+    /// Ends a page.
+    pub fn end(&mut self, target: &PageTarget) -> Result<()> {
         // Threads have taken their share since the first check.
         self.encoder.whole_picture_bytes(target).map(memory::ensure).transpose()?;
         let (parts, picture) = (std::mem::take(&mut self.parts), self.picture.take().unwrap_or_default());
         match &mut self.collector {
-            Some(collector) => collector.add(target, &parts, picture, &mut self.destination.file)?,
-            None => self.encoder.finish(target, &parts, &picture, &mut self.destination.file)?,
+            Some(collector) => collector.add(target, &parts, picture, &mut self.destination.file),
+            None => self.encoder.finish(target, &parts, &picture, &mut self.destination.file),
         }
-        Ok(target.late_warnings())
     }
 
     pub fn close(mut self) -> Result<()> {

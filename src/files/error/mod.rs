@@ -67,6 +67,13 @@ pub enum Error {
         /// What does not fit, and which format would do.
         reason: String,
     },
+    /// A pyramid was asked of several pages or frames. [`InputOptions::page`](super::InputOptions::page) picks one.
+    #[error("it is a stack of {pages} pages or frames, and a pyramid holds only one")]
+    #[non_exhaustive]
+    Stack {
+        /// How many there are.
+        pages: usize,
+    },
     /// The system could not create or write the output.
     #[error(transparent)]
     Write(io::Error),

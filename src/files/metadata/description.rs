@@ -16,6 +16,9 @@ use super::render::Render;
 use super::resolution::Resolution;
 use super::xmp::Xmp;
 
+/// The name by which a file's own overviews are lost, unless the output gets new ones.
+pub(crate) const OVERVIEWS: &str = "overviews";
+
 /// A PNG's text chunk, or a JPEG's or a GIF's comment.
 #[derive(Clone)]
 pub(crate) struct Text {

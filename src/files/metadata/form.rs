@@ -44,6 +44,12 @@ impl Form {
         Self { meaning: Meaning::Index(entries.collect()), ..Self::unsigned(bits) }
     }
 
+    /// The sample type whose numbers are stored just so, if there is one.
+    pub fn sample_type(&self) -> Option<SampleType> {
+        let is_same = |sample: &SampleType| (self.number, self.bits) == (Self::of(*sample).number, 8 * sample.bytes());
+        [SampleType::U8, SampleType::U16, SampleType::F32].into_iter().find(is_same)
+    }
+
     /// Whether the samples are values of their own, and not shares of a range. They are decoded as floats.
     pub fn is_measurement(&self) -> bool {
         self.number != Number::Unsigned || self.bits > 16
@@ -86,6 +92,17 @@ impl Form {
             (Number::Float, 32) if value.is_finite() => (value as f32).clamp(f32::MIN, f32::MAX).to_bits().into(),
             (Number::Float, 32) => (value as f32).to_bits().into(),
             (Number::Float, _) => value.to_bits(),
+        }
+    }
+
+    /// The inverse of [`Self::to_bits`].
+    pub fn to_value(&self, bits: u64) -> f64 {
+        match (self.number, self.bits) {
+            (Number::Unsigned, _) => bits as f64,
+            (Number::Signed, count) => ((bits << (64 - count)) as i64 >> (64 - count)) as f64,
+            (Number::Float, 16) => half::f16::from_bits(bits as u16).to_f64(),
+            (Number::Float, 32) => f32::from_bits(bits as u32).into(),
+            (Number::Float, _) => f64::from_bits(bits),
         }
     }
 

@@ -24,7 +24,7 @@ mod xmp;
 
 pub(crate) use bands::Bands;
 pub(crate) use change::{Affine, Change};
-pub(crate) use description::{Delay, Metadata, Text};
+pub(crate) use description::{Delay, Metadata, OVERVIEWS, Text};
 pub(crate) use exif::Exif;
 pub(crate) use form::{Form, Meaning, Number};
 pub(crate) use geo::Referencing;

@@ -2,23 +2,26 @@
 
 use std::collections::HashSet;
 use std::fmt;
-use std::path::PathBuf;
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
+use super::container::{Container, Contents};
 use super::page_job::{OutputJob, PageJob};
+use super::page_run::{PageRun, timed};
 use super::page_source::PageSource;
-use super::progress::WatchedSource;
 use crate::files::decode::{Reading, SequenceKind};
-use crate::files::encode::{Compression, Depth, Encoded, Encoder, OutputSettings, Page, Writer, encode};
-use crate::files::error::{self, Error, Warning};
-use crate::files::formats::Format;
+use crate::files::encode::tiles::TilesInOrder;
+use crate::files::encode::{Compression, Depth, OutputSettings, Page, Writer};
+use crate::files::error::{Error, Warning};
+use crate::files::formats::{DeepZoom, Format, TILE_UNIT};
 use crate::files::read::Input;
 use crate::options::Request;
-use crate::pixels::{Layout, with_sample};
+use crate::pixels::Layout;
 use crate::plan::Settings;
-use crate::sync::lock;
-use crate::{Band, Method, Operation, Resampler, Sample, SampleType, Sampling, Source};
+use crate::{Alpha, Method, Operation, Resampler, SampleType, Sampling, Source};
+
+const DEFAULT_TILE_SIDE: u32 = 256;
+const MAX_TILE_SIDE: u32 = 8192;
 
 /// Where a result goes, and how it is encoded. A file appears whole or not at all, and replaces one that exists.
 #[must_use]
@@ -27,6 +30,8 @@ pub struct Output {
     path: Option<PathBuf>,
     format: Option<Format>,
     settings: OutputSettings,
+    is_pyramid: bool,
+    tile_side: u32,
     on_progress: Box<dyn Fn(f64) + Send + Sync>,
 }
 
@@ -44,16 +49,27 @@ pub struct Written {
 
 impl Output {
     /// A file, or a pipe or device that has a name.
+    ///
+    /// A name that ends in `.dzi` gives a Deep Zoom picture: that descriptor, and a [folder](Self::tile_folder) with a file
+    /// for each tile of a [pyramid](Self::pyramid). An existing folder is replaced only if it holds nothing but such tiles.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self { path: Some(path.into()), ..Self::stdout() }
     }
 
     /// Standard output.
     pub fn stdout() -> Self {
-        Self { path: None, format: None, settings: OutputSettings::default(), on_progress: Box::new(drop) }
+        Self {
+            path: None,
+            format: None,
+            settings: OutputSettings::default(),
+            is_pyramid: false,
+            tile_side: DEFAULT_TILE_SIDE,
+            on_progress: Box::new(drop),
+        }
     }
 
-    /// The format. Default: the one that the name tells, and for a pipe or a device the input's.
+    /// The format. Default: the one that the name tells, and for a pipe or a device the input's. In Deep Zoom it is that of
+    /// the tiles, which by default are JPEG, or PNG if there is alpha.
     pub fn format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
     }
@@ -63,8 +79,8 @@ impl Output {
         Self { settings: OutputSettings { compression, ..self.settings }, ..self }
     }
 
-    /// For JPEG, AVIF and WebP, from 1 to 100. From 90 on, JPEG's colour keeps its full resolution. Default: 90 for JPEG,
-    /// 80 for AVIF, and lossless WebP.
+    /// For JPEG, AVIF and WebP, from 1 to 100. It gives a TIFF [pyramid](Self::pyramid) JPEG tiles. From 90 on, JPEG's colour
+    /// keeps its full resolution. Default: 90 for JPEG, 80 for AVIF, and lossless WebP and TIFF.
     pub fn quality(self, quality: u8) -> Self {
         Self { settings: OutputSettings { quality: Some(quality), ..self.settings }, ..self }
     }
@@ -90,6 +106,34 @@ impl Output {
         Self { settings: OutputSettings { strip, ..self.settings }, ..self }
     }
 
+    /// Whether a TIFF is written in square tiles with overviews, laid out as a Cloud Optimized GeoTIFF. Each level is the one
+    /// above at half its sides, by [`Method::Area`], or by nearest if that is the job's method. Default: it is not.
+    ///
+    /// ```
+    /// use wgpu_resample::files::{Input, Output};
+    /// use wgpu_resample::{Resampler, Resize};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let (photo, large) = ("docs/images/sample.png", folder.path().join("large.tif"));
+    /// let output = Output::new(&large).pyramid(true).tile(512).quality(85);
+    /// output.write(&mut Resampler::new(), &Input::open(photo)?, &Resize::to(2000, 1500))?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn pyramid(self, is_pyramid: bool) -> Self {
+        Self { is_pyramid, ..self }
+    }
+
+    /// The side of a pyramid's tiles: a multiple of 16, up to 8,192. In Deep Zoom it includes a pixel of overlap with each
+    /// neighbour. Default: 256.
+    pub fn tile(self, side: u32) -> Self {
+        Self { tile_side: side, ..self }
+    }
+
+    /// The folder that an output of this name has its tiles in, if it is Deep Zoom: `NAME_files` for `NAME.dzi`.
+    pub fn tile_folder(path: impl AsRef<Path>) -> Option<PathBuf> {
+        DeepZoom::folder_of(path.as_ref())
+    }
+
     /// Is told the share of the reading and writing that is done, from 0 to 1, on the threads that do it.
     pub fn on_progress(self, tell: impl Fn(f64) + Send + Sync + 'static) -> Self {
         Self { on_progress: Box::new(tell), ..self }
@@ -100,7 +144,7 @@ impl Output {
     /// operation's background, or over white.
     ///
     /// # Errors
-    /// [`Error::CannotHold`] before any work, [`Error::Write`] or [`Error::Resample`]; and for an input that is decoded as it
+    /// [`Error::CannotHold`] or [`Error::Stack`] before any work, [`Error::Write`] or [`Error::Resample`]; and for an input that is decoded as it
     /// is needed, those of [`InputOptions::open`](crate::files::InputOptions::open).
     pub fn write(
         &self,
@@ -125,15 +169,21 @@ impl Output {
         self.run(resampler, source, None, operation.request())
     }
 
-    fn encoder(&self, input: Option<&Input>) -> Result<&'static dyn Encoder, Error> {
-        let is_stream = self.path.as_ref().is_none_or(|path| path.metadata().is_ok_and(|it| !it.is_file()));
-        let own = input.map(Input::file_format).filter(|_| is_stream);
-        let reason = match self.format.or(self.path.as_ref().and_then(Format::of_name)).or(own) {
-            Some(format) if let Some(encoder) = format.codec().1 => return Ok(encoder),
-            Some(format) => format!("the format {format} cannot be written; choose another"),
-            None => "its name tells no format that can be written; choose one".into(),
-        };
-        Err(Error::CannotHold { reason })
+    fn container(&self, source: &dyn Source, input: Option<&Input>, request: &Request) -> Result<Container, Error> {
+        if !self.tile_side.is_multiple_of(TILE_UNIT) || !(TILE_UNIT..=MAX_TILE_SIDE).contains(&self.tile_side) {
+            let reason =
+                format!("its side must be a multiple of {TILE_UNIT} up to {MAX_TILE_SIDE}, such as 256 or 512");
+            return Err(crate::Error::invalid("tile", self.tile_side, reason).into());
+        }
+        let has_alpha = source.format().alpha.is_some_and(|(_, kind)| kind != Alpha::None)
+            || request.sampling().background.is_some_and(|[.., alpha]| alpha < 1.0);
+        let contents = Contents { input_format: input.map(Input::file_format), has_alpha };
+        let container =
+            Container::new(self.path.as_deref(), self.format, self.is_pyramid, contents).map_err(Error::of_output)?;
+        match (container, input.map_or(1, Input::pages)) {
+            (Container::Pyramid(_), pages @ 2..) => Err(Error::Stack { pages }),
+            (container, _) => Ok(container),
+        }
     }
 
     fn run(
@@ -145,8 +195,8 @@ impl Output {
     ) -> Result<Written, Error> {
         self.settings.check()?;
         Layout::new(source.size().0, source.size().1, source.format())?;
-        let encoder = self.encoder(input)?;
-        let abilities = encoder.abilities();
+        let container = self.container(source, input, &request)?;
+        let abilities = container.abilities(&self.settings);
         let kind = input.and_then(Input::kind).filter(|&kind| (abilities.holds_sequence)(kind));
         let (first, plays) = match kind {
             Some(SequenceKind::Animation { plays, has_poster, .. }) if !abilities.is_scientific => {
@@ -191,61 +241,60 @@ impl Output {
             page.index = index;
             let mut job =
                 output_job.page_job([usual, read], (form, reading), page, &mut warnings).map_err(Error::of_output)?;
-            job.target.strip_rows = encoder.strip_rows(&job.target, job.target.strip_rows);
             job.target.ids = resample_ids(resampler, &job)?;
 
-            let writer =
-                Writer::begin(&mut writer, self.path.as_deref(), encoder, &job.target).map_err(Error::of_output)?;
-            with_sample!(job.target.working_sample, T => self.stream::<T>(resampler, &job, (encoder, writer), input.is_some(), &mut written))?;
+            let mut run = PageRun {
+                resampler,
+                on_progress: &|done| (self.on_progress)((index as f64 + done) / count as f64),
+                is_file: input.is_some(),
+                encode_time: &mut written.encode_time,
+                write_time: &mut written.write_time,
+            };
+            let reading_warnings = self.write_page(&container, &mut writer, &mut job, &mut run, read.input.or(file))?;
             if let Some(error) = resampler.report().and_then(|report| report.gpu_failure.as_ref()) {
                 warnings.push(format!("{error}; the CPU finished the job"));
             }
-            let reading_warnings =
-                read.input.or(file).map_or(Ok(Vec::new()), Input::finish).map_err(Error::of_input)?;
-            let started = Instant::now();
             page.start += read.metadata.delay.map_or(0.0, |delay| delay.seconds());
-            warnings.extend(writer.end(&job.target).map_err(Error::of_output)?);
-            written.write_time += started.elapsed();
-            let all = reading_warnings.into_iter().chain(warnings.drain(..));
+            let all = reading_warnings.into_iter().chain(warnings.drain(..)).chain(job.target.late_warnings());
             written.warnings.extend(all.filter(|warning| given.insert(warning.clone())).map(Warning));
         }
-        let started = Instant::now();
-        writer.map_or(Ok(()), Writer::close).map_err(Error::of_output)?;
-        Ok(Written { write_time: written.write_time + started.elapsed(), ..written })
+        timed(&mut written.write_time, || writer.map_or(Ok(()), Writer::close)).map_err(Error::of_output)?;
+        Ok(written)
     }
 
-    fn stream<T: Sample>(
+    /// Returns the warnings from reading `input`. A file's `writer` stays open for further pages.
+    fn write_page(
         &self,
-        resampler: &mut Resampler,
-        PageJob { source, request, geometry, target, .. }: &PageJob<'_>,
-        (encoder, writer): (&dyn Encoder, &mut Writer),
-        is_file: bool,
-        Written { encode_time, write_time, .. }: &mut Written,
-    ) -> Result<(), Error> {
-        let tell = |done| (self.on_progress)((target.page.index as f64 + done) / target.page.count as f64);
-        let source = WatchedSource::new(&**source, &tell);
-        let (encode_time, mut write_failure) = (Mutex::new(encode_time), None);
-        let encode = |strip: Band<'_, T>| {
-            let started = Instant::now();
-            let encoded = encode(encoder, target, strip.top(), bytemuck::cast_slice(strip.as_slice()));
-            **lock(&encode_time) += started.elapsed();
-            encoded
-        };
-        let write = |strip: Band<'_, T>, encoded: error::Result<Encoded>| {
-            let started = Instant::now();
-            let result = encoded.and_then(|encoded| writer.write(bytemuck::cast_slice(strip.as_slice()), &encoded));
-            *write_time += started.elapsed();
-            source.set_written(f64::from(strip.top() + strip.view().height()) / f64::from(target.size[1]));
-            // The job's error gets a copy of the text, and the cause is kept here.
-            result.map_err(|cause| write_failure.insert(cause).to_string().into())
-        };
-        let job = resampler.plan(&source, request.clone(), Some(geometry.clone()), T::TYPE)?;
-        job.stream(target.strip_rows, encode, write).map_err(|error| match (write_failure, source.take_failure()) {
-            (Some(cause), _) => Error::of_output(cause),
-            (None, Some(cause)) if is_file => Error::of_input(cause),
-            (None, Some(cause)) => crate::Error::SourceFailed { cause: cause.into() }.into(),
-            (None, None) => error.into(),
-        })
+        container: &Container,
+        writer: &mut Option<Writer>,
+        job: &mut PageJob<'_>,
+        run: &mut PageRun<'_>,
+        input: Option<&Input>,
+    ) -> Result<Vec<String>, Error> {
+        // Damage may show only after the last row that was needed.
+        let finish_reading = || input.map_or(Ok(Vec::new()), Input::finish).map_err(Error::of_input);
+        match *container {
+            Container::File(encoder) => {
+                job.target.strip_rows = encoder.strip_rows(&job.target, job.target.strip_rows);
+                job.target.tile = encoder.tile_size(&job.target);
+                let writer =
+                    Writer::begin(writer, self.path.as_deref(), encoder, &job.target).map_err(Error::of_output)?;
+                match job.target.tile {
+                    Some(tile) => run.in_tiles(job, &TilesInOrder::new(job.target.size, tile, encoder, writer))?,
+                    None => run.in_strips(job, encoder, writer)?,
+                }
+                let warnings = finish_reading()?;
+                timed(run.write_time, || writer.end(&job.target)).map_err(Error::of_output)?;
+                Ok(warnings)
+            }
+            Container::Pyramid(ref pyramid) => {
+                let writer = pyramid.create(&mut job.target, self.tile_side).map_err(Error::of_output)?;
+                run.in_tiles(job, &*writer)?;
+                let warnings = finish_reading()?;
+                timed(run.write_time, || writer.commit(&job.target)).map_err(Error::of_output)?;
+                Ok(warnings)
+            }
+        }
     }
 }
 

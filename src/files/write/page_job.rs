@@ -170,7 +170,8 @@ impl OutputJob<'_> {
             warnings.push("it has both alpha and missing samples, so colour is not weighted by alpha".into());
         }
         let own_curves = own_curves(read.metadata, decoded, sampling, warnings);
-        if mask.is_some() || own_curves.is_some() {
+        let has_mask = mask.is_some() || has_missing && self.abilities.masks_no_data();
+        if has_mask || own_curves.is_some() {
             if let Some(curves) = &own_curves {
                 sampling.background = sampling.background.map(|rgba| background::in_light(rgba, curves, decoded));
             }
@@ -199,11 +200,11 @@ impl OutputJob<'_> {
             resampled: source.format(),
             is_verbatim,
             markers: [marker, sampling.no_data.map(f32::from_bits)],
-            has_mask: mask.is_some(),
+            has_mask,
             own_curves,
             to_srgb,
-            alpha: asked.alpha,
-            background: asked.background,
+            asked,
+            sampling,
             metadata: metadata.as_ref().unwrap_or(read.metadata),
             change: Change {
                 request: self.request,

@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 pub(crate) const BASELINE_FRAME: u8 = 0xc0;
+pub(crate) const HUFFMAN_TABLES: u8 = 0xc4;
 pub(crate) const END: u8 = 0xd9;
 pub(crate) const SCAN: u8 = 0xda;
+pub(crate) const QUANTIZATION_TABLES: u8 = 0xdb;
 pub(crate) const APP_1: u8 = 0xe1;
 pub(crate) const APP_2: u8 = 0xe2;
 pub(crate) const PHOTOSHOP: u8 = 0xed;

@@ -3,7 +3,10 @@
 
 use libjpeg_turbo_rs::{Encoder as Compressor, PixelFormat, Subsampling};
 
-use super::segments::{APP_1, BASELINE_FRAME, COMMENT, PHOTOSHOP, PHOTOSHOP_NAME, SCAN, XMP_NAME, segments};
+use super::segments::{
+    APP_1, BASELINE_FRAME, COMMENT, END, HUFFMAN_TABLES, PHOTOSHOP, PHOTOSHOP_NAME, QUANTIZATION_TABLES, SCAN,
+    XMP_NAME, segments,
+};
 use crate::SampleType;
 use crate::files::encode::{Abilities, Encoded, Encoder, PageTarget};
 use crate::files::error::{Result, fail};
@@ -31,6 +34,26 @@ fn encoder<'a>(target: &PageTarget, samples: &'a [u8], [width, height]: [usize; 
         .quality(target.quality.unwrap_or(DEFAULT_QUALITY))
         .subsampling(subsampling)
         .force_baseline(true)
+}
+
+/// How many pixels along each axis share a sample of chroma.
+pub(crate) fn chroma_subsampling(target: &PageTarget) -> u16 {
+    (unit(target) / 8) as u16
+}
+
+/// The tables that all tiles of a TIFF share, as a JPEG without a picture.
+pub(crate) fn tile_tables(target: &PageTarget) -> Result<Vec<u8>> {
+    let jpeg = encoder(target, &[0; 4][..target.channels], [1, 1]).encode()?;
+    let tables = segments(&jpeg).filter(|(marker, _)| matches!(*marker, QUANTIZATION_TABLES | HUFFMAN_TABLES));
+    let tables = Vec::from_iter(tables.map(|(_, at)| &jpeg[at.start - 4..at.end]));
+    Ok([&jpeg[..2], &tables.concat(), &[0xff, END]].concat())
+}
+
+/// A tile of a TIFF, as a JPEG without those tables.
+pub(crate) fn encode_tile(target: &PageTarget, samples: &[u8], size: [u32; 2]) -> Result<Vec<u8>> {
+    let jpeg = encoder(target, samples, size.map(|side| side as usize)).encode()?;
+    let (frame, scan) = (find(&jpeg, BASELINE_FRAME)?, find(&jpeg, SCAN)?);
+    Ok([&jpeg[..2], &jpeg[frame.start - 4..frame.end], &jpeg[scan.start - 4..]].concat())
 }
 
 /// Where a segment's contents lie.

@@ -13,7 +13,7 @@ pub(super) const MAX_PAGES: usize = 1 << 20;
 const MAX_OVERVIEWS: usize = 64;
 
 /// The bits of the subfile type.
-const REDUCED: u64 = 1;
+pub(super) const REDUCED: u64 = 1;
 pub(super) const MASK: u64 = 4;
 
 /// The offsets of a page's directories.

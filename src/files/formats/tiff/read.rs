@@ -12,7 +12,7 @@ use super::storage::{Storage, compression, photometric};
 use crate::files::decode::{Body, OpenedFile, Picture, Reading, SequenceKind, Streamed};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::ifd::{Directory, Field, IfdReader, tag};
-use crate::files::metadata::{ImageJ, Metadata, NoData};
+use crate::files::metadata::{ImageJ, Metadata, NoData, OVERVIEWS};
 use crate::plan::Reduction;
 use crate::sync::lock;
 
@@ -102,7 +102,7 @@ impl Document {
             ..describe(&directory, &storage, reading)
         };
         if !page.overviews.is_empty() && self.opened.thumbnail.is_none() {
-            metadata.uncarried.push("overviews");
+            metadata.uncarried.push(OVERVIEWS);
         }
         let mut picture = self.pixels(storage, colours)?;
         picture.format.alpha = alpha;

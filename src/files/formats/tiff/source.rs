@@ -10,7 +10,7 @@ use super::storage::{Storage, compression};
 use crate::files::decode::{Pixels, Streamed};
 use crate::files::error::Result;
 use crate::pixels::{Layout, RawMut};
-use crate::sync::lock;
+use crate::sync::{lock, on_threads};
 use crate::{Access, PixelFormat, Rect, Source, SourceResult};
 
 /// A plain strip may be the whole picture, so it is read about this much at a time.
@@ -157,16 +157,7 @@ impl Source for Tiles {
         };
         let threads = (missing * self.tile_bytes() / BYTES_PER_THREAD).min(missing);
         // Threads of its own, since those of a shared pool may all be waiting for these pixels.
-        std::thread::scope(|scope| {
-            let helpers = if threads > 1 { threads.min(rayon::current_num_threads()) - 1 } else { 0 };
-            let helpers =
-                Vec::from_iter((0..helpers).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()));
-            let own = work();
-            helpers
-                .into_iter()
-                .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-                .fold(own, Result::and)
-        })
+        on_threads(if threads > 1 { threads.min(rayon::current_num_threads()) } else { 1 }, work)
     }
 }
 

@@ -1,15 +1,16 @@
-//! TIFF with strips or rows of tiles that are encoded apart, and all directories at the end. The pages' samples thus lie
+//! TIFF with strips or tiles that are encoded apart, and all directories at the end. The pages' samples thus lie
 //! in a row, as ImageJ expects. It becomes BigTIFF only if it must.
 
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{Seek, Write};
 
-use super::directory::{self, TILE_UNIT, predictor, tile_width};
+use super::directory::{self, TILE_UNIT, is_jpeg, predictor};
 use crate::files::encode::{
     Abilities, Compression, Encoded, EncodedPart, Encoder, PageCollector, PageTarget, deflate, pack_bits,
 };
 use crate::files::error::Result;
+use crate::files::formats::jpeg;
 use crate::files::metadata::ifd::{self, Directory, tag};
 use crate::files::metadata::{Exif, Meaning};
 use crate::{Alpha, SampleType};
@@ -31,6 +32,7 @@ impl Encoder for Tiff {
             holds_sequence: |_| true,
             alpha: Alpha::ALL,
             is_scientific: true,
+            holds_bands: true,
             profile_bytes: usize::MAX,
             exif_bytes: usize::MAX,
             xmp_bytes: usize::MAX,
@@ -41,8 +43,19 @@ impl Encoder for Tiff {
         }
     }
 
-    fn strip_rows(&self, target: &PageTarget, wanted: u32) -> u32 {
-        if tile_width(target).is_some() { (wanted / TILE_UNIT).max(1) * TILE_UNIT } else { wanted }
+    /// A large picture is tiled, so that a reader can take any part without decoding whole rows, and in any order. A row
+    /// of tiles is held in memory, so they are lower and wider where it is very long. ImageJ reads no tiles.
+    fn tile_size(&self, target: &PageTarget) -> Option<[u32; 2]> {
+        const SIDE: u32 = 256;
+        const MOST_HELD_BYTES: usize = 64 << 20;
+        let [width, height] = target.size;
+        if width <= 4096 || u64::from(width) * u64::from(height) < 1 << 26 || target.metadata.imagej.is_some() {
+            return None;
+        }
+        let mut heights = std::iter::successors(Some(SIDE), |rows| Some(rows / 2).filter(|&rows| rows >= TILE_UNIT));
+        heights
+            .find(|&rows| rows as usize * target.row_bytes() <= MOST_HELD_BYTES)
+            .map(|rows| [SIDE * SIDE / rows, rows])
     }
 
     fn needs_seek(&self, target: &PageTarget) -> bool {
@@ -54,22 +67,25 @@ impl Encoder for Tiff {
         Ok(if target.page.index > 0 {
             Vec::new()
         } else if is_long_stack(target) {
-            let described = |start| ifd::block(&directory::of_page(target, &places(start)), false);
-            described(described(0).len() as u64)
+            let described = |start| directory::of_page(target, &places(start)).map(|it| ifd::block(&it, false));
+            described(described(0)?.len() as u64)?
         } else if is_foreseen(target) {
             let end = FIRST_STRIP + plain_lens(target).sum::<u64>();
-            header_and_trailer(&[directory::of_page(target, &places(FIRST_STRIP))], end).0
+            header_and_trailer(&[directory::of_page(target, &places(FIRST_STRIP))?], end).0
         } else {
             vec![0; FIRST_STRIP as usize]
         })
     }
 
     fn encode(&self, target: &PageTarget, _: u32, samples: &[u8]) -> Result<Encoded> {
-        chunks(target, samples, [target.channels, target.form.bits], predictor(target))
+        match target.tile {
+            Some(size) if is_jpeg(target) => Ok(one_part(jpeg::encode_tile(target, samples, size)?)),
+            _ => chunk(target, samples, [target.channels, target.form.bits], predictor(target)),
+        }
     }
 
     fn encode_mask(&self, target: &PageTarget, is_valid: &[u8]) -> Result<Encoded> {
-        chunks(target, is_valid, [1, 1], None)
+        chunk(target, is_valid, [1, 1], None)
     }
 
     fn collector(&self) -> Option<Box<dyn PageCollector>> {
@@ -96,10 +112,10 @@ impl PageCollector for Trailer {
         let places = places(self.end, parts.iter().map(|part| part.len));
         self.end = places.last().map_or(self.end, |(at, len)| at + len);
         self.has_final_header = is_foreseen(target);
-        // Each strip of the picture is followed by that of its mask.
-        let side_by_side = tile_width(target).map_or(1, |width| target.size[0].div_ceil(width)) as usize;
-        let every = |first| places.chunks(side_by_side).skip(first).step_by(1 + usize::from(target.has_mask));
-        let mut directory = directory::of_page(target, &Vec::from_iter(every(0)).concat());
+        // Each strip or tile of the picture is followed by that of its mask.
+        let every =
+            |first| Vec::from_iter(places.iter().copied().skip(first).step_by(1 + usize::from(target.has_mask)));
+        let mut directory = directory::of_page(target, &every(0))?;
         if let Some(first) = self.directories.first() {
             // The first page's XMP and IPTC hold for the file. A profile must be named by every page, but is stored once.
             let repeats =
@@ -109,7 +125,7 @@ impl PageCollector for Trailer {
         }
         self.directories.push(directory);
         if target.has_mask {
-            self.directories.push(directory::of_mask(target, &Vec::from_iter(every(1)).concat()));
+            self.directories.push(directory::of_mask(target, target.size, &every(1)));
         }
         Ok(())
     }
@@ -147,11 +163,12 @@ fn is_long_stack(target: &PageTarget) -> bool {
 
 /// The length of each strip or tile if none is compressed.
 fn plain_lens(target: &PageTarget) -> impl Iterator<Item = u64> {
-    let ([width, height], rows, tile) = (target.size, target.strip_rows, tile_width(target));
-    let row_bytes = (u64::from(tile.unwrap_or(width)) * (target.channels * target.form.bits) as u64).div_ceil(8);
-    (0..height).step_by(rows as usize).flat_map(move |top| match tile {
-        Some(tile) => std::iter::repeat_n(u64::from(rows) * row_bytes, width.div_ceil(tile) as usize),
-        None => std::iter::repeat_n(u64::from(rows.min(height - top)) * row_bytes, 1),
+    let ([width, height], is_tiled) = (target.size, target.tile.is_some());
+    let [columns, rows] = target.tile.unwrap_or([width, target.strip_rows]);
+    let row_bytes = (u64::from(columns) * (target.channels * target.form.bits) as u64).div_ceil(8);
+    (0..height).step_by(rows as usize).flat_map(move |top| {
+        let rows = if is_tiled { rows } else { rows.min(height - top) };
+        std::iter::repeat_n(u64::from(rows) * row_bytes, width.div_ceil(columns) as usize)
     })
 }
 
@@ -159,50 +176,25 @@ fn places(start: u64, lens: impl Iterator<Item = u64>) -> Vec<(u64, u64)> {
     lens.scan(start, |at, len| Some((std::mem::replace(at, *at + len), len))).collect()
 }
 
-/// A strip, or its tiles.
-fn chunks(
-    target: &PageTarget,
-    samples: &[u8],
-    [channels, bits]: [usize; 2],
-    predictor: Option<u16>,
-) -> Result<Encoded> {
-    let (size, tile) = (bits.div_ceil(8), tile_width(target));
-    let [whole_row, row_bytes] =
-        [target.size[0], tile.unwrap_or(target.size[0])].map(|width| width as usize * channels * size);
-    let chunk_bytes = if tile.is_some() { row_bytes * target.strip_rows as usize } else { samples.len() };
-    let tiles = tile.map(|_| tiled(samples, whole_row, row_bytes, chunk_bytes));
-    let part = |len: usize| EncodedPart { len: len as u64, checksum: 0 };
-    if target.compression == Compression::None && bits.is_multiple_of(8) {
-        let count = tiles.as_ref().map_or(1, |tiles| tiles.len() / chunk_bytes);
-        return Ok(Encoded { bytes: tiles, parts: vec![part(chunk_bytes); count] });
-    }
-    let (mut bytes, mut parts) = (Vec::new(), Vec::new());
-    for chunk in tiles.as_deref().unwrap_or(samples).chunks(chunk_bytes) {
-        let mut chunk: Cow<'_, [u8]> = match predictor {
-            _ if !bits.is_multiple_of(8) => pack_bits(chunk, row_bytes / size, bits).into(),
-            Some(predictor) => predicted(chunk, row_bytes, [channels, size], predictor).into(),
-            None => chunk.into(),
-        };
-        if target.compression != Compression::None {
-            chunk = deflate::zlib(&chunk, target.compression)?.into();
+/// A strip or a tile, without loss.
+fn chunk(target: &PageTarget, samples: &[u8], [channels, bits]: [usize; 2], predictor: Option<u16>) -> Result<Encoded> {
+    let (size, row_len) = (bits.div_ceil(8), target.tile.unwrap_or(target.size)[0] as usize * channels);
+    let stored: Cow<'_, [u8]> = match predictor {
+        _ if !bits.is_multiple_of(8) => pack_bits(samples, row_len, bits).into(),
+        Some(predictor) => predicted(samples, row_len * size, [channels, size], predictor).into(),
+        None => samples.into(),
+    };
+    Ok(match stored {
+        _ if target.compression != Compression::None => one_part(deflate::zlib(&stored, target.compression)?),
+        Cow::Owned(bytes) => one_part(bytes),
+        Cow::Borrowed(_) => {
+            Encoded { bytes: None, parts: vec![EncodedPart { len: samples.len() as u64, checksum: 0 }] }
         }
-        parts.push(part(chunk.len()));
-        bytes.extend_from_slice(&chunk);
-    }
-    Ok(Encoded { bytes: Some(bytes), parts })
+    })
 }
 
-/// A strip as one tile after another, padded with zeros where the picture ends.
-fn tiled(samples: &[u8], row_bytes: usize, tile_row_bytes: usize, tile_bytes: usize) -> Vec<u8> {
-    let mut tiles = Vec::with_capacity(row_bytes.div_ceil(tile_row_bytes) * tile_bytes);
-    for left in (0..row_bytes).step_by(tile_row_bytes) {
-        for row in samples.chunks_exact(row_bytes) {
-            tiles.extend_from_slice(&row[left..row_bytes.min(left + tile_row_bytes)]);
-            tiles.resize(tiles.len().next_multiple_of(tile_row_bytes), 0);
-        }
-        tiles.resize(tiles.len().next_multiple_of(tile_bytes), 0);
-    }
-    tiles
+fn one_part(bytes: Vec<u8>) -> Encoded {
+    Encoded { parts: vec![EncodedPart { len: bytes.len() as u64, checksum: 0 }], bytes: Some(bytes) }
 }
 
 /// Each sample of `size` bytes as its difference from the one to its left.

@@ -2,7 +2,7 @@
 
 use moxcms::{ColorProfile, ToneReprCurve};
 
-use crate::Transfer;
+use crate::{Alpha, PixelFormat, Transfer};
 
 /// Every 16-bit level has an entry, and so has every 8-bit one.
 const STEPS: usize = 65_535;
@@ -42,6 +42,16 @@ impl Curves {
         let (table, position) = (&self.0[channel], stored * STEPS as f32);
         let level = (position as usize).min(STEPS - 1);
         table[level] + (position - level as f32) * (table[level + 1] - table[level])
+    }
+
+    /// Turns the colours of whole pixels into light.
+    pub fn decode_pixels(&self, values: &mut [f32], format: PixelFormat, alpha: Alpha) {
+        for pixel in values.chunks_exact_mut(format.channels) {
+            let opacity = format.alpha.filter(|_| alpha == Alpha::Premultiplied).map_or(1.0, |(at, _)| pixel[at]);
+            for (colour, at) in format.colours().enumerate() {
+                pixel[at] = if opacity > 0.0 { self.decode(colour, pixel[at] / opacity) * opacity } else { 0.0 };
+            }
+        }
     }
 
     pub fn encode(&self, channel: usize, light: f32) -> f32 {

@@ -61,6 +61,11 @@ impl Field {
         Self::new(DOUBLE, values.iter().flat_map(|value| value.to_le_bytes()))
     }
 
+    /// Each is a numerator and a denominator.
+    pub fn fractions(values: &[[u32; 2]]) -> Self {
+        Self::new(RATIONAL, values.as_flattened().iter().flat_map(|part| part.to_le_bytes()))
+    }
+
     pub fn bytes(bytes: &[u8]) -> Self {
         Self::new(BYTE, bytes.iter().copied())
     }
@@ -145,7 +150,7 @@ impl Directory {
             let denominator =
                 if density.fract() == 0.0 { 1 } else { 10u32.pow((8.0 - density.log10()).clamp(0.0, 9.0) as u32) };
             let parts = [(density * f64::from(denominator)).round() as u32, denominator];
-            self.fields.insert(tag, Field::new(RATIONAL, parts.into_iter().flat_map(u32::to_le_bytes)));
+            self.fields.insert(tag, Field::fractions(&[parts]));
         }
         self.fields.insert(tag::RESOLUTION_UNIT, Field::shorts(&[1 + u16::from(resolution.has_unit)]));
     }

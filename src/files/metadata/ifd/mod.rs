@@ -10,4 +10,4 @@ mod writer;
 
 pub(crate) use directory::{Directory, Field};
 pub(crate) use reader::IfdReader;
-pub(crate) use writer::{block, chain, header};
+pub(crate) use writer::{block, chain, chain_with_tile_tables_last, header};

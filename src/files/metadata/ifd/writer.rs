@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::directory::{Directory, Field, LONG, LONG8, sizes};
+use super::tag;
 
 /// A shorter value is repeated, so that a reader finds it beside its directory.
 const SHARED_BYTES: usize = 256;
@@ -23,8 +24,29 @@ pub(crate) fn block(directory: &Directory, is_big_endian: bool) -> Vec<u8> {
 
 /// Little-endian directories, each of which points to the next, to be placed at the even offset `start`.
 pub(crate) fn chain(directories: &[Directory], start: u64, is_big_tiff: bool) -> Vec<u8> {
+    chain_around(directories, start, is_big_tiff, HashMap::new())
+}
+
+/// As [`chain`], with the long tables of tiles after all the rest. One short read then finds every directory.
+pub(crate) fn chain_with_tile_tables_last(directories: &[Directory], start: u64, is_big_tiff: bool) -> Vec<u8> {
+    let tables = directories.iter().flat_map(|it| [tag::TILE_OFFSETS, tag::TILE_BYTES].map(|tag| it.fields.get(&tag)));
+    let tables =
+        Vec::from_iter(tables.flatten().map(|field| &*field.bytes).filter(|bytes| bytes.len() >= SHARED_BYTES));
+    let chain = |mut offset: u64| {
+        let mut placed = HashMap::new();
+        for table in &tables {
+            placed.insert(table.as_ptr(), offset);
+            offset += table.len() as u64;
+        }
+        chain_around(directories, start, is_big_tiff, placed)
+    };
+    [chain(start + chain(0).len() as u64), tables.concat()].concat()
+}
+
+/// The values in `placed` lie elsewhere.
+fn chain_around(directories: &[Directory], start: u64, is_big_tiff: bool, placed: HashMap<*const u8, u64>) -> Vec<u8> {
     let word = if is_big_tiff { 8 } else { 4 };
-    let mut writer = IfdWriter { bytes: Vec::new(), start, word, is_big_endian: false, placed: HashMap::new() };
+    let mut writer = IfdWriter { bytes: Vec::new(), start, word, is_big_endian: false, placed };
     let mut pointer = None;
     for directory in directories {
         if let Some(at) = pointer {

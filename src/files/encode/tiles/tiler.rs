@@ -1,0 +1,158 @@
+//! Turns strips into tasks, and has the job's own threads run them.
+//!
+//! The sink adds a strip, and queues each task whose rows are then there: a tile to encode, or some rows to halve. Every
+//! worker empties the queue before it hands in its next strip. So all cores share a row of tiles, the source is read
+//! meanwhile, and each level holds little more than one row of tiles.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use super::halving::Halving;
+use super::rows::{Rows, Strip};
+use super::tiling::{Tile, TileWriter};
+use crate::files::encode::target::PageTarget;
+use crate::files::error::Result;
+use crate::sync::{lock, on_threads};
+use crate::{Rect, Resampler};
+
+/// The rows that one task makes by halving. The vertical pass takes eight at a time.
+const HALVED_ROWS: u32 = 8;
+
+pub(crate) struct Tiler<'a> {
+    target: &'a PageTarget,
+    writer: &'a dyn TileWriter,
+    /// From each level to the next.
+    halvings: Vec<Halving<'a>>,
+    threads: usize,
+    levels: Mutex<Vec<Level>>,
+    tasks: Mutex<VecDeque<Task>>,
+}
+
+#[derive(Default)]
+struct Level {
+    /// By their first rows. Halved strips may arrive in any order.
+    strips: BTreeMap<u32, Arc<Strip>>,
+    /// How many rows have arrived, without a gap.
+    arrived_rows: u32,
+    /// The first row of tiles, and the first row of the next level, that no task has yet.
+    next_tile_row: u32,
+    next_halved_row: u32,
+}
+
+enum Task {
+    Encode { level: usize, index: [u32; 2], source: Rows },
+    Halve { level: usize, rows: Range<u32>, source: Rows },
+}
+
+impl<'a> Tiler<'a> {
+    pub fn new(resampler: &Resampler, target: &'a PageTarget, writer: &'a dyn TileWriter) -> Result<Self> {
+        let sizes = &writer.tiling().levels;
+        let halvings = sizes.array_windows().map(|&pair| Halving::new(resampler, &target.overview, pair));
+        Ok(Self {
+            target,
+            writer,
+            halvings: halvings.collect::<Result<_>>()?,
+            threads: resampler.threads(),
+            levels: Mutex::new(sizes.iter().map(|_| Level::default()).collect()),
+            tasks: Mutex::default(),
+        })
+    }
+
+    /// Takes some rows of the page, in the [working sample type](PageTarget::working_sample). It is a worker's part,
+    /// on any thread and in any order.
+    pub fn prepare(&self, top: u32, samples: &[u8]) -> Result<Strip> {
+        let pixels = self.target.stored(samples)?;
+        let rect = Rect::new(0, top, self.target.size[0], (pixels.samples.len() / self.target.row_bytes()) as u32);
+        self.run_tasks()?;
+        Ok(Strip { rect, pixels })
+    }
+
+    /// The sink's part.
+    pub fn add(&self, strip: Strip) {
+        self.insert(0, strip);
+        self.queue_tasks();
+    }
+
+    /// Runs the tasks that the last strips left, and those that follow from them.
+    pub fn finish(&self) -> Result<()> {
+        while let waiting @ 1.. = { lock(&self.tasks).len() } {
+            on_threads(self.threads.min(waiting), || self.run_tasks())?;
+            self.queue_tasks();
+        }
+        Ok(())
+    }
+
+    fn insert(&self, level: usize, strip: Strip) {
+        let level = &mut lock(&self.levels)[level];
+        level.strips.insert(strip.rect.y, Arc::new(strip));
+        while let Some(strip) = level.strips.get(&level.arrived_rows) {
+            level.arrived_rows += strip.rect.height;
+        }
+    }
+
+    fn queue_tasks(&self) {
+        let (mut levels, mut tasks) = (lock(&self.levels), lock(&self.tasks));
+        for (number, level) in levels.iter_mut().enumerate() {
+            let first_needed = self.queue_halvings(number, level, &mut tasks);
+            let first_needed = first_needed.min(self.queue_tiles(number, level, &mut tasks));
+            level.strips.retain(|_, strip| strip.rect.rows().end > first_needed);
+        }
+    }
+
+    /// Returns the first row that is still to be halved. These tasks go first, while their rows are in the cache.
+    fn queue_halvings(&self, number: usize, level: &mut Level, tasks: &mut VecDeque<Task>) -> u32 {
+        let Some(halving) = self.halvings.get(number) else { return u32::MAX };
+        let height = self.writer.tiling().levels[number + 1][1];
+        while level.next_halved_row < height {
+            let rows = level.next_halved_row..(level.next_halved_row + HALVED_ROWS).min(height);
+            let needed = halving.source_rows(rows.clone());
+            if needed.end > level.arrived_rows {
+                return needed.start;
+            }
+            level.next_halved_row = rows.end;
+            tasks.push_front(Task::Halve { level: number, rows, source: Rows::of(level.strips.values(), needed) });
+        }
+        u32::MAX
+    }
+
+    /// Returns the first row that a tile still needs.
+    fn queue_tiles(&self, number: usize, level: &mut Level, tasks: &mut VecDeque<Task>) -> u32 {
+        let tiling = self.writer.tiling();
+        let [columns, rows] = tiling.grid(number);
+        while level.next_tile_row < rows {
+            let row = level.next_tile_row;
+            let needed = tiling.rect(number, [0, row]).rows();
+            if needed.end > level.arrived_rows {
+                return needed.start;
+            }
+            level.next_tile_row += 1;
+            let source = Rows::of(level.strips.values(), needed);
+            let task = |column| Task::Encode { level: number, index: [column, row], source: source.clone() };
+            tasks.extend((0..columns).map(task));
+        }
+        u32::MAX
+    }
+
+    fn run_tasks(&self) -> Result<()> {
+        while let Some(task) = { lock(&self.tasks).pop_front() } {
+            self.run(task).inspect_err(|_| lock(&self.tasks).clear())?;
+        }
+        Ok(())
+    }
+
+    fn run(&self, task: Task) -> Result<()> {
+        match task {
+            Task::Halve { level, rows, source } => {
+                self.insert(level + 1, self.halvings[level].strip(&source, rows)?);
+                Ok(())
+            }
+            Task::Encode { level, index, source } => {
+                let tiling = self.writer.tiling();
+                let rect = tiling.rect(level, index);
+                let size = if tiling.is_padded { tiling.step } else { rect.size() };
+                self.writer.write(self.target, Tile { level, index, size, pixels: source.cut(rect, size)? })
+            }
+        }
+    }
+}
