@@ -141,6 +141,12 @@ def write_video(results: Results) -> None:
     rewrite("video.md", peer, table("Speed, and distance from zscale", head, map(video_row, results.video)))
 
 
+def write_pyramids(results: Results) -> None:
+    head = ["Job", "Ours, ms", "libvips, ms", "Speed", "Our peak, MB"]
+    peer = f"{processor()} libvips is {version('pyvips-binary')}.\n"
+    rewrite("pyramids.md", peer, table("Speed and memory", head, map(file_row, results.pyramids)))
+
+
 def write(results: Results) -> None:
     head = ["Jobs", "Geometric mean", "Worst", "Best", "Mean with portable code"]
     library = {peer: [job for job in results.jobs if {peer, "ours-portable"} <= job.times.keys()] for peer in PEERS}

@@ -11,6 +11,7 @@ import downscales
 import library
 import maps
 import pages
+import pyramids
 import shaders
 import upscales
 import video
@@ -27,6 +28,7 @@ def measure_peers(results: Results, folder: Path) -> None:
 PARTS = {
     "neural": (upscales.measure, pages.write_neural),
     "peers": (measure_peers, pages.write),
+    "pyramids": (pyramids.measure, pages.write_pyramids),
     "gpu": (shaders.measure, pages.write_gpu),
     "video": (video.measure, pages.write_video),
 }
@@ -39,6 +41,7 @@ def main() -> int:
     parser.add_argument("--neural", action="store_true", help="measure just the neural method and antiringing")
     parser.add_argument("--gpu", action="store_true", help="measure just what jobs on a device cost")
     parser.add_argument("--video", action="store_true", help="measure just video frames, beside FFmpeg")
+    parser.add_argument("--pyramids", action="store_true", help="measure just pyramids, beside libvips")
     parser.add_argument("--differences", action="store_true", help="print how far each --like is from its library")
     parser.add_argument("--arm", action="store_true", help="count instructions on an emulated ARM processor")
     arguments, results = parser.parse_args(), Results()

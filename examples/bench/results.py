@@ -70,6 +70,7 @@ class Results:
     feeding: dict[str, float] = field(default_factory=dict)
     ffmpeg: str = ""
     video: list[VideoJob] = field(default_factory=list)
+    pyramids: list[Job] = field(default_factory=list)
 
     def add(self, job: Job, speed_goal: float | None = None, memory_goal: float | None = None) -> None:
         self.jobs.append(job)

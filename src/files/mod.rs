@@ -30,5 +30,5 @@ mod write;
 pub use encode::{Compression, discard_unfinished};
 pub use error::{Error, Warning};
 pub use formats::Format;
-pub use read::{Input, InputOptions};
+pub use read::{Info, Input, InputOptions, MapPosition, PaperSize, Unit};
 pub use write::{Output, Written};

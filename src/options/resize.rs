@@ -11,6 +11,12 @@ pub(crate) enum SizeRule {
     /// One axis and its length. The other keeps the aspect.
     Side(usize, u32),
     Scale([f64; 2]),
+    /// The width and height of a pixel on a map: the source's, and the result's.
+    #[cfg(feature = "files")]
+    PixelSize {
+        from: [f64; 2],
+        to: [f64; 2],
+    },
 }
 
 /// A change of size. Its values are checked when it is run, or by
@@ -37,7 +43,7 @@ pub struct Resize {
 }
 
 impl Resize {
-    fn new(size_rule: SizeRule) -> Self {
+    pub(crate) fn new(size_rule: SizeRule) -> Self {
         let (fit, sampling) = (Fit::default(), Sampling::new());
         Self { size_rule, fit, enlarges: true, crop: None, is_viewport: false, region: None, sampling }
     }

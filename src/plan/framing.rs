@@ -81,7 +81,7 @@ pub(super) struct Framing {
     /// Of the picture within it.
     picture_size: [u32; 2],
     crop: [Interval; 2],
-    /// Set where a preset takes the step from the factor, and not from the two lengths.
+    /// Set where the step comes from a pixel size or a preset's factor, and not from the two lengths.
     steps: [Option<Ratio>; 2],
     leaves_picture: bool,
 }
@@ -111,6 +111,23 @@ impl Framing {
                     let is_capped = !resize.enlarges && factors[axis] > 1.0 && factors[axis].is_finite();
                     let factor = if is_capped { 1.0 } else { factors[axis] };
                     (size[axis], steps[axis]) = scaled(crop[axis].len, factor, settings)?;
+                }
+                Ok(Self { steps, ..Self::unpadded(crop, size) })
+            }
+            #[cfg(feature = "files")]
+            SizeRule::PixelSize { from, to } => {
+                if settings.grid != Grid::HalfPixel {
+                    return Err(Error::invalid(
+                        "grid",
+                        settings.grid,
+                        "only half-pixel keeps a pixel size and a map's corner",
+                    ));
+                }
+                let (mut size, mut steps) = ([0; 2], [None; 2]);
+                for axis in 0..2 {
+                    let step = exact_step(from[axis], to[axis])?;
+                    let step = if resize.enlarges || step.exceeds(1.into()) { step } else { 1.into() };
+                    (size[axis], steps[axis]) = (checked_side((crop[axis].len / step).round_half_up())?, Some(step));
                 }
                 Ok(Self { steps, ..Self::unpadded(crop, size) })
             }
@@ -221,6 +238,18 @@ fn checked_side(side: i128) -> Result<u32> {
         return Err(Error::too_large("pixels a side", side, MAX_SIDE.into()));
     }
     Ok(side.max(1) as u32)
+}
+
+/// The source pixels in one of the result's, where those measure `from` and this measures `to`.
+#[cfg(feature = "files")]
+fn exact_step(from: f64, to: f64) -> Result<Ratio> {
+    /// A pixel's area is summed in one piece.
+    const MAX_STEP: f64 = (1 << 24) as f64;
+    if !(MAX_STEP.recip()..=MAX_STEP).contains(&(to / from)) {
+        let reason = format!("it must be within {MAX_STEP} times the source's own of {from}, in the same unit");
+        return Err(Error::invalid("pixel size", to, reason));
+    }
+    Ok(Ratio::simplest_near(to / from))
 }
 
 /// The side that a factor gives, and the step if it is not the one that the two lengths imply.

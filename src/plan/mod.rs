@@ -47,6 +47,8 @@ pub(crate) use neural::{Doubling, Doublings, Spans};
 pub use operation::Operation;
 pub use placement::Placement;
 pub(crate) use point::taps_at;
+#[cfg(feature = "files")]
+pub(crate) use ratio::Ratio;
 pub(crate) use settings::Settings;
 #[cfg(feature = "files")]
 pub(crate) use stored_source::{Overscan, Reduction};

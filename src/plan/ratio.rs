@@ -32,6 +32,23 @@ impl Ratio {
         Self::new(if value < 0.0 { -digits } else { digits }, 10i128.pow(fraction_digits(&text) as u32))
     }
 
+    /// The simplest fraction that `value` could be with its rounding errors, by a continued fraction. 10 over 30 gives
+    /// one third, which no decimal does. `value` lies between 2^-24 and 2^24.
+    #[cfg(feature = "files")]
+    pub fn simplest_near(value: f64) -> Self {
+        const SCALE: i128 = 1 << 80;
+        let (mut rest, mut divisor) = ((value * SCALE as f64) as i128, SCALE);
+        let (mut previous, mut latest) = (Self { numerator: 0, denominator: 1 }, Self { numerator: 1, denominator: 0 });
+        while (latest.to_f64() - value).abs() > 4.0 * f64::EPSILON * value {
+            let whole = rest / divisor;
+            (rest, divisor) = (divisor, rest % divisor);
+            let numerator = whole * latest.numerator + previous.numerator;
+            (previous, latest) =
+                (latest, Self { numerator, denominator: whole * latest.denominator + previous.denominator });
+        }
+        latest
+    }
+
     pub fn to_f64(self) -> f64 {
         self.numerator as f64 / self.denominator as f64
     }
@@ -103,5 +120,18 @@ mod tests {
         assert_eq!(Ratio::from_decimal(0.7, 17), Ratio::new(7, 10));
         assert_eq!((Ratio::from_decimal(0.7, 17) * 45.into()).round_half_up(), 32);
         assert_eq!(Ratio::from_decimal(0.1 + 0.2, 9), Ratio::new(3, 10));
+    }
+
+    #[cfg(feature = "files")]
+    #[test]
+    fn a_quotient_of_floats_becomes_the_fraction_that_was_meant() {
+        assert_eq!(Ratio::simplest_near(10.0 / 30.0), Ratio::new(1, 3));
+        assert_eq!(Ratio::simplest_near(0.3 / 0.1), Ratio::new(3, 1));
+        assert_eq!(Ratio::simplest_near(0.001 / (1.0 / 3600.0)), Ratio::new(18, 5));
+        let mut rng = fastrand::Rng::with_seed(1);
+        for value in (0..1000).map(|_| (48.0 * rng.f64() - 24.0).exp2()) {
+            let near = Ratio::simplest_near(value);
+            assert!((near.to_f64() / value - 1.0).abs() < 1e-14 && near.numerator.max(near.denominator) < 1 << 57);
+        }
     }
 }

@@ -100,6 +100,11 @@ fn an_altered_file_never_crashes_or_hangs() {
              --max-source 4M --threads 2 -q",
             20 + rounds / 10,
         ));
+        let described = folder.shell(&format!("ulimit -v 1000000; timeout 20 resample info [0-9]*-{name}"));
+        assert!(
+            matches!(described.status.code(), Some(0 | 1)) && !contains(&described.stderr, b"crashed"),
+            "{described:?}"
+        );
         let messages = text(&output.stderr);
         let crash = messages
             .lines()

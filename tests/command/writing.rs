@@ -179,10 +179,10 @@ fn a_tiff_past_four_gigabytes_starts_as_bigtiff() {
 fn a_large_tiff_is_tiled_and_equals_its_regions() {
     let folder = Folder::with("a.pgm", b"P2\n3 2\n255\n0 90 255 200 10 60");
     folder.succeed("resize a.pgm -o corner.tif --size 8201x8203 --region 4000,8100,4201,103");
-    for compression in ["none", "fast"] {
+    for (compression, tile) in [("none", (2736, 240)), ("fast", (256, 256))] {
         folder.succeed(&format!("resize a.pgm -o b.tif --size 8201x8203 --compression {compression}"));
         let mut decoder = folder.tiff_decoder("b.tif");
-        assert_eq!(decoder.get_chunk_type(), tiff::decoder::ChunkType::Tile);
+        assert_eq!(decoder.chunk_dimensions(), tile);
         let tiff::decoder::DecodingResult::U8(all) = decoder.read_image().unwrap() else { panic!("not bytes") };
         let corner = all.chunks(8201).skip(8100).flat_map(|row| &row[4000..]).map(|&sample| f64::from(sample));
         assert!(corner.eq(folder.tiff("corner.tif").1));

@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::sync::mpsc;
 
 use fastrand::Rng;
-use wgpu_resample::files::{Compression, Error, Format, Input, Output};
+use wgpu_resample::files::{Compression, Error, Format, Input, Output, PaperSize, Unit};
 use wgpu_resample::{Alpha, Image, Method, PixelFormat, Resampler, Resize, SampleType, Source, Transfer};
 
 use crate::support::*;
@@ -98,4 +98,28 @@ fn an_input_that_is_given_as_a_plain_source_keeps_its_metadata() {
     let bytes = std::fs::read(folder.path().join("a.tif")).unwrap();
     assert!([&profile[..], b"Cam"].iter().all(|part| bytes.windows(part.len()).any(|window| window == *part)));
     assert!(write("a.ppm").warnings[0].to_string().contains("colour profile, EXIF"));
+}
+
+#[test]
+fn a_source_in_memory_becomes_a_pyramid_whose_overviews_serve_a_thumbnail() {
+    let (folder, mut resampler) = (tempfile::tempdir().unwrap(), Resampler::new());
+    let (source, path) = (noise::<u8>(&mut Rng::with_seed(3), [301, 200], 3), folder.path().join("a.tif"));
+    let pyramid = |side| Output::new(&path).pyramid(true).tile(side);
+    pyramid(64).write_from(&mut resampler, &source, &copy()).unwrap();
+    assert_eq!(Input::open(&path).unwrap().into_image::<u8>().unwrap(), source);
+    assert_eq!(Input::options().info(&path).unwrap().overviews, [(151, 100), (76, 50), (38, 25)]);
+    assert_eq!(Input::options().reduce_for(&Resize::thumbnail(30, 30)).open(&path).unwrap().size(), (76, 50));
+
+    let input = Input::open(&path).unwrap();
+    assert!(matches!(pyramid(0).write(&mut resampler, &input, &copy()), Err(Error::Resample(_))));
+    assert!(matches!(
+        pyramid(64).format(Format::Png).write(&mut resampler, &input, &copy()),
+        Err(Error::CannotHold { .. })
+    ));
+    assert!(matches!(input.resize_to_paper(PaperSize::width(1.0, Unit::Inch), None), Err(Error::NoResolution)));
+    assert!(matches!(
+        input.resize_to_paper(PaperSize::width(f64::NAN, Unit::Inch), Some(9.0)),
+        Err(Error::Resample(_))
+    ));
+    assert!(matches!(input.resize_to_pixel_size(1.0, 1.0), Err(Error::NoPixelSize)));
 }

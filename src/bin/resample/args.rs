@@ -6,6 +6,7 @@ use clap::{ArgGroup, Args, Parser, Subcommand};
 use wgpu_resample::files::{Compression, Format, Input, InputOptions};
 use wgpu_resample::{Alpha, Backend, Edge, Fit, Grid, Like, Method, Rect, Resampler, Resize, Rounding, Sampling, Warp};
 
+use crate::sizing::Size;
 use crate::values::{self, Depth, choice};
 
 /// Resize, rotate and warp images of any size, on the GPU or the CPU
@@ -30,15 +31,20 @@ pub enum Command {
     #[command(group = ArgGroup::new("target").required(true), after_help = "Examples:
   resample resize photo.png -o big.tif --scale 64
   resample resize photo.jpg -o print.tif --scale 4 --method neural --denoise
+  resample resize photo.jpg -o banner.tif --size 300x200cm --dpi 150 --fit cover
+  resample resize scene.tif -o cog.tif --pixel-size 30 --method area --pyramid
   resample resize photo.jpg -o small.jpg --size 800x --method lanczos3 --linear
   resample resize frame.png -o input.png --size 224x224 --method bilinear --like opencv")]
     Resize {
         /// A factor, one for each axis, or a percentage: 4 | 2,3 | 250%
         #[arg(long, group = "target", value_name = "FACTOR", value_parser = values::scale, allow_hyphen_values = true)]
         scale: Option<Resize>,
-        /// A size, or one side to keep the aspect: 800x600 | 800x | x600
-        #[arg(long, group = "target", value_name = "WxH", value_parser = values::target_size, allow_hyphen_values = true)]
-        size: Option<Resize>,
+        /// A size, or one side to keep the aspect: 800x600 | 800x | x600. With mm, cm or in it is on paper, at --dpi: 30x20cm
+        #[arg(long, group = "target", value_name = "WxH", value_parser = values::size, allow_hyphen_values = true)]
+        size: Option<Size>,
+        /// The exact size of a pixel of a GeoTIFF in its map's units, or its width and height: 30 | 30,20
+        #[arg(long, group = "target", value_name = "SIZE", value_parser = values::pixel_size, allow_hyphen_values = true)]
+        pixel_size: Option<[f64; 2]>,
         /// How the picture meets a --size of another aspect
         #[arg(long, default_value_t, value_parser = choice(Fit::ALL, Fit::name))]
         fit: Fit,
@@ -122,6 +128,9 @@ pub enum Command {
     /// Stack shards from top to bottom into one file
     #[command(after_help = "Example:\n  resample join 0.tif 1.tif 2.tif -o whole.png")]
     Join(Join),
+    /// Say what files are, without decoding their pixels
+    #[command(after_help = "Example:\n  resample info photo.jpg scene.tif --json")]
+    Info(Info),
     /// List the GPU adapters
     Adapters {
         /// Check each against the CPU and time it. The table is fit for a bug report, and a mismatch is a failure
@@ -150,7 +159,7 @@ impl Command {
             Self::Sample { running, .. }
             | Self::Compare(Compare { running, .. })
             | Self::Join(Join { running, .. }) => Some(running),
-            Self::Adapters { .. } | Self::Completions { .. } | Self::Man { .. } => None,
+            Self::Info(_) | Self::Adapters { .. } | Self::Completions { .. } | Self::Man { .. } => None,
         }
     }
 }
@@ -193,6 +202,19 @@ pub struct Join {
     pub writing: Writing,
     #[command(flatten)]
     pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// Pictures, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// Describe this page, frame or part, counted from 0 [default: the first]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub page: Option<usize>,
+    /// Print a JSON array, with an object for each file that could be read
+    #[arg(long)]
+    pub json: bool,
 }
 
 /// What `resize`, `thumbnail`, `rotate` and `warp` share.

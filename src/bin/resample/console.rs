@@ -34,6 +34,10 @@ impl Failure {
             files::Error::Shard { path, cause, .. } => Self::of_files(*cause, &path, output),
             files::Error::SourceTooLarge { .. } => Self::about(input, format!("{error}; --max-source raises it")),
             files::Error::Stack { .. } => Self::about(input, format!("{error}; --page picks it")),
+            files::Error::NoResolution => Self::about(input, format!("{error}; give one, such as --dpi 300")),
+            files::Error::NoPixelSize => {
+                Self::about(input, format!("{error}; --pixel-size takes a GeoTIFF, so give --scale or --size"))
+            }
             _ => Self::about(input, error),
         }
     }

@@ -10,6 +10,7 @@ use crate::args::Files;
 use crate::console::{Console, Failure, FileProgress};
 use crate::open;
 use crate::room::Room;
+use crate::sizing::Sizing;
 
 /// Until a file is opened, its pixels are guessed to take this many times its own size, as a photo's do.
 const EXPANSION: u64 = 12;
@@ -17,7 +18,7 @@ const EXPANSION: u64 = 12;
 const STREAMING_BYTES: u64 = 64 << 20;
 
 pub enum Change {
-    Resize(Resize),
+    Resize(Sizing),
     Thumbnail(Resize),
     Warp(Warp),
 }
@@ -42,7 +43,10 @@ pub fn convert(
     let input = open::input(from, options, &files.running)?;
     let (decode_time, (width, height)) = (started.elapsed(), input.whole_size());
     let operation: &dyn Operation = match change {
-        Change::Resize(resize) | Change::Thumbnail(resize) => &complete(resize),
+        Change::Resize(sizing) => {
+            &complete(&sizing.resize(&input, files.writing.dpi).map_err(|error| Failure::of_files(error, from, to))?)
+        }
+        Change::Thumbnail(resize) => &complete(resize),
         Change::Warp(warp) => &files.region.into_iter().fold(warp.clone(), Warp::region).sampling(sampling),
     };
     let size = operation.output_size(width, height).map_err(|error| Failure::about(from, error))?;

@@ -7,6 +7,7 @@ mod compare;
 mod console;
 mod convert;
 mod folders;
+mod info;
 mod join;
 mod open;
 mod paths;
@@ -14,6 +15,7 @@ mod room;
 mod sample;
 mod sheet;
 mod signals;
+mod sizing;
 mod values;
 
 use std::io::Write;
@@ -23,11 +25,12 @@ use std::sync::{Mutex, PoisonError};
 
 use clap::{CommandFactory, Parser};
 use wgpu_resample::files::Input;
-use wgpu_resample::{Method, Resize, SampleType, Source, Warp};
+use wgpu_resample::{Method, SampleType, Source, Warp};
 
 use args::{Cli, Command, Running};
 use console::{Failure, print};
 use convert::Change;
+use sizing::{Size, Sizing};
 
 fn main() -> ExitCode {
     provide_runtime_folder();
@@ -94,15 +97,10 @@ fn provide_runtime_folder() {
 fn run(command: Command) -> Result<(), Failure> {
     command.running().map(Running::start_threads).transpose()?;
     match command {
-        Command::Resize { scale, size, fit, no_enlarge, crop, files } => {
-            let resize = scale.or(size).unwrap_or(Resize::by(1.0)).fit(fit).enlarge(!no_enlarge);
-            batch::run(
-                &files,
-                &Change::Resize(
-                    crop.into_iter().fold(resize, |it, [x, y, width, height]| it.crop(x, y, width, height)),
-                ),
-                None,
-            )
+        Command::Resize { scale, size, pixel_size, fit, no_enlarge, crop, files } => {
+            let size = size.or(scale.map(Size::Plain)).or(pixel_size.map(Size::Ground));
+            let size = size.ok_or(Failure::Usage("give --scale, --size or --pixel-size".into()))?;
+            batch::run(&files, &Change::Resize(Sizing { size, fit, enlarges: !no_enlarge, crop }), None)
         }
         Command::Thumbnail { size, fit, mut files } => {
             files.sampling.method.get_or_insert(Method::Lanczos3);
@@ -124,6 +122,7 @@ fn run(command: Command) -> Result<(), Failure> {
             sample::run(&input, &at, &reading, sampling.sampling(), &running)
         }
         Command::Compare(arguments) => compare::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments),
         Command::Adapters { test: false } => adapters::list(),
         Command::Adapters { test: true } => adapters::test(),
         Command::Completions { shell } => {

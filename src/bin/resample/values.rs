@@ -3,8 +3,10 @@
 use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use wgpu_resample::files::Format;
+use wgpu_resample::files::{Format, PaperSize, Unit};
 use wgpu_resample::{Rect, Resize, SampleType, Warp};
+
+use crate::sizing::Size;
 
 type Parsed<T> = Result<T, String>;
 
@@ -78,11 +80,7 @@ pub fn region(text: &str) -> Parsed<Rect> {
 pub fn factor(text: &str) -> Parsed<f64> {
     // Moving the point in the text keeps the decimal that was typed.
     let number = text.trim().strip_suffix('%').map_or(text.trim().to_owned(), |percent| format!("{percent}e-2"));
-    number
-        .parse()
-        .ok()
-        .filter(|factor: &f64| *factor > 0.0 && factor.is_finite())
-        .ok_or("a scale is a number above 0, such as 4, 0.5 or 250%".into())
+    positive(&number).ok_or("a scale is a number above 0, such as 4, 0.5 or 250%".into())
 }
 
 pub fn scale(text: &str) -> Parsed<Resize> {
@@ -95,13 +93,16 @@ fn sides(text: &str) -> Parsed<[Option<u32>; 2]> {
         _ if text.is_empty() => Ok(None),
         Ok(side @ 1..=0x7fff_ffff) => Ok(Some(side as u32)),
         Ok(1..) => Err(format!("too large: the limit is {} pixels a side", i32::MAX)),
+        _ if text.ends_with(char::is_alphabetic) => Err(format!(
+            "'{text}' is no count of pixels; only resize takes a unit, which is mm, cm or in, once at the end"
+        )),
         _ => Err(format!("a side is a whole number from 1 up, not '{text}'")),
     };
     let (width, height) = text.split_once(['x', 'X', '×']).ok_or("a size has the form 800x600")?;
     Ok([side(width)?, side(height)?])
 }
 
-pub fn target_size(text: &str) -> Parsed<Resize> {
+fn size_in_pixels(text: &str) -> Parsed<Resize> {
     match sides(text)? {
         [Some(width), Some(height)] => Ok(Resize::to(width, height)),
         [Some(width), None] => Ok(Resize::to_width(width)),
@@ -110,8 +111,32 @@ pub fn target_size(text: &str) -> Parsed<Resize> {
     }
 }
 
+pub fn size(text: &str) -> Parsed<Size> {
+    let on_paper = Unit::ALL.iter().find_map(|&unit| Some((text.strip_suffix(unit.name())?, unit)));
+    let Some((lengths, unit)) = on_paper else { return size_in_pixels(text).map(Size::Plain) };
+    let malformed =
+        "a size on paper has the form 30x20cm, 30xcm or x20cm, with numbers above 0 and one unit: mm, cm or in";
+    let (width, height) = lengths.split_once(['x', 'X', '×']).ok_or(malformed)?;
+    let length = |text: &str| positive(text).ok_or(malformed);
+    Ok(Size::Paper(match (width.trim(), height.trim()) {
+        (width, "") => PaperSize::width(length(width)?, unit),
+        ("", height) => PaperSize::height(length(height)?, unit),
+        (width, height) => PaperSize::new(length(width)?, length(height)?, unit),
+    }))
+}
+
+pub fn pixel_size(text: &str) -> Parsed<[f64; 2]> {
+    let (width, height) = text.split_once(',').unwrap_or((text, text));
+    let size = positive(width).zip(positive(height));
+    Ok(size.ok_or("a pixel size is one or two numbers above 0, in the map's units, such as 30 or 30,20")?.into())
+}
+
+fn positive(text: &str) -> Option<f64> {
+    text.trim().parse().ok().filter(|number: &f64| *number > 0.0 && number.is_finite())
+}
+
 pub fn thumbnail_size(text: &str) -> Parsed<Resize> {
-    target_size(&if text.contains(['x', 'X', '×']) { text.into() } else { format!("{text}x{text}") })
+    size_in_pixels(&if text.contains(['x', 'X', '×']) { text.into() } else { format!("{text}x{text}") })
 }
 
 pub fn whole_size(text: &str) -> Parsed<[u32; 2]> {

@@ -63,11 +63,15 @@ impl Animation {
     /// `start` begins at the first frame.
     pub fn open(self, file: &OpenedFile, start: impl Fn() -> Result<Frames> + Send + 'static) -> Result<Picture> {
         check_length(file, self.size, self.format.pixel_bytes(), self.count)?;
-        let mut state = None::<(Frames, Canvas)>;
+        let (mut state, skips_pixels) = (None::<(Frames, Canvas)>, file.skips_pixels);
         file.one_of(
             self.count,
             SequenceKind::Animation { plays: self.plays, has_alpha: self.has_alpha, has_poster: self.has_poster },
             move |index, _| {
+                if skips_pixels {
+                    let channels = self.format.channels - usize::from(self.format.alpha.is_some() && !self.has_alpha);
+                    return Ok(self.describe(Picture::undecoded(self.size, channels, self.format.sample)?, None));
+                }
                 let (mut frames, mut canvas) = match state.take().filter(|(_, canvas)| canvas.drawn <= index) {
                     Some(state) => state,
                     None => (start()?, Canvas::new(self.size, self.format)?),
@@ -80,11 +84,19 @@ impl Animation {
                 }
                 let pixels = with_sample!(self.format.sample, T => self.shown::<T>(&canvas.pixels))?;
                 state = Some((frames, canvas)).filter(|_| index + 1 < self.count);
-                let Picture { metadata, warnings, orientation, .. } = &self.described;
-                let (metadata, warnings) = (Metadata { delay, ..metadata.clone() }, warnings.clone());
-                Ok(Picture { metadata, warnings, orientation: *orientation, ..Picture::new(pixels) })
+                Ok(self.describe(Picture::new(pixels), delay))
             },
         )
+    }
+
+    fn describe(&self, picture: Picture, delay: Option<Delay>) -> Picture {
+        let Picture { metadata, warnings, orientation, .. } = &self.described;
+        Picture {
+            metadata: Metadata { delay, ..metadata.clone() },
+            warnings: warnings.clone(),
+            orientation: *orientation,
+            ..picture
+        }
     }
 
     fn shown<T: Sample>(&self, canvas: &Pixels) -> Result<Pixels> {

@@ -3,21 +3,21 @@
 pub(crate) mod animation;
 pub(crate) mod cmyk;
 mod converted;
+mod image_crate;
 mod limit;
 mod opened;
 mod orientation;
 mod picture;
 mod pixels;
-mod reading;
 mod rows;
 mod shared;
 
 pub(crate) use converted::{Converted, Cropped};
+pub(crate) use image_crate::{sample_of, with_image_crate};
 pub(crate) use limit::{Limit, is_small};
 pub(crate) use opened::{Decoder, OpenedFile};
-pub(crate) use orientation::turned_upright;
+pub(crate) use orientation::{describe_upright, turned_upright};
 pub(crate) use picture::{Body, Picture, Reading, Sequence, SequenceKind, Streamed};
 pub(crate) use pixels::{Pixels, with_pixels};
-pub(crate) use reading::{all_of, sample_of, with_image_crate};
 pub(crate) use rows::{InRows, RowDecoder};
-pub(crate) use shared::{Pipe, SharedFile, Stream};
+pub(crate) use shared::{Pipe, SharedFile, Stream, all_of};

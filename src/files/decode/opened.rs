@@ -2,8 +2,8 @@
 
 use super::limit::{Limit, is_small};
 use super::picture::{Picture, Reading, Sequence, SequenceKind};
-use super::reading::all_of;
-use super::shared::{SharedFile, Stream};
+use super::pixels::Pixels;
+use super::shared::{SharedFile, Stream, all_of};
 use crate::files::error::{Error, Result};
 use crate::pixels::Layout;
 use crate::{PixelFormat, Resize, SampleType};
@@ -21,6 +21,8 @@ pub(crate) struct OpenedFile {
     /// The resize for whose sake the picture may be decoded at a smaller size.
     pub thumbnail: Option<Resize>,
     pub is_turned_upright: bool,
+    /// Whether only a description is wanted. The decoder then gives [`Picture::undecoded`].
+    pub skips_pixels: bool,
     pub page: usize,
     pub reading: Reading,
     /// Replaces the file's own.
@@ -34,6 +36,21 @@ impl OpenedFile {
 
     pub fn bytes(&self) -> Result<Vec<u8>> {
         all_of(&mut self.stream())
+    }
+
+    /// A picture in memory, whose pixels `decode` fills if they are wanted.
+    pub fn held_picture(
+        &self,
+        size: [u32; 2],
+        channels: usize,
+        sample: SampleType,
+        decode: impl FnOnce(&mut Pixels) -> Result<()>,
+    ) -> Result<Picture> {
+        if self.skips_pixels {
+            return Picture::undecoded(size, channels, sample);
+        }
+        let mut pixels = self.held.allocate(size, channels, sample)?;
+        decode(&mut pixels).map(|()| Picture::new(pixels))
     }
 
     /// The picture that is wanted, of `count` that `decode` gives by their number. It comes with the means to get the others.

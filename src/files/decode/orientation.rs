@@ -13,13 +13,16 @@ use crate::{
 /// A picture whose rectangles are turned as they are read, so that it is never held twice.
 struct Turned {
     stored: Body,
-    /// For each axis of the upright picture, the stored axis that it runs along, and whether it runs backwards.
-    axes: [(usize, bool); 2],
+    axes: Axes,
 }
 
-pub(crate) fn turned_upright(mut picture: Picture, limit: Limit) -> Result<Picture> {
+/// For each axis of the upright picture, the stored axis that it runs along, and whether it runs backwards.
+type Axes = [(usize, bool); 2];
+
+/// `None` for a picture that is stored upright.
+fn axes(orientation: u16) -> Option<Axes> {
     let ([x, mirrored_x], [y, mirrored_y]) = ([(0, false), (0, true)], [(1, false), (1, true)]);
-    let axes = match std::mem::replace(&mut picture.orientation, 1) {
+    Some(match orientation {
         2 => [mirrored_x, y],
         3 => [mirrored_x, mirrored_y],
         4 => [x, mirrored_y],
@@ -27,8 +30,32 @@ pub(crate) fn turned_upright(mut picture: Picture, limit: Limit) -> Result<Pictu
         6 => [mirrored_y, x],
         7 => [mirrored_y, mirrored_x],
         8 => [y, mirrored_x],
-        _ => return Ok(picture),
-    };
+        _ => return None,
+    })
+}
+
+/// Turns only what is said of the pixels, and returns their upright size.
+pub(crate) fn describe_upright(picture: &mut Picture) -> [u32; 2] {
+    let stored_size = picture.reduction.map_or(picture.body.source().size().into(), |it| it.whole);
+    let Some(axes) = axes(std::mem::replace(&mut picture.orientation, 1)) else { return stored_size };
+    let turned = |size: [u32; 2]| axes.map(|(axis, _)| size[axis]);
+    if let Some(reduction) = &mut picture.reduction {
+        (reduction.whole, reduction.ratios) = (turned(reduction.whole), axes.map(|(axis, _)| reduction.ratios[axis]));
+        reduction.is_mirrored = axes.map(|(_, is_mirrored)| is_mirrored);
+    }
+    picture.overviews.iter_mut().for_each(|size| *size = turned(*size));
+    let mut to_stored = [[0.0; 3]; 2];
+    for (upright, (axis, is_mirrored)) in axes.into_iter().enumerate() {
+        (to_stored[axis][upright], to_stored[axis][2]) =
+            if is_mirrored { (-1.0, stored_size[axis].into()) } else { (1.0, 0.0) };
+    }
+    picture.metadata.turn(Affine(to_stored));
+    turned(stored_size)
+}
+
+pub(crate) fn turned_upright(mut picture: Picture, limit: Limit) -> Result<Picture> {
+    let Some(axes) = axes(picture.orientation) else { return Ok(picture) };
+    describe_upright(&mut picture);
     let mut turn = |body: Body| -> Result<Body> {
         let stored = match body.source().access() {
             Access::Random | Access::Tiles => body,
@@ -44,19 +71,7 @@ pub(crate) fn turned_upright(mut picture: Picture, limit: Limit) -> Result<Pictu
             false => Body::Streamed(Box::new(turned)),
         })
     };
-    let stored_size = picture.reduction.map_or(picture.body.source().size().into(), |it| it.whole);
     (picture.body, picture.mask) = (turn(picture.body)?, picture.mask.map(turn).transpose()?);
-    if let Some(reduction) = &mut picture.reduction {
-        (reduction.whole, reduction.ratios) =
-            (axes.map(|(axis, _)| reduction.whole[axis]), axes.map(|(axis, _)| reduction.ratios[axis]));
-        reduction.is_mirrored = axes.map(|(_, is_mirrored)| is_mirrored);
-    }
-    let mut to_stored = [[0.0; 3]; 2];
-    for (upright, (axis, is_mirrored)) in axes.into_iter().enumerate() {
-        (to_stored[axis][upright], to_stored[axis][2]) =
-            if is_mirrored { (-1.0, stored_size[axis].into()) } else { (1.0, 0.0) };
-    }
-    picture.metadata.turn(Affine(to_stored));
     Ok(picture)
 }
 

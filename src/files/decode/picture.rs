@@ -2,12 +2,14 @@
 
 use std::sync::Mutex;
 
+use super::limit::Limit;
 use super::pixels::Pixels;
 use crate::files::error::Result;
 use crate::files::metadata::{Exif, Metadata};
+use crate::pixels::Layout;
 use crate::plan::Reduction;
 use crate::sync::lock;
-use crate::{PixelFormat, Source, Transfer};
+use crate::{PixelFormat, Rect, SampleType, Source, SourceResult, Transfer};
 
 /// Pixels that are decoded as they are asked for. Each rectangle is known to lie inside the picture, and to fit its bytes.
 pub(crate) trait Streamed: Source + Send {
@@ -94,6 +96,8 @@ pub(crate) struct Picture {
     pub sequence: Option<Sequence>,
     /// Set if it was decoded at a smaller size.
     pub reduction: Option<Reduction>,
+    /// The sizes of its overviews, if only a description is wanted.
+    pub overviews: Vec<[u32; 2]>,
     pub format: PixelFormat,
     /// As in EXIF, from 1 to 8. It is 1 once the picture has been turned upright.
     pub orientation: u16,
@@ -119,15 +123,22 @@ impl Picture {
             ids: None,
             sequence: None,
             reduction: None,
+            overviews: Vec::new(),
             orientation: 1,
             metadata: Metadata::default(),
             warnings: Vec::new(),
         }
     }
 
+    /// The size and the channels of pixels that are not wanted.
+    pub fn undecoded(size: [u32; 2], channels: usize, sample: SampleType) -> Result<Self> {
+        let [width, height] = Limit(u64::MAX).check(size.map(u64::from), 0)?;
+        Ok(Self::streamed(Undecoded(Layout::new(width, height, PixelFormat::conventional(sample, channels))?)))
+    }
+
     /// Holds a description until there are pixels to go with it.
     pub fn blank() -> Result<Self> {
-        Pixels::zeroed([1, 1], 1, crate::SampleType::U8).map(Self::new)
+        Pixels::zeroed([1, 1], 1, SampleType::U8).map(Self::new)
     }
 
     /// Says what the channel after the colours is, if there is one.
@@ -177,3 +188,21 @@ impl Picture {
 }
 
 impl Streamed for Pixels {}
+
+struct Undecoded(Layout);
+
+impl Source for Undecoded {
+    fn size(&self) -> (u32, u32) {
+        self.0.size().into()
+    }
+
+    fn format(&self) -> PixelFormat {
+        self.0.format
+    }
+
+    fn read(&self, _: Rect, _: &mut [u8]) -> SourceResult {
+        Err("its pixels were not asked for".into())
+    }
+}
+
+impl Streamed for Undecoded {}

@@ -72,3 +72,9 @@ impl<R> Seek for Pipe<R> {
         Err(io::ErrorKind::NotSeekable.into())
     }
 }
+
+pub(crate) fn all_of(input: &mut (impl Read + ?Sized)) -> crate::files::error::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}

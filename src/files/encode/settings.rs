@@ -3,7 +3,7 @@
 use super::abilities::Abilities;
 use super::target::Compression;
 use crate::files::error::{Result, fail};
-use crate::files::metadata::{Form, Meaning};
+use crate::files::metadata::{Form, Meaning, Resolution};
 use crate::{PixelFormat, SampleType};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,10 +30,7 @@ impl OutputSettings {
         if let Some(quality) = self.quality.filter(|it| !(1..=100).contains(it)) {
             return Err(crate::Error::invalid("quality", quality, "it must be from 1 to 100"));
         }
-        if let Some(dpi) = self.dpi.filter(|it| !(1e-3..=1e8).contains(it)) {
-            return Err(crate::Error::invalid("dpi", dpi, "it must be from 0.001 to 100,000,000"));
-        }
-        Ok(())
+        self.dpi.map_or(Ok(()), Resolution::check_dpi)
     }
 
     /// The form to write for pixels of this `format` that were `stored` so. `obstacle` is a reason why that cannot be kept.

@@ -74,6 +74,12 @@ pub enum Error {
         /// How many there are.
         pages: usize,
     },
+    /// A [size on paper](super::Input::resize_to_paper) was asked of a picture that has no resolution, and none was given.
+    #[error("a size on paper needs a resolution, and it has none")]
+    NoResolution,
+    /// A [pixel size](super::Input::resize_to_pixel_size) was asked of a picture that has none of its own.
+    #[error("it has no pixel size on a map to start from")]
+    NoPixelSize,
     /// The system could not create or write the output.
     #[error(transparent)]
     Write(io::Error),

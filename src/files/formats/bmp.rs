@@ -6,14 +6,14 @@ use std::io::{BufRead, Read, Seek, SeekFrom, Write};
 
 use image::codecs::bmp::BmpDecoder;
 
-use crate::files::decode::{Limit, OpenedFile, Picture, Pixels, Reading, Stream, all_of, with_image_crate};
+use crate::files::decode::{OpenedFile, Picture, Pixels, Reading, Stream, all_of, with_image_crate};
 use crate::files::encode::{Abilities, Encoded, EncodedPart, Encoder, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::{Form, Resolution};
 use crate::{Alpha, SampleType};
 
 pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
-    let (input, limit) = (&mut file.stream(), file.held);
+    let input = &mut file.stream();
     let header = input.fill_buf()?;
     let number =
         |at: usize| header.get(at..at + 4).map_or(0, |bytes| i32::from_le(bytemuck::pod_read_unaligned(bytes)));
@@ -33,13 +33,14 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let mut picture = match plain_channels.filter(|_| is_large) {
         Some(channels) => {
             input.seek(SeekFrom::Start(u64::from(start as u32)))?;
-            Picture::new(bgr_rows(input, [width, height], channels, limit)?)
+            let size = [width, height].map(i32::unsigned_abs);
+            file.held_picture(size, channels, SampleType::U8, |pixels| read_bgr_rows(input, height < 0, pixels))?
         }
         None => {
             let mut decoder = BmpDecoder::new(&mut *input)?;
             let form = decoder.get_palette().map(|palette| Form::palette(8, palette.as_flattened(), |_| 255));
             decoder.set_indexed_color(file.reading == Reading::Stored);
-            let mut picture = with_image_crate(decoder, limit)?;
+            let mut picture = with_image_crate(decoder, file)?;
             picture.metadata.form = form;
             picture
         }
@@ -56,16 +57,16 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     Ok(picture)
 }
 
-/// Rows that are padded to whole words, from the bottom unless the height is negative.
-fn bgr_rows(input: &mut Stream, size: [i32; 2], channels: usize, limit: Limit) -> Result<Pixels> {
-    let mut pixels = limit.allocate(size.map(i32::unsigned_abs), channels, SampleType::U8)?;
-    let mut rows = pixels.bytes_mut().chunks_exact_mut(size[0] as usize * channels);
-    while let Some(row) = if size[1] < 0 { rows.next() } else { rows.next_back() } {
+/// Rows that are padded to whole words.
+fn read_bgr_rows(input: &mut Stream, is_top_first: bool, pixels: &mut Pixels) -> Result<()> {
+    let (width, channels) = (pixels.size()[0] as usize, pixels.channels());
+    let mut rows = pixels.bytes_mut().chunks_exact_mut(width * channels);
+    while let Some(row) = if is_top_first { rows.next() } else { rows.next_back() } {
         input.read_exact(row)?;
         input.read_exact(&mut [0; 3][..row.len().wrapping_neg() % 4])?;
         row.chunks_exact_mut(channels).for_each(|pixel| pixel.swap(0, 2));
     }
-    Ok(pixels)
+    Ok(())
 }
 
 pub(crate) struct Bmp;

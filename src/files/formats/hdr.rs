@@ -7,5 +7,5 @@ use crate::files::error::Result;
 
 pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     // The strict decoder refuses the signature `#?RGBE`, which several programs write.
-    Ok(with_image_crate(HdrDecoder::new_nonstrict(file.stream())?, file.held)?.in_linear_light())
+    Ok(with_image_crate(HdrDecoder::new_nonstrict(file.stream())?, file)?.in_linear_light())
 }

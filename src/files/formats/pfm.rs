@@ -34,15 +34,16 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     ) else {
         fail!("its PFM header is malformed");
     };
-    let mut pixels = file.held.allocate([width, height], channels, SampleType::F32)?;
-    for row in pixels.bytes_mut().chunks_exact_mut(width as usize * channels * 4).rev() {
-        input.read_exact(row)?;
-        // The sign of the scale tells the byte order.
-        if (scale > 0.0) == cfg!(target_endian = "little") {
-            row.chunks_exact_mut(4).for_each(<[u8]>::reverse);
+    file.held_picture([width, height], channels, SampleType::F32, |pixels| {
+        for row in pixels.bytes_mut().chunks_exact_mut(width as usize * channels * 4).rev() {
+            input.read_exact(row)?;
+            // The sign of the scale tells the byte order.
+            if (scale > 0.0) == cfg!(target_endian = "little") {
+                row.chunks_exact_mut(4).for_each(<[u8]>::reverse);
+            }
         }
-    }
-    Ok(Picture::new(pixels))
+        Ok(())
+    })
 }
 
 pub(crate) struct Pfm;

@@ -48,7 +48,8 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let no_data = file.no_data.filter(|_| bits.is_none()).map(|value| NoData::of((value * stretch).round()));
     let rows =
         InRows::new(PnmRows { stream, header, row_bytes: layout.row_bytes(), start, stored_row }, layout, access);
-    let mut picture = if is_large { Picture::streamed(rows) } else { Picture::new(file.held.hold(&rows)?) };
+    let mut picture =
+        if is_large || file.skips_pixels { Picture::streamed(rows) } else { Picture::new(file.held.hold(&rows)?) };
     picture.metadata.form = bits.filter(|bits| !matches!(bits, 0 | 8 | 16)).map(Form::unsigned);
     picture.metadata.no_data = no_data;
     Ok(picture)

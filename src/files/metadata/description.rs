@@ -15,6 +15,7 @@ use super::preview::{PREVIEWS, holds_picture};
 use super::render::Render;
 use super::resolution::Resolution;
 use super::xmp::Xmp;
+use crate::options::{Request, SizeRule};
 
 /// The name by which a file's own overviews are lost, unless the output gets new ones.
 pub(crate) const OVERVIEWS: &str = "overviews";
@@ -143,6 +144,11 @@ impl Metadata {
             lost.extend(
                 self.referencing.is_none().then_some("georeferencing (it cannot follow a perspective or a map)"),
             );
+        }
+        if let (Some(referencing), Request::Resize(resize)) = (&mut self.referencing, change.request)
+            && let SizeRule::PixelSize { to, .. } = resize.size_rule
+        {
+            referencing.snap_pixel_size(to);
         }
         if change.forms[0] != change.forms[1] && self.colour_table.take().is_some() {
             lost.push("colour table");

@@ -106,6 +106,17 @@ impl Form {
         }
     }
 
+    /// The smallest of NumPy's types that holds it.
+    pub fn numpy_name(&self) -> String {
+        let kind = match self.number {
+            Number::Unsigned if self.bits == 1 && self.meaning == Meaning::Level => return "bool".into(),
+            Number::Unsigned => "uint",
+            Number::Signed => "int",
+            Number::Float => "float",
+        };
+        format!("{kind}{}", 8 * self.bytes())
+    }
+
     pub fn describe(&self) -> String {
         match (&self.meaning, self.number, self.bits) {
             (Meaning::Index(_), ..) => "palette".into(),

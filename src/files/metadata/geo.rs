@@ -10,10 +10,20 @@ const TRANSFORMATION: u16 = 34264;
 const KEYS: [u16; 3] = [34735, 34736, 34737];
 const RASTER_TYPE_KEY: u64 = 1025;
 const PIXEL_IS_POINT: u64 = 2;
+/// The keys for the EPSG codes of a coordinate system and of its unit.
+const PROJECTED_KEYS: [u64; 2] = [3072, 3076];
+const GEOGRAPHIC_KEYS: [u64; 2] = [2048, 2054];
+const MODEL_TYPE_KEY: u64 = 1024;
+const GEOGRAPHIC_MODEL: u64 = 2;
+/// From this value on, a key says that the file defines the thing itself.
+const USER_DEFINED: u64 = 32767;
 
 #[derive(Clone)]
 pub(crate) struct Referencing {
     keys: Vec<(u16, Field)>,
+    /// What those say of the coordinate system.
+    pub epsg: Option<u32>,
+    pub unit: Option<&'static str>,
     /// Whether the file's positions count from the centre of the first pixel, and not from its corner.
     pixel_is_point: bool,
     /// From the file's positions to the map, with the scale and the origin of heights.
@@ -38,11 +48,20 @@ impl Referencing {
             _ => None,
         };
         let keys = Vec::from_iter(KEYS.into_iter().filter_map(|tag| Some((tag, directory.fields.get(&tag)?.clone()))));
-        let is_point = |key: &[u64]| matches!(key, [RASTER_TYPE_KEY, 0, _, PIXEL_IS_POINT]);
-        let pixel_is_point = directory.numbers(KEYS[0]).chunks(4).skip(1).any(is_point);
+        let entries = directory.numbers(KEYS[0]);
+        let value = |wanted: u64| {
+            let mut entries = entries.as_chunks().0.iter().skip(1);
+            entries.find_map(|&[key, location, _, value]| (key == wanted && location == 0).then_some(value))
+        };
+        let pixel_is_point = value(RASTER_TYPE_KEY) == Some(PIXEL_IS_POINT);
+        let system_keys =
+            if value(MODEL_TYPE_KEY) == Some(GEOGRAPHIC_MODEL) { GEOGRAPHIC_KEYS } else { PROJECTED_KEYS };
+        let [epsg, unit] = system_keys.map(|key| value(key).filter(|code| (1..USER_DEFINED).contains(code)));
         let control_points = if grid.is_none() { ties.as_chunks().0.to_vec() } else { Vec::new() };
         (grid.is_some() || !control_points.is_empty() || !keys.is_empty()).then_some(Self {
             keys,
+            epsg: epsg.map(|code| code as u32),
+            unit: unit.and_then(unit_name),
             pixel_is_point,
             grid,
             control_points,
@@ -60,6 +79,23 @@ impl Referencing {
         self
     }
 
+    /// From pixel edges to the map. `None` if there are only control points.
+    pub fn to_map(&self) -> Option<Affine> {
+        let half = if self.pixel_is_point { 0.5 } else { 0.0 };
+        self.grid.map(|(to_map, _)| Affine::shift([-half; 2]).then(to_map))
+    }
+
+    /// Takes the rounding errors out of a pixel size that was meant to be `size`.
+    pub fn snap_pixel_size(&mut self, size: [f64; 2]) {
+        let Some((Affine(rows), _)) = &mut self.grid else { return };
+        for axis in 0..2 {
+            let step = &mut rows[axis][axis];
+            if (step.abs() / size[axis] - 1.0).abs() < 1e-12 {
+                *step = size[axis].copysign(*step);
+            }
+        }
+    }
+
     pub fn fields(&self) -> Vec<(u16, Field)> {
         let placement = match self.grid {
             // More programs read a scale than a matrix.
@@ -74,5 +110,16 @@ impl Referencing {
         };
         let placement = placement.into_iter().filter(|(_, numbers)| !numbers.is_empty());
         placement.map(|(tag, numbers)| (tag, Field::doubles(&numbers))).chain(self.keys.iter().cloned()).collect()
+    }
+}
+
+/// By its EPSG code.
+fn unit_name(code: u64) -> Option<&'static str> {
+    match code {
+        9001 => Some("metre"),
+        9002 => Some("foot"),
+        9003 => Some("US survey foot"),
+        9102 | 9122 => Some("degree"),
+        _ => None,
     }
 }

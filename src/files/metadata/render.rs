@@ -1,11 +1,12 @@
 //! OpenEXR: the names of a part's channels, its two windows, and its attributes.
 
-use exr::meta::attribute::{AttributeValue, ChannelDescription, IntegerBounds};
+use exr::meta::attribute::{AttributeValue, ChannelDescription, IntegerBounds, SampleType as Stored};
 use exr::meta::header::{ImageAttributes, LayerAttributes};
 use exr::prelude::Vec2;
 
 use super::change::Affine;
-use crate::Rect;
+use super::form::Form;
+use crate::{Rect, SampleType};
 
 #[derive(Clone)]
 pub(crate) struct Render {
@@ -34,6 +35,16 @@ impl Render {
             ..Default::default()
         };
         Self { shared, own, ..self.clone() }
+    }
+
+    /// How the channel with the most precision is stored. Ids count only where there is nothing else.
+    pub fn widest_form(&self) -> Form {
+        let has = |wanted| self.channels.iter().any(|channel| channel.sample_type == wanted);
+        match (has(Stored::F32), has(Stored::F16)) {
+            (true, _) => Form::of(SampleType::F32),
+            (_, true) => Form { bits: 16, ..Form::of(SampleType::F32) },
+            _ => Form::unsigned(32),
+        }
     }
 
     pub fn has_overscan(&self) -> bool {

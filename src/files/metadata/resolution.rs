@@ -21,6 +21,13 @@ impl Resolution {
         })
     }
 
+    pub fn check_dpi(dpi: f64) -> crate::Result<()> {
+        if !(1e-3..=1e8).contains(&dpi) {
+            return Err(crate::Error::invalid("dpi", dpi, "it must be from 0.001 to 100,000,000"));
+        }
+        Ok(())
+    }
+
     /// What keeps a picture of oblong pixels in shape, if that is something else. Like a square pixel, the result's
     /// has the width on paper of the source's that it runs along.
     pub fn reshaped(self, to_source: Affine) -> Option<Self> {

@@ -5,7 +5,7 @@ use std::io::{BufRead, Cursor, Read};
 use std::path::Path;
 
 use super::input::{Input, Origin, catch_decoder_panic};
-use crate::files::decode::{Limit, OpenedFile, Pipe, Reading, Sequence, SequenceKind, SharedFile, all_of};
+use crate::files::decode::{Limit, OpenedFile, Picture, Pipe, Reading, Sequence, SequenceKind, SharedFile, all_of};
 use crate::files::error::{self, Error};
 use crate::files::formats::{Format, png};
 use crate::options::SizeRule;
@@ -116,28 +116,27 @@ impl InputOptions {
         format: Option<Format>,
         warning: Option<&'static str>,
     ) -> error::Result<Input> {
-        let (can_seek, &Self { held, streamed, upright, page, no_data, .. }) = (format.is_none(), self);
-        let format = format.map_or_else(|| Format::of_content(shared.stream().fill_buf()?), Ok)?;
-        let thumbnail = self.thumbnail.clone().filter(can_start_reduced);
-        let (first, reading, decode) = (page.unwrap_or(0), Reading::Usual, format.codec().0);
-        let file = OpenedFile {
-            shared,
-            can_seek,
-            held,
-            streamed,
-            thumbnail,
-            is_turned_upright: upright,
-            page: first,
-            reading,
-            no_data,
-        };
-        let mut picture = catch_decoder_panic(|| decode(&file))?;
-        if picture.sequence.is_none() && first > 0 {
-            return Err(Error::NoSuchPage { page: first, pages: 1 }.into());
-        }
+        let (can_seek, format) = (format.is_none(), format.map_or_else(|| format_of(&shared), Ok)?);
+        let file = OpenedFile { can_seek, ..self.opened(shared) };
+        let (mut picture, decode) = (first_picture(format, &file)?, format.codec().0);
         let again = move |_, reading| decode(&OpenedFile { reading, ..file.clone() });
         let sequence = picture.sequence.take().or(can_seek.then(|| Sequence::new(1, SequenceKind::Pages, again)));
         Input::new(picture, Origin { sequence, warning, ..self.origin(format) })
+    }
+
+    pub(super) fn opened(&self, shared: SharedFile) -> OpenedFile {
+        OpenedFile {
+            shared,
+            can_seek: true,
+            held: self.held,
+            streamed: self.streamed,
+            thumbnail: self.thumbnail.clone().filter(can_start_reduced),
+            is_turned_upright: self.upright,
+            skips_pixels: false,
+            page: self.page.unwrap_or(0),
+            reading: Reading::Usual,
+            no_data: self.no_data,
+        }
     }
 
     pub(super) fn origin(&self, format: Format) -> Origin {
@@ -181,6 +180,19 @@ impl Input {
     }
 }
 
+pub(super) fn format_of(shared: &SharedFile) -> error::Result<Format> {
+    Format::of_content(shared.stream().fill_buf()?)
+}
+
+/// The page that `file` asks for.
+pub(super) fn first_picture(format: Format, file: &OpenedFile) -> error::Result<Picture> {
+    let picture = catch_decoder_panic(|| format.codec().0(file))?;
+    if picture.sequence.is_none() && file.page > 0 {
+        return Err(Error::NoSuchPage { page: file.page, pages: 1 }.into());
+    }
+    Ok(picture)
+}
+
 /// Whether a file beside the picture places it on a map.
 fn has_world_file(path: &Path) -> bool {
     let own = path.extension().and_then(|it| it.to_str()).unwrap_or_default().to_lowercase();
@@ -195,6 +207,6 @@ fn can_start_reduced(resize: &Resize) -> bool {
     let averages = |it: Settings| it.antialias && !it.linear && !matches!(it.method, Method::Nearest | Method::Spline);
     resize.crop.is_none()
         && resize.sampling.no_data.is_none()
-        && !matches!(resize.size_rule, SizeRule::Scale(_))
+        && matches!(resize.size_rule, SizeRule::Size(_) | SizeRule::Side(..))
         && Settings::new(&resize.sampling, None).is_ok_and(averages)
 }

@@ -6,10 +6,14 @@ use std::sync::Arc;
 use crate::Rect;
 use crate::files::encode::target::StoredPixels;
 use crate::files::error::Result;
-use crate::memory::zeroed;
+use crate::memory::with_capacity;
 
 /// Padding repeats the picture's edge to the end of such a block, which is JPEG's largest. Black there would ring.
 const BLOCK: usize = 16;
+
+type Plane = fn(&StoredPixels) -> &[u8];
+const SAMPLES: Plane = |pixels| &pixels.samples;
+const MASK: Plane = |pixels| pixels.is_valid.as_deref().unwrap_or_default();
 
 pub(crate) struct Strip {
     pub(super) rect: Rect,
@@ -28,37 +32,38 @@ impl Rows {
 
     /// The pixels of `rect`, padded to `size`.
     pub fn cut(&self, rect: Rect, size: [u32; 2]) -> Result<StoredPixels> {
-        let plane = |plane: fn(&StoredPixels) -> &[u8]| -> Result<Vec<u8>> {
+        let cut_plane = |plane: Plane| -> Result<Vec<u8>> {
             let pixel_bytes = plane(&self.0[0].pixels).len() / self.0[0].rect.area() as usize;
             let row_bytes = size[0] as usize * pixel_bytes;
-            let mut bytes = zeroed(row_bytes * size[1] as usize)?;
-            self.copy_plane(plane, rect, &mut bytes, row_bytes);
+            let mut bytes = with_capacity(row_bytes * size[1] as usize)?;
+            for row in self.rows_in(plane, rect) {
+                bytes.extend_from_slice(row);
+                bytes.resize(bytes.len() + row_bytes - row.len(), 0);
+            }
             if size != rect.size() {
+                bytes.resize(row_bytes * size[1] as usize, 0);
                 repeat_edge(&mut bytes, pixel_bytes, row_bytes, rect.size());
             }
             Ok(bytes)
         };
         let is_masked = self.0[0].pixels.is_valid.is_some();
-        Ok(StoredPixels {
-            samples: plane(|pixels| &pixels.samples)?,
-            is_valid: is_masked.then(|| plane(|pixels| pixels.is_valid.as_deref().unwrap_or_default())).transpose()?,
-        })
+        Ok(StoredPixels { samples: cut_plane(SAMPLES)?, is_valid: is_masked.then(|| cut_plane(MASK)).transpose()? })
     }
 
     pub fn copy_samples(&self, rect: Rect, bytes: &mut [u8]) {
-        self.copy_plane(|pixels| &pixels.samples, rect, bytes, bytes.len() / rect.height as usize);
+        let to = bytes.chunks_exact_mut(bytes.len() / rect.height as usize);
+        to.zip(self.rows_in(SAMPLES, rect)).for_each(|(to, row)| to.copy_from_slice(row));
     }
 
-    fn copy_plane(&self, plane: fn(&StoredPixels) -> &[u8], rect: Rect, bytes: &mut [u8], stride: usize) {
-        for strip in &*self.0 {
-            let from = plane(&strip.pixels);
-            let pixel_bytes = from.len() / strip.rect.area() as usize;
+    /// Each row of `rect`, from the top.
+    fn rows_in(&self, plane: Plane, rect: Rect) -> impl Iterator<Item = &[u8]> {
+        self.0.iter().flat_map(move |strip| {
+            let bytes = plane(&strip.pixels);
+            let pixel_bytes = bytes.len() / strip.rect.area() as usize;
             let (left, len) = (rect.x as usize * pixel_bytes, rect.width as usize * pixel_bytes);
-            let rows = strip.rect.rows().zip(from.chunks_exact(strip.rect.width as usize * pixel_bytes));
-            for (y, row) in rows.filter(|(y, _)| rect.rows().contains(y)) {
-                bytes[(y - rect.y) as usize * stride..][..len].copy_from_slice(&row[left..][..len]);
-            }
-        }
+            let rows = strip.rect.rows().zip(bytes.chunks_exact(strip.rect.width as usize * pixel_bytes));
+            rows.filter(move |(y, _)| rect.rows().contains(y)).map(move |(_, row)| &row[left..][..len])
+        })
     }
 }
 

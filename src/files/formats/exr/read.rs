@@ -28,37 +28,20 @@ fn part(file: &OpenedFile, contents: &Contents, index: usize, reading: Reading) 
         Reading::Usual | Reading::Stored => (display, shown.clone()),
     };
     let size = file.held.check([window.size.0 as u64, window.size.1 as u64], 4 * all.len())?;
-    // The decoder holds a block of rows or tiles a few times.
-    let block = header.max_block_pixel_size();
-    file.held.check([block.0 as u64, block.1 as u64], 4 * all.len())?;
-    memory::ensure(12 * all.len() as u64 * block.area() as u64)?;
-
-    let words = |count| file.held.allocate(size, 2 * count, SampleType::U16);
-    let mut pixels = if reading == Reading::Stored {
-        words(channels.len())
+    let picture = if file.skips_pixels {
+        Picture::undecoded(size, channels.len(), SampleType::F32)?
     } else {
-        file.held.allocate(size, channels.len(), SampleType::F32)
-    }?;
-    let mut own_ids = (reading == Reading::Render && !ids.is_empty()).then(|| words(ids.len())).transpose()?;
-    let offset = [data.position.0 as i64 - window.position.0 as i64, data.position.1 as i64 - window.position.1 as i64];
-    contents.for_each_block(file, index, |block| {
-        for line in block.lines(&header.channels) {
-            let stored = all[line.location.channel].sample_type;
-            place(line, stored, &channels, &mut pixels, offset)?;
-            if let Some(pixels) = &mut own_ids {
-                place(line, stored, &ids, pixels, offset)?;
-            }
-        }
-        Ok(())
-    })?;
+        let ids = if reading == Reading::Render { &ids[..] } else { &[] };
+        decode(file, contents, index, window, reading, [&channels, ids])?
+    };
 
     // A matte without colour is shown as grey, and is alpha only among the channels of a render.
     let matte = shown.iter().position(|&at| all[at].name == *"A").filter(|_| !has_alpha && !floats.is_empty());
     let alpha = if has_alpha { Some(shown.len() - 1) } else { matte.filter(|_| reading == Reading::Render) };
-    let format = PixelFormat::new(pixels.format().sample, pixels.channels()).with_transfer(Transfer::Linear);
+    let format = PixelFormat::new(picture.format.sample, picture.format.channels).with_transfer(Transfer::Linear);
     let format = alpha.map_or(format, |channel| format.with_alpha(channel, Alpha::Premultiplied));
     let shows_all = others.is_empty() && ids.is_empty() && matte.is_none() && union(display, data) == display;
-    let mut picture = Picture { format, ids: own_ids, ..Picture::new(pixels) };
+    let mut picture = Picture { format, ..picture };
     let within = |inner: IntegerBounds| {
         let corner = union(display, data).position;
         Rect::new(
@@ -96,6 +79,43 @@ fn part(file: &OpenedFile, contents: &Contents, index: usize, reading: Reading) 
     metadata.is_rgb = (shown.len() >= 3 && is_red(&all[shown[0]].name.to_string())).then_some(true);
     metadata.render = Some(render);
     Ok(picture)
+}
+
+/// What lies in `window` of these channels and ids of a part.
+fn decode(
+    file: &OpenedFile,
+    contents: &Contents,
+    index: usize,
+    window: IntegerBounds,
+    reading: Reading,
+    [channels, ids]: [&[usize]; 2],
+) -> Result<Picture> {
+    let header = &contents.meta.headers[index];
+    let (all, data, size) = (&header.channels.list, header.data_window(), [window.size.0 as u32, window.size.1 as u32]);
+    // The decoder holds a block of rows or tiles a few times.
+    let block = header.max_block_pixel_size();
+    file.held.check([block.0 as u64, block.1 as u64], 4 * all.len())?;
+    memory::ensure(12 * all.len() as u64 * block.area() as u64)?;
+
+    let words = |count| file.held.allocate(size, 2 * count, SampleType::U16);
+    let mut pixels = if reading == Reading::Stored {
+        words(channels.len())
+    } else {
+        file.held.allocate(size, channels.len(), SampleType::F32)
+    }?;
+    let mut own_ids = (!ids.is_empty()).then(|| words(ids.len())).transpose()?;
+    let offset = [data.position.0 as i64 - window.position.0 as i64, data.position.1 as i64 - window.position.1 as i64];
+    contents.for_each_block(file, index, |block| {
+        for line in block.lines(&header.channels) {
+            let stored = all[line.location.channel].sample_type;
+            place(line, stored, channels, &mut pixels, offset)?;
+            if let Some(pixels) = &mut own_ids {
+                place(line, stored, ids, pixels, offset)?;
+            }
+        }
+        Ok(())
+    })?;
+    Ok(Picture { ids: own_ids, ..Picture::new(pixels) })
 }
 
 fn union(a: IntegerBounds, b: IntegerBounds) -> IntegerBounds {

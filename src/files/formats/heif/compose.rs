@@ -118,7 +118,10 @@ impl ItemComposer<'_> {
 pub(super) fn transformed(mut frame: HeifFrame, node: &ImageNode) -> Result<HeifFrame> {
     for entry in node.properties.transformative() {
         frame = match &entry.property {
-            Property::Clap(aperture) => cropped(&frame, aperture)?,
+            Property::Clap(aperture) => {
+                let Rect { x, y, width, height } = crop([frame.width, frame.height], aperture)?;
+                compose::crop(&frame, x, y, width, height)?
+            }
             Property::Irot(turn) => compose::apply_irot(&frame, turn)?,
             Property::Imir(mirror) => compose::apply_imir(&frame, mirror)?,
             _ => fail!(Unsupported: "it asks to be scaled as it is decoded, which is not supported"),
@@ -127,9 +130,22 @@ pub(super) fn transformed(mut frame: HeifFrame, node: &ImageNode) -> Result<Heif
     Ok(frame)
 }
 
+/// The size that [`transformed`] gives.
+pub(super) fn transformed_size(node: &ImageNode) -> Result<[u32; 2]> {
+    let mut size: [u32; 2] = node.reconstructed_size()?.into();
+    for entry in node.properties.transformative() {
+        match &entry.property {
+            Property::Clap(aperture) => size = crop(size, aperture)?.size(),
+            Property::Irot(turn) if turn.angle % 2 == 1 => size.reverse(),
+            _ => {}
+        }
+    }
+    Ok(size)
+}
+
 /// A crop is given in fractions, from the centre. As in libheif, its left edge is rounded down, and its top edge to the
 /// nearest row.
-fn cropped(frame: &HeifFrame, aperture: &Clap) -> Result<HeifFrame> {
+fn crop(size: [u32; 2], aperture: &Clap) -> Result<Rect> {
     let span = |whole: u32, len: f64, offset: f64, round: fn(f64) -> f64| {
         let start = round((f64::from(whole) - len) / 2.0 + offset);
         let [start, end] = [start, start + len.round()].map(|edge| edge.clamp(0.0, whole.into()) as u32);
@@ -138,10 +154,10 @@ fn cropped(frame: &HeifFrame, aperture: &Clap) -> Result<HeifFrame> {
     let fraction = |numerator: f64, denominator: u32| numerator / f64::from(denominator);
     let &Clap { width_n, width_d, height_n, height_d, horiz_off_n, horiz_off_d, vert_off_n, vert_off_d, .. } = aperture;
     let (x, width) =
-        span(frame.width, fraction(width_n.into(), width_d), fraction(horiz_off_n.into(), horiz_off_d), f64::floor)?;
+        span(size[0], fraction(width_n.into(), width_d), fraction(horiz_off_n.into(), horiz_off_d), f64::floor)?;
     let (y, height) =
-        span(frame.height, fraction(height_n.into(), height_d), fraction(vert_off_n.into(), vert_off_d), f64::round)?;
-    Ok(compose::crop(frame, x, y, width, height)?)
+        span(size[1], fraction(height_n.into(), height_d), fraction(vert_off_n.into(), vert_off_d), f64::round)?;
+    Ok(Rect::new(x, y, width, height))
 }
 
 /// A plane of chroma at full resolution, bilinearly as libavif and libheif make it.

@@ -5,14 +5,14 @@ use std::collections::HashSet;
 use oxideav_heif::derived::build_primary_graph;
 use oxideav_heif::{Chroma, Colr, HeifFile, HeifFrame, ImageNode, Meta};
 
-use super::compose::{Codec, ItemComposer, transformed};
+use super::compose::{Codec, ItemComposer, transformed, transformed_size};
 use super::container;
 use super::matrix::Matrix;
 use crate::files::decode::{Limit, OpenedFile, Picture, Pixels};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::Form;
 use crate::files::metadata::colour::Cicp;
-use crate::{Alpha, Sample};
+use crate::{Alpha, Sample, SampleType};
 
 pub(super) fn read(opened: &OpenedFile, codec: Codec) -> Result<Picture> {
     primary_picture(opened, codec).map_err(container::in_own_words)
@@ -25,19 +25,39 @@ fn primary_picture(opened: &OpenedFile, codec: Codec) -> Result<Picture> {
         fail!(Unsupported: "it is a video with no still picture");
     }
     let node = build_primary_graph(&file)?;
-    let (frame, colour) = ItemComposer { file: &file, codec, limit: opened.held }.whole(&node)?;
-    let frame = transformed(frame, &node)?;
-    let (bits, convert) =
-        (frame.format.bit_depth, if frame.format.bit_depth > 8 { pixels::<u16> } else { pixels::<u8> });
-    let alpha = if node.premultiplied_alpha { Alpha::Premultiplied } else { Alpha::Straight };
-    let mut picture = Picture::new(convert(&frame, &colour, opened.held)?).with_alpha(alpha);
+    let (picture, bits, colour) = if opened.skips_pixels {
+        undecoded(&node)?
+    } else {
+        let (frame, colour) = ItemComposer { file: &file, codec, limit: opened.held }.whole(&node)?;
+        let frame = transformed(frame, &node)?;
+        let convert = if frame.format.bit_depth > 8 { pixels::<u16> } else { pixels::<u8> };
+        (Picture::new(convert(&frame, &colour, opened.held)?), frame.format.bit_depth, Some(colour))
+    };
+    let mut picture = picture.with_alpha(if node.premultiplied_alpha { Alpha::Premultiplied } else { Alpha::Straight });
     picture.metadata.form = (!matches!(bits, 8 | 16)).then(|| Form::unsigned(bits.into()));
-    describe(&mut picture, &file, &node, &colour);
+    describe(&mut picture, &file, &node, colour.as_ref());
     describe_others(&mut picture, file.meta()?, &node, file.has_moov());
     if skips_essential {
         picture.warnings.push("a property that it calls essential is unknown, and is ignored".into());
     }
     Ok(picture)
+}
+
+/// What the container says of an item's pixels, with their bits and their colour.
+fn undecoded(node: &ImageNode) -> Result<(Picture, u8, Option<Colr>)> {
+    let configuration = |coded: &ImageNode| {
+        let av1 = coded.properties.av1c().map(|it| (it.bit_depth(), it.monochrome));
+        av1.or(coded.properties.hvcc().map(|it| (it.bit_depth_luma(), it.chroma_format_idc == 0)))
+    };
+    let Some((bits, is_grey)) = node.coded_items().into_iter().find_map(configuration) else {
+        fail!(Unsupported: "its picture is coded neither as AV1 nor as HEVC")
+    };
+    let mut first_inputs = std::iter::successors(Some(node), |node| node.inputs.first());
+    let has_alpha = first_inputs.clone().any(|node| node.alpha.is_some());
+    let colour = first_inputs.find_map(|node| node.properties.nclx().cloned());
+    let channels = if is_grey { 1 } else { 3 } + usize::from(has_alpha);
+    let sample = if bits > 8 { SampleType::U16 } else { SampleType::U8 };
+    Ok((Picture::undecoded(transformed_size(node)?, channels, sample)?, bits, colour))
 }
 
 fn pixels<T: Sample>(frame: &HeifFrame, colour: &Colr, limit: Limit) -> Result<Pixels> {
@@ -59,12 +79,12 @@ fn pixels<T: Sample>(frame: &HeifFrame, colour: &Colr, limit: Limit) -> Result<P
     Ok(pixels)
 }
 
-fn describe(picture: &mut Picture, file: &HeifFile<&[u8]>, node: &ImageNode, colour: &Colr) {
+fn describe(picture: &mut Picture, file: &HeifFile<&[u8]>, node: &ImageNode, colour: Option<&Colr>) {
     // A grid may leave the profile to its tiles.
     let profile =
         std::iter::successors(Some(node), |node| node.inputs.first()).find_map(|it| it.properties.icc_profile());
     picture.metadata.colour.profile = profile.map(Vec::from);
-    if let &Colr::Nclx { primaries, transfer, .. } = colour {
+    if let Some(&Colr::Nclx { primaries, transfer, .. }) = colour {
         let cicp = Cicp::new(primaries as u8, transfer as u8);
         picture.metadata.colour.cicp = cicp.filter(|cicp| profile.is_none() || cicp.hdr_name().is_some());
     }

@@ -45,6 +45,13 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     }
     let (profile, density) = (decoder.icc_profile(), decoder.density().to_owned());
     let mut picture = match channels {
+        1 | 3 | 4 if file.skips_pixels => {
+            let sample = if decoder.header().precision > 8 { SampleType::U16 } else { SampleType::U8 };
+            Picture {
+                format: crate::PixelFormat::new(sample, channels),
+                ..Picture::undecoded(whole, channels, sample)?
+            }
+        }
         _ if divisor == 1 && !is_small(whole, channels) && Planes::can_hold(&decoder) => {
             Picture::streamed(Planes::decode(decoder)?)
         }

@@ -21,8 +21,18 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let ticks = Vec::from_iter(survey.decoder.scanned_frames().iter().map(|frame| frame.duration_ticks));
     check_length(file, survey.size, described.format.pixel_bytes(), ticks.len())?;
     let (plays, has_alpha) = (info.animation.as_ref().map_or(0, |it| it.num_loops), described.format.alpha.is_some());
-    let (own, mut kept) = (file.clone(), None::<JxlReader>);
+    let (own, size, mut kept) = (file.clone(), survey.size, None::<JxlReader>);
     file.one_of(ticks.len(), SequenceKind::Animation { plays, has_alpha, has_poster: false }, move |index, _| {
+        if own.skips_pixels {
+            let Picture { format, metadata, warnings, .. } = &described;
+            let undecoded = Picture::undecoded(size, format.channels, format.sample)?;
+            return Ok(Picture {
+                format: *format,
+                metadata: metadata.clone(),
+                warnings: warnings.clone(),
+                ..undecoded
+            });
+        }
         let mut reader = match kept.take().filter(|reader| reader.next_frame <= index) {
             Some(reader) => reader,
             None => JxlReader::new(&own, false)?,

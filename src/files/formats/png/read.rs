@@ -32,7 +32,7 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         return frames::read(file, layout, (control, info.frame_control.is_none()), described);
     }
     let mut rows = PngRows::new(reader, file, layout);
-    if !is_large || rows.reader.info().interlaced {
+    if !file.skips_pixels && (!is_large || rows.reader.info().interlaced) {
         let mut pixels = file.held.allocate(layout.size(), colour.samples(), sample)?;
         rows.all(pixels.bytes_mut())?;
         // EXIF may follow the pixels.

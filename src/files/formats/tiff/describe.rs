@@ -15,6 +15,7 @@ pub(super) fn describe(directory: &Directory, storage: &Storage, reading: Readin
     metadata.colour.profile = directory.bytes(tag::PROFILE).filter(|_| !is_converted).map(Vec::from);
     metadata.exif = Exif::from_tiff(directory, storage.is_big_endian, &mut metadata.uncarried);
     metadata.colour.is_adobe_rgb = metadata.exif.as_ref().is_some_and(Exif::names_adobe_rgb);
+    metadata.colour.is_stored_as_lab = matches!(storage.photometric, LAB..=ITU_LAB);
     metadata.is_rgb = Some(storage.colour_channels() >= 3 || storage.photometric == PALETTE);
     if storage.photometric == BLACK_IS_ZERO {
         metadata.colour_table = directory.fields.get(&tag::PALETTE).cloned();

@@ -106,6 +106,9 @@ impl Document {
         }
         let mut picture = self.pixels(storage, colours)?;
         picture.format.alpha = alpha;
+        if self.opened.skips_pixels {
+            picture.overviews = page.overviews.iter().filter_map(|&at| self.overview_size(at, size)).collect();
+        }
         warnings.append(&mut picture.warnings);
         Ok(Picture { reduction, warnings, mask, metadata, orientation: directory.orientation(), ..picture })
     }
@@ -130,6 +133,9 @@ impl Document {
     fn pixels(&self, storage: Storage, colours: Colours) -> Result<Picture> {
         let (channels, sample) = colours.format(&storage);
         let (layout, is_large) = self.opened.layout(storage.size.map(u64::from), channels, sample)?;
+        if self.opened.skips_pixels {
+            return Picture::undecoded(storage.size, channels, sample);
+        }
         let has_doubles = matches!(colours, Colours::Doubles(_));
         let tiles = Tiles::new(storage, colours, self.file.clone(), layout);
         let held = tiles.only_tile().or_else(|| (!is_large).then(|| self.opened.held.hold(&tiles)));
@@ -151,6 +157,12 @@ impl Document {
         fits.then(|| self.pixels(storage, colours).map(|picture| picture.body)).transpose()
     }
 
+    fn overview_size(&self, at: u64, whole: [u32; 2]) -> Option<[u32; 2]> {
+        let directory = lock(&self.file).outline(at).ok()?;
+        let side = |tag| u32::try_from(directory.number(tag)?).ok();
+        Some([side(tag::WIDTH)?, side(tag::HEIGHT)?]).filter(|&size| has_same_aspect(whole, size))
+    }
+
     /// The smallest that will do for a thumbnail.
     fn overview(
         &self,
@@ -162,10 +174,7 @@ impl Document {
         let most = self.opened.most_reduction(whole.size, whole.directory.orientation());
         let will_do = |size: [u32; 2]| {
             let factors = [0, 1].map(|axis| f64::from(whole.size[axis]) / f64::from(size[axis]));
-            // A label or a slide's thumbnail is marked as reduced too, but has another aspect.
-            let has_same_aspect = (f64::from(whole.size[1]) / factors[0] - f64::from(size[1])).abs()
-                <= 1.0 + f64::from(size[1]) / f64::from(size[0]);
-            has_same_aspect && (0..2).all(|axis| (1.0..=most[axis]).contains(&factors[axis]))
+            has_same_aspect(whole.size, size) && (0..2).all(|axis| (1.0..=most[axis]).contains(&factors[axis]))
         };
         let open = |&at: &u64| {
             let directory = lock(&self.file).directory(at, &mut Vec::new()).ok()?;
@@ -178,6 +187,12 @@ impl Document {
             .filter(|(own, its)| its.format(own) == colours.format(whole) && will_do(own.size))
             .min_by_key(|(own, _)| own.size)
     }
+}
+
+/// A label or a slide's thumbnail is marked as reduced too, but has another aspect.
+fn has_same_aspect(whole: [u32; 2], reduced: [u32; 2]) -> bool {
+    let ([whole_width, whole_height], [width, height]) = (whole.map(f64::from), reduced.map(f64::from));
+    (whole_height / (whole_width / width) - height).abs() <= 1.0 + height / width
 }
 
 fn conversion_warning(storage: &Storage, colours: &Colours) -> Option<String> {

@@ -43,19 +43,23 @@ impl Encoder for Tiff {
         }
     }
 
-    /// A large picture is tiled, so that a reader can take any part without decoding whole rows, and in any order. A row
-    /// of tiles is held in memory, so they are lower and wider where it is very long. ImageJ reads no tiles.
+    /// A large picture is tiled, so that a reader can take any part without decoding whole rows, and in any order.
+    /// ImageJ reads no tiles.
     fn tile_size(&self, target: &PageTarget) -> Option<[u32; 2]> {
-        const SIDE: u32 = 256;
-        const MOST_HELD_BYTES: usize = 64 << 20;
-        let [width, height] = target.size;
-        if width <= 4096 || u64::from(width) * u64::from(height) < 1 << 26 || target.metadata.imagej.is_some() {
+        const SQUARE_SIDE: u32 = 256;
+        const WIDEST: u32 = 4096;
+        /// The most that a row of tiles may take in memory.
+        const HELD_BYTES: usize = 64 << 20;
+        let ([width, height], fits) = (target.size, |rows: u32| rows as usize * target.row_bytes() <= HELD_BYTES);
+        if width <= WIDEST || u64::from(width) * u64::from(height) < 1 << 26 || target.metadata.imagej.is_some() {
             return None;
         }
-        let mut heights = std::iter::successors(Some(SIDE), |rows| Some(rows / 2).filter(|&rows| rows >= TILE_UNIT));
-        heights
-            .find(|&rows| rows as usize * target.row_bytes() <= MOST_HELD_BYTES)
-            .map(|rows| [SIDE * SIDE / rows, rows])
+        // Uncompressed, a row of squares would leave the disk idle while it is made, and take a quarter longer.
+        if target.compression != Compression::None && fits(SQUARE_SIDE) {
+            return Some([SQUARE_SIDE; 2]);
+        }
+        let rows = (target.strip_rows / TILE_UNIT).max(1) * TILE_UNIT;
+        fits(rows).then(|| [width.div_ceil(width.div_ceil(WIDEST)).next_multiple_of(TILE_UNIT), rows])
     }
 
     fn needs_seek(&self, target: &PageTarget) -> bool {

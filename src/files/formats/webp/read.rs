@@ -33,10 +33,13 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         // Some writers claim alpha for a lossy picture that has none.
         let alpha = if find(b"ALPH").or(find(b"VP8L")).is_some() { flag::ALPHA } else { 0 };
         let header = header.map(|(flags, size)| riff::extended_header(flags & alpha, size));
-        return Ok(describe(Picture::new(still(
-            &riff::file(&[header.unwrap_or_default(), riff::coded(body)].concat()),
-            limit,
-        )?)));
+        let bare = riff::file(&[header.unwrap_or_default(), riff::coded(body)].concat());
+        if file.skips_pixels {
+            let decoder = image_webp::WebPDecoder::new(Cursor::new(bare))?;
+            let channels = 3 + usize::from(decoder.has_alpha());
+            return Ok(describe(Picture::undecoded(decoder.dimensions().into(), channels, SampleType::U8)?));
+        }
+        return Ok(describe(Picture::new(still(&bare, limit)?)));
     };
     if !has_all_frames(&bytes[12..], body, is_cut) {
         fail!("it is damaged or cut short among its frames");

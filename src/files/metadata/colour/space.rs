@@ -1,7 +1,8 @@
 //! The ways in which a file can name its colour space.
 
 use moxcms::{
-    Chromaticity, CicpProfile, ColorPrimaries, ColorProfile, DataColorSpace, MatrixCoefficients, curve_from_gamma,
+    Chromaticity, CicpProfile, ColorPrimaries, ColorProfile, DataColorSpace, MatrixCoefficients, ProfileText,
+    curve_from_gamma,
 };
 
 use super::conversion::ToSrgb;
@@ -29,6 +30,21 @@ impl Cicp {
         [(16, "PQ"), (18, "HLG")].into_iter().find(|it| it.0 == self.transfer).map(|it| it.1)
     }
 
+    fn name(self) -> String {
+        let primaries = match self.primaries {
+            1 => "BT.709".into(),
+            9 => "BT.2020".into(),
+            12 => "Display P3".into(),
+            code => format!("H.273 primaries {code}"),
+        };
+        match (self.hdr_name(), self.transfer) {
+            (Some(curve), _) => format!("{primaries}, {curve}"),
+            (_, 13) => primaries,
+            (_, 8) => format!("{primaries}, linear"),
+            (_, code) => format!("{primaries}, H.273 transfer {code}"),
+        }
+    }
+
     fn profile(self) -> Option<ColorProfile> {
         let profile = ColorProfile::new_from_cicp(CicpProfile {
             color_primaries: self.primaries.try_into().ok()?,
@@ -51,6 +67,8 @@ pub(crate) struct ColourSpace {
     pub png_chunks_matter: bool,
     /// Whether EXIF says so, as cameras do in place of a profile.
     pub is_adobe_rgb: bool,
+    /// Whether the file holds CIELAB, which is decoded as sRGB.
+    pub is_stored_as_lab: bool,
 }
 
 impl ColourSpace {
@@ -61,6 +79,18 @@ impl ColourSpace {
 
     pub fn hdr_name(&self) -> Option<&'static str> {
         self.cicp.and_then(Cicp::hdr_name)
+    }
+
+    /// What it is called. `None` if the file names none.
+    pub fn name(&self) -> Option<String> {
+        Some(match (self.cicp, &self.profile) {
+            (Some(cicp), _) => cicp.name(),
+            (_, Some(profile)) => profile_name(profile).unwrap_or("an ICC profile without a name".into()),
+            _ if self.png_chunks_matter => "PNG gamma and primaries".into(),
+            _ if self.is_adobe_rgb => "Adobe RGB".into(),
+            _ if self.png_chunks.iter().any(|(name, _)| matches!(name, b"sRGB" | b"cICP")) => "sRGB".into(),
+            _ => return None,
+        })
     }
 
     /// A profile for what is named. `None` if nothing is, or if it is damaged or does not suit the channels.
@@ -119,4 +149,13 @@ impl ColourSpace {
         }
         Some(profile)
     }
+}
+
+fn profile_name(profile: &[u8]) -> Option<String> {
+    let name = match ColorProfile::new_from_slice(profile).ok()?.description? {
+        ProfileText::PlainString(name) => name,
+        ProfileText::Localizable(names) => names.into_iter().min_by_key(|name| name.language != "en")?.value,
+        ProfileText::Description(name) => name.ascii_string,
+    };
+    Some(name.trim_matches(['\0', ' ']).to_owned()).filter(|name| !name.is_empty())
 }
