@@ -131,6 +131,8 @@ pub use wgpu;
     include_str!("../docs/models-and-video.md"),
     include_str!("../docs/neural.md"),
     include_str!("../docs/other-libraries.md"),
+    include_str!("../docs/printing.md"),
+    include_str!("../docs/pyramids.md"),
     include_str!("../docs/video.md"),
 )]
 struct Manual;
