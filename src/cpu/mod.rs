@@ -15,7 +15,7 @@ mod nearest;
 mod neural;
 pub(crate) mod scalar;
 mod separable;
-mod simd;
+pub(crate) mod simd;
 mod store;
 mod strip;
 mod vertical_first;

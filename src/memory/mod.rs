@@ -26,6 +26,16 @@ pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
     bytemuck::allocation::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory { bytes })
 }
 
+/// `len` bytes of any value, in `memory` if that has the room.
+pub(crate) fn reused(mut memory: Vec<u8>, len: usize) -> Result<Vec<u8>> {
+    if len > memory.capacity() {
+        drop(memory);
+        return zeroed(len);
+    }
+    memory.resize(len, 0);
+    Ok(memory)
+}
+
 /// `len` of `samples` in a vector.
 #[cfg(feature = "files")]
 pub(crate) fn collected<T: bytemuck::Zeroable>(len: usize, samples: impl Iterator<Item = T>) -> Result<Vec<T>> {

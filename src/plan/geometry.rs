@@ -62,6 +62,23 @@ impl Geometry {
         Some(Placement { origin, step })
     }
 
+    /// Whether each output pixel lies exactly on a pixel of the source, and its neighbours on that one's.
+    #[cfg(feature = "files")]
+    pub fn is_whole_pixel_cut(&self) -> bool {
+        let Positions::Resize(axes) = &self.positions else { return false };
+        axes.iter().all(|axis| axis.step == 1.into() && axis.first.denominator == 1 && !axis.leaves_picture)
+    }
+
+    /// Whether that cut is the whole source, with no padding.
+    #[cfg(feature = "files")]
+    pub fn is_identity(&self) -> bool {
+        let Positions::Resize(axes) = &self.positions else { return false };
+        let shows_all = |axis: usize| axes[axis].first == 0.into() && axes[axis].placed == (0..self.source_size[axis]);
+        self.is_whole_pixel_cut()
+            && (0..2).all(shows_all)
+            && self.region == Rect::new(0, 0, self.source_size[0], self.source_size[1])
+    }
+
     /// As [`Operation::source_matrix`](crate::Operation::source_matrix).
     pub fn source_matrix(&self) -> Option<[[f64; 3]; 2]> {
         if let Some(Placement { origin, step }) = self.placement() {

@@ -149,6 +149,16 @@ impl Resampler {
         self.report.as_ref()
     }
 
+    #[cfg(feature = "files")]
+    pub(crate) fn threads(&self) -> usize {
+        self.setup.threads
+    }
+
+    #[cfg(feature = "files")]
+    pub(crate) fn instructions(&self) -> crate::cpu::Instructions {
+        self.setup.instructions
+    }
+
     pub(super) fn setup(&self) -> &Setup {
         &self.setup
     }

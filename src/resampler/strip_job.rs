@@ -1,30 +1,42 @@
 //! A job on the CPU for a caller that has its own threads, and only some rows of the source at a time.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::object::Resampler;
+use super::report::Report;
+use super::setup::Setup;
 use crate::cpu::CpuJob;
 use crate::options::Request;
 use crate::pixels::{Layout, RawMut};
 use crate::plan::Plan;
-use crate::source::PatchReader;
-use crate::{Rect, Result, Source};
+use crate::source::{Patch, PatchReader, read_rect};
+use crate::sync::lock;
+use crate::{Backend, Rect, Result, Source};
 
 pub(crate) struct StripJob {
     plan: Arc<Plan>,
     cpu: CpuJob,
+    /// The memory of earlier patches.
+    idle_patches: Mutex<Vec<Vec<u8>>>,
 }
 
 impl Resampler {
     /// Its result has the source's sample type.
     pub(crate) fn strip_job(&self, request: &Request, source: Layout) -> Result<StripJob> {
         let plan = Arc::new(Plan::new(request, source, source.format.sample)?);
-        Ok(StripJob { cpu: CpuJob::new(plan.clone(), self.setup().instructions), plan })
+        Ok(StripJob { cpu: CpuJob::new(plan.clone(), self.setup().instructions), plan, idle_patches: Mutex::default() })
     }
 
-    pub(crate) fn threads(&self) -> usize {
-        self.setup().threads
+    /// Whether the caller may do a job itself that only copies so many rows. If so, it is reported as the CPU's. A device that was
+    /// asked for gets even this.
+    pub(crate) fn leaves_copy_to_caller(&mut self, rows: u32) -> bool {
+        let Setup { prefers_gpu, backend, instructions, .. } = *self.setup();
+        if prefers_gpu || backend == Backend::Both {
+            return false;
+        }
+        self.report = Some(Report { instruction_set: Some(instructions.set()), cpu_rows: rows, ..Report::default() });
+        true
     }
 }
 
@@ -48,6 +60,11 @@ impl StripJob {
     pub fn fill(&self, source: &dyn Source, strip: Rect, bytes: &mut [u8]) -> Result<()> {
         let row_bytes = self.output().row_bytes();
         let out = RawMut { bytes, row_bytes, stride: row_bytes };
-        self.cpu.fill(&PatchReader::new(source, &self.plan)?, strip, out, false)
+        let (plan, memory) = (&*self.plan, lock(&self.idle_patches).pop().unwrap_or_default());
+        let read = |rect, bytes: &mut [u8]| read_rect(source, rect, bytes);
+        let patch = Arc::new(Patch::read(plan.borders(), &plan.padded_spans(strip), plan.source.format, memory, read)?);
+        self.cpu.fill(&PatchReader::within(patch.clone(), plan), strip, out, false)?;
+        lock(&self.idle_patches).extend(Arc::into_inner(patch).map(Patch::into_bytes));
+        Ok(())
     }
 }

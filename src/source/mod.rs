@@ -13,6 +13,8 @@ mod window;
 
 pub(crate) use patch::Patch;
 pub(crate) use patch_reader::PatchReader;
+#[cfg(feature = "files")]
+pub(crate) use read::read_rect;
 pub(crate) use read::read_whole;
 pub(crate) use sequential::{SequentialReader, must_hold, rows_per_read};
 pub(crate) use strip_reader::StripReader;

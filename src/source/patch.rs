@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::window::Window;
-use crate::memory::zeroed;
+use crate::memory::{reused, zeroed};
 use crate::pixels::{Layout, Raw, with_sample};
 use crate::plan::Border;
 use crate::{PixelFormat, Rect, Result};
@@ -22,12 +22,12 @@ impl<'a> Patch<'a> {
         Self { bytes: bytes.into(), layout, stride, borders: borders.map(Border::clone) }
     }
 
-    /// Holds what `spans` need, in `bytes` if that is large enough. `read` fills bytes with a rectangle of the picture.
+    /// Holds what `spans` need, in `memory` if that is large enough. `read` fills bytes with a rectangle of the picture.
     pub fn read(
         borders: [&Border; 2],
         spans: &[Range<i64>; 2],
         format: PixelFormat,
-        mut bytes: Vec<u8>,
+        memory: Vec<u8>,
         mut read: impl FnMut(Rect, &mut [u8]) -> Result<()>,
     ) -> Result<Self> {
         let needed = [0, 1].map(|axis| borders[axis].needed(&spans[axis]));
@@ -39,12 +39,7 @@ impl<'a> Patch<'a> {
         };
         let (layout, size) = (Layout { width, height, format }, format.pixel_bytes());
         let stride = layout.row_bytes();
-        let (len, mut top) = (stride.saturating_mul(height as usize), 0);
-        if len > bytes.capacity() {
-            drop(bytes);
-            bytes = zeroed(len)?;
-        }
-        bytes.resize(len, 0);
+        let (mut bytes, mut top) = (reused(memory, stride.saturating_mul(height as usize))?, 0);
         for rows in runs(1) {
             let (strip, mut left) = (&mut bytes[top * stride..][..rows.len() * stride], 0);
             for columns in runs(0) {

@@ -23,7 +23,7 @@ pub(super) fn lent_rows(source: &dyn Source) -> Result<Option<Raw<'_>>> {
     Ok(Some(Raw { bytes, layout, stride: stride.min(bytes.len()) }))
 }
 
-pub(super) fn read_rect(source: &dyn Source, rect: Rect, bytes: &mut [u8]) -> Result<()> {
+pub(crate) fn read_rect(source: &dyn Source, rect: Rect, bytes: &mut [u8]) -> Result<()> {
     if let Some(rows) = lent_rows(source)? {
         return rows.read(rect, bytes);
     }

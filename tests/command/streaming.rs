@@ -156,3 +156,21 @@ fn a_large_jpeg_gives_the_decoders_own_bytes_in_any_region() {
         assert!(folder.read("b.ppm").ends_with(&decoded[3 * (7 * width + 301)..][..3 * 44]), "{subsampling:?} {width}");
     }
 }
+
+#[test]
+fn a_pyramid_of_a_file_at_its_own_size_is_that_of_a_held_picture_and_needs_all_its_rows() {
+    let (folder, job) = (folder(), "resample resize --scale 1 --pyramid --tile 64 --threads 3");
+    folder.write("tiles.tif", &tiled(1, false));
+    let script = format!(
+        "{job} a.bmp -o held.tif
+        for it in a.ppm a.png a.tif tiles.tif; do {job} $it -o b.tif --strip; cmp b.tif held.tif; done
+        cat a.png | {job} - -o b.tif; cmp b.tif held.tif
+        {job} a.png -o b.tif --backend gpu -v 2>&1 | grep 'backend: gpu'; cmp b.tif held.tif
+        {job} a.png -o b.tif --method mitchell; ! cmp -s b.tif held.tif"
+    );
+    let output = folder.shell(&script);
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    assert!(folder.tiff("held.tif") == folder.tiff("a.tif"));
+    folder.write("damaged.tif", &tiled(1, true));
+    folder.refuse("resize damaged.tif -o c.dzi --scale 1", 1, "damaged.tif: it is damaged or cut short");
+}

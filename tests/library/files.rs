@@ -5,7 +5,9 @@ use std::sync::mpsc;
 
 use fastrand::Rng;
 use wgpu_resample::files::{Compression, Error, Format, Input, Output, PaperSize, Unit};
-use wgpu_resample::{Alpha, Image, Method, PixelFormat, Resampler, Resize, SampleType, Source, Transfer};
+use wgpu_resample::{
+    Alpha, Edge, Fit, Image, Like, Method, PixelFormat, Resampler, Resize, SampleType, Sampling, Source, Transfer,
+};
 
 use crate::support::*;
 
@@ -122,4 +124,29 @@ fn a_source_in_memory_becomes_a_pyramid_whose_overviews_serve_a_thumbnail() {
         Err(Error::Resample(_))
     ));
     assert!(matches!(input.resize_to_pixel_size(1.0, 1.0), Err(Error::NoPixelSize)));
+}
+
+#[test]
+fn a_file_at_its_own_size_gets_what_the_method_gives_in_memory() {
+    let (folder, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(4));
+    let path = folder.path().join("a.tif");
+    for turn in 0..120 {
+        let mut source = noise::<u16>(&mut rng, [9, 7], 1 + turn % 4);
+        source.as_mut_slice()[..12].iter_mut().step_by(3).for_each(|sample| *sample = 0);
+        let sampling = Sampling::from(rng.choice(Method::ALL).copied().unwrap()).edge(*rng.choice(Edge::ALL).unwrap());
+        let sampling = if rng.bool() { sampling.like(*rng.choice(Like::ALL).unwrap()) } else { sampling };
+        let resize = match turn % 5 {
+            0 => Resize::by(1.0),
+            1 => Resize::by(1.0).crop(2.0, 1.0, 5.0, 4.0),
+            2 => Resize::by(1.0).crop(2.5, 1.0, 5.0, 4.0),
+            3 => Resize::to(9, 7).crop(2.0, 2.0, 5.0, 3.0).fit(Fit::Contain).enlarge(false),
+            _ => Resize::to(9, 7).viewport(-2.0, 1.0, 9.0, 7.0),
+        };
+        let on = if turn % 7 == 0 { gpus()[0] } else { fastest_cpu(2) };
+        let (resize, mut resampler) = (resize.sampling(sampling), on.resampler());
+        Output::new(&path).pyramid(true).write_from(&mut resampler, &source, &resize).unwrap();
+        on.assert_ran(&resampler);
+        let written = Input::open(&path).unwrap().into_image::<u16>().unwrap();
+        assert_eq!(written.as_slice(), resampler.run(&source, &resize).unwrap().as_slice(), "{resize:?}");
+    }
 }

@@ -10,6 +10,8 @@ mod faults;
 mod files;
 mod frames;
 mod gpu_warps;
+#[cfg(feature = "files")]
+mod jpeg;
 mod long_jobs;
 mod mipmaps;
 mod missing;

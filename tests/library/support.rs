@@ -110,6 +110,12 @@ impl On {
         let (width, height) = operation.output_size(source.width(), source.height()).unwrap();
         let (mut resampler, mut result) = (self.resampler(), Image::new(width, height, source.channels()).unwrap());
         resampler.run_into(source, operation, &mut result).unwrap();
+        self.assert_ran(&resampler);
+        result
+    }
+
+    #[track_caller]
+    pub fn assert_ran(self, resampler: &Resampler) {
         let report = resampler.report().unwrap();
         match self {
             // The report names the kernels that ran. Some jobs prefer AVX2's shorter vectors, as a test spells out.
@@ -120,7 +126,6 @@ impl On {
                 assert_eq!((report.instruction_set, is_opengl), (None, Some(name == "OpenGL")));
             }
         }
-        result
     }
 
     #[track_caller]

@@ -17,4 +17,6 @@ mod x86;
 
 pub(crate) use instructions::{Instructions, with_simd};
 pub(crate) use lanes::Lanes;
+#[cfg(feature = "files")]
+pub(crate) use portable::Portable;
 pub(crate) use vector::{MAX_LANES, NO_BYTE, Simd, WINDOW_SLACK};

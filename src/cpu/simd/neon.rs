@@ -89,6 +89,7 @@ impl Simd for Neon {
         max_u8(a, b) = vmaxq_u8(a, b);
         push_half(older, newer) = vtrn1q_s16(vrev32q_s16(older), newer);
         add_f32(a, b) = vaddq_f32(a, b);
+        sub_f32(a, b) = vsubq_f32(a, b);
         mul_f32(a, b) = vmulq_f32(a, b);
         div_f32(a, b) = vdivq_f32(a, b);
         min_f32(a, b) = vbslq_f32(vcltq_f32(a, b), a, b);

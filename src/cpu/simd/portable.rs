@@ -61,6 +61,7 @@ impl Simd for Portable {
             from_fn(|i| half(low[i]) | half(high[i]) << 16)
         };
         add_f32(a, b) = floats([a, b], |[a, b]| a + b);
+        sub_f32(a, b) = floats([a, b], |[a, b]| a - b);
         mul_f32(a, b) = floats([a, b], |[a, b]| a * b);
         div_f32(a, b) = floats([a, b], |[a, b]| a / b);
         min_f32(a, b) = floats([a, b], |[a, b]| if a < b { a } else { b });

@@ -41,6 +41,8 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn dot_pairs(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
     fn add_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only JPEG's DCT subtracts"))]
+    fn sub_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn mul_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn div_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `b` where either is NaN.
@@ -96,6 +98,19 @@ pub(crate) trait Simd: Copy + Send + Sync {
             quad.copy_from_slice(&from[at + index * stride..][..16]);
         }
         vector
+    }
+
+    /// Four neighbouring words for each lane: the first lane's at the start of `from`, and each next `stride` further.
+    #[cfg(feature = "files")]
+    #[inline(always)]
+    fn load_lane_words(self, from: &[u8], stride: usize) -> [Self::Vector; 4] {
+        assert!(stride.saturating_mul(Self::LANES - 1).saturating_add(16) <= from.len());
+        let mut quads = [self.splat(0); 4];
+        for (lane, quad) in quads.iter_mut().enumerate() {
+            // SAFETY: `from` was asserted to hold the last lane's words.
+            *quad = unsafe { self.load_quads(from, lane * stride, 4 * stride) };
+        }
+        self.transpose_quads(quads)
     }
 
     /// The reverse of [`Simd::load_quads`], counted in lanes.

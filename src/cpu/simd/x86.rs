@@ -105,6 +105,7 @@ impl Simd for Avx2 {
         min_u8(a, b) = _mm256_min_epu8(a, b);
         max_u8(a, b) = _mm256_max_epu8(a, b);
         add_f32(a, b) = _mm256_add_ps(a, b);
+        sub_f32(a, b) = _mm256_sub_ps(a, b);
         mul_f32(a, b) = _mm256_mul_ps(a, b);
         div_f32(a, b) = _mm256_div_ps(a, b);
         min_f32(a, b) = _mm256_min_ps(a, b);
@@ -229,6 +230,7 @@ impl Simd for Avx512 {
         min_u8(a, b) = _mm512_min_epu8(a, b);
         max_u8(a, b) = _mm512_max_epu8(a, b);
         add_f32(a, b) = _mm512_add_ps(a, b);
+        sub_f32(a, b) = _mm512_sub_ps(a, b);
         mul_f32(a, b) = _mm512_mul_ps(a, b);
         div_f32(a, b) = _mm512_div_ps(a, b);
         min_f32(a, b) = _mm512_min_ps(a, b);

@@ -8,6 +8,7 @@ use super::adapt::{Adapter, Curve};
 use super::pack::Packer;
 use super::settings::{Depth, OutputSettings};
 use super::target::{OverviewFormat, Page, PageTarget};
+use crate::cpu::Instructions;
 use crate::files::error::{Result, fail};
 use crate::files::metadata::colour::{Curves, ToSrgb};
 use crate::files::metadata::{Change, Form, Meaning, Metadata, NoData, OVERVIEWS, Resolution};
@@ -34,6 +35,7 @@ pub(crate) struct Draft<'a> {
     pub sampling: &'a Sampling,
     pub metadata: &'a Metadata,
     pub change: Change<'a>,
+    pub instructions: Instructions,
 }
 
 impl Draft<'_> {
@@ -101,6 +103,7 @@ impl Draft<'_> {
             metadata,
             ids: Vec::new(),
             working_sample,
+            instructions: self.instructions,
             overview: self.overview_format(&adapter)?,
             adapter: direct.is_none().then_some(adapter),
             losses: Default::default(),

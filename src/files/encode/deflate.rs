@@ -2,7 +2,7 @@
 
 use zlib_rs::{Deflate, DeflateFlush};
 
-use super::huffman;
+use super::huffman::HuffmanCode;
 use super::target::Compression;
 use crate::files::error::{Result, fail};
 
@@ -17,19 +17,19 @@ pub(crate) fn blocks(data: &[u8], compression: Compression, out: &mut Vec<u8>) -
 
 /// Drawings and patterns repeat themselves and photos do not, so a sample decides whether to search for matches.
 fn fast(data: &[u8], out: &mut Vec<u8>) -> Result<()> {
-    /// Together a fortieth of a usual strip, which costs a tenth of the time.
-    const STRETCHES: usize = 13;
+    /// Thirteen are a fortieth of a usual strip, which costs a tenth of the time. A tile gets three.
+    const STRETCHES: [usize; 2] = [3, 13];
     const STRETCH_BYTES: usize = 4096;
-    let stretches = data.chunks(data.len().div_ceil(STRETCHES).max(STRETCH_BYTES));
+    let count = (data.len() / (16 * STRETCH_BYTES)).clamp(STRETCHES[0], STRETCHES[1]);
+    let stretches = data.chunks(data.len().div_ceil(count).max(STRETCH_BYTES));
     let sample = stretches.map(|part| &part[..part.len().min(STRETCH_BYTES)]).collect::<Vec<_>>().concat();
-    let (mut with_matches, mut without) = (Vec::new(), Vec::new());
+    let (mut with_matches, code) = (Vec::new(), HuffmanCode::fitted(&sample));
     searched(&sample, 1, &mut with_matches)?;
-    huffman::block(&sample, &sample, &mut without);
-    if with_matches.len() < without.len() {
+    if with_matches.len() < code.sample_bytes {
         return searched(data, 1, out);
     }
-    out.reserve(data.len() / sample.len().max(1) * without.len() * 5 / 4);
-    huffman::block(data, &sample, out);
+    out.reserve(data.len() / sample.len().max(1) * code.sample_bytes * 5 / 4);
+    code.write_block(data, out);
     Ok(())
 }
 

@@ -5,10 +5,11 @@ use std::sync::{Arc, Mutex};
 
 use super::adapt::Adapter;
 use crate::choice::choice;
+use crate::cpu::Instructions;
 use crate::files::error::Result;
 use crate::files::metadata::colour::Curves;
 use crate::files::metadata::{Form, Metadata};
-use crate::memory::with_capacity;
+use crate::memory::reused;
 use crate::sync::lock;
 use crate::{Alpha, PixelFormat, SampleType, Sampling};
 
@@ -65,6 +66,8 @@ pub(crate) struct PageTarget {
     pub ids: Vec<u32>,
     /// The sample type of the strips that the resampler must make.
     pub working_sample: SampleType,
+    /// What its encoder may run with.
+    pub instructions: Instructions,
     pub(super) adapter: Option<Adapter>,
     pub(super) overview: OverviewFormat,
     /// What turns out to be lost as it is encoded.
@@ -99,13 +102,18 @@ pub(super) fn validity(values: &[f32], channels: usize) -> Vec<u8> {
 }
 
 impl PageTarget {
-    /// Takes a strip in the [working sample type](Self::working_sample).
-    pub(super) fn stored(&self, strip: &[u8]) -> Result<StoredPixels> {
+    /// Whether samples of this type are stored just as they are.
+    pub fn stores_unchanged(&self, sample: SampleType) -> bool {
+        sample == self.working_sample && self.adapter.is_none() && !self.overview.is_masked
+    }
+
+    /// Takes a strip in the [working sample type](Self::working_sample), and some `memory` that it may use.
+    pub(super) fn stored(&self, strip: &[u8], memory: Vec<u8>) -> Result<StoredPixels> {
         let samples = match &self.adapter {
             Some(adapter) => adapter.apply(bytemuck::cast_slice(strip))?,
             None => {
-                let mut samples = with_capacity(strip.len())?;
-                samples.extend_from_slice(strip);
+                let mut samples = reused(memory, strip.len())?;
+                samples.copy_from_slice(strip);
                 samples
             }
         };

@@ -20,7 +20,7 @@ pub(crate) fn encode(encoder: &dyn Encoder, target: &PageTarget, top: u32, strip
     if target.adapter.is_none() && !target.has_mask {
         return encoder.encode(target, top, strip);
     }
-    encode_stored(encoder, target, top, target.stored(strip)?)
+    encode_stored(encoder, target, top, target.stored(strip, Vec::new())?)
 }
 
 /// A strip or a tile, followed by its mask. The result always has its bytes.

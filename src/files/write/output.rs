@@ -212,6 +212,7 @@ impl Output {
             kind,
             has_all_pages: input.is_none_or(|input| input.has_all_pages() && count == input.pages()),
             can_read_again: input.is_some_and(Input::can_be_read_again),
+            instructions: resampler.instructions(),
         };
         let mut warnings = Vec::new();
         if kind.is_none() {

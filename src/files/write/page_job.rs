@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::background;
 use super::page_source::{PageSource, SourceRef};
 use super::render_windows::{DataWindow, data_window};
+use crate::cpu::Instructions;
 use crate::files::decode::{Converted, Cropped, Reading, SequenceKind};
 use crate::files::encode::{Abilities, Depth, Draft, OutputSettings, Page, PageTarget};
 use crate::files::error::{Result, fail};
@@ -25,6 +26,7 @@ pub(super) struct OutputJob<'a> {
     pub kind: Option<SequenceKind>,
     pub has_all_pages: bool,
     pub can_read_again: bool,
+    pub instructions: Instructions,
 }
 
 pub(super) struct PageJob<'a> {
@@ -35,6 +37,15 @@ pub(super) struct PageJob<'a> {
     pub target: PageTarget,
     /// An OpenEXR part's ids, which take the same geometry with nearest.
     pub ids: Option<SourceRef<'a>>,
+}
+
+impl PageJob<'_> {
+    /// Whether the source's samples reach the encoder untouched.
+    pub fn is_copy(&self) -> bool {
+        self.request.sampling().method == Method::Nearest
+            && self.geometry.is_identity()
+            && self.target.stores_unchanged(self.source.format().sample)
+    }
 }
 
 /// What of a page is resampled, and where its pixels go.
@@ -203,6 +214,7 @@ impl OutputJob<'_> {
             has_mask,
             own_curves,
             to_srgb,
+            instructions: self.instructions,
             asked,
             sampling,
             metadata: metadata.as_ref().unwrap_or(read.metadata),
@@ -213,7 +225,16 @@ impl OutputJob<'_> {
                 has_all_pages: self.has_all_pages,
             },
         };
-        Ok(PageJob { target: draft.decide(&self.abilities, self.settings, warnings)?, source, request, geometry, ids })
+        let target = draft.decide(&self.abilities, self.settings, warnings)?;
+        // At the source's own size, every kernel but Mitchell's has a single tap, which nearest takes far faster.
+        if geometry.is_whole_pixel_cut()
+            && sampling.method != Method::Mitchell
+            && alpha != Alpha::Straight
+            && !sampling.linear
+        {
+            sampling.method = Method::Nearest;
+        }
+        Ok(PageJob { target, source, request, geometry, ids })
     }
 
     /// All frames of an animation have alpha if any needs it, and so has a picture on a transparent background.

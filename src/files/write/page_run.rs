@@ -10,7 +10,7 @@ use crate::files::encode::{Encoder, Writer, encode};
 use crate::files::error::{self, Error};
 use crate::pixels::with_sample;
 use crate::sync::lock;
-use crate::{Band, Resampler, Sample};
+use crate::{Access, Band, Resampler, Sample};
 
 pub(super) struct PageRun<'a> {
     pub resampler: &'a mut Resampler,
@@ -33,12 +33,23 @@ impl PageRun<'_> {
 
     pub fn in_tiles(&mut self, job: &PageJob<'_>, writer: &dyn TileWriter) -> Result<(), Error> {
         let tiler = Tiler::new(self.resampler, &job.target, writer).map_err(Error::of_output)?;
-        let add = |_: &[u8], strip| {
-            tiler.add(strip);
-            Ok(())
-        };
-        self.run(job, |top, strip| tiler.prepare(top, strip), add)?;
+        let is_decoded_in_order = self.is_file && job.source.access() != Access::Random;
+        if job.is_copy() && is_decoded_in_order && self.resampler.leaves_copy_to_caller(job.target.size[1]) {
+            self.copy(job, &tiler)?;
+        } else {
+            let add = |_: &[u8], strip| {
+                tiler.add(strip);
+                Ok(())
+            };
+            self.run(job, |top, strip| tiler.prepare(top, strip), add)?;
+        }
         timed(self.encode_time, || tiler.finish()).map_err(Error::of_output)
+    }
+
+    fn copy(&mut self, job: &PageJob<'_>, tiler: &Tiler<'_>) -> Result<(), Error> {
+        let source = WatchedSource::new(&*job.source, self.on_progress);
+        timed(self.encode_time, || tiler.copy(&source, |share| source.set_written(share)))
+            .map_err(|cause| source.take_failure().map_or_else(|| Error::of_output(cause), Error::of_input))
     }
 
     /// `encode` gets each strip's first row and its samples, in any order, and `write` gets them in order with the result.

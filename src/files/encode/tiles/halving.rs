@@ -7,7 +7,7 @@ use crate::files::encode::adapt::{Adapter, Curve};
 use crate::files::encode::pack::Packer;
 use crate::files::encode::target::{OverviewFormat, StoredPixels, validity};
 use crate::files::error::Result;
-use crate::memory::zeroed;
+use crate::memory::{reused, zeroed};
 use crate::options::Request;
 use crate::pixels::Layout;
 use crate::resampler::StripJob;
@@ -55,13 +55,14 @@ impl<'a> Halving<'a> {
         self.job.source_rows(rows)
     }
 
-    pub fn strip(&self, above: &Rows, rows: Range<u32>) -> Result<Strip> {
+    /// It may use `memory` for the result.
+    pub fn strip(&self, above: &Rows, rows: Range<u32>, memory: Vec<u8>) -> Result<Strip> {
         let output = self.job.output();
         let rect = Rect::new(0, rows.start, output.width, rows.len() as u32);
         let (source, len) = (LevelSource { halving: self, rows: above }, rect.area() as usize * output.format.channels);
         let pixels = match &self.adapter {
             None => {
-                let mut samples = zeroed(len * output.format.sample.bytes())?;
+                let mut samples = reused(memory, len * output.format.sample.bytes())?;
                 self.job.fill(&source, rect, &mut samples)?;
                 StoredPixels { samples, is_valid: None }
             }

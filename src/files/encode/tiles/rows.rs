@@ -20,7 +20,7 @@ pub(crate) struct Strip {
     pub(super) pixels: StoredPixels,
 }
 
-/// Some neighbouring strips. Their memory is freed when the last task that reads them is done.
+/// Some neighbouring strips, which a task reads.
 #[derive(Clone)]
 pub(super) struct Rows(Arc<[Arc<Strip>]>);
 

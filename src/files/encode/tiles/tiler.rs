@@ -11,10 +11,11 @@ use std::sync::{Arc, Mutex};
 use super::halving::Halving;
 use super::rows::{Rows, Strip};
 use super::tiling::{Tile, TileWriter};
-use crate::files::encode::target::PageTarget;
+use crate::files::encode::target::{PageTarget, StoredPixels};
 use crate::files::error::Result;
+use crate::memory::reused;
 use crate::sync::{lock, on_threads};
-use crate::{Rect, Resampler};
+use crate::{Access, Rect, Resampler, Source};
 
 /// The rows that one task makes by halving. The vertical pass takes eight at a time.
 const HALVED_ROWS: u32 = 8;
@@ -33,6 +34,8 @@ pub(crate) struct Tiler<'a> {
 struct Level {
     /// By their first rows. Halved strips may arrive in any order.
     strips: BTreeMap<u32, Arc<Strip>>,
+    /// Those that no further task will need. Their memory is used again once the running ones are done.
+    passed: Vec<Arc<Strip>>,
     /// How many rows have arrived, without a gap.
     arrived_rows: u32,
     /// The first row of tiles, and the first row of the next level, that no task has yet.
@@ -62,7 +65,7 @@ impl<'a> Tiler<'a> {
     /// Takes some rows of the page, in the [working sample type](PageTarget::working_sample). It is a worker's part,
     /// on any thread and in any order.
     pub fn prepare(&self, top: u32, samples: &[u8]) -> Result<Strip> {
-        let pixels = self.target.stored(samples)?;
+        let pixels = self.target.stored(samples, self.unused_memory(0))?;
         let rect = Rect::new(0, top, self.target.size[0], (pixels.samples.len() / self.target.row_bytes()) as u32);
         self.run_tasks()?;
         Ok(Strip { rect, pixels })
@@ -74,6 +77,32 @@ impl<'a> Tiler<'a> {
         self.queue_tasks();
     }
 
+    /// Takes the place of a job that would only copy `source`, which has the page's size and its samples as they are stored.
+    /// Decoding is then the slow part. So a thread reads whenever the source is free, until a row of tiles is waiting.
+    pub fn copy(&self, source: &dyn Source, on_progress: impl Fn(f64) + Sync) -> Result<()> {
+        let ([width, height], [columns, _]) = (self.target.size, self.writer.tiling().grid(0));
+        let (whole, strip_rows) = (Rect::new(0, 0, width, height), self.target.strip_rows);
+        let unread = Mutex::new(0..height.div_ceil(strip_rows));
+        // A source in tiles decodes on all threads by itself, and holds a row of its own tiles.
+        let most_waiting = if source.access() == Access::Tiles { 0 } else { columns as usize };
+        let work = || -> Result<()> {
+            loop {
+                let is_behind = lock(&self.tasks).len() > most_waiting;
+                let must_encode = is_behind || unread.try_lock().is_err();
+                if must_encode && self.run_next_task()? {
+                    continue;
+                }
+                let mut unread = lock(&unread);
+                let Some(rect) = unread.next().map(|strip| whole.strip(strip, strip_rows)) else { return Ok(()) };
+                let mut samples = reused(self.unused_memory(0), rect.height as usize * self.target.row_bytes())?;
+                source.read(rect, &mut samples).inspect_err(|_| *unread = 0..0)?;
+                self.add(Strip { rect, pixels: StoredPixels { samples, is_valid: None } });
+                on_progress(f64::from(rect.rows().end) / f64::from(height));
+            }
+        };
+        on_threads(self.threads, || work().inspect_err(|_| *lock(&unread) = 0..0))
+    }
+
     /// Runs the tasks that the last strips left, and those that follow from them.
     pub fn finish(&self) -> Result<()> {
         while let waiting @ 1.. = { lock(&self.tasks).len() } {
@@ -81,6 +110,14 @@ impl<'a> Tiler<'a> {
             self.queue_tasks();
         }
         Ok(())
+    }
+
+    /// That of an earlier strip of this level, if no task reads one any more. Were it freed, each thread's heap would grow to
+    /// a whole row of tiles.
+    fn unused_memory(&self, level: usize) -> Vec<u8> {
+        let passed = &mut lock(&self.levels)[level].passed;
+        let unused = passed.extract_if(.., |strip| Arc::strong_count(strip) == 1).next();
+        unused.and_then(Arc::into_inner).map(|strip| strip.pixels.samples).unwrap_or_default()
     }
 
     fn insert(&self, level: usize, strip: Strip) {
@@ -96,7 +133,8 @@ impl<'a> Tiler<'a> {
         for (number, level) in levels.iter_mut().enumerate() {
             let first_needed = self.queue_halvings(number, level, &mut tasks);
             let first_needed = first_needed.min(self.queue_tiles(number, level, &mut tasks));
-            level.strips.retain(|_, strip| strip.rect.rows().end > first_needed);
+            let passed = level.strips.extract_if(.., |_, strip| strip.rect.rows().end <= first_needed);
+            level.passed.extend(passed.map(|(_, strip)| strip));
         }
     }
 
@@ -135,16 +173,21 @@ impl<'a> Tiler<'a> {
     }
 
     fn run_tasks(&self) -> Result<()> {
-        while let Some(task) = { lock(&self.tasks).pop_front() } {
-            self.run(task).inspect_err(|_| lock(&self.tasks).clear())?;
-        }
+        while self.run_next_task()? {}
         Ok(())
+    }
+
+    /// Says whether there was one.
+    fn run_next_task(&self) -> Result<bool> {
+        let Some(task) = lock(&self.tasks).pop_front() else { return Ok(false) };
+        self.run(task).inspect_err(|_| lock(&self.tasks).clear())?;
+        Ok(true)
     }
 
     fn run(&self, task: Task) -> Result<()> {
         match task {
             Task::Halve { level, rows, source } => {
-                self.insert(level + 1, self.halvings[level].strip(&source, rows)?);
+                self.insert(level + 1, self.halvings[level].strip(&source, rows, self.unused_memory(level + 1))?);
                 Ok(())
             }
             Task::Encode { level, index, source } => {

@@ -1,8 +1,11 @@
-//! JPEG.
+//! JPEG. To `write` one, the `scan_writer` takes pixels through the `forward` transform to the `entropy` coder.
 
 mod describe;
+mod entropy;
+mod forward;
 mod planes;
 mod read;
+mod scan_writer;
 mod scans;
 pub(super) mod segments;
 mod write;

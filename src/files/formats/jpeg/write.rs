@@ -1,8 +1,8 @@
-//! Baseline JPEG. Each strip is encoded as a picture of its own with the standard Huffman tables; its coded data
-//! is then exactly one restart interval of the whole.
+//! Baseline JPEG with the standard Huffman tables. Each strip is one restart interval, so threads can code them apart.
 
 use libjpeg_turbo_rs::{Encoder as Compressor, PixelFormat, Subsampling};
 
+use super::scan_writer::ScanWriter;
 use super::segments::{
     APP_1, BASELINE_FRAME, COMMENT, END, HUFFMAN_TABLES, PHOTOSHOP, PHOTOSHOP_NAME, QUANTIZATION_TABLES, SCAN,
     XMP_NAME, segments,
@@ -23,14 +23,15 @@ fn unit(target: &PageTarget) -> u32 {
     if target.channels == 3 && target.quality.unwrap_or(DEFAULT_QUALITY) < FULL_CHROMA_QUALITY { 16 } else { 8 }
 }
 
-fn encoder<'a>(target: &PageTarget, samples: &'a [u8], [width, height]: [usize; 2]) -> Compressor<'a> {
+/// The crate's encoder with a single pixel, for the sake of its header.
+fn encoder<'a>(target: &PageTarget) -> Compressor<'a> {
     let format = match target.channels {
         1 => PixelFormat::Grayscale,
         3 => PixelFormat::Rgb,
         _ => PixelFormat::Cmyk,
     };
     let subsampling = if unit(target) == 16 { Subsampling::S420 } else { Subsampling::S444 };
-    Compressor::new(samples, width, height, format)
+    Compressor::new(&[0; 4][..target.channels], 1, 1, format)
         .quality(target.quality.unwrap_or(DEFAULT_QUALITY))
         .subsampling(subsampling)
         .force_baseline(true)
@@ -43,7 +44,7 @@ pub(crate) fn chroma_subsampling(target: &PageTarget) -> u16 {
 
 /// The tables that all tiles of a TIFF share, as a JPEG without a picture.
 pub(crate) fn tile_tables(target: &PageTarget) -> Result<Vec<u8>> {
-    let jpeg = encoder(target, &[0; 4][..target.channels], [1, 1]).encode()?;
+    let jpeg = encoder(target).encode()?;
     let tables = segments(&jpeg).filter(|(marker, _)| matches!(*marker, QUANTIZATION_TABLES | HUFFMAN_TABLES));
     let tables = Vec::from_iter(tables.map(|(_, at)| &jpeg[at.start - 4..at.end]));
     Ok([&jpeg[..2], &tables.concat(), &[0xff, END]].concat())
@@ -51,9 +52,25 @@ pub(crate) fn tile_tables(target: &PageTarget) -> Result<Vec<u8>> {
 
 /// A tile of a TIFF, as a JPEG without those tables.
 pub(crate) fn encode_tile(target: &PageTarget, samples: &[u8], size: [u32; 2]) -> Result<Vec<u8>> {
-    let jpeg = encoder(target, samples, size.map(|side| side as usize)).encode()?;
-    let (frame, scan) = (find(&jpeg, BASELINE_FRAME)?, find(&jpeg, SCAN)?);
-    Ok([&jpeg[..2], &jpeg[frame.start - 4..frame.end], &jpeg[scan.start - 4..]].concat())
+    let mut header = encoder(target).encode()?;
+    let (frame, scan) = (find(&header, BASELINE_FRAME)?, find(&header, SCAN)?);
+    set_size(&mut header[frame.clone()], size);
+    let mut tile = [&header[..2], &header[frame.start - 4..frame.end], &header[scan.start - 4..scan.end]].concat();
+    write_scan(target, &header, samples, size[0], &mut tile)?;
+    tile.extend([0xff, END]);
+    Ok(tile)
+}
+
+fn write_scan(target: &PageTarget, header: &[u8], samples: &[u8], width: u32, out: &mut Vec<u8>) -> Result<()> {
+    let Some(writer) = ScanWriter::new(header) else {
+        fail!(CannotHold: "the JPEG encoder wrote an unexpected header")
+    };
+    writer.write(target.instructions, samples, width as usize, out);
+    Ok(())
+}
+
+fn set_size(frame: &mut [u8], [width, height]: [u32; 2]) {
+    frame[1..5].copy_from_slice([height, width].map(|side| (side as u16).to_be_bytes()).as_flattened());
 }
 
 /// Where a segment's contents lie.
@@ -92,7 +109,7 @@ impl Encoder for Jpeg {
 
     /// The header of a single pixel, with the real size and the restart interval put in.
     fn header(&self, target: &PageTarget) -> Result<Vec<u8>> {
-        let (metadata, mut encoder) = (&target.metadata, encoder(target, &[0; 4][..target.channels], [1, 1]));
+        let (metadata, mut encoder) = (&target.metadata, encoder(target));
         let exif = metadata.exif.as_ref().map(|exif| exif.block(target.size));
         if let Some(profile) = &metadata.colour.profile {
             encoder = encoder.icc_profile(profile);
@@ -105,8 +122,7 @@ impl Encoder for Jpeg {
         }
         let mut jpeg = encoder.encode()?;
         let (frame, scan) = (find(&jpeg, BASELINE_FRAME)?, find(&jpeg, SCAN)?);
-        jpeg[frame.start + 1..][..4]
-            .copy_from_slice([target.size[1], target.size[0]].map(|side| (side as u16).to_be_bytes()).as_flattened());
+        set_size(&mut jpeg[frame], target.size);
         let interval = (target.strip_rows / unit(target) * target.size[0].div_ceil(unit(target))) as u16;
         let segment = |marker: u8, name: &[u8], bytes: &[u8]| {
             [&[0xff, marker], &((name.len() + bytes.len()) as u16 + 2).to_be_bytes(), name, bytes].concat()
@@ -131,15 +147,19 @@ impl Encoder for Jpeg {
 
     fn encode(&self, target: &PageTarget, top: u32, samples: &[u8]) -> Result<Encoded> {
         let rows = samples.len() / target.row_bytes();
-        // The encoder writes Adobe's marker, after which readers expect what the ink leaves.
+        // The header has Adobe's marker, after which readers expect what the ink leaves.
         let inverted = (target.channels == 4).then(|| Vec::from_iter(samples.iter().map(|ink| !ink)));
-        let mut jpeg =
-            encoder(target, inverted.as_deref().unwrap_or(samples), [target.size[0] as usize, rows]).encode()?;
-        jpeg.drain(..find(&jpeg, SCAN)?.end);
-        // Except in the last strip, the end marker becomes the next of the eight restart markers.
-        if let Some(marker) = jpeg.last_mut().filter(|_| top + (rows as u32) < target.size[1]) {
-            *marker = 0xd0 + (top / target.strip_rows % 8) as u8;
-        }
+        let mut jpeg = Vec::new();
+        write_scan(
+            target,
+            &encoder(target).encode()?,
+            inverted.as_deref().unwrap_or(samples),
+            target.size[0],
+            &mut jpeg,
+        )?;
+        // The eight restart markers take turns.
+        let is_last = top + rows as u32 == target.size[1];
+        jpeg.extend([0xff, if is_last { END } else { 0xd0 + (top / target.strip_rows % 8) as u8 }]);
         Ok(jpeg.into())
     }
 }
