@@ -163,7 +163,7 @@ fn a_pyramid_of_a_file_at_its_own_size_is_that_of_a_held_picture_and_needs_all_i
     folder.write("tiles.tif", &tiled(1, false));
     let script = format!(
         "{job} a.bmp -o held.tif
-        for it in a.ppm a.png a.tif tiles.tif; do {job} $it -o b.tif --strip; cmp b.tif held.tif; done
+        for it in a.ppm a.png a.tif tiles.tif; do {job} $it -o b.tif; cmp b.tif held.tif; done
         cat a.png | {job} - -o b.tif; cmp b.tif held.tif
         {job} a.png -o b.tif --backend gpu -v 2>&1 | grep 'backend: gpu'; cmp b.tif held.tif
         {job} a.png -o b.tif --method mitchell; ! cmp -s b.tif held.tif"

@@ -26,6 +26,7 @@ pub struct Cli {
 }
 
 #[derive(Subcommand)]
+#[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub enum Command {
     /// Change the size of pictures
     #[command(group = ArgGroup::new("target").required(true), after_help = "Examples:

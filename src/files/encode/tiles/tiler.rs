@@ -105,10 +105,17 @@ impl<'a> Tiler<'a> {
 
     /// Runs the tasks that the last strips left, and those that follow from them.
     pub fn finish(&self) -> Result<()> {
-        while let waiting @ 1.. = { lock(&self.tasks).len() } {
-            on_threads(self.threads.min(waiting), || self.run_tasks())?;
+        loop {
             self.queue_tasks();
+            let waiting = lock(&self.tasks).len();
+            if waiting == 0 {
+                break;
+            }
+            on_threads(self.threads.min(waiting), || self.run_tasks())?;
         }
+        let is_complete =
+            |(number, level): (usize, &Level)| level.next_tile_row == self.writer.tiling().grid(number)[1];
+        debug_assert!(lock(&self.levels).iter().enumerate().all(is_complete), "some tiles were never made");
         Ok(())
     }
 

@@ -130,11 +130,11 @@ fn weighted<S: Simd, const N: usize>(
     let weight = |byte: usize| weights.get(byte.wrapping_sub(first)).map_or(0, |&weight| u32::from(weight as u16));
     let mut sum = simd.splat(offset as u32);
     // The bytes lie in at most two words.
-    for vector in first / 4 * 2..first / 4 * 2 + 4 {
-        let byte = vector / 2 * 4 + vector % 2;
+    for within in [0, 1, 4, 5] {
+        let byte = first / 4 * 4 + within;
         let pair = weight(byte) | weight(byte + 2) << 16;
         if pair != 0 {
-            sum = simd.dot_pairs(sum, row[vector], simd.splat(pair));
+            sum = simd.dot_pairs(sum, row[byte / 4 * 2 + byte % 2], simd.splat(pair));
         }
     }
     simd.to_f32(sum)
