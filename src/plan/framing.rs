@@ -120,7 +120,7 @@ impl Framing {
                     return Err(Error::invalid(
                         "grid",
                         settings.grid,
-                        "only half-pixel keeps a pixel size and a map's corner",
+                        "a pixel size needs the grid half-pixel, which keeps a map's corner in place",
                     ));
                 }
                 let (mut size, mut steps) = ([0; 2], [None; 2]);

@@ -30,6 +30,12 @@ pub(crate) struct Settings {
 impl Settings {
     pub fn of(request: &Request) -> Result<Self> {
         let settings = match request {
+            // The last pixel's centre may lie on the picture's edge, where Pillow's box would have no tap left to renormalize.
+            #[cfg(feature = "files")]
+            Request::Resize(resize) if matches!(resize.size_rule, crate::options::SizeRule::PixelSize { .. }) => {
+                Self::new(&resize.sampling, None)
+                    .map(|it| Self { edge: resize.sampling.edge.unwrap_or(Edge::Clamp), ..it })
+            }
             Request::Resize(resize) => Self::new(&resize.sampling, None),
             Request::Warp(warp) if matches!(warp.transform, Transform::Crop(Crop::Box(_))) => {
                 Self::new(&warp.sampling, Some(Edge::Clamp))

@@ -2,7 +2,7 @@
 
 use std::os::unix::process::ExitStatusExt;
 
-use crate::samples::{gradient_png, png};
+use crate::samples::{gradient_png, png, tiff};
 use crate::support::*;
 use crate::writing::open_png;
 
@@ -47,6 +47,9 @@ fn tiles_are_in_any_format_that_a_browser_shows_and_keep_the_profile() {
     }
     folder.refuse("resize a.png -o c.dzi --scale 1 --format exr", 1, "JPEG, PNG, WebP or AVIF");
 
+    folder.write("inks.tif", &tiff([1, 1], &[(258, &[8; 4]), (262, &[5]), (277, &[4])], &[&[1, 2, 3, 4]]));
+    assert!(folder.succeed("resize inks.tif -o c.dzi --scale 1 --depth keep").1.contains("CMYK samples are not kept"));
+
     folder.write("tagged.png", &crate::writing::tagged_png());
     let warnings = folder.succeed("resize tagged.png -o c.dzi --scale 1").1;
     assert!(
@@ -63,12 +66,15 @@ fn only_a_folder_of_tiles_is_replaced_and_only_by_a_whole_one() {
     assert_eq!((folder.names("b_files").len(), folder.names("b_files/3")), (4, vec!["0_0.png".into()]));
     let descriptor = folder.read("b.dzi");
 
-    for other in ["b_files/notes.txt", "b_files/3/cat.png", "b_files/3/0_0.txt"] {
+    for other in ["b_files/notes.txt", "b_files/3/cat.png", "b_files/3/0_0.txt", "b_files/3/20230101_120000.jpg"] {
         folder.write(other, b"mine");
         folder.refuse("resize a.png -o b.dzi --scale 2", 1, other);
         std::fs::remove_file(folder.path(other)).unwrap();
     }
     folder.refuse("resize b_files/3/0_0.png -o b.dzi --scale 2", 2, "--overwrite");
+    folder.shell("mkdir -p d_files/12; touch d_files/12/1_2.jpg");
+    folder.refuse("resize a.png -o d.dzi --scale 2", 1, "d_files/12");
+    folder.refuse("resize a.png a.png -o e.dzi --scale 2", 2, "one input");
     folder.write("c_files", b"mine");
     folder.refuse("resize a.png -o c.dzi --scale 2", 1, "c_files");
 
@@ -78,7 +84,7 @@ fn only_a_folder_of_tiles_is_replaced_and_only_by_a_whole_one() {
         let output = folder.shell(&format!("{source} | resample resize - -o b.dzi {flags}"));
         assert!(text(&output.stderr).contains("cut short"), "{output:?}");
     }
-    assert_eq!(folder.names("."), ["a.png", "b.dzi", "b_files", "c_files"]);
+    assert_eq!(folder.names("."), ["a.png", "b.dzi", "b_files", "c_files", "d_files"]);
     assert_eq!((folder.read("b.dzi"), folder.names("b_files").len()), (descriptor, 4));
 }
 

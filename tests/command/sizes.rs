@@ -25,6 +25,7 @@ fn a_size_on_paper_is_at_the_given_resolution_or_else_the_sources() {
     }
     assert_eq!(folder.tiff_decoder("b.tif").get_tag_u32_vec(Tag::XResolution).unwrap(), [20, 1]);
     folder.refuse("resize a.png -o c.tif --size 3x2cm", 1, "--dpi");
+    folder.refuse("resize 300.png -o c.tif --size 3x2cm --strip", 2, "--dpi");
     folder.refuse("resize a.png -o c.tif --size 1e9x1in --dpi 300", 1, "limit");
     for size in ["3cm", "3cmx2cm", "0x2cm", "xcm", "3x2m", "nanx1in"] {
         folder.refuse(&format!("resize a.png -o c.tif --dpi 9 --size {size}"), 2, "mm, cm or in");
@@ -65,4 +66,7 @@ fn pixels_are_read_at_the_exact_step_even_where_the_sides_are_rounded() {
     // Two and a half pixels become one, so the sixth is left over.
     folder.succeed("resize a.tif -o b.tif --pixel-size 75,80 --method area");
     assert_eq!(folder.tiff("b.tif"), ((2, 1), vec![8.0, 32.0]));
+    // The last pixel's centre lies on the edge.
+    folder.succeed("resize a.tif -o b.tif --pixel-size 24,80 --method area --like pillow");
+    assert_eq!(folder.tiff("b.tif").1[7], 50.0);
 }

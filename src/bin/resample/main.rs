@@ -100,6 +100,11 @@ fn run(command: Command) -> Result<(), Failure> {
         Command::Resize { scale, size, pixel_size, fit, no_enlarge, crop, files } => {
             let size = size.or(scale.map(Size::Plain)).or(pixel_size.map(Size::Ground));
             let size = size.ok_or(Failure::Usage("give --scale, --size or --pixel-size".into()))?;
+            if matches!(size, Size::Paper(_)) && files.writing.strip && files.writing.dpi.is_none() {
+                return Err(Failure::Usage(
+                    "--strip drops the source's resolution, so a size on paper needs --dpi".into(),
+                ));
+            }
             batch::run(&files, &Change::Resize(Sizing { size, fit, enlarges: !no_enlarge, crop }), None)
         }
         Command::Thumbnail { size, fit, mut files } => {

@@ -17,6 +17,10 @@ pub fn is_folder(path: &Path) -> bool {
 }
 
 pub fn single_output(files: &Files) -> Result<PathBuf, Failure> {
+    let has_several = files.inputs.len() > 1 || files.inputs.iter().any(|input| is_folder(input));
+    if has_several && Output::tile_folder(&files.output).is_some() {
+        return Err(Failure::Usage("Deep Zoom takes one input at a time".into()));
+    }
     if let Some(folder) = files.inputs.iter().find(|input| is_folder(input)) {
         let (folder, output) = (folder.display(), files.output.display());
         return Err(Failure::Usage(format!("the folder {folder} needs a folder as its output: -o {output}/")));
@@ -38,7 +42,7 @@ pub fn check_name(output: &Path, writing: &Writing) -> Result<(), Failure> {
         return Ok(());
     }
     check_pyramid(Format::of_name(output), writing)?;
-    if writing.format.is_none() && Format::of_name(output).is_none() && !is_stream {
+    if writing.asked_format().is_none() && Format::of_name(output).is_none() && !is_stream {
         let known: Vec<_> =
             Format::ALL.iter().filter_map(|format| format.extensions().first().copied()).chain(["dzi"]).collect();
         return Err(Failure::Usage(format!(

@@ -94,7 +94,7 @@ fn sides(text: &str) -> Parsed<[Option<u32>; 2]> {
         Ok(side @ 1..=0x7fff_ffff) => Ok(Some(side as u32)),
         Ok(1..) => Err(format!("too large: the limit is {} pixels a side", i32::MAX)),
         _ if text.ends_with(char::is_alphabetic) => Err(format!(
-            "'{text}' is no count of pixels; only resize takes a unit, which is mm, cm or in, once at the end"
+            "'{text}' is no count of pixels; for resize, a size on paper ends in mm, cm or in, as in 30x20cm"
         )),
         _ => Err(format!("a side is a whole number from 1 up, not '{text}'")),
     };

@@ -149,7 +149,7 @@ impl Draft<'_> {
             (2, Some(last @ (1, _))) | (4, Some(last @ (3, _))) => last,
             (_, None) if has_bands => return Ok(None),
             (_, Some(alpha @ (channel, _))) if has_bands && (channel > 0 || abilities.is_render) => alpha,
-            (5.., _) if !has_bands => fail!(CannotHold: "{name} cannot hold {channels} channels; TIFF can"),
+            (5.., _) if !has_bands => fail!(CannotHold: "{name} cannot hold {channels} channels; a lossless TIFF can"),
             _ => {
                 fail!(CannotHold: "{name} is written as grey or RGB with one channel more at most, which must come last")
             }

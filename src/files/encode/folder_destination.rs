@@ -19,11 +19,13 @@ impl FolderDestination {
     /// `file` and `folder` lie side by side.
     pub fn create(file: &Path, folder: &Path) -> io::Result<Self> {
         let mut unfinished = lock(&UNFINISHED);
-        let staging = temporary_names().tempdir_in(folder_of(file))?;
-        fs::create_dir(staging.path().join("new"))?;
-        let staging = staging.keep();
-        unfinished.folders.push(staging.clone());
-        Ok(Self { file: file.into(), folder: folder.into(), staging })
+        // `tempdir_in` would put the temporary name into its errors.
+        let made = temporary_names().disable_cleanup(true).make_in(folder_of(file), |path| fs::create_dir(path))?;
+        let destination = Self { file: file.into(), folder: folder.into(), staging: made.path().into() };
+        unfinished.folders.push(destination.staging.clone());
+        drop(unfinished);
+        fs::create_dir(destination.new_folder())?;
+        Ok(destination)
     }
 
     /// Where the folder's contents are written.

@@ -63,7 +63,7 @@ impl OutputSettings {
         let form = match self.depth {
             Depth::Of(wanted) if abilities.samples.contains(&wanted) => return Ok(Form::of(wanted)),
             Depth::Of(wanted) => {
-                fail!(CannotHold: "{name} cannot hold {} samples; TIFF can", Form::of(wanted).describe())
+                fail!(CannotHold: "{name} cannot hold {} samples; a lossless TIFF can", Form::of(wanted).describe())
             }
             _ if abilities.samples.contains(&format.sample) => source.clone(),
             _ => Form::of(abilities.samples[abilities.samples.len() - 1]),

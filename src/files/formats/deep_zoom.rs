@@ -43,12 +43,13 @@ impl DeepZoom {
         }
     }
 
-    /// Each tile names the colour space. No viewer would look for other metadata there.
+    /// Each tile is grey or RGB, and names the colour space. No viewer would look for other metadata there.
     pub fn abilities(self) -> Abilities {
         Abilities {
             name: self.name,
             max_side: i32::MAX as u32,
             has_overviews: true,
+            holds_form: |_, _| false,
             exif_bytes: 0,
             xmp_bytes: 0,
             iptc_bytes: 0,
@@ -124,27 +125,32 @@ fn check_replaceable([descriptor, folder]: &[PathBuf; 2]) -> Result<()> {
             fail!(CannotHold: "its tiles go into the folder {name}, but something else has that name")
         }
         Ok(_) if let Some(other) = first_other_than_tiles(folder)? => {
-            fail!(CannotHold: "the folder {name} is not replaced, since {} is no Deep Zoom tile; move it, or choose another name", other.display())
+            fail!(CannotHold: "the folder {name} is not replaced, since {} is not part of a Deep Zoom picture; move it, or choose another name", other.display())
         }
         _ => Ok(()),
     }
 }
 
+/// A user's photos may have names like `2023/20230101_120000.jpg`, so the numbers must be ones that a tile can have.
 fn first_other_than_tiles(folder: &Path) -> io::Result<Option<PathBuf>> {
-    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|digit| digit.is_ascii_digit());
-    let is_tile_name = |path: &Path| {
+    let number = |text: &str| text.parse::<u32>().ok().filter(|number| number.to_string() == text);
+    let is_tile_name = |path: &Path, level: u32| {
         let index = path.file_stem().and_then(|stem| stem.to_str()?.split_once('_'));
         let has_tile_format = TILE_FORMATS.iter().any(|&(format, _)| Format::of_name(path) == Some(format));
-        has_tile_format && index.is_some_and(|(column, row)| is_number(column) && is_number(row))
+        let is_in_level = |text| number(text).is_some_and(|index| index < 1 << level);
+        has_tile_format && index.is_some_and(|(column, row)| is_in_level(column) && is_in_level(row))
     };
-    for level in folder.read_dir()? {
-        let level = level?;
-        if !level.file_type()?.is_dir() || !level.file_name().to_str().is_some_and(is_number) {
-            return Ok(Some(level.path()));
-        }
-        for tile in level.path().read_dir()? {
+    let has_smallest_level = folder.join("0").is_dir();
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        let is_level = has_smallest_level && entry.file_type()?.is_dir();
+        let Some(level) = entry.file_name().to_str().and_then(number).filter(|&level| is_level && level < u32::BITS)
+        else {
+            return Ok(Some(entry.path()));
+        };
+        for tile in entry.path().read_dir()? {
             let tile = tile?;
-            if !tile.file_type()?.is_file() || !is_tile_name(&tile.path()) {
+            if !tile.file_type()?.is_file() || !is_tile_name(&tile.path(), level) {
                 return Ok(Some(tile.path()));
             }
         }

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::codecs;
+use super::integrate::{integrate, integrate_bytes};
 use super::storage::{Storage, compression};
 use crate::files::decode::Stream;
 use crate::files::error::{Result, fail};
@@ -130,7 +131,7 @@ impl Storage {
     fn make_little_endian(&self, row: &mut [u8]) {
         let (size, channels) = (self.bits / 8, self.chunk_channels());
         if self.predictor == 3 || self.predictor == 2 && size == 1 {
-            integrate(row, channels, u8::wrapping_add);
+            integrate_bytes(row, channels);
         }
         if self.predictor == 3 {
             // The row holds all the samples' highest bytes, then all their second, and so on.
@@ -190,24 +191,6 @@ impl Storage {
                 }
             }
         }
-    }
-}
-
-/// Adds to each sample the one a pixel before it.
-fn integrate<T: Copy + Default>(row: &mut [T], channels: usize, add: impl Fn(T, T) -> T) {
-    // With the sums in registers, no pixel waits for the one before to be stored.
-    fn by_pixel<T: Copy + Default, const CHANNELS: usize>(row: &mut [T], add: impl Fn(T, T) -> T) {
-        let mut sums = [T::default(); CHANNELS];
-        for pixel in row.as_chunks_mut::<CHANNELS>().0 {
-            sums = std::array::from_fn(|channel| add(sums[channel], pixel[channel]));
-            *pixel = sums;
-        }
-    }
-    match channels {
-        1 => by_pixel::<T, 1>(row, add),
-        3 => by_pixel::<T, 3>(row, add),
-        4 => by_pixel::<T, 4>(row, add),
-        _ => (channels..row.len()).for_each(|at| row[at] = add(row[at], row[at - channels])),
     }
 }
 

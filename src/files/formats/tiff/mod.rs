@@ -7,6 +7,7 @@ mod colours;
 mod describe;
 mod directory;
 mod doubles;
+mod integrate;
 mod lab;
 mod pages;
 mod pyramid;
