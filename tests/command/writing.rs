@@ -265,3 +265,18 @@ fn a_very_wide_bmp_reads_back() {
         assert!(folder.decoded("b.bmp").0.into_iter().eq(data.into_iter().map(f64::from)));
     }
 }
+
+#[test]
+fn each_tile_of_a_large_tiff_is_followed_by_its_mask() {
+    let picture = samples::tiff([2, 1], &[(258, &[8]), (262, &[1])], &[&[9, 200]]);
+    let folder = Folder::with(
+        "a.tif",
+        &samples::with_directory(picture, [2, 1], &[(254, &[4]), (258, &[1]), (262, &[4])], &[&[0x40]]),
+    );
+    for compression in ["none", "fast"] {
+        folder
+            .succeed(&format!("resize a.tif -o b.tif --size 16400x4100 --method nearest --compression {compression}"));
+        folder.succeed("resize b.tif -o c.tif --scale 1 --region 8199,4099,2,1 --depth float");
+        assert_close(&folder.tiff("c.tif").1, &[f64::NAN, 200.0 / 255.0], 1e-6, compression);
+    }
+}

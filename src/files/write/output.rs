@@ -280,7 +280,7 @@ impl Output {
                 job.target.tile = encoder.tile_size(&job.target);
                 let writer =
                     Writer::begin(writer, self.path.as_deref(), encoder, &job.target).map_err(Error::of_output)?;
-                match job.target.tile {
+                match job.target.tile.filter(|&[_, rows]| rows != job.target.strip_rows) {
                     Some(tile) => run.in_tiles(job, &TilesInOrder::new(job.target.size, tile, encoder, writer))?,
                     None => run.in_strips(job, encoder, writer)?,
                 }

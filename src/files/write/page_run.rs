@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::page_job::PageJob;
 use super::progress::WatchedSource;
-use crate::files::encode::tiles::{TileWriter, Tiler};
+use crate::files::encode::tiles::{TileWriter, Tiler, encode_tile_row};
 use crate::files::encode::{Encoder, Writer, encode};
 use crate::files::error::{self, Error};
 use crate::pixels::with_sample;
@@ -23,12 +23,13 @@ pub(super) struct PageRun<'a> {
 }
 
 impl PageRun<'_> {
+    /// For a page in strips, or in tiles that are as high as those.
     pub fn in_strips(&mut self, job: &PageJob<'_>, encoder: &dyn Encoder, writer: &mut Writer) -> Result<(), Error> {
-        self.run(
-            job,
-            |top, strip| encode(encoder, &job.target, top, strip),
-            |strip, encoded| writer.write(strip, &encoded),
-        )
+        let encode = |top, strip: &[u8]| match job.target.tile {
+            Some(tile) => encode_tile_row(encoder, &job.target, tile, strip),
+            None => encode(encoder, &job.target, top, strip),
+        };
+        self.run(job, encode, |strip, encoded| writer.write(strip, &encoded))
     }
 
     pub fn in_tiles(&mut self, job: &PageJob<'_>, writer: &dyn TileWriter) -> Result<(), Error> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::Rect;
 use crate::files::encode::target::StoredPixels;
 use crate::files::error::Result;
-use crate::memory::with_capacity;
+use crate::memory::reserve;
 
 /// Padding repeats the picture's edge to the end of such a block, which is JPEG's largest. Black there would ring.
 const BLOCK: usize = 16;
@@ -32,19 +32,9 @@ impl Rows {
 
     /// The pixels of `rect`, padded to `size`.
     pub fn cut(&self, rect: Rect, size: [u32; 2]) -> Result<StoredPixels> {
-        let cut_plane = |plane: Plane| -> Result<Vec<u8>> {
-            let pixel_bytes = plane(&self.0[0].pixels).len() / self.0[0].rect.area() as usize;
-            let row_bytes = size[0] as usize * pixel_bytes;
-            let mut bytes = with_capacity(row_bytes * size[1] as usize)?;
-            for row in self.rows_in(plane, rect) {
-                bytes.extend_from_slice(row);
-                bytes.resize(bytes.len() + row_bytes - row.len(), 0);
-            }
-            if size != rect.size() {
-                bytes.resize(row_bytes * size[1] as usize, 0);
-                repeat_edge(&mut bytes, pixel_bytes, row_bytes, rect.size());
-            }
-            Ok(bytes)
+        let cut_plane = |plane| {
+            let mut bytes = Vec::new();
+            append_padded(self.rows_in(plane, rect), rect.size(), size, &mut bytes).map(|()| bytes)
         };
         let is_masked = self.0[0].pixels.is_valid.is_some();
         Ok(StoredPixels { samples: cut_plane(SAMPLES)?, is_valid: is_masked.then(|| cut_plane(MASK)).transpose()? })
@@ -57,14 +47,38 @@ impl Rows {
 
     /// Each row of `rect`, from the top.
     fn rows_in(&self, plane: Plane, rect: Rect) -> impl Iterator<Item = &[u8]> {
-        self.0.iter().flat_map(move |strip| {
-            let bytes = plane(&strip.pixels);
-            let pixel_bytes = bytes.len() / strip.rect.area() as usize;
-            let (left, len) = (rect.x as usize * pixel_bytes, rect.width as usize * pixel_bytes);
-            let rows = strip.rect.rows().zip(bytes.chunks_exact(strip.rect.width as usize * pixel_bytes));
-            rows.filter(move |(y, _)| rect.rows().contains(y)).map(move |(_, row)| &row[left..][..len])
-        })
+        self.0.iter().flat_map(move |strip| rows_in(plane(&strip.pixels), strip.rect, rect))
     }
+}
+
+/// What the `bytes` of a strip that lies at `strip` have of each row of `rect`.
+pub(super) fn rows_in(bytes: &[u8], strip: Rect, rect: Rect) -> impl Iterator<Item = &[u8]> {
+    let pixel_bytes = bytes.len() / strip.area() as usize;
+    let (left, len) = (rect.x as usize * pixel_bytes, rect.width as usize * pixel_bytes);
+    let rows = strip.rows().zip(bytes.chunks_exact(strip.width as usize * pixel_bytes));
+    rows.filter(move |(y, _)| rect.rows().contains(y)).map(move |(_, row)| &row[left..][..len])
+}
+
+/// Appends the rows of a picture of the size `shown`, in the corner of one of `size`.
+pub(super) fn append_padded<'a>(
+    rows: impl Iterator<Item = &'a [u8]>,
+    shown: [u32; 2],
+    size: [u32; 2],
+    bytes: &mut Vec<u8>,
+) -> Result<()> {
+    let (mut rows, start) = (rows.peekable(), bytes.len());
+    let pixel_bytes = rows.peek().map_or(0, |row| row.len() / shown[0] as usize);
+    let row_bytes = size[0] as usize * pixel_bytes;
+    reserve(bytes, row_bytes * size[1] as usize)?;
+    for row in rows {
+        bytes.extend_from_slice(row);
+        bytes.resize(bytes.len() + row_bytes - row.len(), 0);
+    }
+    if size != shown {
+        bytes.resize(start + row_bytes * size[1] as usize, 0);
+        repeat_edge(&mut bytes[start..], pixel_bytes, row_bytes, shown);
+    }
+    Ok(())
 }
 
 /// Copies the last column and row of a picture in the corner of `bytes` into the padding beside it.

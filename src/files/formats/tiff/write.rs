@@ -19,6 +19,10 @@ pub(crate) struct Tiff;
 
 /// Room for either kind of header.
 const FIRST_STRIP: u64 = 16;
+const SQUARE_SIDE: u32 = 256;
+const WIDEST_TILE: u32 = 4096;
+/// The most that a row of tiles may take in memory.
+const TILE_ROW_BYTES: usize = 64 << 20;
 
 const _: () = assert!(cfg!(target_endian = "little"), "samples are written as they lie in memory");
 
@@ -43,23 +47,21 @@ impl Encoder for Tiff {
         }
     }
 
-    /// A large picture is tiled, so that a reader can take any part without decoding whole rows, and in any order.
-    /// ImageJ reads no tiles.
+    fn strip_rows(&self, target: &PageTarget, wanted: u32) -> u32 {
+        if is_tiled(target) { (wanted / TILE_UNIT).max(1) * TILE_UNIT } else { wanted }
+    }
+
+    /// Uncompressed, a row of squares would leave the disk idle while it is made, and take a quarter longer. Those tiles
+    /// are as high as a strip instead, and so are the tiles of very long rows.
     fn tile_size(&self, target: &PageTarget) -> Option<[u32; 2]> {
-        const SQUARE_SIDE: u32 = 256;
-        const WIDEST: u32 = 4096;
-        /// The most that a row of tiles may take in memory.
-        const HELD_BYTES: usize = 64 << 20;
-        let ([width, height], fits) = (target.size, |rows: u32| rows as usize * target.row_bytes() <= HELD_BYTES);
-        if width <= WIDEST || u64::from(width) * u64::from(height) < 1 << 26 || target.metadata.imagej.is_some() {
-            return None;
+        let (width, can_hold_squares) = (target.size[0], SQUARE_SIDE as usize * target.row_bytes() <= TILE_ROW_BYTES);
+        if !is_tiled(target) {
+            None
+        } else if target.compression != Compression::None && can_hold_squares {
+            Some([SQUARE_SIDE; 2])
+        } else {
+            Some([width.div_ceil(width.div_ceil(WIDEST_TILE)).next_multiple_of(TILE_UNIT), target.strip_rows])
         }
-        // Uncompressed, a row of squares would leave the disk idle while it is made, and take a quarter longer.
-        if target.compression != Compression::None && fits(SQUARE_SIDE) {
-            return Some([SQUARE_SIDE; 2]);
-        }
-        let rows = (target.strip_rows / TILE_UNIT).max(1) * TILE_UNIT;
-        fits(rows).then(|| [width.div_ceil(width.div_ceil(WIDEST)).next_multiple_of(TILE_UNIT), rows])
     }
 
     fn needs_seek(&self, target: &PageTarget) -> bool {
@@ -146,6 +148,14 @@ impl PageCollector for Trailer {
         }
         Ok(())
     }
+}
+
+/// A large picture is tiled, so that a reader can take any part without decoding whole rows, and in any order. ImageJ
+/// reads no tiles.
+fn is_tiled(target: &PageTarget) -> bool {
+    let [width, height] = target.size;
+    let is_large = width > WIDEST_TILE && u64::from(width) * u64::from(height) >= 1 << 26;
+    is_large && TILE_UNIT as usize * target.row_bytes() <= TILE_ROW_BYTES && target.metadata.imagej.is_none()
 }
 
 /// Whether the header is known before the pixels, so that the file can go straight down a pipe.
