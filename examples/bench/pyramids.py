@@ -3,6 +3,7 @@
 import os
 import shutil
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,7 @@ def compare(name: str, source: Path, scale: int, kind: str, rounds: int) -> Job:
     def ours() -> None:
         peaks.append(peak(["resize", source, "-o", output, "--scale", scale, *flags]))
 
-    jobs = {"ours": ours, "libvips": partial(libvips, source, scale, output, options)}
+    jobs: dict[str, Callable[[], None]] = {"ours": ours, "libvips": partial(libvips, source, scale, output, options)}
     times: Times = {contestant: [] for contestant in jobs}
     for _ in range(rounds):
         for contestant, job in jobs.items():
