@@ -243,7 +243,7 @@ fn checked_side(side: i128) -> Result<u32> {
 /// The source pixels in one of the result's, where those measure `from` and this measures `to`.
 #[cfg(feature = "files")]
 fn exact_step(from: f64, to: f64) -> Result<Ratio> {
-    /// A pixel's area is summed in one piece.
+    /// The range of [`Ratio::simplest_near`].
     const MAX_STEP: f64 = (1 << 24) as f64;
     if !(MAX_STEP.recip()..=MAX_STEP).contains(&(to / from)) {
         let reason = format!("it must be within {MAX_STEP} times the source's own of {from}, in the same unit");

@@ -41,7 +41,7 @@ impl Packer {
         let (form, full) = (&self.form, self.form.full_scale());
         let missing = self.marker.map(|marker| form.to_bits(marker));
         for (value, bits) in values.iter_mut().zip(samples.chunks_exact(form.bytes()).map(little_endian)) {
-            *value = if Some(bits) == missing { f32::NAN } else { (form.to_value(bits) / full) as f32 };
+            *value = if Some(bits) == missing { f32::NAN } else { (form.number.value(form.bits, bits) / full) as f32 };
         }
     }
 

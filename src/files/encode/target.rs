@@ -102,9 +102,9 @@ pub(super) fn validity(values: &[f32], channels: usize) -> Vec<u8> {
 }
 
 impl PageTarget {
-    /// Whether samples of this type are stored just as they are.
-    pub fn stores_unchanged(&self, sample: SampleType) -> bool {
-        sample == self.working_sample && self.adapter.is_none() && !self.overview.is_masked
+    /// Whether the resampler's strips are stored just as they are.
+    pub fn stores_unchanged(&self) -> bool {
+        self.adapter.is_none() && !self.overview.is_masked
     }
 
     /// Takes a strip in the [working sample type](Self::working_sample), and some `memory` that it may use.

@@ -13,10 +13,6 @@ use crate::memory::with_capacity;
 
 /// Takes a strip in the [working sample type](PageTarget::working_sample).
 pub(crate) fn encode(encoder: &dyn Encoder, target: &PageTarget, top: u32, strip: &[u8]) -> Result<Encoded> {
-    // The encoders keep a few copies of a strip at once. Room for a usual one is left by all that went before.
-    if strip.len() > 4 << 20 {
-        memory::ensure(4 * strip.len() as u64)?;
-    }
     if target.adapter.is_none() && !target.has_mask {
         return encoder.encode(target, top, strip);
     }

@@ -9,6 +9,20 @@ pub(crate) enum Number {
     Float,
 }
 
+impl Number {
+    /// The value of the lowest `count` of these bits. It is the inverse of [`Form::to_bits`].
+    #[inline]
+    pub fn value(self, count: usize, bits: u64) -> f64 {
+        match (self, count) {
+            (Self::Unsigned, _) => bits as f64,
+            (Self::Signed, _) => ((bits << (64 - count)) as i64 >> (64 - count)) as f64,
+            (Self::Float, 16) => half::f16::from_bits(bits as u16).into(),
+            (Self::Float, 32) => f32::from_bits(bits as u32).into(),
+            (Self::Float, _) => f64::from_bits(bits),
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Meaning {
     Level,
@@ -92,17 +106,6 @@ impl Form {
             (Number::Float, 32) if value.is_finite() => (value as f32).clamp(f32::MIN, f32::MAX).to_bits().into(),
             (Number::Float, 32) => (value as f32).to_bits().into(),
             (Number::Float, _) => value.to_bits(),
-        }
-    }
-
-    /// The inverse of [`Self::to_bits`].
-    pub fn to_value(&self, bits: u64) -> f64 {
-        match (self.number, self.bits) {
-            (Number::Unsigned, _) => bits as f64,
-            (Number::Signed, count) => ((bits << (64 - count)) as i64 >> (64 - count)) as f64,
-            (Number::Float, 16) => half::f16::from_bits(bits as u16).to_f64(),
-            (Number::Float, 32) => f32::from_bits(bits as u32).into(),
-            (Number::Float, _) => f64::from_bits(bits),
         }
     }
 

@@ -44,7 +44,8 @@ impl PageJob<'_> {
     pub fn is_copy(&self) -> bool {
         self.request.sampling().method == Method::Nearest
             && self.geometry.is_identity()
-            && self.target.stores_unchanged(self.source.format().sample)
+            && self.source.format().sample == self.target.working_sample
+            && self.target.stores_unchanged()
     }
 }
 

@@ -10,7 +10,7 @@ use crate::files::encode::{Encoder, Writer, encode};
 use crate::files::error::{self, Error};
 use crate::pixels::with_sample;
 use crate::sync::lock;
-use crate::{Access, Band, Resampler, Sample};
+use crate::{Access, Band, Resampler, Sample, memory};
 
 pub(super) struct PageRun<'a> {
     pub resampler: &'a mut Resampler,
@@ -25,9 +25,15 @@ pub(super) struct PageRun<'a> {
 impl PageRun<'_> {
     /// For a page in strips, or in tiles that are as high as those.
     pub fn in_strips(&mut self, job: &PageJob<'_>, encoder: &dyn Encoder, writer: &mut Writer) -> Result<(), Error> {
-        let encode = |top, strip: &[u8]| match job.target.tile {
-            Some(tile) => encode_tile_row(encoder, &job.target, tile, strip),
-            None => encode(encoder, &job.target, top, strip),
+        let encode = |top, strip: &[u8]| {
+            // The encoders keep a few copies of a strip at once. Room for a usual one is left by all that went before.
+            if strip.len() > 4 << 20 {
+                memory::ensure(4 * strip.len() as u64)?;
+            }
+            match job.target.tile {
+                Some(tile) => encode_tile_row(encoder, &job.target, tile, strip),
+                None => encode(encoder, &job.target, top, strip),
+            }
         };
         self.run(job, encode, |strip, encoded| writer.write(strip, &encoded))
     }

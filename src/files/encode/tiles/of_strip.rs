@@ -15,8 +15,7 @@ pub(crate) fn encode_tile_row(
     tile: [u32; 2],
     strip: &[u8],
 ) -> Result<Encoded> {
-    let converted =
-        if target.stores_unchanged(target.working_sample) { None } else { Some(target.stored(strip, Vec::new())?) };
+    let converted = if target.stores_unchanged() { None } else { Some(target.stored(strip, Vec::new())?) };
     let (samples, is_valid) = converted.as_ref().map_or((strip, None), |it| (&it.samples, it.is_valid.as_deref()));
     let whole = Rect::new(0, 0, target.size[0], (samples.len() / target.row_bytes()) as u32);
     let padded_pixels = whole.width.next_multiple_of(tile[0]) as usize * tile[1] as usize;

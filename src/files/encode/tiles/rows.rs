@@ -7,6 +7,8 @@ use crate::Rect;
 use crate::files::encode::target::StoredPixels;
 use crate::files::error::Result;
 use crate::memory::reserve;
+use crate::plan::Order;
+use crate::source::arrange_pixels;
 
 /// Padding repeats the picture's edge to the end of such a block, which is JPEG's largest. Black there would ring.
 const BLOCK: usize = 16;
@@ -87,9 +89,8 @@ fn repeat_edge(bytes: &mut [u8], pixel_bytes: usize, row_bytes: usize, size: [u3
     // A decoder that enlarges chroma reads one pixel past a block.
     let [right, bottom] = [width, height].map(|side| (side + 1).next_multiple_of(BLOCK));
     for row in bytes.chunks_exact_mut(row_bytes).take(height) {
-        for x in width..right.min(row_bytes / pixel_bytes) {
-            row.copy_within((x - 1) * pixel_bytes..x * pixel_bytes, x * pixel_bytes);
-        }
+        let end = row_bytes.min(right * pixel_bytes);
+        arrange_pixels(&mut row[(width - 1) * pixel_bytes..end], pixel_bytes, Order::Repeated);
     }
     for y in height..bottom.min(bytes.len() / row_bytes) {
         bytes.copy_within((y - 1) * row_bytes..y * row_bytes, y * row_bytes);

@@ -38,13 +38,7 @@ takes_bits!(u8, u16, u32, u64);
 
 impl Unpacked for f64 {
     fn from_bits(raw: u64, storage: &Storage) -> Self {
-        let value = match (storage.number, storage.bits) {
-            (Number::Unsigned, _) => raw as f64,
-            (Number::Signed, bits) => ((raw << (64 - bits)) as i64 >> (64 - bits)) as f64,
-            (Number::Float, 16) => half::f16::from_bits(raw as u16).into(),
-            (Number::Float, 32) => f32::from_bits(raw as u32).into(),
-            (Number::Float, _) => f64::from_bits(raw),
-        };
+        let value = storage.number.value(storage.bits, raw);
         // The tag is a decimal, which has been rounded as the samples were.
         let is_missing = storage.no_data.is_some_and(|marker| raw == storage.absent || value == 0.0 && marker == 0.0);
         if is_missing { f64::NAN } else { value }
