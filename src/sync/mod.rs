@@ -4,6 +4,6 @@ mod background;
 mod tools;
 
 pub(crate) use background::{StopSignal, finish_background_calls_at_exit};
-#[cfg(feature = "files")]
-pub(crate) use tools::on_threads;
 pub(crate) use tools::{IN_BROWSER, OnDrop, Turns, beside, block_on, lock, wait_while};
+#[cfg(feature = "files")]
+pub(crate) use tools::{for_each_on_threads, on_threads};

@@ -89,6 +89,22 @@ pub(crate) fn on_threads<E: Send>(count: usize, work: impl Fn() -> Result<(), E>
     })
 }
 
+/// Each of up to `count` threads takes the next task, until none is left.
+#[cfg(feature = "files")]
+pub(crate) fn for_each_on_threads<T>(
+    count: usize,
+    tasks: impl ExactSizeIterator<Item = T> + Send,
+    work: impl Fn(T) + Sync,
+) {
+    let (count, tasks) = (count.min(tasks.len()), Mutex::new(tasks));
+    let Ok(()) = on_threads(count, || {
+        while let Some(task) = { lock(&tasks).next() } {
+            work(task);
+        }
+        Ok::<_, std::convert::Infallible>(())
+    });
+}
+
 /// Runs when its scope ends, also by a panic.
 pub(crate) struct OnDrop<T, F: Fn() -> T>(pub F);
 

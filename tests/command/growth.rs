@@ -11,6 +11,13 @@ fn succeed_in_100_megabytes(folder: &Folder, words: &str) {
 }
 
 #[test]
+fn a_jpeg_is_not_held() {
+    let folder = Folder::with("a.ppm", b"P6 2 1 255\nabcxyz");
+    folder.succeed("resize a.ppm -o a.jpg --size 3000x16000 --method nearest");
+    succeed_in_100_megabytes(&folder, "resize a.jpg -o b.png --scale 0.01");
+}
+
+#[test]
 fn a_label_for_each_plane_is_held_once() {
     const PLANES: u32 = 3000;
     let description = widened(format!("ImageJ=1.54\nimages={PLANES}\nslices={PLANES}\n\0").as_bytes());

@@ -105,3 +105,64 @@ fn a_refusal_is_in_our_own_words() {
         "a: its HEIF container is damaged",
     );
 }
+
+/// A grid of `count` by `count` tiles, which are all the picture of `name`. `transforms` are further properties of the grid.
+fn repeated(name: &str, count: u16, size: [u16; 2], transforms: &[Vec<u8>]) -> Vec<u8> {
+    let tile = HeifFile::parse(&picture(name)).unwrap();
+    let (meta, tiles) = (tile.meta().unwrap(), 2..2 + count * count);
+    let (own, data) =
+        (meta.properties_of(meta.primary_item_id.unwrap()), tile.item_data(meta.primary_item_id.unwrap()).unwrap());
+    let words = |words: &[u16]| Vec::from_iter(words.iter().flat_map(|word| word.to_be_bytes()));
+    let grid = [vec![0, 0, count as u8 - 1, count as u8 - 1], words(&size)].concat();
+    let mut properties = Vec::from_iter(own.iter().map(|(_, it, _)| boxed(&it.box_type, &it.body)));
+    properties.push(boxed(b"ispe", &words(&[0, 0, 0, size[0], 0, size[1]])));
+    properties.extend_from_slice(transforms);
+    let (mut infos, mut places, mut lists) = (Vec::new(), Vec::new(), Vec::new());
+    for item in 1..tiles.end {
+        let (kind, start, len, indices) = match item {
+            1 => (b"grid", 0, grid.len(), own.len() + 1..properties.len() + 1),
+            _ => (b"hvc1", grid.len(), data.len(), 1..own.len() + 1),
+        };
+        infos.extend(boxed(b"infe", &[&words(&[0x200, 0, item, 0])[..], kind, &[0]].concat()));
+        places.extend(words(&[item, 1, 0, 1, 0, start as u16, 0, len as u16]));
+        lists.extend([words(&[item]), vec![indices.len() as u8], indices.map(|index| index as u8).collect()].concat());
+    }
+    let items = tiles.end - 1;
+    let children = [
+        boxed(b"hdlr", &[&[0; 8][..], b"pict", &[0; 13]].concat()),
+        boxed(b"pitm", &words(&[0, 0, 1])),
+        boxed(b"iinf", &[words(&[0, 0, items]), infos].concat()),
+        boxed(b"iloc", &[words(&[0x100, 0, 0x4400, items]), places].concat()),
+        boxed(b"iref", &[vec![0; 4], boxed(b"dimg", &words(&[vec![1, items - 1], tiles.collect()].concat()))].concat()),
+        boxed(
+            b"iprp",
+            &[boxed(b"ipco", &properties.concat()), boxed(b"ipma", &[words(&[0, 0, 0, items]), lists].concat())]
+                .concat(),
+        ),
+        boxed(b"idat", &[&grid, &data[..]].concat()),
+    ];
+    [boxed(b"ftyp", b"heic\0\0\0\0mif1heic"), boxed(b"meta", &[vec![0; 4], children.concat()].concat())].concat()
+}
+
+#[test]
+fn a_large_grid_streams_whichever_way_it_is_turned() {
+    let turns = [(1, "90"), (2, "180"), (3, "270")];
+    let folder = Folder::with("a.heic", &repeated("offsets.heic", 2, [1799, 1101], &[]));
+    folder.succeed("resize a.heic -o a.ppm --scale 1");
+    // Away from the seams, where chroma is interpolated from two tiles, each tile is the picture.
+    folder.write("tile.heic", &picture("offsets.heic"));
+    folder.succeed("resize tile.heic -o tile.ppm --scale 1 --region 1,1,890,500");
+    folder.succeed("resize a.heic -o part.ppm --scale 1 --region 901,601,890,500");
+    assert!(folder.read("part.ppm") == folder.read("tile.ppm"));
+    for (angle, degrees) in turns {
+        folder.write("b.heic", &repeated("offsets.heic", 2, [1799, 1101], &[boxed(b"irot", &[angle])]));
+        folder.succeed("resize b.heic -o b.ppm --scale 1");
+        folder.succeed(&format!("rotate a.ppm -o c.ppm --degrees {degrees} --method nearest"));
+        assert!(folder.read("b.ppm") == folder.read("c.ppm"), "{degrees}");
+    }
+    // Its pixels would take 131 MB. The tiles that the region does not need are not decoded.
+    folder.write("vast.heic", &repeated("offsets.heic", 9, [8100, 5400], &[boxed(b"irot", &[3])]));
+    let output = folder
+        .shell("ulimit -d 100000; resample resize vast.heic -o b.png --scale 0.1 --region 0,0,540,90 --threads 2");
+    assert!(output.status.success(), "{output:?}");
+}

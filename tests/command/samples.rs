@@ -92,7 +92,7 @@ fn tiffs() -> Vec<Sample> {
     let lzw =
         weezl::encode::Encoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8).encode(&[1, 0, 0, 255, 0, 2]).unwrap();
     let old_lzw = weezl::encode::Encoder::new(weezl::BitOrder::Lsb, 8).encode(&[5, 6]).unwrap();
-    let zstd = ruzstd::encoding::compress_to_vec(&[5u8, 6][..], ruzstd::encoding::CompressionLevel::Fastest);
+    let zstd = zstd::bulk::compress(&[5, 6], 1).unwrap();
     let smooth = gradient(16, 16);
     let jpeg = || Encoder::new(&smooth, 16, 16, PixelFormat::Rgb).quality(98);
     let lossy = |name, bytes| Sample { tolerance: 6.0, ..exact(name, bytes, &smooth) };

@@ -1,6 +1,8 @@
 //! `resample thumbnail`, and what it may start from.
 
 use libjpeg_turbo_rs::{Encoder, PixelFormat};
+use wgpu_resample::files::Input;
+use wgpu_resample::{Resize, Source};
 
 use crate::samples::{exif, gradient_png, tiff, with_directory};
 use crate::support::*;
@@ -68,5 +70,32 @@ fn the_smallest_overview_that_leaves_twice_the_size_is_taken() {
         let warnings = folder.succeed(&format!("{flags} a.tif -o b.tif")).1;
         assert_eq!(warnings.is_empty(), flags.starts_with("thumbnail"), "{warnings}");
         assert!(folder.tiff("b.tif").1.iter().all(|&value| value == level), "{flags}");
+    }
+}
+
+#[test]
+fn jpeg_tiles_are_decoded_at_a_smaller_size_and_not_shifted() {
+    let wave = |at: usize| {
+        (128.0
+            + 60.0 * ((at / 3 % 1001) as f64 / 40.0).sin()
+            + 20.0 * (at % 3) as f64 * ((at / 3003) as f64 / 45.0).sin()) as u8
+    };
+    let folder =
+        Folder::with("a.ppm", &[b"P6 1001 753 255\n".to_vec(), (0..3 * 1001 * 753).map(wave).collect()].concat());
+    folder.succeed("resize a.ppm -o a.tif --scale 1 --pyramid --quality 85 --tile 128");
+    // Without the pointer to the next directory, it has no overviews.
+    let mut file = folder.read("a.tif");
+    let first = u32::from_le_bytes(file[4..8].try_into().unwrap()) as usize;
+    let pointer = first + 2 + 12 * usize::from(file[first]);
+    file[pointer..pointer + 4].fill(0);
+    folder.write("flat.tif", &file);
+    for (name, side) in [("flat.tif", 240), ("flat.tif", 110), ("flat.tif", 50), ("a.tif", 20)] {
+        folder.succeed(&format!("thumbnail {name} -o quick.tif --size {side}"));
+        folder.succeed(&format!("resize {name} -o exact.tif --size {side}x --method lanczos3"));
+        let input = Input::options().reduce_for(&Resize::thumbnail(side, side)).open(folder.path(name)).unwrap();
+        assert!((2 * side..4 * side).contains(&input.size().0), "{side}: {input:?}");
+        let ((size, quick), exact) = (folder.tiff("quick.tif"), folder.tiff("exact.tif"));
+        let square = quick.iter().zip(&exact.1).map(|(a, b)| (a - b) * (a - b)).sum::<f64>() / quick.len() as f64;
+        assert!(size == exact.0 && square < if side > 20 { 1.0 } else { 4.0 }, "{side}: {square}");
     }
 }

@@ -12,6 +12,8 @@ mod frames;
 mod gpu_warps;
 #[cfg(feature = "files")]
 mod jpeg;
+#[cfg(feature = "files")]
+mod jpeg_decoding;
 mod long_jobs;
 mod mipmaps;
 mod missing;
@@ -19,6 +21,8 @@ mod neural;
 mod on_device;
 mod own_shader;
 mod packing;
+#[cfg(feature = "files")]
+mod png_decoding;
 mod random_choices;
 mod random_frames;
 mod random_jobs;

@@ -23,7 +23,7 @@ TURNED[0x0112] = 6
 
 
 def heic(name: str, mode: str, pixels: np.ndarray, **options: object) -> None:
-    pillow_heif.from_bytes(mode, (128, 96), pixels.tobytes()).save(HERE / name, **{"quality": 80, **options})
+    pillow_heif.from_bytes(mode, pixels.shape[1::-1], pixels.tobytes()).save(HERE / name, **{"quality": 80, **options})
 
 
 def avif(name: str, pixels: np.ndarray, *flags: str) -> None:
@@ -43,6 +43,9 @@ heic("alpha.heic", "RGBA", RGBA)
 heic("grid.heic", "RGB", RGBA[..., :3], tile_size=64)
 heic("deep.heic", "RGB;16", DEEP << 6, quality=95)
 heic("turned.heic", "RGB", RGBA[..., :3], exif=TURNED.tobytes())
+# Enough pixels for two threads. Its sharp rings make the encoder choose sample offsets of every kind.
+RADII = np.hypot(*(np.indices((600, 900)) - 300))
+heic("offsets.heic", "RGB", np.dstack([RADII // step % 2 * 150 + 50 for step in (23, 46, 92)]).astype("uint8"), quality=25)
 avif("alpha.avif", RGBA)
 avif("grid.avif", RGBA, "--grid", "2x1", "--yuv", "420")
 avif("turned.avif", RGBA[..., :3], "--irot", "3")

@@ -32,11 +32,13 @@ pub fn run(files: &Files, change: &Change, map: Option<&Path>) -> Result<(), Fai
     let label = if let [only] = &outputs[..] { only.display().to_string() } else { format!("{} files", outputs.len()) };
     let (room, progress) = (Room::for_threads(files.running.threads()), console.progress(label, outputs.len()));
     let job = |index: usize, resampler: &mut Resampler| {
+        // Each file is decoded by one thread, until there are fewer files left than threads.
+        let decoding_threads = files.running.threads() / (outputs.len() - index);
         convert(
             files,
             change,
             [&inputs[index].path, &outputs[index]],
-            resampler,
+            (resampler, decoding_threads),
             (&console, progress.next_file()),
             &room,
         )

@@ -27,7 +27,7 @@ pub fn convert(
     files: &Files,
     change: &Change,
     [from, to]: [&Path; 2],
-    resampler: &mut Resampler,
+    (resampler, decoding_threads): (&mut Resampler, usize),
     (console, progress): (&Console, FileProgress),
     room: &Room,
 ) -> Result<(), Failure> {
@@ -40,7 +40,7 @@ pub fn convert(
     } else {
         files.reading.options()
     };
-    let input = open::input(from, options, &files.running)?;
+    let input = open::input(from, options.threads(decoding_threads), &files.running)?;
     let (decode_time, (width, height)) = (started.elapsed(), input.whole_size());
     let operation: &dyn Operation = match change {
         Change::Resize(sizing) => {

@@ -81,6 +81,7 @@ impl Simd for Neon {
 
     lanewise! {
         add(a, b) = vaddq_s32(a, b);
+        sub(a, b) = vsubq_s32(a, b);
         and(a, b) = vandq_u32(a, b);
         shift_right(a, bits) = vshlq_s32(a, vnegq_s32(bits));
         min_i32(a, b) = vminq_s32(a, b);
@@ -156,6 +157,19 @@ impl Simd for Neon {
         fn pack_pairs(low: Vector, high: Vector) -> Vector {
             let (low, high) = (vmaxq_s16(narrow(low), vdupq_n_s16(0)), vmaxq_s16(narrow(high), vdupq_n_s16(0)));
             [vzip1q_s16(low, high), vzip2q_s16(low, high)]
+        }
+        fn pack_signed_pairs(low: Vector, high: Vector) -> Vector {
+            [vzip1q_s16(narrow(low), narrow(high)), vzip2q_s16(narrow(low), narrow(high))]
+        }
+        fn pack_lane_bytes(lanes: [Vector; 4]) -> Vector {
+            let even = cast(to_bytes(narrow(lanes[0]), narrow(lanes[2])));
+            let odd = cast(to_bytes(narrow(lanes[1]), narrow(lanes[3])));
+            let (low, high) = (cast(vzip1q_u8(even, odd)), cast(vzip2q_u8(even, odd)));
+            [vzip1q_s16(low, high), vzip2q_s16(low, high)]
+        }
+        fn zip(a: Vector, b: Vector) -> [Vector; 2] {
+            let ([a0, a1], [b0, b1]): ([uint32x4_t; 2], [uint32x4_t; 2]) = (cast(a), cast(b));
+            cast([vzip1q_u32(a0, b0), vzip2q_u32(a0, b0), vzip1q_u32(a1, b1), vzip2q_u32(a1, b1)])
         }
         fn pack_u8(lanes: [Vector; 4]) -> Vector {
             [to_bytes(narrow(lanes[0]), narrow(lanes[1])), to_bytes(narrow(lanes[2]), narrow(lanes[3]))]

@@ -44,6 +44,7 @@ impl Simd for Portable {
 
     lanewise! {
         add(a, b) = from_fn(|i| a[i].wrapping_add(b[i]));
+        sub(a, b) = from_fn(|i| a[i].wrapping_sub(b[i]));
         and(a, b) = from_fn(|i| a[i] & b[i]);
         shift_right(a, bits) = from_fn(|i| (a[i] as i32).wrapping_shr(bits[0]) as u32);
         min_i32(a, b) = from_fn(|i| (a[i] as i32).min(b[i] as i32) as u32);
@@ -58,6 +59,10 @@ impl Simd for Portable {
         };
         pack_pairs(low, high) = {
             let half = |lane: u32| (lane as i32).clamp(0, i16::MAX.into()) as u32;
+            from_fn(|i| half(low[i]) | half(high[i]) << 16)
+        };
+        pack_signed_pairs(low, high) = {
+            let half = |lane: u32| u32::from((lane as i32).clamp(i16::MIN.into(), i16::MAX.into()) as u16);
             from_fn(|i| half(low[i]) | half(high[i]) << 16)
         };
         add_f32(a, b) = floats([a, b], |[a, b]| a + b);
@@ -134,6 +139,16 @@ impl Simd for Portable {
     #[inline(always)]
     fn pack_interleaved(self, lanes: [Vector; 4]) -> [Vector; 2] {
         cast(cast::<_, [i32; 4 * LANES]>(lanes).map(|lane| lane.clamp(i16::MIN.into(), i16::MAX.into()) as i16))
+    }
+
+    #[inline(always)]
+    fn pack_lane_bytes(self, lanes: [Vector; 4]) -> Vector {
+        from_fn(|i| u32::from_le_bytes(from_fn(|byte| (lanes[byte][i] as i32).clamp(0, 255) as u8)))
+    }
+
+    #[inline(always)]
+    fn zip(self, a: Vector, b: Vector) -> [Vector; 2] {
+        cast(from_fn::<_, LANES, _>(|i| [a[i], b[i]]))
     }
 
     #[inline(always)]

@@ -28,6 +28,8 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn prefetch_far(self, address: *const u8);
 
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only JPEG's DCT subtracts"))]
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shift_right(self, a: Self::Vector, bits: Self::Vector) -> Self::Vector;
     fn min_i32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -83,6 +85,15 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn pack_interleaved(self, lanes: [Self::Vector; 4]) -> [Self::Vector; 2];
     /// Clamps `i32` lanes between zero and the largest `i16`, and makes them the two halves of a lane.
     fn pack_pairs(self, low: Self::Vector, high: Self::Vector) -> Self::Vector;
+    /// As [`Simd::pack_pairs`], from the least `i16` on.
+    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "it serves JPEG's inverse DCT"))]
+    fn pack_signed_pairs(self, low: Self::Vector, high: Self::Vector) -> Self::Vector;
+    /// Saturates `i32` lanes, and makes them the four bytes of a lane.
+    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "it serves JPEG's inverse DCT"))]
+    fn pack_lane_bytes(self, lanes: [Self::Vector; 4]) -> Self::Vector;
+    /// The lanes of `a` and `b` in turns.
+    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "it serves JPEG's inverse DCT"))]
+    fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
     /// Saturates `i32` lanes.
     fn pack_u8(self, lanes: [Self::Vector; 4]) -> Self::Vector;
     fn pack_u16(self, lanes: [Self::Vector; 2]) -> Self::Vector;

@@ -19,6 +19,9 @@ macro_rules! lanewise {
 /// The bytes that pair the first four of eight 16-bit values with the last four.
 const PAIRED: [u8; 16] = [0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15];
 
+/// The bytes that transpose a square of four by four.
+const TRANSPOSED: [u8; 16] = [0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15];
+
 /// What the two sets share.
 macro_rules! common {
     ($features:literal, $stream:ident) => {
@@ -58,7 +61,9 @@ pub(crate) struct Avx2(());
 
 impl Avx2 {
     pub fn detect() -> Option<Self> {
-        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
+        let found =
+            is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") && is_x86_feature_detected!("bmi2");
+        found.then_some(Self(()))
     }
 }
 
@@ -67,7 +72,7 @@ impl Simd for Avx2 {
     const WINDOW: usize = 16;
     type Vector = __m256i;
 
-    common!("avx2,fma", _mm256_stream_si256);
+    common!("avx2,fma,bmi2", _mm256_stream_si256);
 
     #[inline(always)]
     unsafe fn pick_bytes<const DOUBLE: bool, const WORDS_OF_BYTES: bool>(
@@ -98,6 +103,7 @@ impl Simd for Avx2 {
 
     lanewise! {
         add(a, b) = _mm256_add_epi32(a, b);
+        sub(a, b) = _mm256_sub_epi32(a, b);
         and(a, b) = _mm256_and_si256(a, b);
         shift_right(a, bits) = _mm256_srav_epi32(a, bits);
         min_i32(a, b) = _mm256_min_epi32(a, b);
@@ -163,6 +169,17 @@ impl Simd for Avx2 {
         fn pack_pairs(low: __m256i, high: __m256i) -> __m256i {
             _mm256_shuffle_epi8(_mm256_max_epi16(_mm256_packs_epi32(low, high), _mm256_setzero_si256()), cast([PAIRED; 2]))
         }
+        fn pack_signed_pairs(low: __m256i, high: __m256i) -> __m256i {
+            _mm256_shuffle_epi8(_mm256_packs_epi32(low, high), cast([PAIRED; 2]))
+        }
+        fn pack_lane_bytes(lanes: [__m256i; 4]) -> __m256i {
+            let bytes = _mm256_packus_epi16(_mm256_packs_epi32(lanes[0], lanes[1]), _mm256_packs_epi32(lanes[2], lanes[3]));
+            _mm256_shuffle_epi8(bytes, cast([TRANSPOSED; 2]))
+        }
+        fn zip(a: __m256i, b: __m256i) -> [__m256i; 2] {
+            let (low, high) = (_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+            [_mm256_permute2x128_si256::<0x20>(low, high), _mm256_permute2x128_si256::<0x31>(low, high)]
+        }
         fn pack_u8(lanes: [__m256i; 4]) -> __m256i {
             let bytes = _mm256_packus_epi16(_mm256_packs_epi32(lanes[0], lanes[1]), _mm256_packs_epi32(lanes[2], lanes[3]));
             _mm256_permutevar8x32_epi32(bytes, cast([0, 4, 1, 5, 2, 6, 3, 7u32]))
@@ -221,6 +238,7 @@ impl Simd for Avx512 {
 
     lanewise! {
         add(a, b) = _mm512_add_epi32(a, b);
+        sub(a, b) = _mm512_sub_epi32(a, b);
         and(a, b) = _mm512_and_si512(a, b);
         shift_right(a, bits) = _mm512_srav_epi32(a, bits);
         // The saturating form, because the compiler splits the other into two instructions.
@@ -280,6 +298,17 @@ impl Simd for Avx512 {
         }
         fn pack_pairs(low: __m512i, high: __m512i) -> __m512i {
             _mm512_shuffle_epi8(_mm512_max_epi16(_mm512_packs_epi32(low, high), _mm512_setzero_si512()), cast([PAIRED; 4]))
+        }
+        fn pack_signed_pairs(low: __m512i, high: __m512i) -> __m512i {
+            _mm512_shuffle_epi8(_mm512_packs_epi32(low, high), cast([PAIRED; 4]))
+        }
+        fn pack_lane_bytes(lanes: [__m512i; 4]) -> __m512i {
+            let bytes = _mm512_packus_epi16(_mm512_packs_epi32(lanes[0], lanes[1]), _mm512_packs_epi32(lanes[2], lanes[3]));
+            _mm512_shuffle_epi8(bytes, cast([TRANSPOSED; 4]))
+        }
+        fn zip(a: __m512i, b: __m512i) -> [__m512i; 2] {
+            let index = cast([0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23u32]);
+            [_mm512_permutex2var_epi32(a, index, b), _mm512_permutex2var_epi32(a, _mm512_add_epi32(index, _mm512_set1_epi32(8)), b)]
         }
         fn pack_u8(lanes: [__m512i; 4]) -> __m512i {
             let bytes = _mm512_packus_epi16(_mm512_packs_epi32(lanes[0], lanes[1]), _mm512_packs_epi32(lanes[2], lanes[3]));

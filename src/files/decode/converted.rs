@@ -104,10 +104,10 @@ impl<S: std::ops::Deref<Target: Source> + Sync> Source for Converted<'_, S> {
 
 impl<S: std::ops::Deref<Target: Source> + Send + Sync> Streamed for Converted<'_, S> {}
 
-/// A box of a source that can be read in any order.
-pub(crate) struct Cropped<'a>(pub &'a dyn Source, pub Rect);
+/// A box of a source that can leave rows and columns out.
+pub(crate) struct Cropped<S>(pub S, pub Rect);
 
-impl Source for Cropped<'_> {
+impl<S: std::ops::Deref<Target: Source> + Sync> Source for Cropped<S> {
     fn size(&self) -> (u32, u32) {
         self.1.size().into()
     }
@@ -116,7 +116,13 @@ impl Source for Cropped<'_> {
         self.0.format()
     }
 
+    fn access(&self) -> Access {
+        self.0.access()
+    }
+
     fn read(&self, rect: Rect, bytes: &mut [u8]) -> SourceResult {
         self.0.read(Rect { x: rect.x + self.1.x, y: rect.y + self.1.y, ..rect }, bytes)
     }
 }
+
+impl Streamed for Cropped<Box<dyn Streamed>> {}

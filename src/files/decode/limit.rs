@@ -40,6 +40,14 @@ impl Limit {
         }
     }
 
+    /// As [`Self::held`], with the warnings that decoding gave.
+    pub fn held_with_warnings(self, body: Body) -> Result<(Pixels, Vec<String>)> {
+        match body {
+            Body::Held(pixels) => Ok((pixels, Vec::new())),
+            Body::Streamed(source) => Ok((self.hold(&*source)?, source.finish()?)),
+        }
+    }
+
     /// Reads a source whole.
     pub fn hold(self, source: &dyn Source) -> Result<Pixels> {
         let mut pixels = self.allocate(source.size().into(), source.format().channels, source.format().sample)?;

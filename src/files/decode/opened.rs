@@ -4,6 +4,7 @@ use super::limit::{Limit, is_small};
 use super::picture::{Picture, Reading, Sequence, SequenceKind};
 use super::pixels::Pixels;
 use super::shared::{SharedFile, Stream, all_of};
+use super::threads::Threads;
 use crate::files::error::{Error, Result};
 use crate::pixels::Layout;
 use crate::{PixelFormat, Resize, SampleType};
@@ -27,6 +28,7 @@ pub(crate) struct OpenedFile {
     pub reading: Reading,
     /// Replaces the file's own.
     pub no_data: Option<f64>,
+    pub threads: Threads,
 }
 
 impl OpenedFile {

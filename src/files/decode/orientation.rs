@@ -5,10 +5,7 @@ use super::picture::{Body, Picture, Streamed};
 use super::pixels::Pixels;
 use crate::files::error::Result;
 use crate::files::metadata::Affine;
-use crate::pixels::with_sample;
-use crate::{
-    Access, Backend, ImageView, ImageViewMut, Method, PixelFormat, Rect, Resampler, Source, SourceResult, Warp,
-};
+use crate::{Access, PixelFormat, Rect, Source, SourceResult};
 
 /// A picture whose rectangles are turned as they are read, so that it is never held twice.
 struct Turned {
@@ -75,6 +72,15 @@ pub(crate) fn turned_upright(mut picture: Picture, limit: Limit) -> Result<Pictu
     Ok(picture)
 }
 
+/// `stored` can give any rectangle.
+#[cfg(any(feature = "avif", feature = "heic"))]
+pub(crate) fn turned(stored: Box<dyn Streamed>, orientation: u16) -> Box<dyn Streamed> {
+    match axes(orientation) {
+        Some(axes) => Box::new(Turned { stored: Body::Streamed(stored), axes }),
+        None => stored,
+    }
+}
+
 impl Source for Turned {
     fn size(&self) -> (u32, u32) {
         let stored: [u32; 2] = self.stored.source().size().into();
@@ -91,21 +97,52 @@ impl Source for Turned {
 
     fn read(&self, rect: Rect, bytes: &mut [u8]) -> SourceResult {
         let (whole, format): ([u32; 2], _) = (self.size().into(), self.format());
-        let (mut start, mut size, mut rows) = ([0; 2], [0; 2], [[0.0; 3]; 2]);
+        let (mut start, mut size) = ([0; 2], [0; 2]);
         for (upright, (axis, is_mirrored)) in self.axes.into_iter().enumerate() {
             let (first, len) = ([rect.x, rect.y][upright], rect.size()[upright]);
             (start[axis], size[axis]) = (if is_mirrored { whole[upright] - first - len } else { first }, len);
-            (rows[upright][axis], rows[upright][2]) = if is_mirrored { (-1.0, f64::from(len - 1)) } else { (1.0, 0.0) };
         }
-        let mut stored = Pixels::zeroed(size, format.channels, format.sample)?;
-        self.stored.source().read(Rect::new(start[0], start[1], size[0], size[1]), stored.bytes_mut())?;
-        let turn = Warp::affine(rows).size(rect.width, rect.height).sampling(Method::Nearest);
-        let mut resampler = Resampler::builder().backend(Backend::Cpu).threads(1).build()?;
-        with_sample!(format.sample, T => {
-            let from = ImageView::<T>::new(bytemuck::cast_slice(stored.bytes()), size[0], size[1], format.channels)?;
-            let to = ImageViewMut::<T>::new(bytemuck::cast_slice_mut(bytes), rect.width, rect.height, format.channels)?;
-            Ok(resampler.run_into(from, &turn, to)?)
-        })
+        let (source, pixel_bytes, mut copy) = (self.stored.source(), format.pixel_bytes(), None);
+        let (stored, stride) = match source.lend() {
+            Some((all, stride)) => (&all[start[1] as usize * stride + start[0] as usize * pixel_bytes..], stride),
+            None => {
+                let copy = copy.insert(Pixels::zeroed(size, format.channels, format.sample)?);
+                source.read(Rect::new(start[0], start[1], size[0], size[1]), copy.bytes_mut())?;
+                (copy.bytes(), size[0] as usize * pixel_bytes)
+            }
+        };
+        let offsets = self.axes.map(|(axis, is_mirrored)| {
+            let (len, step) = (size[axis] as usize, [pixel_bytes, stride][axis]);
+            move |at: usize| step * if is_mirrored { len - 1 - at } else { at }
+        });
+        let width = rect.width as usize;
+        // With a size that is known, a pixel is copied by a few moves and not by a call.
+        match pixel_bytes {
+            1 => gather(stored, offsets, bytes, width, 1),
+            2 => gather(stored, offsets, bytes, width, 2),
+            3 => gather(stored, offsets, bytes, width, 3),
+            4 => gather(stored, offsets, bytes, width, 4),
+            6 => gather(stored, offsets, bytes, width, 6),
+            8 => gather(stored, offsets, bytes, width, 8),
+            _ => gather(stored, offsets, bytes, width, pixel_bytes),
+        }
+        Ok(())
+    }
+}
+
+/// Fills rows of `width` with the pixels that lie at the sum of their column's and their row's offset.
+#[inline(always)]
+fn gather(stored: &[u8], [of_x, of_y]: [impl Fn(usize) -> usize; 2], out: &mut [u8], width: usize, pixel_bytes: usize) {
+    /// The stored rows that so many columns come from stay in the first cache.
+    const BLOCK: usize = 64;
+    for left in (0..width).step_by(BLOCK) {
+        let offsets = Vec::from_iter((left..width.min(left + BLOCK)).map(&of_x));
+        for (y, row) in out.chunks_exact_mut(width * pixel_bytes).enumerate() {
+            let stored = &stored[of_y(y)..];
+            for (pixel, &offset) in row[left * pixel_bytes..].chunks_exact_mut(pixel_bytes).zip(&offsets) {
+                pixel.copy_from_slice(&stored[offset..][..pixel_bytes]);
+            }
+        }
     }
 }
 

@@ -115,7 +115,7 @@ impl Picture {
         Self::of(Body::Streamed(Box::new(source)))
     }
 
-    fn of(body: Body) -> Self {
+    pub fn of(body: Body) -> Self {
         Self {
             format: body.source().format(),
             body,

@@ -58,8 +58,20 @@ pub(crate) fn adler(data: &[u8]) -> u32 {
 
 /// A whole zlib stream.
 pub(crate) fn zlib(data: &[u8], compression: Compression) -> Result<Vec<u8>> {
+    wrapped(data, |out| blocks(data, compression, out))
+}
+
+/// As [`zlib`]. In a tile the row above is near, so a longer search than zlib's usual one finds no more, in twice the time.
+pub(crate) fn zlib_of_tile(data: &[u8], compression: Compression) -> Result<Vec<u8>> {
+    match compression {
+        Compression::Best => wrapped(data, |out| searched(data, 6, out)),
+        _ => zlib(data, compression),
+    }
+}
+
+fn wrapped(data: &[u8], append_blocks: impl FnOnce(&mut Vec<u8>) -> Result<()>) -> Result<Vec<u8>> {
     let mut out = ZLIB_HEADER.to_vec();
-    blocks(data, compression, &mut out)?;
+    append_blocks(&mut out)?;
     out.extend(zlib_trailer(adler(data)));
     Ok(out)
 }

@@ -5,7 +5,9 @@ use std::io::{BufRead, Cursor, Read};
 use std::path::Path;
 
 use super::input::{Input, Origin, catch_decoder_panic};
-use crate::files::decode::{Limit, OpenedFile, Picture, Pipe, Reading, Sequence, SequenceKind, SharedFile, all_of};
+use crate::files::decode::{
+    Limit, OpenedFile, Picture, Pipe, Reading, Sequence, SequenceKind, SharedFile, Threads, all_of,
+};
 use crate::files::error::{self, Error};
 use crate::files::formats::{Format, png};
 use crate::options::SizeRule;
@@ -25,6 +27,7 @@ pub struct InputOptions {
     thumbnail: Option<Resize>,
     page: Option<usize>,
     no_data: Option<f64>,
+    threads: Option<usize>,
 }
 
 impl InputOptions {
@@ -70,6 +73,12 @@ impl InputOptions {
     /// tag names.
     pub fn no_data(self, value: f64) -> Self {
         Self { no_data: Some(value), ..self }
+    }
+
+    /// How many threads decode a JPEG, PNG, TIFF, AVIF or HEIC. Give 1 if you open a file on each core. Zero counts as 1.
+    /// Default: as many as the current rayon pool has.
+    pub fn threads(self, count: usize) -> Self {
+        Self { threads: Some(count.max(1)), ..self }
     }
 
     /// Opens a file, whose content tells its format.
@@ -136,6 +145,7 @@ impl InputOptions {
             page: self.page.unwrap_or(0),
             reading: Reading::Usual,
             no_data: self.no_data,
+            threads: Threads::new(self.threads.unwrap_or_else(rayon::current_num_threads)),
         }
     }
 
@@ -176,6 +186,7 @@ impl Input {
             thumbnail: None,
             page: None,
             no_data: None,
+            threads: None,
         }
     }
 }

@@ -8,19 +8,22 @@ use super::compose::{Decoded, frame};
 use crate::files::decode::{OpenedFile, Picture};
 use crate::files::error::{Result, fail};
 
+/// A small picture does not repay starting threads, and one picture cannot keep many busy.
+const PIXELS_PER_THREAD: u64 = 500_000;
+const MAX_THREADS: usize = 16;
+
 pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     super::read::read(file, decode)
 }
 
-fn decode(node: &ImageNode, data: &[u8], most_pixels: u64) -> Result<Decoded> {
+fn decode(node: &ImageNode, data: &[u8], most_pixels: u64, threads: usize) -> Result<Decoded> {
     if node.properties.av1c().is_none() {
         fail!(Unsupported: "its picture is not coded as AV1");
     } else if data.is_empty() {
         fail!("its picture has no data");
     }
     let mut settings = Settings::new();
-    // A fault on a thread of its own would leave this one waiting. A grid's tiles are decoded side by side instead.
-    settings.set_n_threads(1);
+    settings.set_n_threads(threads.min((most_pixels / PIXELS_PER_THREAD) as usize).clamp(1, MAX_THREADS) as u32);
     settings.set_max_frame_delay(1);
     settings.set_all_layers(false);
     settings.set_frame_size_limit(most_pixels.try_into().unwrap_or(u32::MAX));

@@ -2,19 +2,20 @@
 
 use oxideav_heif::compose::{self, GridCanvas, OverlayInput};
 use oxideav_heif::{Chroma, Clap, Colr, HeifFile, HeifFrame, HeifPixelFormat, ImageKind, ImageNode, Plane, Property};
-use rayon::prelude::*;
 
 use crate::files::decode::Limit;
 use crate::files::error::{Result, fail};
-use crate::{Backend, ImageView, Method, Rect, Resampler, Resize, Sample, memory};
+use crate::{Rect, memory};
+
+pub(super) const SCALING_REFUSAL: &str = "it asks to be scaled as it is decoded, which is not supported";
 
 /// Planes, with the colour that their bitstream names.
 pub(super) type Decoded = (HeifFrame, Colr);
-/// Decodes an item's data, and refuses to make more than the given count of pixels.
-pub(super) type Codec = fn(&ImageNode, &[u8], u64) -> Result<Decoded>;
+/// Decodes an item's data, and refuses to make more than the given count of pixels. The last number counts threads.
+pub(super) type Codec = fn(&ImageNode, &[u8], u64, usize) -> Result<Decoded>;
 
-pub(super) struct ItemComposer<'a> {
-    pub file: &'a HeifFile<&'a [u8]>,
+pub(super) struct ItemComposer {
+    pub file: HeifFile,
     pub codec: Codec,
     pub limit: Limit,
 }
@@ -34,28 +35,17 @@ pub(super) fn frame(
     Ok(frame)
 }
 
-impl ItemComposer<'_> {
-    /// The item before its own crop and turn, with its alpha, and with chroma at every pixel.
-    pub fn whole(&self, node: &ImageNode) -> Result<Decoded> {
-        let (mut frame, colour) = self.colour(node)?;
-        if matches!(frame.format.chroma, Chroma::Yuv420 | Chroma::Yuv422) {
-            let enlarge = if frame.format.bit_depth > 8 { enlarged::<u16> } else { enlarged::<u8> };
-            for plane in 1..3 {
-                frame.planes[plane] = enlarge(&frame, plane)?;
-            }
-            frame.format.chroma = Chroma::Yuv444;
-        }
-        if let Some(node) = &node.alpha {
-            let (mut alpha, range) = self.colour(node)?;
-            if let Colr::Nclx { full_range: false, .. } = range {
-                expand_range(&mut alpha);
-            }
-            frame = compose::attach_alpha(&frame, &alpha)?;
-        }
-        Ok((frame, colour))
+impl ItemComposer {
+    /// The item before its own crop and turn, with its alpha.
+    pub fn whole(&self, node: &ImageNode, threads: usize) -> Result<Decoded> {
+        let (frame, colour) = self.colour(node, threads)?;
+        let Some(node) = &node.alpha else { return Ok((frame, colour)) };
+        let (alpha, range) = self.colour(node, threads)?;
+        Ok((with_alpha(&frame, alpha, &range)?, colour))
     }
 
-    fn colour(&self, node: &ImageNode) -> Result<Decoded> {
+    /// As [`Self::whole`], without its alpha.
+    pub fn colour(&self, node: &ImageNode, threads: usize) -> Result<Decoded> {
         let (width, height) = node.reconstructed_size()?;
         let pixels = u64::from(width) * u64::from(height);
         self.limit.check([width.into(), height.into()], 4)?;
@@ -65,7 +55,7 @@ impl ItemComposer<'_> {
             (ImageKind::Coded(_), _) => {
                 // A codec pads a picture to whole blocks.
                 let most = (u64::from(width) + 128) * (u64::from(height) + 128);
-                let (frame, colour) = (self.codec)(node, &self.file.item_data(node.item.id)?, most)?;
+                let (frame, colour) = (self.codec)(node, &self.file.item_data(node.item.id)?, most, threads)?;
                 if frame.width < width || frame.height < height {
                     fail!("a picture of {width}x{height} holds only {}x{} pixels", frame.width, frame.height);
                 }
@@ -79,21 +69,17 @@ impl ItemComposer<'_> {
                 )
             }
             (ImageKind::Grid(grid), tiles) => {
-                let (mut canvas, mut colour, at_once) = (GridCanvas::new(grid), None, 2 * rayon::current_num_threads());
-                for (first, tiles) in (0..).step_by(at_once).zip(tiles.chunks(at_once)) {
-                    for (index, tile) in
-                        (first..).zip(tiles.par_iter().map(|tile| self.input(tile)).collect::<Vec<_>>())
-                    {
-                        let (tile, own) = tile?;
-                        canvas.place(index, &tile)?;
-                        colour.get_or_insert(own);
-                    }
+                let (mut canvas, mut colour) = (GridCanvas::new(grid), None);
+                for (index, tile) in tiles.iter().enumerate() {
+                    let (tile, own) = self.input(tile, threads)?;
+                    canvas.place(index, &tile)?;
+                    colour.get_or_insert(own);
                 }
                 (canvas.finish()?, colour.ok_or("its grid has no tiles")?)
             }
             (ImageKind::Overlay(overlay), layers) => {
                 self.limit.check([width.into(), height.into()], 4 * layers.len())?;
-                let decoded = layers.iter().map(|layer| self.input(layer)).collect::<Result<Vec<_>>>()?;
+                let decoded = layers.iter().map(|layer| self.input(layer, threads)).collect::<Result<Vec<_>>>()?;
                 let inputs = decoded
                     .iter()
                     .zip(layers)
@@ -102,20 +88,21 @@ impl ItemComposer<'_> {
                 (compose::composite_overlay(overlay, &Vec::from_iter(inputs), Some(&colour))?, colour)
             }
             // A tone map's first input is the picture without its gain map.
-            (ImageKind::Identity | ImageKind::ToneMap(_), [base, ..]) => self.input(base)?,
+            (ImageKind::Identity | ImageKind::ToneMap(_), [base, ..]) => self.input(base, threads)?,
             _ => fail!(Unsupported: "its picture is derived from others in a way that is not supported"),
         };
         Ok((frame, node.properties.nclx().cloned().unwrap_or(colour)))
     }
 
-    fn input(&self, node: &ImageNode) -> Result<Decoded> {
-        let (frame, colour) = if node.alpha.is_some() { self.whole(node) } else { self.colour(node) }?;
+    /// An item as another is derived from it.
+    pub fn input(&self, node: &ImageNode, threads: usize) -> Result<Decoded> {
+        let (frame, colour) = self.whole(node, threads)?;
         Ok((transformed(frame, node)?, colour))
     }
 }
 
 /// Makes an item's crops and turns, in their order.
-pub(super) fn transformed(mut frame: HeifFrame, node: &ImageNode) -> Result<HeifFrame> {
+fn transformed(mut frame: HeifFrame, node: &ImageNode) -> Result<HeifFrame> {
     for entry in node.properties.transformative() {
         frame = match &entry.property {
             Property::Clap(aperture) => {
@@ -124,7 +111,7 @@ pub(super) fn transformed(mut frame: HeifFrame, node: &ImageNode) -> Result<Heif
             }
             Property::Irot(turn) => compose::apply_irot(&frame, turn)?,
             Property::Imir(mirror) => compose::apply_imir(&frame, mirror)?,
-            _ => fail!(Unsupported: "it asks to be scaled as it is decoded, which is not supported"),
+            _ => fail!(Unsupported: "{SCALING_REFUSAL}"),
         };
     }
     Ok(frame)
@@ -145,7 +132,7 @@ pub(super) fn transformed_size(node: &ImageNode) -> Result<[u32; 2]> {
 
 /// A crop is given in fractions, from the centre. As in libheif, its left edge is rounded down, and its top edge to the
 /// nearest row.
-fn crop(size: [u32; 2], aperture: &Clap) -> Result<Rect> {
+pub(super) fn crop(size: [u32; 2], aperture: &Clap) -> Result<Rect> {
     let span = |whole: u32, len: f64, offset: f64, round: fn(f64) -> f64| {
         let start = round((f64::from(whole) - len) / 2.0 + offset);
         let [start, end] = [start, start + len.round()].map(|edge| edge.clamp(0.0, whole.into()) as u32);
@@ -160,21 +147,12 @@ fn crop(size: [u32; 2], aperture: &Clap) -> Result<Rect> {
     Ok(Rect::new(x, y, width, height))
 }
 
-/// A plane of chroma at full resolution, bilinearly as libavif and libheif make it.
-fn enlarged<T: Sample>(frame: &HeifFrame, plane: usize) -> Result<Plane> {
-    let ((width, height), Plane { stride, data, .. }) = (frame.plane_dims(plane), &frame.planes[plane]);
-    let (samples, (_, shift)) = (bytemuck::pod_collect_to_vec::<u8, T>(data), frame.format.chroma.shift());
-    let enlarge = Resize::by_xy(2.0, f64::from(1 << shift)).sampling(Method::Bilinear).region(Rect::new(
-        0,
-        0,
-        frame.width,
-        frame.height,
-    ));
-    let stride = stride / size_of::<T>();
-    let view =
-        ImageView::with_stride(&samples[..(height as usize - 1) * stride + width as usize], width, height, 1, stride)?;
-    let image = Resampler::builder().backend(Backend::Cpu).threads(1).build()?.run(view, &enlarge)?;
-    Ok(Plane::new(frame.width as usize * size_of::<T>(), bytemuck::cast_slice(image.as_slice()).to_vec()))
+/// `range` is the alpha item's colour.
+pub(super) fn with_alpha(frame: &HeifFrame, mut alpha: HeifFrame, range: &Colr) -> Result<HeifFrame> {
+    if let Colr::Nclx { full_range: false, .. } = range {
+        expand_range(&mut alpha);
+    }
+    Ok(compose::attach_alpha(frame, &alpha)?)
 }
 
 /// From video's 16 to 235, to all levels.

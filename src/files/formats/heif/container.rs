@@ -16,13 +16,13 @@ type Lists = BTreeMap<u32, Vec<PropertyAssociation>>;
 const NEEDED: [&[u8; 4]; 9] = [b"ispe", b"av1C", b"hvcC", b"colr", b"auxC", b"clap", b"irot", b"imir", b"iscl"];
 
 /// Returns the file, and whether a property was skipped that the primary picture marks as essential.
-pub(super) fn open(bytes: &mut [u8]) -> Result<(HeifFile<&[u8]>, bool)> {
+pub(super) fn open(mut bytes: Vec<u8>) -> Result<(HeifFile, bool)> {
     let mut lists = Lists::new();
-    for (at, header) in association_boxes(bytes) {
+    for (at, header) in association_boxes(&bytes) {
         read_lists(payload(&bytes[at..], &header), &mut lists)?;
         bytes[at + header.start + 4..][..4].copy_from_slice(b"free");
     }
-    let mut file = HeifFile::parse_borrowed(bytes)?;
+    let mut file = HeifFile::from_vec(bytes)?;
     let Some(meta) = &mut file.meta else { return Ok((file, false)) };
     // A file with a `mini` box has no `ipma` boxes. The crate makes its lists up.
     lists.extend(meta.associations.drain(..).map(|list| (list.item_id, list.entries)));

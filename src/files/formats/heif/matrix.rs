@@ -5,11 +5,12 @@ use oxideav_heif::Colr;
 use crate::files::error::{Result, fail};
 
 pub(super) struct Matrix {
-    model: Model,
-    /// The stored levels of black and of no colour.
-    zeros: [f64; 2],
-    /// The stored ranges of luma and of chroma.
-    ranges: [f64; 2],
+    /// For red, green and blue: the weights of the three planes.
+    weights: [[f32; 3]; 3],
+    /// The stored levels of black, and of no colour.
+    zeros: [f32; 3],
+    alpha_weight: f32,
+    full_scale: f32,
 }
 
 enum Model {
@@ -22,7 +23,8 @@ enum Model {
 }
 
 impl Matrix {
-    pub fn new(colour: &Colr, bits: u8, is_grey: bool) -> Result<Self> {
+    /// The planes have `bits`, and the pixels go up to `full_scale`.
+    pub fn new(colour: &Colr, bits: u8, is_grey: bool, full_scale: f64) -> Result<Self> {
         let (primaries, matrix, is_full) = match *colour {
             Colr::Nclx { primaries, matrix, full_range, .. } => (primaries, matrix, full_range),
             _ => (2, 2, true),
@@ -43,26 +45,47 @@ impl Matrix {
             }
         };
         let (unit, full) = (f64::from(1 << (bits - 8)), f64::from((1 << bits) - 1));
-        let (black, ranges) = if is_full { (0.0, [full; 2]) } else { (16.0 * unit, [219.0 * unit, 224.0 * unit]) };
-        Ok(Self { model, zeros: [black, 128.0 * unit], ranges })
+        let (black, [luma, chroma]) =
+            if is_full { (0.0, [full; 2]) } else { (16.0 * unit, [219.0 * unit, 224.0 * unit]) };
+        let (weights, zero, range) = match model {
+            Model::Grey => ([[1.0, 0.0, 0.0]; 3], black, luma),
+            Model::Identity => ([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]], black, luma),
+            Model::YCgCo => ([[1.0, -1.0, 1.0], [1.0, 1.0, 0.0], [1.0, -1.0, -1.0]], 128.0 * unit, luma),
+            Model::YCbCr([of_red, of_blue]) => {
+                let (red, blue, of_green) = (2.0 * (1.0 - of_red), 2.0 * (1.0 - of_blue), 1.0 - of_red - of_blue);
+                let green = [1.0, -blue * of_blue / of_green, -red * of_red / of_green];
+                ([[1.0, 0.0, red], green, [1.0, blue, 0.0]], 128.0 * unit, chroma)
+            }
+        };
+        Ok(Self {
+            weights: weights
+                .map(|[a, b, c]| [a / luma, b / range, c / range].map(|weight| (weight * full_scale) as f32)),
+            zeros: [black, zero, zero].map(|level| level as f32),
+            alpha_weight: (full_scale / full) as f32,
+            full_scale: full_scale as f32,
+        })
     }
 
-    /// Each from 0 to 1. `sample` gives the pixel's value in a plane.
-    pub fn to_rgb(&self, sample: impl Fn(usize) -> u16) -> [f64; 3] {
-        let level = |plane| (f64::from(sample(plane)) - self.zeros[0]) / self.ranges[0];
-        let difference = |plane, range: f64| (f64::from(sample(plane)) - self.zeros[1]) / range;
-        let luma = level(0);
-        match self.model {
-            Model::Grey => [luma; 3],
-            Model::Identity => [level(2), luma, level(1)],
-            Model::YCgCo => {
-                let [green, orange] = [1, 2].map(|plane| difference(plane, self.ranges[0]));
-                [luma - green + orange, luma + green, luma - green - orange]
-            }
-            Model::YCbCr([of_red, of_blue]) => {
-                let red = luma + 2.0 * (1.0 - of_red) * difference(2, self.ranges[1]);
-                let blue = luma + 2.0 * (1.0 - of_blue) * difference(1, self.ranges[1]);
-                [red, (luma - of_red * red - of_blue * blue) / (1.0 - of_red - of_blue), blue]
+    /// Makes pixels whose samples have `BYTES`, from a row of levels for each channel. The loop vectorises.
+    #[inline(always)]
+    pub fn convert<const CHANNELS: usize, const BYTES: usize>(&self, rows: [&[f32]; 4], pixels: &mut [u8]) {
+        /// Adding this leaves a float's nearest whole number in its lowest bits.
+        const ROUNDING: f32 = (1 << 23) as f32;
+        let Self { weights, zeros, alpha_weight, full_scale } = *self;
+        let pixels = pixels.as_chunks_mut::<BYTES>().0.as_chunks_mut::<CHANNELS>().0;
+        let levels = rows[0].iter().zip(rows[1]).zip(rows[2]).zip(rows[CHANNELS - 1]);
+        for (pixel, (((first, second), third), alpha)) in pixels.iter_mut().zip(levels) {
+            for (channel, sample) in pixel.iter_mut().enumerate() {
+                let value = if CHANNELS.is_multiple_of(2) && channel == CHANNELS - 1 {
+                    alpha * alpha_weight
+                } else {
+                    let [a, b, c] = weights[channel];
+                    a * (first - zeros[0]) + b * (second - zeros[1]) + c * (third - zeros[2])
+                };
+                let level = (value.max(0.0).min(full_scale) + ROUNDING).to_bits();
+                sample.copy_from_slice(
+                    &if BYTES == 1 { [level as u8; 2] } else { (level as u16).to_ne_bytes() }[..BYTES],
+                );
             }
         }
     }

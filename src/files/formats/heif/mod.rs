@@ -13,7 +13,15 @@ mod hevc;
 #[cfg(any(feature = "avif", feature = "heic"))]
 mod matrix;
 #[cfg(any(feature = "avif", feature = "heic"))]
+mod planes;
+#[cfg(any(feature = "avif", feature = "heic"))]
 mod read;
+#[cfg(feature = "heic")]
+mod sao;
+#[cfg(feature = "heic")]
+mod slice;
+#[cfg(any(feature = "avif", feature = "heic"))]
+mod source;
 mod write;
 
 #[cfg(feature = "avif")]

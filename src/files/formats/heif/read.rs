@@ -1,41 +1,46 @@
 //! The primary item of a file, with its crop and turn made, and its metadata.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use oxideav_heif::derived::build_primary_graph;
-use oxideav_heif::{Chroma, Colr, HeifFile, HeifFrame, ImageNode, Meta};
+use oxideav_heif::{Colr, HeifFile, ImageNode, Meta, Property};
 
-use super::compose::{Codec, ItemComposer, transformed, transformed_size};
+use super::compose::{Codec, ItemComposer, SCALING_REFUSAL, crop, transformed_size};
 use super::container;
-use super::matrix::Matrix;
-use crate::files::decode::{Limit, OpenedFile, Picture, Pixels};
+use super::source::ItemSource;
+use crate::files::decode::{Body, Cropped, OpenedFile, Picture, Streamed, turned};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::Form;
 use crate::files::metadata::colour::Cicp;
-use crate::{Alpha, Sample, SampleType};
+use crate::{Alpha, PixelFormat, SampleType};
 
 pub(super) fn read(opened: &OpenedFile, codec: Codec) -> Result<Picture> {
     primary_picture(opened, codec).map_err(container::in_own_words)
 }
 
 fn primary_picture(opened: &OpenedFile, codec: Codec) -> Result<Picture> {
-    let mut bytes = opened.bytes()?;
-    let (file, skips_essential) = container::open(&mut bytes)?;
+    let (file, skips_essential) = container::open(opened.bytes()?)?;
     if file.meta.is_none() && file.has_moov() {
         fail!(Unsupported: "it is a video with no still picture");
     }
     let node = build_primary_graph(&file)?;
+    let composer = Arc::new(ItemComposer { file, codec, limit: opened.held });
     let (picture, bits, colour) = if opened.skips_pixels {
         undecoded(&node)?
     } else {
-        let (frame, colour) = ItemComposer { file: &file, codec, limit: opened.held }.whole(&node)?;
-        let frame = transformed(frame, &node)?;
-        let convert = if frame.format.bit_depth > 8 { pixels::<u16> } else { pixels::<u8> };
-        (Picture::new(convert(&frame, &colour, opened.held)?), frame.format.bit_depth, Some(colour))
+        let source = ItemSource::open(&composer, &node, &opened.threads)?;
+        let (bits, colour) = (source.planes.format.bit_depth, source.planes.colour.clone());
+        let source = transformed(Box::new(source), &node)?;
+        let (size, PixelFormat { channels, sample, .. }) = (<[u32; 2]>::from(source.size()), source.format());
+        let (_, is_large) = opened.layout(size.map(u64::from), channels, sample)?;
+        let body = if is_large { Body::Streamed(source) } else { Body::Held(opened.held.hold(&*source)?) };
+        (Picture::of(body), bits, Some(colour))
     };
+    let file = &composer.file;
     let mut picture = picture.with_alpha(if node.premultiplied_alpha { Alpha::Premultiplied } else { Alpha::Straight });
     picture.metadata.form = (!matches!(bits, 8 | 16)).then(|| Form::unsigned(bits.into()));
-    describe(&mut picture, &file, &node, colour.as_ref());
+    describe(&mut picture, file, &node, colour.as_ref());
     describe_others(&mut picture, file.meta()?, &node, file.has_moov());
     if skips_essential {
         picture.warnings.push("a property that it calls essential is unknown, and is ignored".into());
@@ -60,26 +65,23 @@ fn undecoded(node: &ImageNode) -> Result<(Picture, u8, Option<Colr>)> {
     Ok((Picture::undecoded(transformed_size(node)?, channels, sample)?, bits, colour))
 }
 
-fn pixels<T: Sample>(frame: &HeifFrame, colour: &Colr, limit: Limit) -> Result<Pixels> {
-    let (format, full) = (frame.format, f64::from(T::TYPE.full_scale()));
-    let (colours, most) = (if format.chroma == Chroma::Mono { 1 } else { 3 }, f64::from(format.max_value()));
-    let channels = colours + usize::from(format.has_alpha);
-    let mut pixels = limit.allocate([frame.width, frame.height], channels, T::TYPE)?;
-    let matrix = Matrix::new(colour, format.bit_depth, colours == 1)?;
-    let rows = bytemuck::cast_slice_mut::<_, T>(pixels.bytes_mut()).chunks_exact_mut(frame.width as usize * channels);
-    for (y, row) in (0..).zip(rows) {
-        for (x, pixel) in (0..).zip(row.chunks_exact_mut(channels)) {
-            let rgb = matrix.to_rgb(|plane| frame.sample(plane, x, y));
-            pixel[..colours].iter_mut().zip(rgb).for_each(|(sample, value)| *sample = T::rounded(value * full));
-            if format.has_alpha {
-                pixel[colours] = T::rounded(f64::from(frame.sample(colours, x, y)) / most * full);
+/// Makes an item's crops and turns, in their order. The numbers are EXIF's orientations.
+fn transformed(mut source: Box<dyn Streamed>, node: &ImageNode) -> Result<Box<dyn Streamed>> {
+    for entry in node.properties.transformative() {
+        source = match &entry.property {
+            Property::Clap(aperture) => {
+                let rect = crop(source.size().into(), aperture)?;
+                Box::new(Cropped(source, rect))
             }
-        }
+            Property::Irot(turn) => turned(source, [1, 8, 3, 6][usize::from(turn.angle % 4)]),
+            Property::Imir(mirror) => turned(source, [4, 2][usize::from(mirror.axis % 2)]),
+            _ => fail!(Unsupported: "{SCALING_REFUSAL}"),
+        };
     }
-    Ok(pixels)
+    Ok(source)
 }
 
-fn describe(picture: &mut Picture, file: &HeifFile<&[u8]>, node: &ImageNode, colour: Option<&Colr>) {
+fn describe(picture: &mut Picture, file: &HeifFile, node: &ImageNode, colour: Option<&Colr>) {
     // A grid may leave the profile to its tiles.
     let profile =
         std::iter::successors(Some(node), |node| node.inputs.first()).find_map(|it| it.properties.icc_profile());

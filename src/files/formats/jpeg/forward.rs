@@ -3,6 +3,8 @@
 //! Nothing is rounded between the pixels and the quantisation. No multiplication is fused with an addition, so every
 //! instruction set gives the same coefficients.
 
+use libjpeg_turbo_rs::common::tables::ZIGZAG_ORDER;
+
 use crate::cpu::simd::{MAX_LANES, Simd};
 
 /// The weights of red, green and blue in Y, Cb and Cr (T.871), in units of 2^-15. Each row sums to exactly one or zero.
@@ -10,13 +12,6 @@ const YCBCR: [[i16; 3]; 3] = [[9798, 19235, 3735], [-5529, -10855, 16384], [1638
 /// The same unit for a channel that is coded as it is. Such a sample is added twice, since 2^15 passes 16 bits.
 const HALF: i16 = 1 << 14;
 const UNIT: i32 = 1 << 15;
-
-/// Where each coefficient of the zigzag order lies in its block.
-const ZIGZAG: [usize; 64] = [
-    0, 1, 8, 16, 9, 2, 3, 10, 17, 24, 32, 25, 18, 11, 4, 5, 12, 19, 26, 33, 40, 48, 41, 34, 27, 20, 13, 6, 7, 14, 21,
-    28, 35, 42, 49, 56, 57, 50, 43, 36, 29, 22, 15, 23, 30, 37, 44, 51, 58, 59, 52, 45, 38, 31, 39, 46, 53, 60, 61, 54,
-    47, 55, 62, 63,
-];
 
 /// The most blocks in an MCU, and the most bytes that are read past the last pixel of a row of MCUs.
 pub(super) const MAX_BLOCKS: usize = 6;
@@ -41,7 +36,8 @@ impl Quantizer {
         const GAINS: [f64; 8] =
             [1.0, 1.387_039_845, 1.306_562_965, 1.175_875_602, 1.0, 0.785_694_958, 0.541_196_100, 0.275_899_379];
         Self(std::array::from_fn(|index| {
-            let gain = 8.0 * GAINS[ZIGZAG[index] / 8] * GAINS[ZIGZAG[index] % 8] * f64::from(UNIT) * summed as f64;
+            let gain =
+                8.0 * GAINS[ZIGZAG_ORDER[index] / 8] * GAINS[ZIGZAG_ORDER[index] % 8] * f64::from(UNIT) * summed as f64;
             (gain * f64::from(steps[index])).recip() as f32
         }))
     }
@@ -166,7 +162,7 @@ pub(super) fn transform<S: Simd>(simd: S, block: &mut [S::Vector; 64], quantizer
     for half in 0..2 {
         let mut nonzero = simd.splat(0);
         for index in (32 * half..32 * half + 32).rev() {
-            let value = simd.mul_f32(block[ZIGZAG[index]], simd.splat_f32(quantizer.0[index]));
+            let value = simd.mul_f32(block[ZIGZAG_ORDER[index]], simd.splat_f32(quantizer.0[index]));
             simd.store(&mut out.values[index], simd.add_f32(value, simd.splat_f32(ROUNDING)));
             let magnitude = simd.and(value, simd.splat(u32::MAX >> 1));
             nonzero =

@@ -1,4 +1,4 @@
-//! The marker segments of a JPEG, found without decoding it.
+//! The markers of JPEG, and the segments of a header in memory.
 
 use std::ops::Range;
 
@@ -7,6 +7,8 @@ pub(crate) const HUFFMAN_TABLES: u8 = 0xc4;
 pub(crate) const END: u8 = 0xd9;
 pub(crate) const SCAN: u8 = 0xda;
 pub(crate) const QUANTIZATION_TABLES: u8 = 0xdb;
+pub(crate) const RESTART_INTERVAL: u8 = 0xdd;
+pub(crate) const APP_0: u8 = 0xe0;
 pub(crate) const APP_1: u8 = 0xe1;
 pub(crate) const APP_2: u8 = 0xe2;
 pub(crate) const PHOTOSHOP: u8 = 0xed;
@@ -14,26 +16,21 @@ pub(crate) const ADOBE: u8 = 0xee;
 pub(crate) const COMMENT: u8 = 0xfe;
 
 /// What the contents of some segments start with.
+pub(crate) const JFIF_NAME: &[u8] = b"JFIF\0";
 pub(crate) const XMP_NAME: &[u8] = b"http://ns.adobe.com/xap/1.0/\0";
 pub(crate) const PHOTOSHOP_NAME: &[u8] = b"Photoshop 3.0\0";
 
-/// A marker and its contents.
-pub(crate) type MarkerSegment<'a> = (u8, &'a [u8]);
+/// Whether this byte after 0xff starts a segment or ends the picture. The others may lie in coded data or pad it.
+pub(super) fn starts_segment(marker: u8) -> bool {
+    !matches!(marker, 0 | 1 | 0xd0..=0xd8 | 0xff)
+}
 
 /// Each marker with where its contents lie, up to the end of the first picture or of the data.
 pub(crate) fn segments(jpeg: &[u8]) -> impl Iterator<Item = (u8, Range<usize>)> {
     let mut next = Some(2);
     std::iter::from_fn(move || {
         let from = next.take()?;
-        // Coded data, padding and restart markers lie between segments.
-        let is_marker = |first: u8, second: u8| (first == 0xff) & !matches!(second, 0 | 1 | 0xd0..=0xd8 | 0xff);
-        // Whole blocks are tested without a branch, which vectorises.
-        let blocks = jpeg.get(from..)?.chunks(64).zip(jpeg.get(from + 1..)?.chunks(64));
-        let plain =
-            blocks.take_while(|(a, b)| !a.iter().zip(*b).fold(false, |any, (&a, &b)| any | is_marker(a, b))).count();
-        let at = from
-            + 64 * plain
-            + jpeg.get(from + 64 * plain..)?.windows(2).position(|pair| is_marker(pair[0], pair[1]))?;
+        let at = from + jpeg.get(from..)?.windows(2).position(|pair| pair[0] == 0xff && starts_segment(pair[1]))?;
         if jpeg[at + 1] == END {
             return Some((END, at + 2..at + 2));
         }

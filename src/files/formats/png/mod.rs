@@ -3,7 +3,11 @@
 mod chunks;
 mod describe;
 mod ended;
+mod filter;
 mod frames;
+mod idat;
+mod inflater;
+mod pipelined;
 mod range;
 mod read;
 mod rows;

@@ -6,13 +6,19 @@ use png::BitDepth;
 
 use super::describe::describe;
 use super::frames;
-use super::rows::{PngRows, open};
-use crate::files::decode::{InRows, OpenedFile, Picture};
+use super::idat::{is_description, read_header};
+use super::inflater::InflatingThread;
+use super::pipelined::PipelinedRows;
+use super::rows::{PngRows, late_warnings, open};
+use crate::files::decode::{InRows, OpenedFile, Picture, Reading};
+use crate::files::encode::deflate::ZLIB_HEADER;
 use crate::files::error::{Result, fail};
 use crate::{Access, SampleType, memory};
 
 pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
-    let reader = open(file.stream(), file)?;
+    let mut stream = file.stream();
+    let header = read_header(&mut stream)?;
+    let reader = open(Cursor::new([&header[..], &ZLIB_HEADER].concat()), file)?;
     let (info, (colour, depth)) = (reader.info(), reader.output_color_type());
     let sample = if depth == BitDepth::Sixteen { SampleType::U16 } else { SampleType::U8 };
     let (layout, is_large) = file.layout([info.width.into(), info.height.into()], colour.samples(), sample)?;
@@ -31,20 +37,36 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         described.metadata.form = None;
         return frames::read(file, layout, (control, info.frame_control.is_none()), described);
     }
-    let mut rows = PngRows::new(reader, file, layout);
-    if !file.skips_pixels && (!is_large || rows.reader.info().interlaced) {
-        let mut pixels = file.held.allocate(layout.size(), colour.samples(), sample)?;
+    let by_crate = |header, stream| -> Result<_> {
+        Ok(PngRows::new(open(Cursor::new(header).chain(stream), file)?, file, layout))
+    };
+    if !file.skips_pixels && (!is_large || info.interlaced) {
+        let (mut rows, mut pixels) =
+            (by_crate(header, stream)?, file.held.allocate(layout.size(), colour.samples(), sample)?);
         rows.all(pixels.bytes_mut())?;
         // EXIF may follow the pixels.
-        let warnings = Vec::from_iter(rows.trailer());
+        let warnings = late_warnings(rows.read_trailer(), false);
         return Ok(describe(Picture { warnings, ..Picture::new(pixels) }, rows.reader.info(), file.no_data));
     }
-    let (info, access) = if file.can_seek {
-        (whole_info(without_pixels(file)?.0)?, Access::Restartable)
+    let needs_no_expanding = (info.color_type, info.bit_depth) == (colour, depth) && depth as u8 >= 8;
+    let access = if file.can_seek { Access::Restartable } else { Access::Forward };
+    let picture = if needs_no_expanding
+        && file.reading == Reading::Usual
+        && file.threads.count() > 1
+        && !file.skips_pixels
+        && let Ok(inflater) = InflatingThread::start()
+    {
+        Picture::streamed(InRows::new(
+            PipelinedRows::new(file, (header, stream), info.clone(), layout, inflater)?,
+            layout,
+            access,
+        ))
     } else {
-        (rows.reader.info().clone(), Access::Forward)
+        Picture::streamed(InRows::new(by_crate(header, stream)?, layout, access))
     };
-    Ok(describe(Picture::streamed(InRows::new(rows, layout, access)), &info, file.no_data))
+    // This passes through the whole file, so the inflating has been started first.
+    let info = if file.can_seek { &whole_info(without_pixels(file)?.0)? } else { info };
+    Ok(describe(picture, info, file.no_data))
 }
 
 /// Whether the header at the start of a file announces a palette.
@@ -63,7 +85,7 @@ fn without_pixels(file: &OpenedFile) -> Result<(Vec<u8>, u32)> {
         let (len, name) = (u64::from(u32::from_be(bytemuck::pod_read_unaligned(&header[..4]))), &header[4..]);
         has_pixels |= name == b"IDAT";
         frames = frames.saturating_add((name == b"fcTL").into());
-        if has_pixels && !matches!(name, b"eXIf" | b"tEXt" | b"zTXt" | b"iTXt") {
+        if has_pixels && !is_description(name) {
             stream.seek_relative(len as i64)?;
             if stream.read_exact(&mut [0; 4]).is_err() && matches!(name, b"IDAT" | b"fdAT") {
                 fail!("it is cut short");

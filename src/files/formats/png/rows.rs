@@ -80,10 +80,18 @@ impl PngRows {
         }
     }
 
-    /// Reads what follows the pixels, whose damage does them no harm.
-    pub fn trailer(&mut self) -> Option<String> {
-        self.reader.finish().err().map(|_| "what follows its pixels is damaged, and is left out".into())
+    /// Reads what follows the pixels, and says whether it is damaged.
+    pub fn read_trailer(&mut self) -> bool {
+        self.reader.finish().is_err()
     }
+}
+
+/// Of what follows the pixels, which does them no harm.
+pub(super) fn late_warnings(is_damaged: bool, has_late_descriptions: bool) -> Vec<String> {
+    let damage = is_damaged.then_some("what follows its pixels is damaged, and is left out");
+    let late = has_late_descriptions
+        .then_some("text or EXIF follows its pixels, which is too late in a pipe to be kept or obeyed");
+    damage.into_iter().chain(late).map(String::from).collect()
 }
 
 impl RowDecoder for PngRows {
@@ -114,10 +122,7 @@ impl RowDecoder for PngRows {
     fn end(&mut self) -> Result<Vec<String>> {
         // Asking for one row more checks the last checksum of the pixels.
         self.reader.read_row(&mut [])?;
-        let damage = self.trailer();
-        let is_late = !self.file.can_seek && descriptions(self.reader.info()) > self.described;
-        let late =
-            is_late.then(|| "text or EXIF follows its pixels, which is too late in a pipe to be kept or obeyed".into());
-        Ok(damage.into_iter().chain(late).collect())
+        let is_damaged = self.read_trailer();
+        Ok(late_warnings(is_damaged, !self.file.can_seek && descriptions(self.reader.info()) > self.described))
     }
 }

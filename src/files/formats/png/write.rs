@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Write;
 
 use super::chunks::{chunk, description};
+use super::filter::{NONE, PAETH, SUB, UP, filter};
 use crate::files::decode::SequenceKind;
 use crate::files::encode::{
     Abilities, Compression, Encoded, EncodedPart, Encoder, PageTarget, big_endian, deflate, pack_bits,
@@ -13,11 +14,6 @@ use crate::files::metadata::{Delay, Meaning};
 use crate::{Alpha, SampleType};
 
 pub(crate) struct Png;
-
-const NONE: u8 = 0;
-const SUB: u8 = 1;
-const UP: u8 = 2;
-const PAETH: u8 = 4;
 
 impl Encoder for Png {
     fn abilities(&self) -> Abilities {
@@ -131,40 +127,4 @@ fn data(out: &mut Vec<u8>, target: &PageTarget, within_frame: u32, bytes: &[u8])
     }
     // libpng refuses a chunk much larger than its picture's rows unless told otherwise.
     bytes.chunks(4 << 20).for_each(|part| chunk(out, b"IDAT", part));
-}
-
-fn filter(kind: u8, row: &[u8], above: &[u8], pixel_bytes: usize, out: &mut Vec<u8>) {
-    let mut subtract =
-        |row: &[u8], prediction: &[u8]| out.extend(row.iter().zip(prediction).map(|(a, b)| a.wrapping_sub(*b)));
-    subtract(&[kind], &[0]);
-    match kind {
-        SUB => {
-            subtract(&row[..pixel_bytes], &[0; 8]);
-            subtract(&row[pixel_bytes..], row);
-        }
-        UP => subtract(row, above),
-        PAETH => {
-            subtract(&row[..pixel_bytes], above);
-            let neighbours = row.iter().zip(&above[pixel_bytes..]).zip(above);
-            out.extend(
-                row[pixel_bytes..]
-                    .iter()
-                    .zip(neighbours)
-                    .map(|(value, ((&left, &up), &corner))| value.wrapping_sub(paeth(left, up, corner))),
-            );
-        }
-        _ => out.extend(row),
-    }
-}
-
-fn paeth(left: u8, up: u8, corner: u8) -> u8 {
-    let estimate = i16::from(left) + i16::from(up) - i16::from(corner);
-    let [to_left, to_up, to_corner] = [left, up, corner].map(|value| (estimate - i16::from(value)).abs());
-    if to_left <= to_up && to_left <= to_corner {
-        left
-    } else if to_up <= to_corner {
-        up
-    } else {
-        corner
-    }
 }

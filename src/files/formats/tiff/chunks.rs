@@ -78,47 +78,67 @@ impl Storage {
 
     /// Some rows of one column of chunks, at a chunk's width. Unless they are plain, the rows start with a chunk.
     pub fn read<T: Unpacked>(&self, file: &Mutex<File>, column: usize, rows: Range<usize>) -> Result<Vec<T>> {
+        self.read_into(file, column, rows, Vec::new())
+    }
+
+    /// As [`Self::read`], in the memory of `samples` if that has the right length.
+    pub fn read_into<T: Unpacked>(
+        &self,
+        file: &Mutex<File>,
+        column: usize,
+        rows: Range<usize>,
+        mut samples: Vec<T>,
+    ) -> Result<Vec<T>> {
         let ([columns, chunk_rows, planes], row_bytes, row_len) =
             (self.grid(), self.row_bytes(), self.chunk[0] * self.channels);
-        let mut samples = Vec::new();
+        if samples.len() != rows.len() * row_len {
+            samples = zeroed(rows.len() * row_len)?;
+        }
         for (plane, row) in (0..planes).flat_map(|plane| {
             (rows.start / self.chunk[1]..rows.end.div_ceil(self.chunk[1])).map(move |row| (plane, row))
         }) {
-            let ((at, len), top) = (self.places[(plane * chunk_rows + row) * columns + column], row * self.chunk[1]);
+            let (place, top) = (self.places[(plane * chunk_rows + row) * columns + column], row * self.chunk[1]);
             let own = rows.start.max(top)..rows.end.min(top + self.chunk[1]);
-            let skipped = ((own.start - top) * row_bytes) as u64;
-            let needed = if self.compression == compression::NONE {
-                len.saturating_sub(skipped).min((own.len() * row_bytes) as u64)
+            let samples = &mut samples[(own.start - rows.start) * row_len..][..own.len() * row_len];
+            if place == (0, 0) {
+                // GDAL leaves out the tiles that hold no data.
+                samples[plane..]
+                    .iter_mut()
+                    .step_by(planes)
+                    .for_each(|sample| *sample = T::from_bits(self.absent, self));
+            } else if T::is_as_stored(self) && planes == 1 && cfg!(target_endian = "little") {
+                self.read_chunk(file, place, own.start - top, bytemuck::cast_slice_mut(samples))?;
             } else {
-                len
-            };
-            // GDAL leaves out the tiles that hold no data.
-            let mut bytes = Vec::new();
-            if (at, len) != (0, 0) {
-                let stored = lock(file).bytes(at.saturating_add(skipped), needed)?;
-                bytes = codecs::expand(self, stored, own.len())?;
-                bytes.chunks_exact_mut(row_bytes).for_each(|row| self.make_little_endian(row));
-                if (size_of::<T>(), self.bits, planes, &own) == (1, 8, 1, &rows) {
-                    bytes.truncate(rows.len() * row_len);
-                    return Ok(bytemuck::allocation::cast_vec(bytes));
-                }
-            }
-            if samples.is_empty() {
-                samples = zeroed(rows.len() * row_len)?;
-            }
-            for (index, to) in
-                samples.chunks_exact_mut(row_len).skip(own.start - rows.start).take(own.len()).enumerate()
-            {
-                match bytes.get(index * row_bytes..(index + 1) * row_bytes) {
-                    Some(from) => self.unpack(from, &mut to[plane..], planes),
-                    None => to[plane..]
-                        .iter_mut()
-                        .step_by(planes)
-                        .for_each(|sample| *sample = T::from_bits(self.absent, self)),
+                let mut bytes = zeroed(own.len() * row_bytes)?;
+                self.read_chunk(file, place, own.start - top, &mut bytes)?;
+                for (from, to) in bytes.chunks_exact(row_bytes).zip(samples.chunks_exact_mut(row_len)) {
+                    self.unpack(from, &mut to[plane..], planes);
                 }
             }
         }
         Ok(samples)
+    }
+
+    /// Fills `bytes` with little-endian rows. Only a plain chunk can start below its first.
+    fn read_chunk(&self, file: &Mutex<File>, (at, len): (u64, u64), first_row: usize, bytes: &mut [u8]) -> Result<()> {
+        let skipped = (first_row * self.row_bytes()) as u64;
+        let needed = if self.compression == compression::NONE {
+            len.saturating_sub(skipped).min(bytes.len() as u64)
+        } else {
+            len
+        };
+        let stored = lock(file).bytes(at.saturating_add(skipped), needed)?;
+        codecs::expand(self, stored, bytes)?;
+        bytes.chunks_exact_mut(self.row_bytes()).for_each(|row| self.make_little_endian(row));
+        Ok(())
+    }
+
+    /// Whether the chunks are JPEGs that can be decoded at a smaller size, as the first tells.
+    pub fn has_reducible_chunks(&self, file: &Mutex<File>) -> bool {
+        let first =
+            self.places.iter().find(|&&place| place != (0, 0)).filter(|_| self.compression == compression::JPEG);
+        let data = first.and_then(|&(at, len)| lock(file).bytes(at, len).ok());
+        data.and_then(|data| codecs::open_jpeg(self, &data).ok()).is_some_and(|jpeg| jpeg.can_reduce())
     }
 
     /// Also undoes the predictor.
@@ -155,10 +175,6 @@ impl Storage {
 
     /// Fills every `step`th sample.
     fn unpack<T: Unpacked>(&self, row: &[u8], samples: &mut [T], step: usize) {
-        if T::is_as_stored(self) && step == 1 && cfg!(target_endian = "little") {
-            let bytes = bytemuck::cast_slice_mut(samples);
-            return bytes.copy_from_slice(&row[..bytes.len()]);
-        }
         let samples = samples.iter_mut().step_by(step);
         macro_rules! whole_bytes {
             ($type:ty) => {

@@ -1,49 +1,38 @@
 //! One strip or tile, expanded to the rows that an uncompressed file would have.
 
-use std::io::Read;
-use std::sync::atomic::Ordering;
+use std::io::{Cursor, Read};
 
 use hayro_ccitt::{DecodeSettings, EncodingMode};
 
 use super::storage::Storage;
 use super::storage::compression::*;
-use crate::files::decode::Pixels;
+use crate::files::decode::{Pixels, SharedFile};
 use crate::files::error::{Result, fail};
-use crate::files::formats::jpeg::{self, segments::segments};
+use crate::files::formats::jpeg::{JpegDecoder, segments::segments};
 use crate::files::formats::webp;
 use crate::files::metadata::ifd::tag;
-use crate::memory::{self, zeroed};
+use crate::sync::lock;
+use crate::{PixelFormat, Rect, SampleType, memory};
 
-/// At least the first `rows` rows.
-pub(super) fn expand(storage: &Storage, mut data: Vec<u8>, rows: usize) -> Result<Vec<u8>> {
+/// Fills `bytes` with the first rows.
+pub(super) fn expand(storage: &Storage, mut data: Vec<u8>, bytes: &mut [u8]) -> Result<()> {
     if storage.directory.number(tag::FILL_ORDER) == Some(2) && storage.compression != JPEG {
         data.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
     }
-    let len = rows * storage.row_bytes();
-    if matches!(storage.compression, HUFFMAN | FAX_3 | FAX_4 | PACK_BITS | JPEG | WEBP) {
+    let len = bytes.len();
+    if matches!(storage.compression, HUFFMAN | FAX_3 | FAX_4 | PACK_BITS | WEBP) {
         // These grow a vector, which may double.
         memory::ensure(2 * len as u64)?;
     }
-    let bytes = match storage.compression {
-        NONE => data,
-        HUFFMAN | FAX_3 | FAX_4 => fax(storage, &data, rows)?,
-        LZW => lzw(&data, len)?,
-        JPEG => picture_rows(storage, jpeg(storage, &data)?)?,
-        DEFLATE | OLD_DEFLATE => {
-            let (mut bytes, mut stream) = (zeroed(len)?, zlib_rs::Inflate::new(true, 15));
-            stream
-                .decompress(&data, &mut bytes, zlib_rs::InflateFlush::NoFlush)
-                .map_err(|error| format!("its Deflate data is damaged: {}", error.as_str()))?;
-            bytes.truncate(stream.total_out() as usize);
-            bytes
-        }
-        PACK_BITS => pack_bits(&data, len),
-        ZSTANDARD => {
-            let mut bytes = Vec::new();
-            ruzstd::decoding::StreamingDecoder::new(&data[..])?.take(len as u64).read_to_end(&mut bytes)?;
-            bytes
-        }
-        WEBP => picture_rows(storage, webp::still(&data, storage.limit)?)?,
+    let filled = match storage.compression {
+        NONE => copy(&data, bytes),
+        HUFFMAN | FAX_3 | FAX_4 => copy(&fax(storage, &data, len / storage.row_bytes())?, bytes),
+        LZW => lzw(&data, bytes)?,
+        JPEG => jpeg(storage, &data, bytes)?,
+        DEFLATE | OLD_DEFLATE => inflate(&data, bytes)?,
+        PACK_BITS => copy(&pack_bits(&data, len), bytes),
+        ZSTANDARD => zstandard(&data, bytes).map_err(|error| format!("its Zstandard data is damaged: {error}"))?,
+        WEBP => copy(&picture_rows(storage, webp::still(&data, storage.limit)?)?, bytes),
         other => {
             let names =
                 [(6, "old-style JPEG"), (34712, "JPEG 2000"), (34887, "LERC"), (34925, "LZMA"), (50002, "JPEG XL")];
@@ -51,13 +40,41 @@ pub(super) fn expand(storage: &Storage, mut data: Vec<u8>, rows: usize) -> Resul
             fail!(Unsupported: "TIFF compression {other} ({name}) is not supported");
         }
     };
-    if bytes.len() < len {
-        fail!("it is damaged or cut short: a strip or tile has {} of its {len} bytes", bytes.len());
+    if filled < len {
+        fail!("it is damaged or cut short: a strip or tile has {filled} of its {len} bytes");
     }
-    Ok(bytes)
+    Ok(())
 }
 
-fn lzw(mut data: &[u8], len: usize) -> Result<Vec<u8>> {
+/// As much as fits. Like each codec, it returns how many bytes it has filled.
+fn copy(from: &[u8], to: &mut [u8]) -> usize {
+    let len = from.len().min(to.len());
+    to[..len].copy_from_slice(&from[..len]);
+    len
+}
+
+fn inflate(data: &[u8], bytes: &mut [u8]) -> Result<usize> {
+    if let Ok(filled) = libdeflater::Decompressor::new().zlib_decompress(data, bytes) {
+        return Ok(filled);
+    }
+    // libdeflate is the faster, but takes only a whole stream. The rows below the picture are not wanted, or may be missing.
+    let mut stream = zlib_rs::Inflate::new(true, 15);
+    stream
+        .decompress(data, bytes, zlib_rs::InflateFlush::NoFlush)
+        .map_err(|error| format!("its Deflate data is damaged: {}", error.as_str()))?;
+    Ok(stream.total_out() as usize)
+}
+
+fn zstandard(data: &[u8], bytes: &mut [u8]) -> std::io::Result<usize> {
+    if let Ok(filled) = zstd::bulk::decompress_to_buffer(data, bytes) {
+        return Ok(filled);
+    }
+    // As with Deflate, only a stream can stop early.
+    let mut stream = zstd::Decoder::with_buffer(data)?.take(bytes.len() as u64);
+    std::io::copy(&mut stream, &mut &mut *bytes).map(|filled| filled as usize)
+}
+
+fn lzw(mut data: &[u8], bytes: &mut [u8]) -> Result<usize> {
     // Before TIFF 6 the codes were packed the other way round, which the opening clear code gives away.
     let mut decoder = match data {
         [0, second, ..] if second & 1 == 1 => weezl::decode::Configuration::new(weezl::BitOrder::Lsb, 8),
@@ -65,16 +82,15 @@ fn lzw(mut data: &[u8], len: usize) -> Result<Vec<u8>> {
     }
     .with_yield_on_full_buffer(true)
     .build();
-    let (mut bytes, mut filled) = (zeroed(len)?, 0);
-    while filled < len {
+    let mut filled = 0;
+    while filled < bytes.len() {
         let step = decoder.decode_bytes(data, &mut bytes[filled..]);
         (data, filled) = (&data[step.consumed_in..], filled + step.consumed_out);
         if !matches!(step.status.map_err(|error| format!("its LZW data is damaged: {error}"))?, weezl::LzwStatus::Ok) {
             break;
         }
     }
-    bytes.truncate(filled);
-    Ok(bytes)
+    Ok(filled)
 }
 
 fn pack_bits(mut data: &[u8], len: usize) -> Vec<u8> {
@@ -142,13 +158,13 @@ fn fax(storage: &Storage, data: &[u8], rows: usize) -> Result<Vec<u8>> {
         return Ok(bytes);
     }
     // A few bad rows are usual in a fax that came down a line. The lenient decoder fills them with white.
-    storage.has_damaged_rows.store(true, Ordering::Relaxed);
+    lock(&storage.warnings).insert("some rows of its fax data are damaged, and are filled with white".into());
     Ok(decode(DecodeSettings { strict: false, ..settings }).map_err(|_| "its fax data is damaged")?)
 }
 
 /// Makes a whole JPEG from the shared tables and a chunk. The directory decides the colour space, so the chunk's
 /// own markers for that are replaced by one of Adobe's.
-fn jpeg(storage: &Storage, data: &[u8]) -> Result<Pixels> {
+pub(super) fn open_jpeg(storage: &Storage, data: &[u8]) -> Result<JpegDecoder> {
     let transform = u8::from(storage.photometric == super::storage::photometric::YCBCR);
     let tables =
         storage.directory.bytes(tag::JPEG_TABLES).and_then(|tables| tables.get(2..tables.len().saturating_sub(2)));
@@ -156,7 +172,24 @@ fn jpeg(storage: &Storage, data: &[u8]) -> Result<Pixels> {
         segments(data).take_while(|(marker, _)| (0xe0..=0xef).contains(marker)).last().map_or(2, |(_, at)| at.end);
     let start: &[u8] = b"\xff\xd8\xff\xee\0\x0eAdobe\0\x64\0\0\0\0";
     let whole = [start, &[transform], tables.unwrap_or_default(), data.get(first..).unwrap_or_default()].concat();
-    jpeg::samples(jpeg::open(&whole, storage.limit)?, &whole)
+    JpegDecoder::open(SharedFile::new(Cursor::new(whole)))
+}
+
+fn jpeg(storage: &Storage, data: &[u8], bytes: &mut [u8]) -> Result<usize> {
+    let decoder = open_jpeg(storage, data)?;
+    decoder.check(storage.divisor, storage.limit)?;
+    let body = decoder.pixels(storage.divisor, 1)?;
+    let ((width, height), PixelFormat { sample, channels, .. }) = (body.source().size(), body.source().format());
+    if (width as usize, channels, sample, storage.bits)
+        != (storage.chunk[0], storage.chunk_channels(), SampleType::U8, 8)
+    {
+        return Ok(copy(&picture_rows(storage, storage.limit.held(body)?)?, bytes));
+    }
+    let rows = (bytes.len() / storage.row_bytes()).min(height as usize);
+    body.source().read(Rect::new(0, 0, width, rows as u32), &mut bytes[..rows * storage.row_bytes()])?;
+    let warnings = body.finish()?;
+    lock(&storage.warnings).extend(warnings);
+    Ok(rows * storage.row_bytes())
 }
 
 fn picture_rows(storage: &Storage, pixels: Pixels) -> Result<Vec<u8>> {

@@ -10,7 +10,7 @@ use super::storage::photometric::*;
 use super::storage::{Storage, compression};
 use super::ycbcr::YCbCr;
 use crate::files::decode::cmyk::Press;
-use crate::files::decode::{Pixels, Reading};
+use crate::files::decode::{Pixels, Reading, with_pixels};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::ifd::tag;
 use crate::files::metadata::{Form, Meaning, Number};
@@ -113,8 +113,15 @@ impl Colours {
         }
     }
 
-    /// The pixels of what [`Storage::read`] reads.
-    pub fn read(&self, storage: &Storage, file: &Mutex<File>, column: usize, rows: Range<usize>) -> Result<Pixels> {
+    /// The pixels of what [`Storage::read`] reads, in the memory of `spare` if that fits.
+    pub fn read(
+        &self,
+        storage: &Storage,
+        file: &Mutex<File>,
+        column: usize,
+        rows: Range<usize>,
+        spare: Option<Pixels>,
+    ) -> Result<Pixels> {
         let (size, (channels, sample)) = ([storage.chunk[0] as u32, rows.len() as u32], self.format(storage));
         let palette = match (self, sample) {
             (Self::Palette(palette, _), _) => palette,
@@ -139,12 +146,14 @@ impl Colours {
                 return Pixels::new(model.read::<u16>(storage, file, column, rows)?, size, channels);
             }
             (_, SampleType::U8) => {
-                return self.convert(scaled(storage.read::<u8>(file, column, rows)?, storage), size, storage);
+                let samples = storage.read_into::<u8>(file, column, rows, samples_of(spare))?;
+                return self.convert(scaled(samples, storage), size, storage);
             }
             (_, SampleType::U16) => {
-                return self.convert(scaled(storage.read::<u16>(file, column, rows)?, storage), size, storage);
+                let samples = storage.read_into::<u16>(file, column, rows, samples_of(spare))?;
+                return self.convert(scaled(samples, storage), size, storage);
             }
-            _ => return self.convert(storage.read::<f32>(file, column, rows)?, size, storage),
+            _ => return self.convert(storage.read_into::<f32>(file, column, rows, samples_of(spare))?, size, storage),
         };
         let indices = storage.read::<u16>(file, column, rows)?;
         let colours = indices.chunks_exact(storage.channels).flat_map(|pixel| {
@@ -168,6 +177,12 @@ impl Colours {
         }
         Pixels::new(samples, size, storage.channels)
     }
+}
+
+/// None if they have another type.
+fn samples_of<T: Sample>(pixels: Option<Pixels>) -> Vec<T> {
+    let cast = |pixels| with_pixels!(pixels, image => bytemuck::allocation::try_cast_vec(image.into_vec()).ok());
+    pixels.and_then(cast).unwrap_or_default()
 }
 
 /// Stretches samples of few bits over their type's range, with white at the top.

@@ -11,8 +11,9 @@ use super::source::Tiles;
 use super::storage::{Storage, compression, photometric};
 use crate::files::decode::{Body, OpenedFile, Picture, Reading, SequenceKind, Streamed};
 use crate::files::error::{Result, fail};
+use crate::files::formats::jpeg::largest_divisor;
 use crate::files::metadata::ifd::{Directory, Field, IfdReader, tag};
-use crate::files::metadata::{ImageJ, Metadata, NoData, OVERVIEWS};
+use crate::files::metadata::{Form, ImageJ, Metadata, NoData, OVERVIEWS};
 use crate::plan::Reduction;
 use crate::sync::lock;
 
@@ -72,7 +73,7 @@ impl Document {
         // An overview was made with the file's own no-data value, and has blended any other into its neighbours.
         let may_reduce = mask.is_none() && own_bits == given_bits;
         let overview = may_reduce.then(|| self.overview(page, &whole, no_data.as_ref(), reading)).flatten();
-        let (storage, mut colours) = overview.unwrap_or(whole);
+        let (mut storage, mut colours) = overview.unwrap_or(whole);
         if let (Colours::Doubles(doubles), Some(at)) = (&mut colours, page.mask) {
             doubles.mask = self.mask(at, size)?;
         }
@@ -82,7 +83,16 @@ impl Document {
             Colours::Words => None,
             _ => alpha(&storage, colours.format(&storage).0, has_inks),
         };
-        let ratios = [0, 1].map(|axis| [storage.size[axis], size[axis]]);
+        let mut ratios = [0, 1].map(|axis| [storage.size[axis], size[axis]]);
+        // A reduced decode would blend missing or transparent samples into the others.
+        if mask.is_none()
+            && no_data.is_none()
+            && alpha.is_none()
+            && let Some(reduced) = self.reduced(&storage, &colours, size, directory.orientation())
+        {
+            ratios.iter_mut().for_each(|[_, whole]| *whole *= reduced.divisor);
+            storage = reduced;
+        }
         let reduction = (storage.size != size).then_some(Reduction { whole: size, ratios, is_mirrored: [false; 2] });
         let mut warnings = Vec::from_iter(conversion_warning(&storage, &colours));
         if let Some(NoData { text, .. }) = own.as_ref().filter(|_| own_bits != given_bits) {
@@ -137,7 +147,7 @@ impl Document {
             return Picture::undecoded(storage.size, channels, sample);
         }
         let has_doubles = matches!(colours, Colours::Doubles(_));
-        let tiles = Tiles::new(storage, colours, self.file.clone(), layout);
+        let tiles = Tiles::new(storage, colours, self.file.clone(), layout, self.opened.threads.clone());
         let held = tiles.only_tile().or_else(|| (!is_large).then(|| self.opened.held.hold(&tiles)));
         Ok(match held {
             None => Picture::streamed(tiles),
@@ -161,6 +171,20 @@ impl Document {
         let directory = lock(&self.file).outline(at).ok()?;
         let side = |tag| u32::try_from(directory.number(tag)?).ok();
         Some([side(tag::WIDTH)?, side(tag::HEIGHT)?]).filter(|&size| has_same_aspect(whole, size))
+    }
+
+    /// JPEG chunks at the smallest size that will do for a thumbnail. `storage` is the page of size `whole`, or an overview.
+    fn reduced(&self, storage: &Storage, colours: &Colours, whole: [u32; 2], orientation: u16) -> Option<Storage> {
+        let most = self.opened.most_reduction(whole, orientation);
+        let divisor =
+            largest_divisor([0, 1].map(|axis| most[axis] * f64::from(storage.size[axis]) / f64::from(whole[axis])));
+        let is_plain = matches!(colours, Colours::Direct) && storage.form() == Form::unsigned(8);
+        let fits = whole.iter().all(|side| side.checked_mul(divisor).is_some());
+        if divisor > 1 && is_plain && fits && storage.has_reducible_chunks(&self.file) {
+            storage.reduced(divisor)
+        } else {
+            None
+        }
     }
 
     /// The smallest that will do for a thumbnail.

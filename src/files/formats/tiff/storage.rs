@@ -1,7 +1,7 @@
 //! How a directory says that its samples are stored.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
 
 use crate::Alpha;
 use crate::files::decode::{Limit, OpenedFile};
@@ -64,8 +64,10 @@ pub(super) struct Storage {
     pub absent: u64,
     /// Each chunk's offset and length.
     pub places: Vec<(u64, u64)>,
-    /// Set once the fax decoder has had to make a row up.
-    pub has_damaged_rows: Arc<AtomicBool>,
+    /// What the sides of JPEG chunks are divided by as they are decoded. `size` and `chunk` are then so much less.
+    pub divisor: u32,
+    /// What the codecs have noticed so far.
+    pub warnings: Arc<Mutex<BTreeSet<String>>>,
 }
 
 impl Storage {
@@ -141,8 +143,17 @@ impl Storage {
             no_data: no_data.and_then(|it| it.value(&form)),
             absent: no_data.and_then(|it| it.bits(&form)).unwrap_or(0),
             places: offsets.into_iter().zip(lens).collect(),
-            has_damaged_rows: Arc::default(),
+            divisor: 1,
+            warnings: Arc::default(),
         })
+    }
+
+    /// `None` unless the reduced chunks would still join.
+    pub fn reduced(&self, divisor: u32) -> Option<Self> {
+        let joins = |axis: usize| self.grid()[axis] == 1 || self.chunk[axis].is_multiple_of(divisor as usize);
+        let (size, chunk) =
+            (self.size.map(|it| it.div_ceil(divisor)), self.chunk.map(|it| it.div_ceil(divisor as usize)));
+        (joins(0) && joins(1)).then(|| Self { size, chunk, divisor, ..self.clone() })
     }
 
     pub fn form(&self) -> Form {

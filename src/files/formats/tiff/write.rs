@@ -198,8 +198,9 @@ fn chunk(target: &PageTarget, samples: &[u8], [channels, bits]: [usize; 2], pred
         Some(predictor) => predicted(samples, row_len * size, [channels, size], predictor).into(),
         None => samples.into(),
     };
+    let zlib = if target.tile.is_some() { deflate::zlib_of_tile } else { deflate::zlib };
     Ok(match stored {
-        _ if target.compression != Compression::None => one_part(deflate::zlib(&stored, target.compression)?),
+        _ if target.compression != Compression::None => one_part(zlib(&stored, target.compression)?),
         Cow::Owned(bytes) => one_part(bytes),
         Cow::Borrowed(_) => {
             Encoded { bytes: None, parts: vec![EncodedPart { len: samples.len() as u64, checksum: 0 }] }
