@@ -38,5 +38,5 @@ def measure(results: Results, folder: Path) -> None:
     for ours, theirs in ("area", "average"), ("bicubic", "cubic"):
         words = ["resize", source, "-o", output, "--scale", 0.1, "--method", ours, "--compression", "none"]
         measured = against("GDAL", 5, words, partial(gdal, source, output, theirs), output)
-        results.add(Job("Maps", f"121 MP scene with no-data to a tenth, {ours}", *measured), 3, 200)
+        results.add(Job("Maps", f"121 MP scene with no-data to a tenth, {ours}", *measured), 2.5, 200)
     source.unlink()

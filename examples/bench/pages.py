@@ -7,7 +7,9 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
+import pillow_heif
 import rasterio
+from PIL import features
 
 import chart
 from library import HAS_AVX512
@@ -55,6 +57,7 @@ def machine() -> str:
     peers = {"OpenCV": version("opencv-python-headless"), "Pillow": version("pillow")}
     peers |= {name: locked[name] for name in ["fast_image_resize", "pic-scale", "image"]}
     peers |= {"libvips": version("pyvips-binary"), "GDAL": rasterio.__gdal_version__}
+    peers |= {"libheif": pillow_heif.libheif_version(), "libavif": features.version("avif") or "unknown"}
     names = ", ".join(f"{name} {number}" for name, number in peers.items())
     return f"{processor()} The peers are\n{names}.\n"
 
@@ -158,7 +161,7 @@ def write(results: Results) -> None:
             "The library's speed over each peer", ["Peer", *head], (peer_row(*it) for it in library.items() if it[1])
         ),
         table(
-            "The command beside libvips, and beside GDAL for the scene",
+            "The command beside libvips, libheif, libavif or GDAL",
             ["Job", "Ours, ms", "Theirs, ms", "Speed", "Our peak, MB"],
             (file_row(job) for job in results.jobs if job.megabytes),
         ),

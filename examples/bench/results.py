@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 # Milliseconds, by contestant. Ours have names that start with "ours".
 Times = dict[str, list[float]]
-PEERS = ["OpenCV", "Pillow", "fast_image_resize", "pic-scale", "libvips", "image", "GDAL"]
+PEERS = ["OpenCV", "Pillow", "fast_image_resize", "pic-scale", "libvips", "image", "GDAL", "libheif", "libavif"]
 
 
 def ratio(times: Times, over: list[str], under: str = "ours") -> float:

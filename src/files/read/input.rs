@@ -18,7 +18,7 @@ use crate::{Access, Edge, Image, PixelFormat, Rect, Resize, Sample, Sampling, So
 
 /// A picture from a file, with its metadata. It is a [`Source`], and what [`Output::write`](crate::files::Output::write) takes.
 ///
-/// A large PNG, PNM or TIFF is decoded as it is needed, so damage in its pixels may show only then. So is each page or
+/// A large PNG, PNM, TIFF, baseline JPEG, or HEIC or AVIF in a grid is decoded as it is needed, so damage in its pixels may show only then. So is each page or
 /// frame after the first. Other pictures are decoded when they are opened.
 pub struct Input {
     picture: Picture,

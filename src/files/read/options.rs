@@ -37,7 +37,7 @@ impl InputOptions {
         Self { held: Limit(bytes), streamed: Limit(bytes), ..self }
     }
 
-    /// Lets a JPEG be decoded at 1/2, 1/4 or 1/8, and a TIFF be read from an overview, as long as twice the size of this
+    /// Lets a JPEG or a TIFF's JPEG tiles be decoded at 1/2, 1/4 or 1/8, and a TIFF be read from an overview, as long as twice the size of this
     /// resize's result remains. [`Output::write`](crate::files::Output::write) then takes only that resize, and places its pixels
     /// as it would in the whole picture. A resize by a factor, with a crop, in linear light, by nearest, without
     /// antialiasing, or with a no-data value that is not the file's own always gets the whole. Default: every picture is
