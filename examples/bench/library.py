@@ -35,7 +35,8 @@ SHAPES = {
     "500x375 to 224": (500, 375, 224, 224),
 }
 DOUBLING = "1080p, 2x"
-ROTATION = "4K, 30 degrees"
+# Both workers know each by its number.
+ROTATION, PERSPECTIVE, REMAP = WARPS = ["4K, 30 degrees", "4K, perspective", "4K, remap"]
 # The channels, the bytes in a sample, and whether colour is weighted by alpha.
 PIXELS = {
     "RGB": (3, 1, 0),
@@ -60,19 +61,19 @@ class Case:
 
     @property
     def sizes(self) -> tuple[int, int, int, int]:
-        return (SHAPES | {DOUBLING: (1920, 1080, 3840, 2160), ROTATION: (3840, 2160, 3840, 2160)})[self.shape]
+        return (SHAPES | {DOUBLING: (1920, 1080, 3840, 2160)}).get(self.shape, (3840, 2160, 3840, 2160))
 
     @property
     def kind(self) -> str:
-        return "Rotations" if self.shape == ROTATION else "Upscales" if self.sizes[2] > self.sizes[0] else "Downscales"
+        return "Warps" if self.shape in WARPS else "Upscales" if self.sizes[2] > self.sizes[0] else "Downscales"
 
     def contestants(self) -> list[str]:
         """All that can do the same work: the same kernel, antialiasing and alpha handling."""
-        method, (_, size, weighs_alpha), rotates = self.method, PIXELS[self.pixel], self.kind == "Rotations"
+        method, (_, size, weighs_alpha), warps = self.method, PIXELS[self.pixel], self.kind == "Warps"
         enlarges, convolves = self.kind == "Upscales", method not in ("nearest", "area", "spline")
         widens = self.kind == "Downscales" and self.antialias and convolves
         # A box filter stands in for area in a downscale. In an upscale it would be nearest.
-        is_usual = method != "spline" and not (method == "area" and enlarges) and not rotates
+        is_usual = method != "spline" and not (method == "area" and enlarges) and not warps
         takes_part = {
             "ours": True,
             "ours-avx2": HAS_AVX512,
@@ -80,9 +81,9 @@ class Case:
             "ours-missing": size == 4,
             "fill": self.shape == "1080p, 4x" and method == "bicubic",
             "OpenCV": method not in ("mitchell", "lanczos3", "spline") and not widens and not weighs_alpha,
-            "Pillow": (rotates or is_usual) and method not in ("mitchell", "lanczos4") and size == 1 and self.antialias,
+            "Pillow": (warps or is_usual) and method not in ("mitchell", "lanczos4") and size == 1 and self.antialias,
             "fast_image_resize": is_usual,
-            "pic-scale": method != "spline" and not rotates and self.antialias,
+            "pic-scale": method != "spline" and not warps and self.antialias,
             # It has its other kernels only in an antialiased downscale, and averages only whole pixels.
             "libvips": method in ("nearest", "bilinear", "bicubic")
             or (widens and method != "lanczos4")
@@ -92,6 +93,8 @@ class Case:
             and self.antialias
             and not weighs_alpha,
         }
+        if self.shape in (PERSPECTIVE, REMAP):
+            takes_part |= {"Pillow": False, "libvips": False}
         return [name for name, does in takes_part.items() if does]
 
 
@@ -103,6 +106,8 @@ def cases() -> Iterator[Case]:
             yield from (Case(shape, method, antialias=False) for method in ["bilinear", "bicubic", "lanczos4"])
     yield from (Case(shape, "spline") for shape in ["1080p, 1.3x", "4K, 0.2x"])
     yield from (Case(ROTATION, method) for method in ["nearest", "bilinear", "bicubic", "lanczos4"])
+    yield from (Case(ROTATION, method, "grey") for method in ["nearest", "bilinear"])
+    yield from (Case(shape, "bilinear", antialias=False) for shape in [PERSPECTIVE, REMAP])
 
 
 @functools.lru_cache(maxsize=1)
@@ -136,9 +141,8 @@ class Arena:
             )
         worker = self.workers[contestant]
         assert worker.stdin and worker.stdout
-        numbers = ",".join(
-            map(str, [*PIXELS[case.pixel], 30 * (case.shape == ROTATION), int(case.antialias), *case.sizes])
-        )
+        warp = WARPS.index(case.shape) + 1 if case.shape in WARPS else 0
+        numbers = ",".join(map(str, [*PIXELS[case.pixel], warp, int(case.antialias), *case.sizes]))
         output = self.folder / contestant if keeps_output else ""
         worker.send_signal(signal.SIGCONT)
         print(contestant, case.method, numbers, source, output, sep="\t", file=worker.stdin, flush=True)
@@ -189,17 +193,28 @@ def measure(results: Results, folder: Path, only: str | None) -> None:
 
 def add_goals(results: Results) -> None:
     jobs = {job.name: job for job in results.jobs}
-    resizes = [job for job in results.jobs if job.peers and job.kind != "Rotations"]
-    for name, goal in ({"ours": 2.5, "ours-avx2": 2} if HAS_AVX512 else {"ours": 2}).items():
-        speeds = [job.speed(name) for job in resizes]
-        results.at_least(f"Resizes, {name} over the fastest peer, mean", statistics.geometric_mean(speeds), goal)
-        results.at_least(f"Resizes, {name} over the fastest peer, worst", min(speeds), 1)
+    compared = [case for case in cases() if jobs[str(case)].peers]
+    downscales = [case for case in compared if case.kind == "Downscales"]
+    worst_goals = {
+        "All jobs": (compared, 1),
+        "Rotations by nearest and bilinear": (
+            [case for case in compared if case.shape == ROTATION and case.method in ("nearest", "bilinear")],
+            1.3,
+        ),
+        "Downscales without antialiasing": ([case for case in downscales if not case.antialias], 1.2),
+        "Downscales by nearest": ([case for case in downscales if case.method == "nearest"], 1.1),
+        "Downscales with alpha weighting": ([case for case in downscales if case.pixel == "RGBA weighted"], 1.3),
+    }
+    for name, mean_goal in ({"ours": 3, "ours-avx2": 2.2} if HAS_AVX512 else {"ours": 2.2}).items():
+        mean = statistics.geometric_mean(jobs[str(case)].speed(name) for case in compared)
+        results.at_least(f"All jobs, {name} over the fastest peer, mean", mean, mean_goal)
+        for title, (group, goal) in worst_goals.items():
+            worst = min(jobs[str(case)].speed(name) for case in group)
+            results.at_least(f"{title}, {name} over the fastest peer, worst", worst, goal)
     for pixel in ["grey", "RGB", "RGBA"]:
         job = jobs[str(Case("1080p, 4x", "bicubic", pixel))]
         results.at_most(f"{job.name}, time over filling the output", ratio(job.times, ["ours"], "fill"), 1.5)
         for peer, goal in ("OpenCV", 1), ("fast_image_resize", 2):
             results.at_least(f"{job.name}, speed over {peer}", ratio(job.times, [peer]), goal)
-    for job in (jobs[str(Case(ROTATION, method))] for method in ["bilinear", "bicubic"]):
-        results.at_least(f"{job.name}, speed over OpenCV", ratio(job.times, ["OpenCV"]), 1)
-    for job in (job for job in resizes if "ours-missing" in job.times):
+    for job in (job for job in jobs.values() if "ours-missing" in job.times):
         results.at_most(f"{job.name}, time with missing samples over without", ratio(job.times, ["ours-missing"]), 2.5)

@@ -54,7 +54,7 @@ def processor() -> str:
 
 def machine() -> str:
     locked = dict(re.findall(r'name = "(.*)"\nversion = "(.*)"', Path(__file__).with_name("Cargo.lock").read_text()))
-    peers = {"OpenCV": version("opencv-python-headless"), "Pillow": version("pillow")}
+    peers = {"OpenCV": version("opencv-python-headless"), "Pillow": version("pillow"), "SciPy": version("scipy")}
     peers |= {name: locked[name] for name in ["fast_image_resize", "pic-scale", "image"]}
     peers |= {"libvips": version("pyvips-binary"), "GDAL": rasterio.__gdal_version__}
     peers |= {"libheif": pillow_heif.libheif_version(), "libavif": features.version("avif") or "unknown"}
@@ -148,6 +148,14 @@ def write_pyramids(results: Results) -> None:
     head = ["Job", "Ours, ms", "libvips, ms", "Speed", "Our peak, MB"]
     peer = f"{processor()} libvips is {version('pyvips-binary')}.\n"
     rewrite("pyramids.md", peer, table("Speed and memory", head, map(file_row, results.pyramids)))
+
+
+def write_browser(results: Results) -> None:
+    def row(job: Job) -> list[str]:
+        return [job.name, *map(milliseconds, job.times.values()), times_as_fast(ratio(job.times, ["portable"], "simd128"))]
+
+    head = ["Bicubic in Chromium, on one thread", "`simd128`, ms", "`portable`, ms", "Speed"]
+    rewrite("browser.md", processor() + "\n", table("Speed on the CPU", head, map(row, results.browser)))
 
 
 def write(results: Results) -> None:

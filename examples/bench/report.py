@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import arrays
+import browser
 import command
 import downscales
 import library
@@ -31,6 +32,7 @@ PARTS = {
     "pyramids": (pyramids.measure, pages.write_pyramids),
     "gpu": (shaders.measure, pages.write_gpu),
     "video": (video.measure, pages.write_video),
+    "browser": (browser.measure, pages.write_browser),
 }
 
 
@@ -38,6 +40,8 @@ def main() -> int:
     parser = argparse.ArgumentParser("examples/bench/run", description=__doc__)
     parser.add_argument("--check", action="store_true", help="write nothing, and fail if a goal is missed")
     parser.add_argument("--only", metavar="REGEX", help="just print the library's jobs that match")
+    parser.add_argument("--peers", action="store_true", help="measure just the library and the command beside peers")
+    parser.add_argument("--browser", action="store_true", help="measure just the CPU backend in Chromium")
     parser.add_argument("--neural", action="store_true", help="measure just the neural method and antiringing")
     parser.add_argument("--gpu", action="store_true", help="measure just what jobs on a device cost")
     parser.add_argument("--video", action="store_true", help="measure just video frames, beside FFmpeg")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 # Milliseconds, by contestant. Ours have names that start with "ours".
 Times = dict[str, list[float]]
-PEERS = ["OpenCV", "Pillow", "fast_image_resize", "pic-scale", "libvips", "image", "GDAL", "libheif", "libavif"]
+PEERS = "OpenCV Pillow fast_image_resize pic-scale libvips image GDAL libheif libavif SciPy".split()
 
 
 def ratio(times: Times, over: list[str], under: str = "ours") -> float:
@@ -71,6 +71,7 @@ class Results:
     ffmpeg: str = ""
     video: list[VideoJob] = field(default_factory=list)
     pyramids: list[Job] = field(default_factory=list)
+    browser: list[Job] = field(default_factory=list)
 
     def add(self, job: Job, speed_goal: float | None = None, memory_goal: float | None = None) -> None:
         self.jobs.append(job)

@@ -1,5 +1,6 @@
 """Times a peer that has a Python package on one case for each line of standard input, like `contestants.rs`."""
 
+import functools
 import itertools
 import math
 import sys
@@ -12,6 +13,9 @@ import numpy as np
 
 THREADS = 2
 SAMPLE_TYPES = {1: np.uint8, 2: np.uint16, 4: np.float32}
+ROTATION, PERSPECTIVE, REMAP = 1, 2, 3
+DEGREES = 30
+KEYSTONE = np.array([[1.1, 0.2, -200], [0.05, 1.2, -100], [1e-5, 8e-5, 1]])
 Array = np.ndarray[Any, Any]
 Run = Callable[[], object]
 
@@ -20,10 +24,18 @@ Run = Callable[[], object]
 class Case:
     method: str
     weighs_alpha: bool
-    degrees: int
+    warp: int
     antialias: bool
     source: Array
     output: Array
+
+
+@functools.cache
+def barrel(width: int, height: int) -> Array:
+    """A lens's distortion, as a map."""
+    centre = np.array([width, height]) / 2
+    offsets = np.dstack(np.meshgrid(np.arange(width), np.arange(height))) - centre
+    return np.asarray(centre + offsets * (1 - 0.4 * (offsets**2).sum(2, keepdims=True) / width**2), np.float32)
 
 
 def opencv(case: Case) -> Run:
@@ -32,9 +44,14 @@ def opencv(case: Case) -> Run:
     cv2.setNumThreads(THREADS)
     flag = getattr(cv2, "INTER_" + case.method.removeprefix("bi").upper())
     size = case.output.shape[1::-1]
-    if case.degrees:
-        matrix = cv2.getRotationMatrix2D(((size[0] - 1) / 2, (size[1] - 1) / 2), case.degrees, 1)
+    if case.warp == ROTATION:
+        matrix = cv2.getRotationMatrix2D(((size[0] - 1) / 2, (size[1] - 1) / 2), DEGREES, 1)
         return lambda: cv2.warpAffine(case.source, matrix, size, case.output, flag)
+    if case.warp == PERSPECTIVE:
+        return lambda: cv2.warpPerspective(case.source, KEYSTONE, size, case.output, flag)
+    if case.warp == REMAP:
+        positions = barrel(*size)
+        return lambda: cv2.remap(case.source, positions, None, flag, case.output)
     return lambda: cv2.resize(case.source, size, case.output, interpolation=flag)
 
 
@@ -45,8 +62,8 @@ def pillow(case: Case) -> Run:
     mode = {1: "L", 3: "RGB", 4: "RGBA" if case.weighs_alpha else "CMYK"}[case.source.shape[2]]
     image = Image.frombytes(mode, (case.source.shape[1], case.source.shape[0]), case.source.tobytes())
     kernel = Image.Resampling[{"lanczos3": "lanczos", "area": "box"}.get(case.method, case.method).upper()]
-    if case.degrees:
-        return lambda: image.rotate(case.degrees, kernel)
+    if case.warp:
+        return lambda: image.rotate(DEGREES, kernel)
     return lambda: image.resize((case.output.shape[1], case.output.shape[0]), kernel)
 
 
@@ -65,11 +82,12 @@ def libvips(case: Case) -> Run:
     def resample(image: Any) -> Any:
         if case.method == "area":
             return image.shrink(1 / x, 1 / y)
-        if case.antialias and not case.degrees and (x > 1 or case.method != "nearest"):
+        if case.antialias and not case.warp and (x > 1 or case.method != "nearest"):
             kernel = {"bilinear": "linear", "bicubic": "cubic"}.get(case.method, case.method)
             # No gap, or it would reduce with a box first.
             return image.resize(x, vscale=y, kernel=kernel, gap=0)
-        cos, sin = math.cos(math.radians(case.degrees)), math.sin(math.radians(case.degrees))
+        angle = math.radians(DEGREES if case.warp else 0)
+        cos, sin = math.cos(angle), math.sin(angle)
         centres = {"idx": (1 - image.width) / 2, "idy": (1 - image.height) / 2}
         centres |= {"odx": (width - 1) / 2, "ody": (height - 1) / 2}
         matrix, kernel = [x * cos, sin, -sin, y * cos], pyvips.Interpolate.new(case.method)
@@ -104,10 +122,10 @@ def onnx_runtime(case: Case) -> Run:
 def main() -> None:
     for line in sys.stdin:
         contestant, method, numbers, source_path, output_path = line.rstrip("\n").split("\t")
-        channels, size, weighs_alpha, degrees, antialias, width, height, *new_size = map(int, numbers.split(","))
+        channels, size, weighs_alpha, warp, antialias, width, height, *new_size = map(int, numbers.split(","))
         source: Array = np.fromfile(source_path, SAMPLE_TYPES[size]).reshape(height, width, channels)
         output = np.ones((*new_size[::-1], channels), source.dtype)
-        case = Case(method, bool(weighs_alpha), degrees, bool(antialias), source, output)
+        case = Case(method, bool(weighs_alpha), warp, bool(antialias), source, output)
         run = {"OpenCV": opencv, "Pillow": pillow, "libvips": libvips, "ONNX Runtime": onnx_runtime}[contestant](case)
         times: list[float] = []
         while (sum(times) < 50 and len(times) < 30) or (len(times) == 1 and times[0] < 400):

@@ -9,8 +9,9 @@ use super::horizontal::{HorizontalPass, Lines};
 use super::load::Load;
 use super::missing;
 use super::simd::{Lanes, MAX_LANES, Simd};
-use super::store::{Block, SLACK, Store};
-use super::vertical_first::CARRIED_ROWS;
+use super::store::{SLACK, Store};
+use super::terms::{Term, Terms};
+use super::vertical_first::{CARRIED_ROWS, carry};
 use crate::memory::zeroed;
 use crate::pixels::{RawMut, with_sample};
 use crate::plan::{Colour, Plan, ResizePlan, WeightStream};
@@ -147,22 +148,26 @@ impl Accumulator {
                     }
                     let start = (left - columns.start) as usize * colour.channels;
                     let lanes = start..start + (pixels * colour.channels).next_multiple_of(4 * MAX_LANES);
-                    for Pending { weights, weight_rows, sums, .. } in self
+                    let mut reading = self
                         .pending
                         .iter_mut()
-                        .filter(|row| row.weight_rows.start < run.end && row.weight_rows.end > top)
-                    {
-                        let weight = |row: usize| match top + row as i64 {
-                            y if weight_rows.contains(&y) => weights[(y - weight_rows.start) as usize],
-                            _ => 0,
+                        .filter(|row| row.weight_rows.start < run.end && row.weight_rows.end > top);
+                    let mut terms = Terms::default();
+                    while let Some(upper) = reading.next() {
+                        let lower = reading.next();
+                        let weight = |row: usize| {
+                            [Some(&*upper), lower.as_deref()].map(|it| it.map_or(0, |it| it.weight(top + row as i64)))
                         };
-                        let (weights, [low, high]) = (std::array::from_fn(weight), &mut sums[index]);
-                        let sums = [&mut low.at_least(0)?[lanes.clone()], &mut high.at_least(0)?[lanes.clone()]];
+                        set_terms(&mut terms, job.resize.fixed, (&slab, stride), weight)?;
+                        let mut sums = Vec::new();
+                        for [low, high] in [Some(upper), lower].into_iter().flatten().map(|row| &mut row.sums[index]) {
+                            sums.push([&mut low.at_least(0)?[lanes.clone()], &mut high.at_least(0)?[lanes.clone()]]);
+                        }
                         if job.resize.fixed {
-                            add_bytes(simd, (&slab, stride), weights, sums);
+                            add_bytes(simd, &terms, &mut sums);
                         } else {
                             let carries = (top + CARRIED_ROWS) % (CARRIED_ROWS * CARRIED_ROWS) == 0;
-                            with_sample!(colour.source, T => add_samples::<S, T>(simd, colour, (&slab, stride), weights, carries, sums));
+                            with_sample!(colour.source, T => add_samples::<S, T>(simd, &terms, colour, carries, &mut sums));
                         }
                     }
                 }
@@ -172,62 +177,78 @@ impl Accumulator {
     }
 }
 
-/// In fixed point a sum is `high·65536 + low`, in the order of [`Simd::interleave`].
-fn add_bytes<S: Simd>(simd: S, (rows, stride): (&[u8], usize), weights: [u32; RUN], [lows, highs]: [&mut [u32]; 2]) {
+impl Pending {
+    /// Of a row that is being added.
+    fn weight(&self, y: i64) -> u32 {
+        if self.weight_rows.contains(&y) { self.weights[(y - self.weight_rows.start) as usize] } else { 0 }
+    }
+}
+
+/// `weights` gives those of a row of the slab in two output rows.
+fn set_terms<'a>(
+    terms: &mut Terms<'a>,
+    is_fixed: bool,
+    (slab, stride): (&'a [u8], usize),
+    weights: impl Fn(usize) -> [u32; 2],
+) -> Result<()> {
+    terms.clear(RUN)?;
+    for y in (0..RUN).step_by(1 + usize::from(is_fixed)) {
+        let (row, own) = (&slab[y * stride..], weights(y));
+        if is_fixed {
+            let words = [0, 1].map(|output| own[output] & 0xffff | weights(y + 1)[output] << 16);
+            terms.push::<true>(Term { rows: [row, &row[stride..]], words }, 0)?;
+        } else {
+            terms.push::<false>(Term { rows: [row; 2], words: own }, 0)?;
+        }
+    }
+    Ok(())
+}
+
+/// Each of `outputs` has a low and a high part, in the order of [`Simd::interleave`].
+fn add_bytes<S: Simd>(simd: S, terms: &Terms<'_>, outputs: &mut [[&mut [u32]; 2]]) {
     simd.vectorize(
         #[inline(always)]
         move || {
-            let block = 4 * S::LANES;
-            for (index, (lows, highs)) in lows.chunks_exact_mut(block).zip(highs.chunks_exact_mut(block)).enumerate() {
-                let mut sums: Block<S> = bytemuck::pod_read_unaligned(bytemuck::cast_slice(lows));
-                for (pair, weights) in rows.chunks_exact(2 * stride).zip(weights.chunks_exact(2)) {
-                    let taps =
-                        simd.interleave(simd.load(&pair[index * block..]), simd.load(&pair[stride + index * block..]));
-                    let word = simd.splat(weights[0] & 0xffff | weights[1] << 16);
-                    for (sum, taps) in sums.iter_mut().zip(taps) {
-                        *sum = simd.dot_pairs(*sum, taps, word);
+            for at in (0..outputs[0][0].len()).step_by(4 * S::LANES) {
+                let sums = terms.add_bytes(simd, at, [[simd.splat(0); 4]; 2], |sums, _| sums);
+                for (parts, sums) in outputs.iter_mut().zip(sums) {
+                    let [lows, highs] =
+                        parts.each_mut().map(|part| bytemuck::cast_slice_mut(&mut part[at..][..4 * S::LANES]));
+                    for (low, sum) in lows.iter_mut().zip(sums) {
+                        *low = simd.add(*low, sum);
                     }
-                }
-                for (at, sum) in (0..block).step_by(S::LANES).zip(sums) {
-                    let high = simd.add(simd.load(&highs[at..]), simd.shift_right(sum, simd.splat(16)));
-                    simd.store(&mut highs[at..], high);
-                    simd.store(&mut lows[at..], simd.and(sum, simd.splat(0xffff)));
+                    carry(simd, lows, highs);
                 }
             }
         },
     );
 }
 
-/// In floats it is `high + low`. Each run is added to `low`, and that to `high` where it `carries`.
+/// In floats a sum is `high + low`. Each run is added to `low`, and that to `high` where it `carries`.
 fn add_samples<S: Simd, T: Sample>(
     simd: S,
+    terms: &Terms<'_>,
     colour: &Colour,
-    (rows, stride): (&[u8], usize),
-    weights: [u32; RUN],
     carries: bool,
-    [lows, highs]: [&mut [u32]; 2],
+    outputs: &mut [[&mut [u32]; 2]],
 ) {
     simd.vectorize(
         #[inline(always)]
         move || {
-            let (load, block, size) = (Load::<S, T>::new(simd, colour), 4 * S::LANES, Load::<S, T>::BYTES);
-            for (index, (lows, highs)) in lows.chunks_exact_mut(block).zip(highs.chunks_exact_mut(block)).enumerate() {
-                let mut sums = [simd.splat(0); 4];
-                // Leaving a weight of zero out keeps a NaN from spreading.
-                for (row, &weight) in
-                    rows.chunks_exact(stride).zip(&weights).filter(|(_, weight)| f32::from_bits(**weight) != 0.0)
-                {
-                    for (sum, bytes) in sums.iter_mut().zip(row[4 * index * size..][..4 * size].chunks_exact(size)) {
-                        *sum = simd.mul_add(*sum, load.vector(bytes), simd.splat(weight));
+            let (load, block, mut run) = (Load::<S, T>::new(simd, colour), 4 * S::LANES, [0; 4 * MAX_LANES]);
+            for start in (0..outputs[0][0].len()).step_by(block) {
+                let sums = terms.sum_samples(simd, load, start * size_of::<T>(), |sums, _| sums);
+                for ([lows, highs], sums) in outputs.iter_mut().zip(sums) {
+                    load.store_in_order(sums, &mut run);
+                    for at in (start..start + block).step_by(S::LANES) {
+                        let mut low = simd.add_f32(simd.load(&lows[at..]), simd.load(&run[at - start..]));
+                        if carries {
+                            let high =
+                                simd.add_f32(simd.load(&highs[at..]), std::mem::replace(&mut low, simd.splat(0)));
+                            simd.store(&mut highs[at..], high);
+                        }
+                        simd.store(&mut lows[at..], low);
                     }
-                }
-                for (at, sum) in (0..block).step_by(S::LANES).zip(sums) {
-                    let mut low = simd.add_f32(simd.load(&lows[at..]), sum);
-                    if carries {
-                        let high = simd.add_f32(simd.load(&highs[at..]), std::mem::replace(&mut low, simd.splat(0)));
-                        simd.store(&mut highs[at..], high);
-                    }
-                    simd.store(&mut lows[at..], low);
                 }
             }
         },
@@ -259,12 +280,17 @@ fn store<S: Simd>(simd: S, job: &Context<'_>, row: &Pending, out: &mut [u8]) -> 
         }
         // A stride of zero repeats this row in every lane of a transposed pass.
         let lines = Lines { lines: &line, line_len: 0, out: &mut filtered, out_len, spare: &mut spare };
+        let row_bytes = samples.len();
+        let rows = RawMut { bytes: &mut samples, row_bytes, stride: row_bytes };
         if job.resize.fixed {
-            horizontal.run_lines::<S, true>(simd, lines)?;
-            Store::<S, true>::new(simd, colour, horizontal.fraction_bits(), false).row(&filtered, &mut samples);
+            horizontal.run_lines(
+                simd,
+                lines,
+                &Store::<S, true>::new(simd, colour, horizontal.fraction_bits(), false),
+                rows,
+            )?;
         } else {
-            horizontal.run_lines::<S, false>(simd, lines)?;
-            Store::<S, false>::new(simd, colour, 0, false).row(&filtered, &mut samples);
+            horizontal.run_lines(simd, lines, &Store::<S, false>::new(simd, colour, 0, false), rows)?;
         }
         let to =
             colour.sum.map_or(&mut *out, |(sum, _)| bytemuck::cast_slice_mut(&mut sums[sum as usize * len..][..len]));

@@ -11,8 +11,9 @@ use super::neural::{DoubledBlocks, Doubler};
 use super::scalar;
 use super::separable::separable;
 use super::simd::{Instructions, Lanes, Simd, with_simd};
+use super::sparse::{Gather, is_sparse};
 use super::strip::{Scratch, Strip};
-use super::warp::{PhaseTable, gather_nearest, interpolate};
+use super::warp::{PhaseTable, gather_nearest, interpolate, interpolate_bytes};
 use crate::memory::zeroed;
 use crate::methods::Formula;
 use crate::pixels::RawMut;
@@ -43,16 +44,15 @@ pub(crate) struct CpuJob {
 enum Columns {
     Copied(Picks),
     Filtered(HorizontalPass),
+    Sparse(Gather, HorizontalPass),
 }
 
 impl CpuJob {
     pub fn new(plan: Arc<Plan>, instructions: Instructions) -> Self {
-        // A wide window would fetch two cache lines for each pixel.
         let is_narrow = match &plan.kind {
-            PlanKind::Resize(_) => picks_sparsely(&plan),
             // A row of taps that fits half a vector is filtered faster in one of that size.
             PlanKind::Warp(warp) => 2 * warp.taps * plan.parts[0].channels <= instructions.lanes(),
-            PlanKind::Neural(_) => false,
+            PlanKind::Resize(_) | PlanKind::Neural(_) => false,
         };
         let instructions = if is_narrow { instructions.narrower() } else { instructions };
         let neural = match &plan.kind {
@@ -181,7 +181,7 @@ impl CpuJob {
         let PlanKind::Resize(resize) = &plan.kind else { unreachable!("only a resize is steep") };
         let columns =
             self.columns.get_or_init(|| self.columns(resize, plan.region.columns())).as_ref().map_err(Clone::clone)?;
-        let Columns::Filtered(horizontal) = columns else { unreachable!("nearest has one tap") };
+        let Columns::Filtered(horizontal) = columns else { unreachable!("a steep downscale has many taps") };
         let job = Context { plan, resize, horizontal, reads_ahead };
         with_simd!(self.instructions, simd => state.fill(simd, &job, reader, rect, out), else unreachable!("the plain loops do not accumulate"))
     }
@@ -242,9 +242,18 @@ impl CpuJob {
                 match columns.as_ref().map_err(Clone::clone)? {
                     Columns::Copied(picks) => picks.fill(simd, strip, &rows)?,
                     Columns::Filtered(horizontal) => separable::<TAPS>(simd, strip, resize, horizontal, &rows)?,
+                    Columns::Sparse(gather, horizontal) => gather.filter(simd, strip, resize, horizontal, &rows)?,
                 }
             }
             PlanKind::Warp(warp) => match warp.kernel {
+                Some(_)
+                    if const { TAPS == 2 }
+                        && strip.colour.is_fixed()
+                        && !warp.renormalizes
+                        && warp.is_never_widened() =>
+                {
+                    interpolate_bytes(simd, strip, warp);
+                }
                 Some(kernel) if const { TAPS > 0 } => {
                     interpolate::<TAPS>(
                         simd,
@@ -262,13 +271,27 @@ impl CpuJob {
 
     fn columns(&self, resize: &ResizePlan, outputs: Range<u32>) -> Result<Columns> {
         let (table, colour) = (Table::new(&resize.axes[0], outputs)?, &self.plan.parts[0]);
-        if self.plan.copies_pixels() {
-            Picks::new(&table, resize.axes[0].step(), colour.source_pixel_bytes(), self.instructions)
-                .map(Columns::Copied)
+        let (step, pixel_bytes) = (resize.axes[0].step(), colour.source_pixel_bytes());
+        let pass = |table, step| {
+            HorizontalPass::new(
+                table,
+                resize,
+                step,
+                colour.channels,
+                colour.source == SampleType::F32,
+                self.instructions,
+            )
+        };
+        Ok(if self.plan.copies_pixels() {
+            Columns::Copied(Picks::new(&table, step, pixel_bytes, self.instructions)?)
+        } else if is_sparse(resize, pixel_bytes) {
+            Columns::Sparse(
+                Gather::new(&table, pixel_bytes)?,
+                pass(table.packed(0..table.first.len())?, table.taps as f64)?,
+            )
         } else {
-            let guards_nan = colour.source == SampleType::F32;
-            HorizontalPass::new(table, resize, colour.channels, guards_nan, self.instructions).map(Columns::Filtered)
-        }
+            Columns::Filtered(pass(table, step)?)
+        })
     }
 }
 

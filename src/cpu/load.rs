@@ -32,6 +32,8 @@ pub(super) struct Load<S: Simd, T> {
     weights_alpha: bool,
     decodes: bool,
     unpremultiplies: bool,
+    /// Whether a block is taken apart by channel, which makes weighting RGBA bytes cheaper.
+    is_planar: bool,
     sum: Option<(Sum, f32)>,
     linear_light: &'static [f32],
     alpha: AlphaLanes<S>,
@@ -57,6 +59,7 @@ impl<S: Simd, T: Sample> Load<S, T> {
             weights_alpha,
             decodes,
             unpremultiplies: colour.unpremultiplies,
+            is_planar: T::TYPE == SampleType::U8 && colour.channels == 4 && weights_alpha && !decodes,
             sum: colour.sum,
             linear_light,
             alpha,
@@ -67,7 +70,11 @@ impl<S: Simd, T: Sample> Load<S, T> {
     /// Calls `work` with a copy whose switches the compiler knows in the common cases, so that their
     /// loops have no branches.
     #[inline(always)]
-    pub fn specialized(self, mut work: impl FnMut(Self)) {
+    pub fn specialized(mut self, mut work: impl FnMut(Self)) {
+        if T::TYPE == SampleType::U8 && self.is_planar {
+            return work(Self { decodes: false, weights_alpha: true, is_planar: true, sum: None, ..self });
+        }
+        self.is_planar = false;
         match (self.decodes, self.weights_alpha, self.sum) {
             (false, false, None) => work(Self { decodes: false, weights_alpha: false, sum: None, ..self }),
             (false, false, Some((sum, marker))) => {
@@ -117,6 +124,58 @@ impl<S: Simd, T: Sample> Load<S, T> {
             value = simd.and(counted, validity(sample, marker));
         }
         value
+    }
+
+    /// Four vectors, for [`Self::add_block`].
+    #[inline(always)]
+    pub fn block(&self, bytes: &[u8]) -> [S::Vector; 4] {
+        let (simd, size) = (self.simd, Self::BYTES);
+        if !self.is_planar {
+            return [
+                self.vector(bytes),
+                self.vector(&bytes[size..]),
+                self.vector(&bytes[2 * size..]),
+                self.vector(&bytes[3 * size..]),
+            ];
+        }
+        // Green and blue stay where they are in their word, and so are too large by a power of two until they are stored.
+        let (pixels, byte) = (simd.load(bytes), simd.splat(0xff));
+        let alpha = simd.and(simd.shift_right(pixels, simd.splat(24)), byte);
+        let [green, blue] = [simd.and(pixels, simd.splat(0xff00)), simd.and(pixels, simd.splat(0xff_0000))];
+        [simd.to_f32(simd.and(pixels, byte)), simd.to_f32(green), simd.to_f32(blue), simd.to_f32(alpha)]
+    }
+
+    /// `sums + block·weight`.
+    #[inline(always)]
+    pub fn add_block(
+        &self,
+        sums: [S::Vector; 4],
+        [a, b, c, d]: [S::Vector; 4],
+        mut weight: S::Vector,
+    ) -> [S::Vector; 4] {
+        let simd = self.simd;
+        let last = if self.is_planar {
+            weight = simd.mul_f32(d, weight);
+            simd.add_f32(sums[3], weight)
+        } else {
+            simd.mul_add(sums[3], d, weight)
+        };
+        [simd.mul_add(sums[0], a, weight), simd.mul_add(sums[1], b, weight), simd.mul_add(sums[2], c, weight), last]
+    }
+
+    /// Stores sums of blocks in the order of their samples.
+    #[inline(always)]
+    pub fn store_in_order(&self, sums: [S::Vector; 4], lanes: &mut [u32]) {
+        let (simd, lanes) = (self.simd, &mut lanes[..4 * S::LANES]);
+        if !self.is_planar {
+            return lanes.copy_from_slice(bytemuck::cast_slice(&sums));
+        }
+        let [green, blue] =
+            [simd.mul_f32(sums[1], simd.splat_f32(1.0 / 256.0)), simd.mul_f32(sums[2], simd.splat_f32(1.0 / 65536.0))];
+        for (index, pixels) in simd.transpose_quads([sums[0], green, blue, sums[3]]).into_iter().enumerate() {
+            // SAFETY: `lanes` was cut to hold four vectors.
+            unsafe { simd.store_quads(lanes, 4 * index, 16, pixels) };
+        }
     }
 
     /// As [`Self::vector`], with zeros for any bytes that are missing.

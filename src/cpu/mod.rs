@@ -3,7 +3,7 @@
 //! Read `scalar` first: it runs any plan in plain loops. The rest does the same with vector instructions,
 //! starting from `job`. There a row is flat samples, whatever the channel count. Sample types, alpha, linear light
 //! and `missing` samples touch only `load` and `store`; between them lie a `horizontal` and a vertical pass, in the order that `separable`
-//! arranges, or a `warp`. A `neural` upscale doubles the source first.
+//! arranges, or a `warp`. A `sparse` downscale gathers its taps first. A `neural` upscale doubles the source first.
 
 mod accumulate;
 mod groups;
@@ -16,8 +16,10 @@ mod neural;
 pub(crate) mod scalar;
 mod separable;
 pub(crate) mod simd;
+mod sparse;
 mod store;
 mod strip;
+mod terms;
 mod vertical_first;
 mod vertical_second;
 mod warp;

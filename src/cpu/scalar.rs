@@ -50,7 +50,7 @@ fn load(colour: &Colour, window: Window<'_>, [x, y]: [i64; 2]) -> Value {
 }
 
 /// The samples of a pixel, as they are stored.
-pub(crate) fn fetch(colour: &Colour, bytes: &[u8]) -> Value {
+pub(super) fn fetch(colour: &Colour, bytes: &[u8]) -> Value {
     from_fn(|channel| match colour.source {
         _ if channel >= colour.channels => 0.0,
         SampleType::U8 => bytes[channel].into(),

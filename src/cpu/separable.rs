@@ -4,7 +4,8 @@ use super::horizontal::{BYTES, FLOATS, HorizontalPass, Lines, Rows, WORDS};
 use super::simd::{MAX_LANES, Simd, WINDOW_SLACK};
 use super::store::{SLACK, Store};
 use super::strip::{Scratch, Strip};
-use super::vertical_first::{BLOCK_BYTES, Terms};
+use super::terms::Terms;
+use super::vertical_first::{BLOCK_BYTES, set_terms, sum_rows};
 use super::vertical_second::{self, MAX_UPSCALE_STEPS, SourceRows, round_to_bytes};
 use crate::Result;
 use crate::memory::reserve;
@@ -99,10 +100,10 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
     rows: &Table,
     bits: [u32; 2],
 ) -> Result<()> {
-    /// The source under an output row may take this much of the second cache, whose size is 1 MB on the benchmark's
-    /// processor. If it has more, several rows take turns on one slab of it, and so fetch it only once.
-    const CACHED_BYTES: usize = 384 << 10;
-    const ROWS_IN_TURN: usize = 16;
+    /// The source under an output row may take this much of the second cache, which also holds what is fetched ahead, and
+    /// has 512 KB on Zen 3. If it has more, several rows take turns on one slab of it, and so fetch it only once.
+    const CACHED_BYTES: usize = 96 << 10;
+    const ROWS_IN_TURN: usize = 32;
     let (colour, window, channels) = (strip.colour, strip.window, strip.colour.channels);
     let (sample_bytes, lane_bytes) = (colour.source.bytes(), if FIXED { WORDS } else { FLOATS });
     let taps = rows.words_per_row << u8::from(FIXED);
@@ -139,15 +140,20 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
                 (_, Some(y)) => &window.source.bytes[y * window.source.stride..],
             };
             for (terms, y) in terms.iter_mut().zip(turn.clone().step_by(2)) {
-                terms.set::<FIXED>(rows, y, bits[0], row)?;
+                set_terms::<FIXED>(terms, rows, y, bits[0], row)?;
             }
             let samples = piece.pixels() * channels;
+            if let [first, .., last] = terms
+                && slab < samples
+            {
+                last.foresee(first, slab * sample_bytes)?;
+            }
             for left in (0..samples).step_by(slab) {
                 let part = ((piece.source.unwrap_or(0) * channels + left) * sample_bytes, slab.min(samples - left));
                 for (terms, lines) in terms.iter().zip(lines.chunks_exact_mut(2 * line_len)) {
                     let (upper, lower) = bytemuck::cast_slice_mut(lines).split_at_mut(4 * line_len);
                     let [upper, lower] = [upper, lower].map(|line| &mut line[(filled + left) * lane_bytes..]);
-                    terms.fill::<S, FIXED>(simd, (window.source.bytes, colour, bits), part, [upper, lower])?;
+                    sum_rows::<S, FIXED>(simd, terms, (window.source.bytes, colour, bits), part, [upper, lower])?;
                 }
             }
             for line in lines.chunks_exact_mut(line_len).take(2 * terms.len()) {
@@ -158,11 +164,13 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
             filled += piece.len * channels;
         }
         for (first, lines) in turn.clone().step_by(at_once).zip(lines.chunks_exact(at_once * line_len)) {
-            horizontal
-                .run_lines::<S, FIXED>(simd, Lines { lines, line_len, out: filtered, out_len, spare: transposed })?;
-            for (y, sums) in (first..turn.end).zip(filtered.chunks_exact(out_len).take(at_once)) {
-                store.row(sums, strip.out.row(y));
-            }
+            let rows = strip.out.split_off(at_once.min(turn.end - first) as u32);
+            horizontal.run_lines(
+                simd,
+                Lines { lines, line_len, out: filtered, out_len, spare: transposed },
+                &store,
+                rows,
+            )?;
         }
     }
     Ok(())

@@ -163,12 +163,72 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         );
     }
 
+    /// Writes all of `row` from its finished bytes.
+    pub fn copy_row(&self, bytes: &[u8], row: &mut [u8]) {
+        let (simd, is_non_temporal) = (self.simd, self.is_non_temporal);
+        simd.vectorize(
+            #[inline(always)]
+            || copy_row(simd, bytes, row, is_non_temporal),
+        );
+    }
+
+    /// Whether the output is bytes that [`Self::pack_columns`] can make.
+    #[inline(always)]
+    pub fn takes_columns(&self) -> bool {
+        FIXED
+            || self.target == SampleType::U8
+                && !self.encodes
+                && !self.rescales
+                && (self.channels == 4 || !self.divides_by_alpha)
+    }
+
+    /// Each vector of `columns` is one sample of several rows. Every four become one vector, with the four bytes of a row in
+    /// its lane. `count` of those are left at the start.
+    pub fn pack_columns(&self, columns: &mut [u32], count: usize) {
+        let (this, simd) = (*self, self.simd);
+        simd.vectorize(
+            #[inline(always)]
+            move || {
+                let columns: &mut [S::Vector] = bytemuck::cast_slice_mut(&mut columns[..4 * count * S::LANES]);
+                for index in 0..count {
+                    let four = &columns[4 * index..][..4];
+                    columns[index] = this.lane_bytes([four[0], four[1], four[2], four[3]]);
+                }
+            },
+        );
+    }
+
+    /// Each lane has four neighbouring samples, one in each vector. With alpha they are a pixel, which takes just one division.
+    #[inline(always)]
+    fn lane_bytes(&self, mut samples: Block<S>) -> S::Vector {
+        let simd = self.simd;
+        let (one, half, alpha) = (simd.splat_f32(1.0), simd.splat_f32(0.5), samples[3]);
+        let scale = if !FIXED && self.divides_by_alpha {
+            simd.keep_above(simd.div_f32(one, alpha), alpha, simd.splat_f32(self.invisible_alpha))
+        } else {
+            one
+        };
+        for (sample, scale) in samples.iter_mut().zip([scale, scale, scale, one]) {
+            *sample = if FIXED {
+                simd.shift_right(*sample, simd.splat(self.fraction_bits))
+            } else {
+                // The source is bytes too, so every level fits an integer.
+                simd.truncate(simd.mul_add(half, *sample, scale))
+            };
+        }
+        simd.pack_lane_bytes(samples)
+    }
+
     /// The block's samples fill the first one, two or four vectors.
     #[inline(always)]
     fn pack(&self, sums: &impl Blocks<S>, at: usize) -> Block<S> {
         let (simd, mut block) = (self.simd, sums.block(at));
         if FIXED {
             return [sums.clamp_bytes(at, simd.shift_to_u8(block, self.fraction_bits)); 4];
+        }
+        if self.divides_by_alpha && self.takes_columns() {
+            let in_order = simd.by_lane(|pixel| pixel % (S::LANES / 4) * 4 + pixel / (S::LANES / 4));
+            return [simd.pick(self.lane_bytes(simd.transpose_quads(block)), in_order); 4];
         }
         if self.divides_by_alpha {
             for value in &mut block {
@@ -210,6 +270,22 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
             _ => [simd.pack_u16([block[0], block[1]]), simd.pack_u16([block[2], block[3]]), block[0], block[0]],
         }
     }
+}
+
+/// Fills `row` from the start of `bytes`.
+#[inline(always)]
+pub(super) fn copy_row<S: Simd>(simd: S, bytes: &[u8], row: &mut [u8], is_non_temporal: bool) {
+    let (len, size) = (row.len(), 4 * S::LANES);
+    if !is_non_temporal {
+        return row.copy_from_slice(&bytes[..len]);
+    }
+    let head = row.as_ptr().align_offset(size).min(len);
+    let tail = len - (len - head) % size;
+    row[..head].copy_from_slice(&bytes[..head]);
+    for (to, from) in row[head..tail].chunks_exact_mut(size).zip(bytes[head..].chunks_exact(size)) {
+        simd.store_non_temporal(to, simd.load(from));
+    }
+    row[tail..].copy_from_slice(&bytes[tail..len]);
 }
 
 /// The sRGB curve in operations that vectorise, where `powf` would not.

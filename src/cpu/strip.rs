@@ -28,4 +28,6 @@ pub(super) struct Scratch {
     /// Two of those as bytes, for antiringing.
     pub rounded: Lanes,
     pub transposed: Lanes,
+    /// The taps of a sparse downscale.
+    pub gathered: Lanes,
 }

@@ -103,7 +103,7 @@ choice! {
     InstructionSet "instruction set" {
         /// AVX-512 F, BW, DQ, VL, VNNI, VBMI and VBMI2: from Ice Lake and Zen 4 on.
         Avx512 = "avx512",
-        /// AVX2 and FMA.
+        /// AVX2, FMA and BMI2.
         Avx2 = "avx2",
         /// Plain code that the compiler vectorises for any processor.
         Portable = "portable",
@@ -111,5 +111,7 @@ choice! {
         Scalar = "scalar",
         /// NEON, which every 64-bit ARM processor has.
         Neon = "neon",
+        /// WebAssembly's 128-bit vectors, in a build with `-C target-feature=+simd128`.
+        Simd128 = "simd128",
     }
 }

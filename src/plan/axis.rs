@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::border::{Border, EdgeMapping};
 use super::filter::{Filter, Position};
 use super::framing::AxisPositions;
-use super::ratio::gcd;
+use super::ratio::{divide, gcd};
 use super::settings::Settings;
 use crate::methods::{Formula, Spline};
 use crate::pixels::MAX_SIDE;
@@ -145,8 +145,8 @@ impl Axis {
     }
 
     fn divided(&self, parts: i128) -> Position {
-        let denominator = self.filter.denominator;
-        Position { whole: parts.div_euclid(denominator) as i64, remainder: parts.rem_euclid(denominator) }
+        let (whole, remainder) = divide(parts, self.filter.denominator);
+        Position { whole: whole as i64, remainder }
     }
 
     pub(super) fn position(&self, output: u32) -> Position {

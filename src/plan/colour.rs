@@ -153,6 +153,10 @@ impl Colour {
         if self.target == SampleType::F32 { 0.0 } else { 0.499 * self.source.full_scale() / self.target.full_scale() }
     }
 
+    pub fn background_of(&self, channel: usize) -> f32 {
+        self.background[channel]
+    }
+
     pub fn background(&self, group: Option<[usize; 4]>) -> [f32; 4] {
         group.unwrap_or([0, 1, 2, 3]).map(|channel| self.background[channel])
     }

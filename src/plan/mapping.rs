@@ -5,13 +5,16 @@ use std::sync::Arc;
 use crate::error::comma_list;
 use crate::options::Transform;
 use crate::pixels::MAX_SIDE;
-use crate::{Crop, Error, Image, Result, Warp};
+use crate::{Crop, Error, Image, Rect, Result, Warp};
 
 /// Positions are rounded to 1/4096 pixel: eight times finer than promised, and few enough for a table of weights.
 pub(crate) const PHASE_BITS: u32 = 12;
 pub(crate) const PHASES: usize = 1 << PHASE_BITS;
 /// The position of a pixel that shows the background under every edge rule.
 pub(crate) const NOWHERE: i64 = i64::MIN;
+
+/// Adding this leaves the nearest whole number in the lowest bits.
+const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 #[derive(Clone, PartialEq)]
 pub(crate) enum Mapping {
@@ -55,29 +58,105 @@ impl Mapping {
 
     /// The positions of the pixels of row `y` from column `x` on, in phases.
     #[inline(always)]
-    pub fn positions(&self, x: u32, y: u32, [xs, ys]: [&mut [i64]; 2]) {
-        let pixels = xs.iter_mut().zip(ys).zip(x as i32..);
+    pub fn positions(&self, x: u32, y: u32, positions: [&mut [i64]; 2]) {
+        let per_column = self.per_column();
+        let column_terms = (x as i32..).map(|x| per_column.map(|per_x| per_x * f64::from(x)));
+        self.convert_row([x, y], column_terms, positions, in_phases);
+    }
+
+    /// As [`Self::positions`] for each row of `rect`, which is at most `WIDTH` wide, and counted from the pixel `corner`. All must be
+    /// finite, and so near it that they fit.
+    #[inline(always)]
+    pub fn positions_from<const WIDTH: usize>(&self, corner: [i64; 2], rect: Rect, [xs, ys]: [&mut [i32]; 2]) {
+        let (width, mut terms) = (rect.width as usize, [[0.0; WIDTH]; 3]);
+        for (terms, per_x) in terms.iter_mut().zip(self.per_column()) {
+            terms
+                .iter_mut()
+                .zip(0..WIDTH as i32)
+                .for_each(|(term, x)| *term = per_x * f64::from((rect.x as i32).wrapping_add(x)));
+        }
+        // With this a sum's last bit is one phase, and its lowest bits are the position from the corner.
+        let [left, top] = corner.map(|pixel| ROUNDER / PHASES as f64 - pixel as f64);
+        let from_corner = |x: f64, y: f64| ((x + left).to_bits() as i32, (y + top).to_bits() as i32);
+        for (y, (xs, ys)) in rect.rows().zip(xs.chunks_exact_mut(width).zip(ys.chunks_exact_mut(width))) {
+            let column_terms = terms[0].iter().zip(&terms[1]).zip(&terms[2]).map(|((&u, &v), &w)| [u, v, w]);
+            self.convert_row([rect.x, y], column_terms, [xs, ys], from_corner);
+        }
+    }
+
+    #[inline(always)]
+    fn per_column(&self) -> [f64; 3] {
+        if let Self::Matrix(matrix) = self { [matrix[0][0], matrix[1][0], matrix[2][0]] } else { [0.0; 3] }
+    }
+
+    /// `column_terms` has each column's product with [`Self::per_column`], which all rows share.
+    #[inline(always)]
+    fn convert_row<T>(
+        &self,
+        [x, y]: [u32; 2],
+        column_terms: impl Iterator<Item = [f64; 3]>,
+        [xs, ys]: [&mut [T]; 2],
+        convert: impl Fn(f64, f64) -> (T, T),
+    ) {
+        let pixels = xs.iter_mut().zip(ys);
         match self {
             Self::Matrix(matrix) => {
-                let [u, v, w] = matrix.map(|[per_x, per_y, constant]| [per_x, per_y * f64::from(y) + constant]);
-                let at = |[per_x, constant]: [f64; 2], x: i32| per_x * f64::from(x) + constant;
+                let row = |index: usize| matrix[index][1] * f64::from(y) + matrix[index][2];
+                let [row_u, row_v, row_w] = [row(0), row(1), row(2)];
                 if self.is_affine() {
-                    for ((source_x, source_y), x) in pixels {
-                        (*source_x, *source_y) = in_phases(at(u, x), at(v, x));
+                    for ((source_x, source_y), [u, v, _]) in pixels.zip(column_terms) {
+                        (*source_x, *source_y) = convert(u + row_u, v + row_v);
                     }
                 } else {
-                    for ((source_x, source_y), x) in pixels {
-                        let scale = 1.0 / at(w, x);
-                        (*source_x, *source_y) = in_phases(at(u, x) * scale, at(v, x) * scale);
+                    for ((source_x, source_y), [u, v, w]) in pixels.zip(column_terms) {
+                        let scale = 1.0 / (w + row_w);
+                        (*source_x, *source_y) = convert((u + row_u) * scale, (v + row_v) * scale);
                     }
                 }
             }
             Self::Map(map) => {
-                let entries = &map.as_slice()[2 * (y as usize * map.width() as usize + x as usize)..];
-                for (((source_x, source_y), _), entry) in pixels.zip(entries.chunks_exact(2)) {
-                    (*source_x, *source_y) = in_phases(entry[0].into(), entry[1].into());
+                for ((source_x, source_y), &[x, y]) in pixels.zip(entries(map, x, y)) {
+                    (*source_x, *source_y) = convert(x.into(), y.into());
                 }
             }
+        }
+    }
+
+    /// No position in `rect` is less than the first pair, or more than the second. `None` if one may be nowhere.
+    #[inline(always)]
+    pub fn bounds(&self, rect: Rect) -> Option<[[i64; 2]; 2]> {
+        let (mut xs, mut ys) = ([0; 4], [0; 4]);
+        match self {
+            // The sides are straight lines in the source too, unless they cross the horizon.
+            Self::Matrix([_, _, [per_x, per_y, constant]]) => {
+                let mut in_front = 0;
+                for corner in 0..4 {
+                    let [x, y] =
+                        [rect.x + corner as u32 % 2 * (rect.width - 1), rect.y + corner as u32 / 2 * (rect.height - 1)];
+                    self.positions(x, y, [&mut xs[corner..=corner], &mut ys[corner..=corner]]);
+                    in_front += u8::from(per_x * f64::from(x) + (per_y * f64::from(y) + constant) > 0.0);
+                }
+                if !matches!(in_front, 0 | 4) {
+                    return None;
+                }
+            }
+            Self::Map(map) => {
+                let [least, most] = extremes(map, rect).map(|[x, y]| in_phases(x.into(), y.into()));
+                (xs, ys) = ([least.0, least.0, most.0, most.0], [least.1, least.1, most.1, most.1]);
+            }
+        }
+        // A quotient may be rounded past the end of its line.
+        let least = [xs, ys].map(|[a, b, c, d]| a.min(b).min(c).min(d).saturating_sub(1));
+        (least[0] != NOWHERE).then_some([least, [xs, ys].map(|[a, b, c, d]| a.max(b).max(c).max(d) + 1)])
+    }
+
+    /// Gives `fetch` an address in each cache line of a map that so many pixels read.
+    #[inline(always)]
+    pub fn prefetch(&self, x: u32, y: u32, count: usize, fetch: impl Fn(*const u8)) {
+        if let Self::Map(map) = self
+            && y < map.height()
+        {
+            entries(map, x, y)[..count].chunks(8).for_each(|line| fetch(line.as_ptr().cast()));
         }
     }
 
@@ -109,11 +188,42 @@ impl Mapping {
     }
 }
 
+/// From this pixel on.
+#[inline(always)]
+fn entries(map: &Image<f32>, x: u32, y: u32) -> &[[f32; 2]] {
+    &map.as_slice().as_chunks().0[y as usize * map.width() as usize + x as usize..]
+}
+
+/// The least and the greatest along each axis. A NaN counts as beyond an infinity.
+#[inline(always)]
+fn extremes(map: &Image<f32>, rect: Rect) -> [[f32; 2]; 2] {
+    // Floats that are turned so have the order of whole numbers, whose extremes vectorise. Turning twice changes nothing.
+    let turned = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
+    let (mut least, mut most) = ([i32::MAX; 8], [i32::MIN; 8]);
+    let mut include = |values: &[f32]| {
+        for ((least, most), value) in least.iter_mut().zip(&mut most).zip(values) {
+            let value = turned(value.to_bits() as i32);
+            (*least, *most) = (value.min(*least), value.max(*most));
+        }
+    };
+    for y in rect.rows() {
+        let (eights, rest) = entries(map, rect.x, y)[..rect.width as usize].as_flattened().as_chunks::<8>();
+        eights.iter().for_each(|eight| include(eight));
+        include(rest);
+    }
+    let of_axis = |lanes: [i32; 8], pick: fn(i32, i32) -> i32| {
+        [0, 1].map(|axis| {
+            f32::from_bits(
+                turned(pick(pick(lanes[axis], lanes[axis + 2]), pick(lanes[axis + 4], lanes[axis + 6]))) as u32
+            )
+        })
+    };
+    [of_axis(least, i32::min), of_axis(most, i32::max)]
+}
+
 /// Written without a cast or a branch, so that it vectorises.
 #[inline(always)]
 fn in_phases(x: f64, y: f64) -> (i64, i64) {
-    // Adding this leaves the nearest whole number in the lowest bits.
-    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
     // Beyond 2^38 pixels an f64 no longer tells the phases apart by much.
     const FAR: f64 = (1u64 << 50) as f64;
     let round = |value: f64| {

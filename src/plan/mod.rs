@@ -46,7 +46,7 @@ pub(crate) use missing::{Missing, Sum};
 pub(crate) use neural::{Doubling, Doublings, Spans};
 pub use operation::Operation;
 pub use placement::Placement;
-pub(crate) use point::taps_at;
+pub(crate) use point::{PointTaps, Taps};
 #[cfg(feature = "files")]
 pub(crate) use ratio::Ratio;
 pub(crate) use settings::Settings;

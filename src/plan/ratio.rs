@@ -10,15 +10,25 @@ pub(crate) struct Ratio {
 }
 
 pub(crate) fn gcd(a: i128, b: i128) -> i128 {
-    if b == 0 { a.abs() } else { gcd(b, a % b) }
+    if b == 0 { a.abs() } else { gcd(b, divide(a, b.abs()).1) }
+}
+
+/// The quotient, rounded down, and the remainder. `divisor` is positive. Dividing 128 bits is slow, and seldom needed.
+pub(super) fn divide(dividend: i128, divisor: i128) -> (i128, i128) {
+    match (i64::try_from(dividend), i64::try_from(divisor)) {
+        (_, Ok(1)) => (dividend, 0),
+        (Ok(dividend), Ok(divisor)) => (dividend.div_euclid(divisor).into(), dividend.rem_euclid(divisor).into()),
+        _ => (dividend.div_euclid(divisor), dividend.rem_euclid(divisor)),
+    }
 }
 
 impl Ratio {
     pub const HALF: Self = Self { numerator: 1, denominator: 2 };
 
     pub fn new(numerator: i128, denominator: i128) -> Self {
-        let common = gcd(numerator, denominator) * denominator.signum();
-        Self { numerator: numerator / common, denominator: denominator / common }
+        let common = gcd(numerator, denominator);
+        let [numerator, denominator] = [numerator, denominator].map(|it| divide(it * denominator.signum(), common).0);
+        Self { numerator, denominator }
     }
 
     /// The shortest decimal that prints as `value`, rounded to `decimals`. `value` is finite and below 10^12.
@@ -81,7 +91,7 @@ impl Add for Ratio {
 
     fn add(self, other: Self) -> Self {
         let common = gcd(self.denominator, other.denominator);
-        let (widen_self, widen_other) = (other.denominator / common, self.denominator / common);
+        let (widen_self, widen_other) = (divide(other.denominator, common).0, divide(self.denominator, common).0);
         Self::new(self.numerator * widen_self + other.numerator * widen_other, self.denominator * widen_self)
     }
 }

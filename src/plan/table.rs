@@ -68,6 +68,17 @@ impl Table {
         Ok(Self { span, first, row, words, words_per_row, taps: axis.taps, is_fixed, antiring_tap })
     }
 
+    /// The weights of some pixels, for a source that has only their taps, one pixel's after another's.
+    pub fn packed(&self, pixels: Range<usize>) -> Result<Self> {
+        let (mut first, mut row) = (with_capacity(pixels.len())?, with_capacity(pixels.len())?);
+        first.extend((0..pixels.len()).map(|pixel| (pixel * self.taps) as u32));
+        let rows = &self.row[pixels];
+        let (least, most) = (rows.iter().min().map_or(0, |&it| it), rows.iter().max().map_or(0, |&it| it));
+        row.extend(rows.iter().map(|row| row - least));
+        let words = self.words[least as usize * self.words_per_row..(most as usize + 1) * self.words_per_row].to_vec();
+        Ok(Self { span: 0..(first.len() * self.taps) as i64, first, row, words, ..*self })
+    }
+
     pub fn weights(&self, pixel: usize) -> &[u32] {
         &self.words[self.row[pixel] as usize * self.words_per_row..][..self.words_per_row]
     }

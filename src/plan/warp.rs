@@ -79,6 +79,11 @@ impl WarpPlan {
         !self.antialias || !self.may_be_sparse
     }
 
+    /// Whether each pixel has the kernel at its own size.
+    pub fn is_never_widened(&self) -> bool {
+        self.is_uniform() && self.footprint(0, 0).is_none()
+    }
+
     /// The matrix from output to source, unless the warp follows a map.
     pub fn matrix(&self) -> Option<&[[f64; 3]; 3]> {
         if let Mapping::Matrix(matrix) = &self.mapping { Some(matrix) } else { None }

@@ -8,6 +8,7 @@ use pyo3::types::PyDict;
 use super::keywords::Keywords;
 use super::resamplers::Running;
 use crate::options::{Request, Transform};
+use crate::resampler::sample_into;
 use crate::{Image, ImageView, ImageViewMut, Operation, Result, Sample, Warp};
 
 /// Flat samples, the width, the height, the channels, and the samples from one row to the next.
@@ -36,13 +37,13 @@ pub(super) struct PythonJob {
 impl PythonJob {
     #[staticmethod]
     fn resize(keywords: Bound<'_, PyDict>) -> PyResult<Self> {
-        let keywords = Keywords(keywords);
+        let keywords = Keywords::new(&keywords)?;
         Self::new(Request::Resize(keywords.resize()?), keywords)
     }
 
     #[staticmethod]
     fn rotate(keywords: Bound<'_, PyDict>) -> PyResult<Self> {
-        let keywords = Keywords(keywords);
+        let keywords = Keywords::new(&keywords)?;
         let degrees = keywords.take("degrees", "a number")?;
         let degrees = degrees.ok_or_else(|| PyTypeError::new_err("degrees must be a number, not None"))?;
         let keeps_size = keywords.take("keep_size", "True or False")?.unwrap_or(false);
@@ -51,7 +52,7 @@ impl PythonJob {
 
     #[staticmethod]
     fn warp(matrix: [[f64; 3]; 3], keywords: Bound<'_, PyDict>) -> PyResult<Self> {
-        Self::warping(Warp::perspective(matrix), Keywords(keywords))
+        Self::warping(Warp::perspective(matrix), Keywords::new(&keywords)?)
     }
 
     #[staticmethod]
@@ -68,7 +69,7 @@ impl PythonJob {
                 *position = [x, y];
             }
         });
-        Self::warping(Warp::map(map), Keywords(keywords))
+        Self::warping(Warp::map(map), Keywords::new(&keywords)?)
     }
 
     /// Fills `values` with those at `points`.
@@ -81,7 +82,7 @@ impl PythonJob {
     ) -> PyResult<()> {
         for_sample_type!(
             source,
-            sample(&source, points.as_slice()?, values.try_readwrite()?.as_slice_mut()?, Keywords(keywords))
+            sample(&source, points.as_slice()?, values.try_readwrite()?.as_slice_mut()?, Keywords::new(&keywords)?)
         )
     }
 
@@ -139,10 +140,5 @@ fn sample<T: Sample + Element>(
     Running::new(&keywords)?;
     keywords.finish()?;
     let image = view(samples.as_slice()?, source)?;
-    source.0.py().detach(|| {
-        for (&[x, y], values) in points.as_chunks().0.iter().zip(values.chunks_exact_mut(image.channels())) {
-            values.copy_from_slice(&crate::sample(image, x, y, sampling.clone())?);
-        }
-        Ok(())
-    })
+    Ok(source.0.py().detach(|| sample_into(image.raw(), points.as_chunks().0, &sampling, values))?)
 }

@@ -1,10 +1,12 @@
 //! Keyword arguments become options.
 
+use std::cell::RefCell;
 use std::str::FromStr;
 
 use pyo3::conversion::FromPyObjectOwned;
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
 use pyo3::types::PyDict;
 
 use crate::{Alpha, Error, Rect, Resize, Sampling, Warp};
@@ -14,13 +16,22 @@ const REGION: &str = "(x, y, width, height) in whole numbers from 0 on";
 const FLAG: &str = "True or False";
 
 /// The keywords that have not been read yet. `None` stands for the default.
-pub(super) struct Keywords<'py>(pub Bound<'py, PyDict>);
+pub(super) struct Keywords<'py>(RefCell<Vec<(PyBackedStr, Bound<'py, PyAny>)>>);
 
 impl<'py> Keywords<'py> {
+    /// A call has few keywords, so a list of them is searched in far less time than a dictionary.
+    pub fn new(keywords: &Bound<'py, PyDict>) -> PyResult<Self> {
+        let mut list = Vec::with_capacity(keywords.len());
+        for (name, value) in keywords {
+            list.push((name.extract()?, value));
+        }
+        Ok(Self(RefCell::new(list)))
+    }
+
     /// `expected` completes "It must be".
     pub fn take<T: FromPyObjectOwned<'py>>(&self, name: &str, expected: &str) -> PyResult<Option<T>> {
-        let Some(value) = self.0.get_item(name)? else { return Ok(None) };
-        self.0.del_item(name)?;
+        let Some(index) = self.0.borrow().iter().position(|(given, _)| given == name) else { return Ok(None) };
+        let (_, value) = self.0.borrow_mut().remove(index);
         value.extract::<Option<T>>().map_err(|error| {
             let (error, py): (PyErr, _) = (error.into(), value.py());
             let message = format!("{name} must be {expected}, not {value:?}");
@@ -33,13 +44,15 @@ impl<'py> Keywords<'py> {
     }
 
     pub fn choice<T: FromStr<Err = Error>>(&self, name: &str) -> PyResult<Option<T>> {
-        Ok(self.take::<String>(name, "a name")?.map(|name| name.parse()).transpose()?)
+        Ok(self.take::<PyBackedStr>(name, "a name")?.map(|name| name.parse()).transpose()?)
     }
 
     /// Refuses any that is left.
     pub fn finish(self) -> PyResult<()> {
-        let unknown = self.0.iter().next();
-        unknown.map_or(Ok(()), |(name, _)| Err(PyTypeError::new_err(format!("unexpected keyword argument {name:?}"))))
+        match self.0.borrow().first() {
+            Some((name, _)) => Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'"))),
+            None => Ok(()),
+        }
     }
 
     pub fn sampling(&self) -> PyResult<Sampling> {

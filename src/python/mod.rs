@@ -4,6 +4,7 @@
 mod job;
 mod keywords;
 mod resamplers;
+mod stretch;
 
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -16,6 +17,8 @@ mod _native {
     use super::job::PythonJob;
     #[pymodule_export]
     use super::resamplers::after_fork;
+    #[pymodule_export]
+    use super::stretch::Stretch;
 }
 
 impl From<Error> for PyErr {

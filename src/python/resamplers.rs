@@ -1,6 +1,5 @@
 //! The resamplers that wait between calls with their plans, and what a fork does to them.
 
-use std::collections::HashMap;
 use std::ffi::CString;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
@@ -15,7 +14,7 @@ use crate::sync::lock;
 use crate::{Backend, Resampler, Result};
 
 /// Where a job runs.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Running {
     backend: Backend,
     adapter: Option<String>,
@@ -24,9 +23,17 @@ pub(super) struct Running {
 
 #[derive(Default)]
 struct IdleResamplers {
-    idle: HashMap<Running, Vec<Resampler>>,
+    /// They are boxed, since a small job would notice the time that moving one takes.
+    idle: Vec<(Running, Box<Resampler>)>,
     /// Set in a forked child, which has none of its parent's threads.
     fork: Option<Fork>,
+}
+
+impl IdleResamplers {
+    fn take(&mut self, running: &Running) -> Option<Box<Resampler>> {
+        let index = self.idle.iter().rposition(|(other, _)| other == running)?;
+        Some(self.idle.remove(index).1)
+    }
 }
 
 struct Fork {
@@ -45,7 +52,7 @@ fn state(_: Python<'_>) -> MutexGuard<'static, IdleResamplers> {
 pub(super) fn after_fork(py: Python<'_>) {
     let mut state = state(py);
     let fork = Some(Fork { pool: None, inherits_driver: HAS_LOADED_DRIVERS.load(Ordering::Relaxed) });
-    let fresh = IdleResamplers { idle: HashMap::new(), fork };
+    let fresh = IdleResamplers { idle: Vec::new(), fork };
     // Dropping a device or a pool would wait for threads that are gone.
     std::mem::forget(std::mem::replace(&mut *state, fresh));
 }
@@ -94,20 +101,20 @@ impl Running {
         work: impl FnOnce(&mut Resampler) -> Result<()> + Send,
     ) -> PyResult<()> {
         let pool = self.pool(py)?;
-        let idle = state(py).idle.get_mut(self).and_then(Vec::pop);
+        let idle = state(py).take(self);
         let resampler = py.detach(|| -> Result<_> {
-            let mut resampler = idle.map_or_else(|| self.build(pool.is_some()), Ok)?;
+            let mut resampler = idle.map_or_else(|| self.build(pool.is_some()).map(Box::new), Ok)?;
             match &pool {
                 Some(pool) => pool.install(|| work(&mut resampler))?,
                 None => work(&mut resampler)?,
             }
             Ok(resampler)
         })?;
-        let report = resampler.report().cloned().unwrap_or_default();
+        let failure = resampler.report().and_then(|report| report.gpu_failure.clone());
         if keeps_plan {
-            state(py).idle.entry(self.clone()).or_default().push(resampler);
+            state(py).idle.push((self.clone(), resampler));
         }
-        let Some(failure) = report.gpu_failure else { return Ok(()) };
+        let Some(failure) = failure else { return Ok(()) };
         PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &CString::new(format!("{failure}; the CPU finished"))?, 3)
     }
 }

@@ -39,5 +39,7 @@ pub use destination::{Band, SinkResult};
 pub use object::{Resampler, resample, resize};
 pub use report::Report;
 pub use sample::sample;
+#[cfg(feature = "python")]
+pub(crate) use sample::sample_into;
 #[cfg(feature = "files")]
 pub(crate) use strip_job::StripJob;

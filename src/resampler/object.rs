@@ -42,7 +42,7 @@ pub fn resample<'a, S: IntoView<'a>>(source: S, operation: &impl Operation) -> R
 pub struct Resampler {
     setup: Setup,
     /// A video frame takes up to three jobs, and any other destination the first.
-    latest_jobs: [Option<PlannedJob>; 3],
+    latest_jobs: [Option<Box<PlannedJob>>; 3],
     pub(super) report: Option<Report>,
 }
 
@@ -189,7 +189,7 @@ impl Resampler {
         let key = PlanKey { request, geometry, source: Layout::new(width, height, source.format())?, target };
         let job = match self.latest_jobs[index].take().filter(|job| job.can_serve(&key)) {
             Some(job) => job,
-            None => PlannedJob::new(key, &self.setup)?,
+            None => Box::new(PlannedJob::new(key, &self.setup)?),
         };
         let job = self.latest_jobs[index].insert(job);
         Ok(ReadyJob { job, source, setup: &self.setup, planning_time: started.elapsed(), report: &mut self.report })

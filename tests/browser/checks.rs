@@ -177,6 +177,70 @@ pub async fn blocking_calls() -> Checked {
     Ok(refusals.len() as u32)
 }
 
+fn on_cpu(set: InstructionSet) -> Result<Resampler> {
+    Resampler::builder().instruction_set(set).build()
+}
+
+fn against_portable<T: Sample>(
+    source: &Image<T>,
+    operation: &(impl Operation + std::fmt::Debug),
+    tolerance: f64,
+) -> Checked {
+    let mut resampler = Resampler::new();
+    let result = resampler.run(source, operation)?;
+    let set = resampler.report().and_then(|report| report.instruction_set);
+    ensure(set == Some(InstructionSet::Simd128), set)?;
+    compare(&result, &on_cpu(InstructionSet::Portable)?.run(source, operation)?, tolerance, operation).map(|()| 1)
+}
+
+#[wasm_bindgen]
+pub fn vectors_agree_with_portable_code() -> Checked {
+    let mut cases = 0;
+    for channels in 1..=4 {
+        let bytes = noise(150, 131, channels)?;
+        let samples = || bytes.as_slice().iter().map(|&byte| u16::from(byte));
+        let words = Image::from_vec(samples().map(|it| 257 * it).collect(), 150, 131, channels)?;
+        let floats = Image::from_vec(samples().map(|it| f32::from(it) / 255.0).collect(), 150, 131, channels)?;
+        for &method in Method::ALL.iter().filter(|&&it| it != Method::Neural) {
+            let plain = Sampling::from(method).alpha(Alpha::None);
+            for (width, height) in [(401, 200), (170, 140), (100, 140), (107, 90), (29, 33), (3, 2)] {
+                let resize = |sampling: &Sampling| Resize::to(width, height).sampling(sampling.clone());
+                for sampling in [&plain, &plain.clone().antialias(false).antiring(true)] {
+                    cases += against_portable(&bytes, &resize(sampling), 0.0)?;
+                    cases += against_portable(&floats, &resize(sampling), 4e-6)?;
+                }
+                cases += against_portable(&bytes, &resize(&method.into()), 1.0)?;
+                cases += against_portable(&words, &resize(&plain.clone().linear(true)), 1.0)?;
+            }
+        }
+        for method in [Method::Nearest, Method::Bilinear, Method::Lanczos3] {
+            cases += against_portable(&bytes, &Warp::rotation(17.0).sampling(method), 1.0)?;
+        }
+    }
+    Ok(cases + against_portable(&noise(12, 9, 3)?, &Resize::by(5.0).sampling(Method::Neural), 0.0)?)
+}
+
+/// A job for the benchmark to time.
+#[wasm_bindgen]
+pub struct Timed {
+    source: Image<u8>,
+    result: Image<u8>,
+    resize: Resize,
+}
+
+#[wasm_bindgen]
+impl Timed {
+    #[wasm_bindgen(constructor)]
+    pub fn new(method: &str, channels: usize, width: u32, height: u32, scale: f64) -> Checked<Self> {
+        let (source, resize) = (noise(width, height, channels)?, Resize::by(scale).sampling(method.parse::<Method>()?));
+        Ok(Self { result: resample(&source, &resize)?, source, resize })
+    }
+
+    pub fn run(&mut self, instruction_set: &str) -> Checked<()> {
+        Ok(on_cpu(instruction_set.parse()?)?.run_into(&self.source, &self.resize, &mut self.result)?)
+    }
+}
+
 #[wasm_bindgen]
 pub fn streams_on_one_thread() -> Checked {
     let (source, resize, mut bytes) = (noise(300, 200, 3)?, Resize::by(8.0), Vec::new());

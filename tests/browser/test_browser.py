@@ -79,7 +79,16 @@ def test_a_picture_is_dropped_and_saved():
 
 @pytest.mark.parametrize(
     "check",
-    ["resizes", "warps", "mipmaps", "video_and_crops", "late_errors", "blocking_calls", "streams_on_one_thread"],
+    [
+        "resizes",
+        "warps",
+        "mipmaps",
+        "video_and_crops",
+        "late_errors",
+        "blocking_calls",
+        "vectors_agree_with_portable_code",
+        "streams_on_one_thread",
+    ],
 )
 def test_the_library(check):
     with visit(WEBGPU) as page:

@@ -27,10 +27,28 @@ struct Kind {
     linear: bool,
     route: Route,
     antiring: bool,
+    /// Whether its sizes are chosen to reach a kernel that the CPU keeps for a special case.
+    is_special: bool,
 }
 
 impl Kind {
     fn any(rng: &mut Rng, turn: usize) -> Self {
+        let kind = Self::ordinary(rng, turn);
+        let bytes = Self { samples: [SampleType::U8; 2], linear: false, alpha: Alpha::None, is_special: true, ..kind };
+        match turn % 30 {
+            // Warps in cells.
+            3 => Self { method: Method::Bilinear, warps: true, ..bytes },
+            8 => Self { method: Method::Nearest, warps: true, is_special: true, ..kind },
+            // Downscales that gather their taps.
+            13 => Self { method: pick(rng, &[Method::Bilinear, Method::Lanczos3]), warps: false, ..bytes },
+            18 => Self { method: Method::Bicubic, warps: false, is_special: true, ..kind },
+            // Alpha weighting by channel.
+            23 => Self { method: Method::Bicubic, channels: 4, alpha: Alpha::Straight, is_special: false, ..bytes },
+            _ => kind,
+        }
+    }
+
+    fn ordinary(rng: &mut Rng, turn: usize) -> Self {
         let method = Method::ALL[turn % Method::ALL.len()];
         let types = [SampleType::U8, SampleType::U8, SampleType::U16, SampleType::F32];
         let source = pick(rng, &types);
@@ -43,6 +61,7 @@ impl Kind {
             linear: rng.u8(..5) == 0,
             route: Route::any(rng),
             antiring: rng.bool(),
+            is_special: false,
         }
     }
 
@@ -101,11 +120,14 @@ struct RandomJob<S: Sample> {
 
 impl<S: Sample> RandomJob<S> {
     fn any(rng: &mut Rng, kind: Kind) -> Self {
-        let rules = any_rules(rng, kind.method, kind.antiring);
+        let mut rules = any_rules(rng, kind.method, kind.antiring);
+        rules.antialias &= !kind.is_special;
         let [from, size] = if kind.method == Method::Neural {
             // The plain loops take a millisecond for a few pixels.
             let from = size(rng, 1..8);
             [from, from.map(|side| rng.u32(side..=5 * side))]
+        } else if kind.is_special {
+            [size(rng, 100..200), if kind.warps { [rng.u32(20..80), rng.u32(1..12)] } else { size(rng, 1..14) }]
         } else {
             [150, if kind.warps { 24 } else { 150 }].map(|longest| [(); 2].map(|()| side(rng, longest)))
         };
@@ -171,9 +193,10 @@ impl<S: Sample> RandomJob<S> {
         let mut jitter = |size: f64| (rng.f64() * 2.0 - 1.0) * size;
         let (zoom, slope) = (2f64.powf(jitter(1.5)), jitter(0.02).max(0.0));
         let (sin, cos) = jitter(3.2).sin_cos();
+        let corner = if self.kind.is_special { 50.0 } else { 3.0 };
         let back = [
-            [zoom * cos, jitter(0.2) - zoom * sin, 3.0 + jitter(6.0)],
-            [zoom * sin, zoom * cos, 3.0 + jitter(6.0)],
+            [zoom * cos, jitter(0.2) - zoom * sin, corner + jitter(6.0)],
+            [zoom * sin, zoom * cos, corner + jitter(6.0)],
             [jitter(slope), jitter(slope), 1.0],
         ];
         let (mut warp, mut positions) = through(back, self.size);

@@ -69,6 +69,47 @@ fn every_method_and_edge_meets_the_reference() {
     }
 }
 
+/// Nearest, and bilinear on bytes, take cells of many pixels at once. Their sums are exact, so not a level may differ.
+#[test]
+fn cells_inside_at_the_edge_and_outside_give_what_the_plain_loops_give() {
+    fn compare<T: Sample>(rng: &mut Rng, turn: usize, method: Method) {
+        let (from, to) = (size(rng, 40..160), [rng.u32(60..150), rng.u32(9..20)]);
+        let source = noise::<T>(rng, from, 1 + turn % 4);
+        let mut jitter = |size: f64| (rng.f64() * 2.0 - 1.0) * size;
+        let ((sin, cos), slope) = (jitter(3.2).sin_cos(), if turn % 3 == 1 { 0.012 } else { 0.0 });
+        let mut back = [[cos, -sin, 60.0 - 50.0 * cos], [sin, cos, 60.0 - 50.0 * sin], [jitter(slope), 0.0, 1.0]];
+        if turn.is_multiple_of(5) {
+            // Halves, so that ties must be broken.
+            back[..2].as_flattened_mut().iter_mut().for_each(|it| *it = (*it * 2.0).round() / 2.0);
+        }
+        let mut case = through(back, to);
+        let mut map = Vec::from_iter(case.1.as_flattened().iter().map(|&it| it as f32));
+        if turn % 3 == 2 {
+            case.1 = map.chunks(2).map(|pair| [pair[0].into(), pair[1].into()]).collect();
+            case.0 = Warp::map(Image::from_vec(map.clone(), to[0], to[1], 2).unwrap());
+        }
+        let (edge, rounding) = (pick(rng, Edge::ALL), pick(rng, Rounding::ALL));
+        let rules = Rules { edge, rounding, background: 0.2, antialias: false, ..Rules::new(method) };
+        check(&source, &case, rules, gpus().get(turn % 2).copied().as_slice());
+        for hole in [f32::NAN, -f32::NAN, f32::INFINITY, -1e30] {
+            let at = rng.usize(..map.len());
+            map[at] = hole;
+        }
+        for warp in [case.0, Warp::map(Image::from_vec(map, to[0], to[1], 2).unwrap())] {
+            let warp = warp.sampling(rules.sampling());
+            // Dividing by the weight that is kept is not exact.
+            let margin = f64::from(edge == Edge::Renormalize && method == Method::Bilinear);
+            let plain = values(&SCALAR.run(&source, &warp));
+            cpus().iter().for_each(|on| assert_near(&on.run(&source, &warp), &plain, margin, (on, turn, rules)));
+        }
+    }
+    let rng = &mut Rng::with_seed(7);
+    for turn in 0..30 {
+        compare::<u8>(rng, turn, Method::Bilinear);
+        if turn < 24 { compare::<u8>(rng, turn, Method::Nearest) } else { compare::<f32>(rng, turn, Method::Nearest) }
+    }
+}
+
 #[test]
 fn positions_stay_precise_far_out_and_across_a_horizon() {
     let mut rng = Rng::with_seed(2);

@@ -1,12 +1,13 @@
 //! Times one contestant on one case for each line of standard input. `worker.py` has the same protocol.
 
 use std::f64::consts::PI;
+use std::sync::OnceLock;
 
 use fast_image_resize as fir;
 use pic_scale::{ImageSize, ImageStore, ImageStoreMut, ResamplingFunction, Scaler, ThreadingPolicy};
 use rayon::prelude::*;
 use wgpu_resample::{
-    Alpha, Backend, ImageView, ImageViewMut, InstructionSet, Like, Method, Resampler, Resize, Sample, Sampling, Warp,
+    Alpha, Backend, Image, ImageView, ImageViewMut, InstructionSet, Like, Method, Resampler, Resize, Sample, Sampling, Warp,
 };
 
 use crate::{THREADS, milliseconds};
@@ -16,7 +17,8 @@ struct Case {
     channels: usize,
     sample_bytes: usize,
     weighs_alpha: bool,
-    degrees: f64,
+    /// Zero for a resize, and then a rotation, a perspective and a map.
+    warp: u32,
     antialias: bool,
     from: [u32; 2],
     to: [u32; 2],
@@ -30,7 +32,7 @@ impl Case {
             channels: n[0] as usize,
             sample_bytes: n[1] as usize,
             weighs_alpha: n[2] == 1,
-            degrees: n[3].into(),
+            warp: n[3],
             antialias: n[4] == 1,
             from: [n[5], n[6]],
             to: [n[7], n[8]],
@@ -102,13 +104,26 @@ fn ours<T: Sample>(variant: &str, case: &Case, source: &[u8], output: &mut [u8])
     let output =
         ImageViewMut::<T>::new(bytemuck::cast_slice_mut(output), case.to[0], case.to[1], case.channels).unwrap();
     let ([width, height], mut resampler) = (case.to, builder.build().unwrap());
-    if case.degrees == 0.0 {
-        resampler.run_into(source, &Resize::to(width, height).sampling(sampling), output).unwrap();
-    } else {
-        resampler
-            .run_into(source, &Warp::rotation(case.degrees).size(width, height).sampling(sampling), output)
-            .unwrap();
-    }
+    // A map is made once, as OpenCV's is.
+    static BARREL: OnceLock<Warp> = OnceLock::new();
+    let warp = match case.warp {
+        0 => return resampler.run_into(source, &Resize::to(width, height).sampling(sampling), output).unwrap(),
+        1 => Warp::rotation(30.0),
+        2 => Warp::perspective([[1.1, 0.2, -200.0], [0.05, 1.2, -100.0], [1e-5, 8e-5, 1.0]]),
+        _ => BARREL.get_or_init(|| barrel(width, height)).clone(),
+    };
+    resampler.run_into(source, &warp.size(width, height).sampling(sampling), output).unwrap();
+}
+
+/// A lens's distortion.
+fn barrel(width: u32, height: u32) -> Warp {
+    let centre = [width, height].map(|side| f64::from(side) / 2.0);
+    let position = |at: u32| {
+        let [x, y] = [f64::from(at % width) - centre[0], f64::from(at / width) - centre[1]];
+        let scale = 1.0 - 0.4 * (x * x + y * y) / f64::from(width).powi(2);
+        [(centre[0] + x * scale) as f32, (centre[1] + y * scale) as f32]
+    };
+    Warp::map(Image::from_vec((0..width * height).flat_map(position).collect(), width, height, 2).unwrap())
 }
 
 fn fast_image_resize(case: &Case, source: &[u8], output: &mut [u8]) {

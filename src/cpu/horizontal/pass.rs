@@ -8,8 +8,10 @@ use super::transposed::{Lines, Transposed};
 use crate::Result;
 use crate::cpu::groups::{Groups, group};
 use crate::cpu::simd::{Instructions, Lanes, MAX_LANES, Simd};
+use crate::cpu::store::Store;
 use crate::cpu::vertical_first::NARROW_BITS;
 use crate::memory::with_capacity;
+use crate::pixels::RawMut;
 use crate::plan::{ResizePlan, Table};
 
 /// A group's weights take a vector for each step, which longer kernels would fill the caches with.
@@ -17,8 +19,8 @@ pub(crate) const GROUPED_TAPS: usize = 32;
 
 /// Longer kernels need a further level of sums in floats.
 const TRANSPOSED_TAPS: usize = 1024;
-/// Below this step, a permutation finds enough fixed-point taps in one window to be as fast. Measured on Zen 1.
-const TRANSPOSED_FIXED_STEP: f64 = 1.6;
+/// Below this step, a permutation finds enough taps in one window to be as fast.
+const TRANSPOSED_STEP: f64 = 0.9;
 
 pub(crate) struct HorizontalPass {
     pub span: Range<i64>,
@@ -41,9 +43,11 @@ enum Arrangement {
 }
 
 impl HorizontalPass {
+    /// `step` is the pixels of the line for each one of the output.
     pub fn new(
         table: Table,
         plan: &ResizePlan,
+        step: f64,
         channels: usize,
         guards_nan: bool,
         instructions: Instructions,
@@ -59,7 +63,7 @@ impl HorizontalPass {
         // In fixed point a window also holds each tap's right neighbour.
         let (window, partner) = if plan.fixed { (instructions.window() / size, channels) } else { (lanes, 0) };
         let pixels_in = |window: usize| {
-            let pixels = (((window - partner) / channels - 1) as f64 / axis.step()).floor() + 1.0;
+            let pixels = (((window - partner) / channels - 1) as f64 / step).floor() + 1.0;
             pixels.min(lanes as f64 / channels as f64)
         };
         // A second window costs a load a step, which pays once one would leave a quarter of the lanes idle.
@@ -71,15 +75,14 @@ impl HorizontalPass {
             + 3 * (lanes / channels).next_power_of_two().ilog2() as usize
             + 4) as f64;
         let is_narrow = bits <= if size == BYTES { NARROW_BITS } else { 15 };
-        let least_step = if plan.fixed { TRANSPOSED_FIXED_STEP } else { 0.9 };
         // AVX-512 permutes a whole vector at once, and has twice the lines to transpose.
         let transposes = plan.vertical_first
             && !axis.antirings
             && lanes < MAX_LANES
             && axis.taps <= TRANSPOSED_TAPS
-            && (least_step..=axis.taps as f64).contains(&axis.step());
+            && (TRANSPOSED_STEP..=axis.taps as f64).contains(&step);
         let arrangement = if transposes {
-            Arrangement::Transposed(Transposed::new(&table, is_narrow, axis.step())?)
+            Arrangement::Transposed(Transposed::new(&table, is_narrow, step)?)
         } else if axis.taps > GROUPED_TAPS || !is_narrow || long_cost < grouped_cost {
             let mut words = with_capacity(table.words.len() / steps * (steps + MAX_LANES))?;
             for row in table.words.chunks(steps) {
@@ -124,22 +127,35 @@ impl HorizontalPass {
         if matches!(self.arrangement, Arrangement::Transposed(_)) { S::LANES } else { 1 }
     }
 
-    /// The pass where it comes second.
-    pub fn run_lines<S: Simd, const FIXED: bool>(&self, simd: S, lines: Lines<'_>) -> Result<()> {
+    /// The pass where it comes second. It fills `rows`, which are no more than its lines.
+    pub fn run_lines<S: Simd, const FIXED: bool>(
+        &self,
+        simd: S,
+        mut lines: Lines<'_>,
+        store: &Store<S, FIXED>,
+        mut rows: RawMut<'_>,
+    ) -> Result<()> {
+        let (line, mut has_bytes) = (bytemuck::cast_slice(lines.lines), false);
         match &self.arrangement {
             Arrangement::Transposed(transposed) if const { S::LANES < MAX_LANES } => {
-                return if FIXED {
-                    transposed.run::<S, WORDS>(simd, &self.sums, lines)
+                has_bytes = store.takes_columns();
+                if FIXED {
+                    transposed.run::<S, WORDS, FIXED>(simd, &self.sums, store, &mut lines)?;
                 } else {
-                    transposed.run::<S, FLOATS>(simd, &self.sums, lines)
-                };
+                    transposed.run::<S, FLOATS, FIXED>(simd, &self.sums, store, &mut lines)?;
+                }
             }
-            _ if FIXED => self
-                .run::<S, WORDS, 0>(simd, Rows { line: bytemuck::cast_slice(lines.lines), above: &[], out: lines.out }),
-            _ => self.run::<S, FLOATS, 0>(
-                simd,
-                Rows { line: bytemuck::cast_slice(lines.lines), above: &[], out: lines.out },
-            ),
+            _ if FIXED => self.run::<S, WORDS, 0>(simd, Rows { line, above: &[], out: lines.out }),
+            _ => self.run::<S, FLOATS, 0>(simd, Rows { line, above: &[], out: lines.out }),
+        }
+        for (y, results) in
+            lines.out.chunks_exact(lines.out_len).take(rows.bytes.len().div_ceil(rows.stride)).enumerate()
+        {
+            if has_bytes {
+                store.copy_row(bytemuck::cast_slice(results), rows.row(y));
+            } else {
+                store.row(results, rows.row(y));
+            }
         }
         Ok(())
     }

@@ -4,6 +4,7 @@
 use super::sums::{FLOATS, Sums, WORDS};
 use crate::Result;
 use crate::cpu::simd::{Lanes, Simd};
+use crate::cpu::store::Store;
 use crate::memory::with_capacity;
 use crate::plan::Table;
 
@@ -65,12 +66,13 @@ impl Transposed {
         Ok(Self { pixels, words, steps, run, chunk })
     }
 
-    /// Filters as many lines as there are lanes.
-    pub fn run<S: Simd, const SIZE: usize>(
+    /// Filters as many lines as there are lanes. The results are bytes if `store` [takes columns](Store::takes_columns).
+    pub fn run<S: Simd, const SIZE: usize, const FIXED: bool>(
         &self,
         simd: S,
         sums: &Sums,
-        Lines { lines, line_len, out, out_len, spare }: Lines<'_>,
+        store: &Store<S, FIXED>,
+        &mut Lines { lines, line_len, ref mut out, out_len, ref mut spare }: &mut Lines<'_>,
     ) -> Result<()> {
         let (channels, lines) = (sums.channels, bytemuck::cast_slice(lines));
         for (index, pixels) in self.pixels.chunks(self.chunk).enumerate() {
@@ -78,7 +80,7 @@ impl Transposed {
             let len = (pixels[pixels.len() - 1][0] as usize + self.steps - first) * channels;
             // Both parts are written in whole squares.
             let (columns, results) =
-                spare.at_least((len + pixels.len() * channels + 8) * S::LANES)?.split_at_mut((len + 4) * S::LANES);
+                spare.at_least((len + pixels.len() * channels + 20) * S::LANES)?.split_at_mut((len + 4) * S::LANES);
             transpose::<S, SIZE>(simd, channels, (&lines[4 * first * channels..], 4 * line_len), len, columns);
             macro_rules! for_channels {
                 ($($count:literal),+) => {
@@ -90,12 +92,13 @@ impl Transposed {
                 };
             }
             for_channels!(1, 2, 3, 4);
-            transpose_back(
-                simd,
-                results,
-                pixels.len() * channels,
-                (&mut out[index * self.chunk * channels..], out_len),
-            );
+            let (mut start, mut len) = (index * self.chunk * channels, pixels.len() * channels);
+            // Four samples in a word leave a quarter as much to transpose.
+            if store.takes_columns() {
+                (start, len) = (start / 4, len.div_ceil(4));
+                store.pack_columns(results, len);
+            }
+            transpose_back(simd, results, len, (&mut out[start..], out_len));
         }
         Ok(())
     }
@@ -207,10 +210,12 @@ fn transpose_back<S: Simd>(simd: S, results: &[u32], len: usize, (out, stride): 
     simd.vectorize(
         #[inline(always)]
         move || {
+            assert!((S::LANES - 1) * stride + len.next_multiple_of(4) <= out.len());
             for (at, square) in (0..len).step_by(4).zip(results.chunks_exact(4 * S::LANES)) {
                 let rows = simd.transpose_quads(bytemuck::pod_read_unaligned(bytemuck::cast_slice(square)));
                 for (line, row) in rows.into_iter().enumerate() {
-                    simd.store_quads(out, line * stride + at, 4 * stride, row);
+                    // SAFETY: the last line was asserted to hold the last square's words.
+                    unsafe { simd.store_quads(out, line * stride + at, 4 * stride, row) };
                 }
             }
         },

@@ -4,6 +4,8 @@
 use super::neon::Neon;
 use super::portable::Portable;
 use super::vector::Simd;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+use super::wasm::Simd128;
 #[cfg(target_arch = "x86_64")]
 use super::x86::{Avx2, Avx512};
 use crate::{Error, InstructionSet, Result};
@@ -17,6 +19,8 @@ pub(crate) enum Instructions {
     Avx2(Avx2),
     #[cfg(target_arch = "aarch64")]
     Neon(Neon),
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    Simd128(Simd128),
     Portable(Portable),
     Scalar,
 }
@@ -35,6 +39,8 @@ macro_rules! with_simd {
             $crate::cpu::simd::Instructions::Avx2($simd) => $body,
             #[cfg(target_arch = "aarch64")]
             $crate::cpu::simd::Instructions::Neon($simd) => $body,
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            $crate::cpu::simd::Instructions::Simd128($simd) => $body,
             $crate::cpu::simd::Instructions::Portable($simd) => $body,
             $crate::cpu::simd::Instructions::Scalar => $scalar,
         }
@@ -47,7 +53,7 @@ impl Instructions {
         if cfg!(test) {
             return Self::Scalar;
         }
-        let vectors = [InstructionSet::Avx512, InstructionSet::Avx2, InstructionSet::Neon];
+        let vectors = [InstructionSet::Avx512, InstructionSet::Avx2, InstructionSet::Neon, InstructionSet::Simd128];
         vectors.into_iter().find_map(|set| Self::new(set).ok()).unwrap_or(Self::Portable(Portable))
     }
 
@@ -59,6 +65,8 @@ impl Instructions {
             InstructionSet::Avx2 => Avx2::detect().map(Self::Avx2),
             #[cfg(target_arch = "aarch64")]
             InstructionSet::Neon => Neon::detect().map(Self::Neon),
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            InstructionSet::Simd128 => Some(Self::Simd128(Simd128)),
             InstructionSet::Portable => Some(Self::Portable(Portable)),
             other => (other == InstructionSet::Scalar).then_some(Self::Scalar),
         };
@@ -73,6 +81,8 @@ impl Instructions {
             Self::Avx2(_) => InstructionSet::Avx2,
             #[cfg(target_arch = "aarch64")]
             Self::Neon(_) => InstructionSet::Neon,
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            Self::Simd128(_) => InstructionSet::Simd128,
             Self::Portable(_) => InstructionSet::Portable,
             Self::Scalar => InstructionSet::Scalar,
         }

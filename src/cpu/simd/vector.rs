@@ -89,7 +89,6 @@ pub(crate) trait Simd: Copy + Send + Sync {
     #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "it serves JPEG's inverse DCT"))]
     fn pack_signed_pairs(self, low: Self::Vector, high: Self::Vector) -> Self::Vector;
     /// Saturates `i32` lanes, and makes them the four bytes of a lane.
-    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "it serves JPEG's inverse DCT"))]
     fn pack_lane_bytes(self, lanes: [Self::Vector; 4]) -> Self::Vector;
     /// The lanes of `a` and `b` in turns.
     #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "it serves JPEG's inverse DCT"))]
@@ -125,10 +124,15 @@ pub(crate) trait Simd: Copy + Send + Sync {
     }
 
     /// The reverse of [`Simd::load_quads`], counted in lanes.
+    ///
+    /// # Safety
+    /// `to` holds them all.
     #[inline(always)]
-    fn store_quads(self, to: &mut [u32], at: usize, stride: usize, vector: Self::Vector) {
+    unsafe fn store_quads(self, to: &mut [u32], at: usize, stride: usize, vector: Self::Vector) {
         for (index, quad) in bytemuck::cast_slice(&[vector]).chunks_exact(4).enumerate() {
-            to[at + index * stride..][..4].copy_from_slice(quad);
+            debug_assert!(at + index * stride + 4 <= to.len());
+            // SAFETY: the caller vouches for the range.
+            unsafe { to.as_mut_ptr().add(at + index * stride).copy_from_nonoverlapping(quad.as_ptr(), 4) };
         }
     }
 

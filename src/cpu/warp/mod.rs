@@ -1,9 +1,15 @@
-//! A warp, one pixel at a time: `rows` goes over the output, and `taps` sums around each position.
+//! A warp. In general `interpolate` has `taps` sum around one position at a time. `nearest`, and `bilinear` on bytes, take many
+//! pixels at once, in `cells` that need no edge test.
 
+mod bilinear;
+mod cells;
 mod interior;
+mod interpolate;
+mod nearest;
 mod phases;
-mod rows;
 mod taps;
 
+pub(super) use bilinear::interpolate_bytes;
+pub(super) use interpolate::interpolate;
+pub(super) use nearest::gather_nearest;
 pub(super) use phases::PhaseTable;
-pub(super) use rows::{gather_nearest, interpolate};

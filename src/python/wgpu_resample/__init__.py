@@ -41,6 +41,9 @@ def resize(
     `enlarge=False` caps the scale at 1. `crop` is a box of the source and `region` one of the result, each as
     (x, y, width, height). The result is written into `out` if that is given.
     """
+    if scale is fit is enlarge is crop is region is out is None and "background" not in options:
+        if (result := _native.Stretch(options).run(array, size)) is not None:
+            return result
     source = _arrays.picture(array)
     scales = (scale, scale) if scale is not None and np.ndim(scale) == 0 else scale
     keywords = _keywords(source, options, size=size, scale=scales, fit=fit, enlarge=enlarge, crop=crop, region=region)

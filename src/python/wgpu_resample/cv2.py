@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 import wgpu_resample
 
+from . import _native
+
 INTER_NEAREST = 0
 INTER_LINEAR = 1
 INTER_CUBIC = 2
@@ -29,6 +31,7 @@ _OPTIONS: dict[int, wgpu_resample.Options] = {
     INTER_LINEAR_EXACT: {"method": "bilinear"},
     INTER_NEAREST_EXACT: {"method": "nearest", "grid": "half-pixel", "nearest_rounding": "half-up"},
 }
+_STRETCHES = {flag: _native.Stretch({"like": "opencv", **options}) for flag, options in _OPTIONS.items()}
 
 
 def resize(
@@ -45,6 +48,8 @@ def resize(
     """
     if interpolation not in _OPTIONS:
         raise ValueError(f"interpolation must be one of the INTER_ constants, not {interpolation!r}")
+    if dst is None and (result := _STRETCHES[interpolation].run(src, dsize)) is not None:
+        return result
     options: wgpu_resample.Options = {"like": "opencv", **_OPTIONS[interpolation]}
     src = np.asanyarray(src)
     if src.shape[2:] == (1,):

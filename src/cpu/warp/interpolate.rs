@@ -1,16 +1,14 @@
-//! Goes over the output of a warp, in slabs of columns and row by row.
+//! A warp by any kernel and on any samples. It goes over the output in slabs of columns, and row by row.
 
-use super::interior::{Interior, MAX_PIXEL_BYTES, copy_pixel};
 use super::phases::PhaseTable;
 use super::taps::{SLAB, Taps};
 use crate::Sample;
-use crate::cpu::load::{self, Load, padded};
+use crate::cpu::load::Load;
 use crate::cpu::simd::Simd;
 use crate::cpu::store::{SLACK, Store};
 use crate::cpu::strip::Strip;
-use crate::methods::nearest_pixel;
 use crate::pixels::with_sample;
-use crate::plan::{NOWHERE, PHASE_BITS, PHASES, WarpPlan};
+use crate::plan::{NOWHERE, WarpPlan};
 
 /// The source under the output row this far down is fetched meanwhile, since no prefetcher follows a slant.
 const ROWS_AHEAD: f64 = 3.0;
@@ -43,49 +41,6 @@ fn by_slab(simd: impl Simd, strip: &mut Strip<'_>, plan: &WarpPlan, mut fill: im
             fill(SlabRow { coordinates: [x, y], positions: [&xs[..count], &ys[..count]], ahead, out });
         }
     }
-}
-
-pub(crate) fn gather_nearest<S: Simd>(simd: S, mut strip: Strip<'_>, plan: &WarpPlan) {
-    let (window, colour, rounding_thresholds) = (strip.window, strip.colour, plan.rounding_thresholds);
-    let (size, store) = (window.background.len(), Store::<S, false>::new(simd, colour, 0, false));
-    let (mut gathered, mut lanes) = ([0; SLAB * MAX_PIXEL_BYTES + MAX_PIXEL_BYTES], [0; 4 * SLAB + SLACK]);
-    let pixel = move |position: i64| {
-        nearest_pixel(position >> PHASE_BITS, position & (PHASES as i64 - 1), &rounding_thresholds)
-    };
-    let (interior, background) =
-        (Interior::new(window, 1, MAX_PIXEL_BYTES), padded::<MAX_PIXEL_BYTES>(window.background));
-    simd.vectorize(
-        #[inline(always)]
-        move || {
-            by_slab(
-                simd,
-                &mut strip,
-                plan,
-                #[inline(always)]
-                move |SlabRow { positions: [xs, ys], ahead, out, .. }| {
-                    for (index, (&x, &y)) in xs.iter().zip(ys).enumerate() {
-                        let ([column, row], to) = ([pixel(x), pixel(y)], &mut gathered[index * size..]);
-                        let at = interior.locate(column, row);
-                        if at != Interior::OUTSIDE {
-                            simd.prefetch(window.source.bytes.as_ptr().wrapping_add(at).wrapping_add(ahead));
-                            to[..MAX_PIXEL_BYTES].copy_from_slice(&window.source.bytes[at..][..MAX_PIXEL_BYTES]);
-                        } else if x != NOWHERE && window.shows_picture([column, row], [1; 2]) {
-                            copy_pixel(window.pixel(column, row), to);
-                        } else {
-                            to[..MAX_PIXEL_BYTES].copy_from_slice(&background);
-                        }
-                    }
-                    let gathered = &gathered[..xs.len() * size];
-                    if colour.is_plain() {
-                        out.copy_from_slice(gathered);
-                    } else {
-                        load::row(simd, colour, gathered, &mut lanes);
-                        store.row(&lanes, out);
-                    }
-                },
-            );
-        },
-    );
 }
 
 pub(crate) fn interpolate<const TAPS: usize>(simd: impl Simd, strip: Strip<'_>, plan: &WarpPlan, phases: &PhaseTable) {
