@@ -152,7 +152,11 @@ def write_pyramids(results: Results) -> None:
 
 def write_browser(results: Results) -> None:
     def row(job: Job) -> list[str]:
-        return [job.name, *map(milliseconds, job.times.values()), times_as_fast(ratio(job.times, ["portable"], "simd128"))]
+        return [
+            job.name,
+            *map(milliseconds, job.times.values()),
+            times_as_fast(ratio(job.times, ["portable"], "simd128")),
+        ]
 
     head = ["Bicubic in Chromium, on one thread", "`simd128`, ms", "`portable`, ms", "Speed"]
     rewrite("browser.md", processor() + "\n", table("Speed on the CPU", head, map(row, results.browser)))

@@ -10,7 +10,7 @@ use super::load::Load;
 use super::missing;
 use super::simd::{Lanes, MAX_LANES, Simd};
 use super::store::{SLACK, Store};
-use super::terms::{Term, Terms};
+use super::terms::{Sweep, Term, Terms};
 use super::vertical_first::{CARRIED_ROWS, carry};
 use crate::memory::zeroed;
 use crate::pixels::{RawMut, with_sample};
@@ -163,11 +163,12 @@ impl Accumulator {
                         for [low, high] in [Some(upper), lower].into_iter().flatten().map(|row| &mut row.sums[index]) {
                             sums.push([&mut low.at_least(0)?[lanes.clone()], &mut high.at_least(0)?[lanes.clone()]]);
                         }
+                        let sweep = terms.sweeps().next().expect("a run is one sweep");
                         if job.resize.fixed {
-                            add_bytes(simd, &terms, &mut sums);
+                            add_bytes(simd, sweep, &mut sums);
                         } else {
                             let carries = (top + CARRIED_ROWS) % (CARRIED_ROWS * CARRIED_ROWS) == 0;
-                            with_sample!(colour.source, T => add_samples::<S, T>(simd, &terms, colour, carries, &mut sums));
+                            with_sample!(colour.source, T => add_samples::<S, T>(simd, sweep, colour, carries, &mut sums));
                         }
                     }
                 }
@@ -191,7 +192,7 @@ fn set_terms<'a>(
     (slab, stride): (&'a [u8], usize),
     weights: impl Fn(usize) -> [u32; 2],
 ) -> Result<()> {
-    terms.clear(RUN)?;
+    terms.clear(RUN, RUN)?;
     for y in (0..RUN).step_by(1 + usize::from(is_fixed)) {
         let (row, own) = (&slab[y * stride..], weights(y));
         if is_fixed {
@@ -205,12 +206,12 @@ fn set_terms<'a>(
 }
 
 /// Each of `outputs` has a low and a high part, in the order of [`Simd::interleave`].
-fn add_bytes<S: Simd>(simd: S, terms: &Terms<'_>, outputs: &mut [[&mut [u32]; 2]]) {
+fn add_bytes<S: Simd>(simd: S, sweep: Sweep<'_>, outputs: &mut [[&mut [u32]; 2]]) {
     simd.vectorize(
         #[inline(always)]
         move || {
             for at in (0..outputs[0][0].len()).step_by(4 * S::LANES) {
-                let sums = terms.add_bytes(simd, at, [[simd.splat(0); 4]; 2], |sums, _| sums);
+                let sums = sweep.add_bytes(simd, at, [[simd.splat(0); 4]; 2]);
                 for (parts, sums) in outputs.iter_mut().zip(sums) {
                     let [lows, highs] =
                         parts.each_mut().map(|part| bytemuck::cast_slice_mut(&mut part[at..][..4 * S::LANES]));
@@ -227,7 +228,7 @@ fn add_bytes<S: Simd>(simd: S, terms: &Terms<'_>, outputs: &mut [[&mut [u32]; 2]
 /// In floats a sum is `high + low`. Each run is added to `low`, and that to `high` where it `carries`.
 fn add_samples<S: Simd, T: Sample>(
     simd: S,
-    terms: &Terms<'_>,
+    sweep: Sweep<'_>,
     colour: &Colour,
     carries: bool,
     outputs: &mut [[&mut [u32]; 2]],
@@ -237,7 +238,7 @@ fn add_samples<S: Simd, T: Sample>(
         move || {
             let (load, block, mut run) = (Load::<S, T>::new(simd, colour), 4 * S::LANES, [0; 4 * MAX_LANES]);
             for start in (0..outputs[0][0].len()).step_by(block) {
-                let sums = terms.sum_samples(simd, load, start * size_of::<T>(), |sums, _| sums);
+                let sums = sweep.add_samples(simd, load, start * size_of::<T>(), [[simd.splat(0); 4]; 2]);
                 for ([lows, highs], sums) in outputs.iter_mut().zip(sums) {
                     load.store_in_order(sums, &mut run);
                     for at in (start..start + block).step_by(S::LANES) {

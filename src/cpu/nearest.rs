@@ -28,7 +28,7 @@ impl Picks {
     /// `step` is the source pixels per output pixel.
     pub fn new(table: &Table, step: f64, pixel_bytes: usize, instructions: Instructions) -> Result<Self> {
         let (lanes, window) = (instructions.lanes(), instructions.window());
-        if step > 1.0 && step * pixel_bytes as f64 * 3.0 > window as f64 {
+        if step > 1.0 && step * pixel_bytes as f64 * 2.0 > window as f64 {
             return Gather::new(table, pixel_bytes).map(Self::Gathered);
         }
         // It pays where one window cannot fill the vector.
@@ -45,7 +45,7 @@ impl Picks {
 
     pub fn fill<S: Simd>(&self, simd: S, mut strip: Strip<'_>, rows: &Table) -> Result<()> {
         let len = strip.out.row_bytes;
-        let Scratch { line, bytes, .. } = strip.scratch;
+        let Scratch { line, bytes: [bytes, _], .. } = strip.scratch;
         let picked: &mut [u8] = bytemuck::cast_slice_mut(line.at_least((len + WINDOW_SLACK).div_ceil(4))?);
         let (Self::Permuted(Permutation { span, .. }) | Self::Gathered(Gather { span, .. })) = self;
         bytes.clear();
@@ -54,15 +54,25 @@ impl Picks {
             #[inline(always)]
             move || {
                 for (y, &first) in rows.first.iter().enumerate() {
-                    if y == 0 || first != rows.first[y - 1] {
+                    let is_new = y == 0 || first != rows.first[y - 1];
+                    // What is written past the end of a row does no harm where the next row follows at once.
+                    let is_direct = is_new
+                        && rows.first.get(y + 1) != Some(&first)
+                        && !strip.is_non_temporal
+                        && strip.out.stride == len
+                        && (rows.first.len() - y - 1) * len >= WINDOW_SLACK;
+                    if is_new {
                         let row = strip.window.row(span, rows.span.start + i64::from(first), WINDOW_SLACK, bytes);
+                        let to = if is_direct { &mut strip.out.bytes[y * len..] } else { &mut *picked };
                         match self {
-                            Self::Permuted(it) if it.double_window => it.pick::<S, true>(simd, row, picked),
-                            Self::Permuted(it) => it.pick::<S, false>(simd, row, picked),
-                            Self::Gathered(gather) => gather.taps(row, picked),
+                            Self::Permuted(it) if it.double_window => it.pick::<S, true>(simd, row, to),
+                            Self::Permuted(it) => it.pick::<S, false>(simd, row, to),
+                            Self::Gathered(gather) => gather.taps(row, to),
                         }
                     }
-                    copy_row(simd, picked, strip.out.row(y), strip.is_non_temporal);
+                    if !is_direct {
+                        copy_row(simd, picked, strip.out.row(y), strip.is_non_temporal);
+                    }
                 }
             },
         );

@@ -5,7 +5,7 @@ use super::simd::{MAX_LANES, Simd, WINDOW_SLACK};
 use super::store::{SLACK, Store};
 use super::strip::{Scratch, Strip};
 use super::terms::Terms;
-use super::vertical_first::{BLOCK_BYTES, set_terms, sum_rows};
+use super::vertical_first::{BLOCK_BYTES, set_terms, sum_rows, sweep_rows};
 use super::vertical_second::{self, MAX_UPSCALE_STEPS, SourceRows, round_to_bytes};
 use crate::Result;
 use crate::memory::reserve;
@@ -39,11 +39,18 @@ fn horizontal_then_vertical<S: Simd, const FIXED: bool, const TAPS: usize>(
     /// More rows than this written in turns would be more streams than the processor combines writes for.
     const LONGEST_RUN: usize = 4;
     let (colour, steps, taps_per_step) = (strip.colour, rows.words_per_row, 1 + usize::from(FIXED));
-    let (slots, stride) = (steps * taps_per_step, (horizontal.samples + SLACK).next_multiple_of(MAX_LANES));
+    let (taps, stride) = (steps * taps_per_step, (horizontal.samples + SLACK).next_multiple_of(MAX_LANES));
+    // Source rows are filtered two at a time, so one may be ahead.
+    let (slots, last_row) = ((taps + 1).max(3), rows.first[rows.first.len() - 1] as usize + taps - 1);
     let Scratch { bytes, line, ring, rounded, .. } = strip.scratch;
-    let line = line.at_least(if FIXED { 0 } else { horizontal.source_samples() + SLACK })?;
-    bytes.clear();
-    reserve(bytes, strip.window.row_bytes(&horizontal.span) + WINDOW_SLACK)?;
+    let line_len = if FIXED { 0 } else { (horizontal.source_samples() + SLACK).next_multiple_of(MAX_LANES) };
+    let mut lines: [&mut [u32]; 2] = line.at_least(2 * line_len)?.split_at_mut(line_len).into();
+    let row_bytes = strip.window.row_bytes(&horizontal.span);
+    let mut spares = bytes.each_mut();
+    for spare in &mut spares {
+        spare.clear();
+        reserve(spare, row_bytes + WINDOW_SLACK)?;
+    }
     let (ring, zeros) = ring.at_least((slots + 1) * stride)?.split_at_mut(slots * stride);
     zeros.fill(0);
     let rounded_len = if FIXED && rows.antiring_tap.is_some() { (stride / 4).next_multiple_of(MAX_LANES) } else { 0 };
@@ -53,20 +60,29 @@ fn horizontal_then_vertical<S: Simd, const FIXED: bool, const TAPS: usize>(
     while let Some(&first) = rows.first.get(y) {
         let run = y..y + rows.first[y..].iter().take(LONGEST_RUN).take_while(|&&other| other == first).count();
         let first = first as usize;
-        for row in filtered.max(first)..first + slots {
-            let pixels = strip.window.row(&horizontal.span, rows.span.start + row as i64, WINDOW_SLACK, bytes);
+        filtered = filtered.max(first);
+        while filtered < first + taps {
+            let [upper, lower] = &mut spares;
+            let pixels = [(filtered, upper), (last_row.min(filtered + 1), lower)].map(|(row, spare)| {
+                strip.window.row(&horizontal.span, rows.span.start + row as i64, WINDOW_SLACK, spare)
+            });
             let slot = |row: usize| row % slots * stride..(row % slots + 1) * stride;
+            let [above, upper, lower] = ring
+                .get_disjoint_mut([filtered + slots - 1, filtered, filtered + 1].map(slot))
+                .expect("the ring has at least three rows");
             if FIXED {
-                if let Ok([above, out]) = ring.get_disjoint_mut([slot(row + slots - 1), slot(row)]) {
-                    horizontal.run::<S, BYTES, TAPS>(simd, Rows { line: pixels, above, out });
-                }
+                horizontal.run_two::<S, BYTES, TAPS>(simd, Rows { lines: pixels, above, out: [upper, lower] });
+            } else if colour.loads_stored_floats() {
+                horizontal.run_two::<S, FLOATS, TAPS>(simd, Rows { lines: pixels, above, out: [upper, lower] });
             } else {
-                super::load::row(simd, colour, &pixels[..pixels.len() - WINDOW_SLACK], line);
-                let rows = Rows { line: bytemuck::cast_slice(line), above: &[], out: &mut ring[slot(row)] };
-                horizontal.run::<S, FLOATS, TAPS>(simd, rows);
+                for (pixels, line) in pixels.iter().zip(&mut lines) {
+                    super::load::row(simd, colour, &pixels[..row_bytes], line);
+                }
+                let lines = lines.each_ref().map(|line| bytemuck::cast_slice(line));
+                horizontal.run_two::<S, FLOATS, TAPS>(simd, Rows { lines, above, out: [upper, lower] });
             }
+            filtered += 2;
         }
-        filtered = first + slots;
         let filtered_row = |row: usize| &ring[row % slots * stride..][..stride];
         let mut terms = [&*zeros; MAX_UPSCALE_STEPS];
         for (step, row) in terms[..steps].iter_mut().enumerate() {
@@ -100,15 +116,8 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
     rows: &Table,
     bits: [u32; 2],
 ) -> Result<()> {
-    /// The source under an output row may take this much of the second cache, which also holds what is fetched ahead, and
-    /// has 512 KB on Zen 3. If it has more, several rows take turns on one slab of it, and so fetch it only once.
-    const CACHED_BYTES: usize = 96 << 10;
-    const ROWS_IN_TURN: usize = 32;
     let (colour, window, channels) = (strip.colour, strip.window, strip.colour.channels);
     let (sample_bytes, lane_bytes) = (colour.source.bytes(), if FIXED { WORDS } else { FLOATS });
-    let taps = rows.words_per_row << u8::from(FIXED);
-    // Whole blocks, which start with a pixel wherever there is alpha.
-    let slab = (CACHED_BYTES / taps / sample_bytes).max(SLACK).next_multiple_of(SLACK);
     // An odd number of cache lines, so that several lines do not compete for the same places in the cache.
     let padded = |len: usize| (len + SLACK).next_multiple_of(MAX_LANES) | MAX_LANES;
     let (line_len, out_len, at_once) = (
@@ -116,10 +125,9 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
         padded(horizontal.samples),
         horizontal.lines_at_once::<S>(),
     );
-    let takes_turns = slab < horizontal.source_samples() && (taps + line_len) * ROWS_IN_TURN <= 1 << 20;
-    let (slab, in_turn) = if takes_turns { (slab, ROWS_IN_TURN) } else { (usize::MAX, at_once.max(2)) };
+    let (in_turn, sweep_rows) = (at_once.max(2), sweep_rows(rows, horizontal.source_samples(), sample_bytes));
 
-    let Scratch { bytes: background, line: lines, ring, transposed, .. } = strip.scratch;
+    let Scratch { bytes: [background, _], line: lines, ring, spare, .. } = strip.scratch;
     let (lines, filtered) = (lines.at_least(in_turn * line_len)?, ring.at_least(at_once * out_len)?);
     let len = window.source.layout.row_bytes() + BLOCK_BYTES;
     if (background.len() < len || !background.starts_with(window.background))
@@ -130,47 +138,29 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
         background.extend(window.background.iter().cycle().take(len));
     }
     let store = Store::<S, FIXED>::new(simd, colour, horizontal.fraction_bits(), strip.is_non_temporal);
-    let mut terms = vec![Terms::default(); in_turn / 2];
+    let mut terms = Terms::default();
     for top in (0..rows.first.len()).step_by(in_turn) {
         let (turn, mut filled) = (top..rows.first.len().min(top + in_turn), 0);
-        let terms = &mut terms[..turn.len().div_ceil(2)];
         for piece in window.borders[0].pieces(horizontal.span.clone()) {
             let row = |index| match (piece.source, window.borders[1].source(index)) {
                 (None, _) | (_, None) => &background[..],
                 (_, Some(y)) => &window.source.bytes[y * window.source.stride..],
             };
-            for (terms, y) in terms.iter_mut().zip(turn.clone().step_by(2)) {
-                set_terms::<FIXED>(terms, rows, y, bits[0], row)?;
-            }
-            let samples = piece.pixels() * channels;
-            if let [first, .., last] = terms
-                && slab < samples
-            {
-                last.foresee(first, slab * sample_bytes)?;
-            }
-            for left in (0..samples).step_by(slab) {
-                let part = ((piece.source.unwrap_or(0) * channels + left) * sample_bytes, slab.min(samples - left));
-                for (terms, lines) in terms.iter().zip(lines.chunks_exact_mut(2 * line_len)) {
-                    let (upper, lower) = bytemuck::cast_slice_mut(lines).split_at_mut(4 * line_len);
-                    let [upper, lower] = [upper, lower].map(|line| &mut line[(filled + left) * lane_bytes..]);
-                    sum_rows::<S, FIXED>(simd, terms, (window.source.bytes, colour, bits), part, [upper, lower])?;
+            let part = (piece.source.unwrap_or(0) * channels * sample_bytes, piece.pixels() * channels);
+            for (y, pair) in turn.clone().step_by(2).zip(lines.chunks_exact_mut(2 * line_len)) {
+                set_terms::<FIXED>(&mut terms, rows, y, (bits[0], sweep_rows), row)?;
+                let (upper, lower) = bytemuck::cast_slice_mut(pair).split_at_mut(4 * line_len);
+                let [upper, lower] = [upper, lower].map(|line| &mut line[filled * lane_bytes..]);
+                sum_rows::<S, FIXED>(simd, &terms, (window.source.bytes, colour, bits), part, [upper, lower], spare)?;
+                for line in [upper, lower] {
+                    arrange_pixels(&mut line[..piece.len * channels * lane_bytes], channels * lane_bytes, piece.order);
                 }
-            }
-            for line in lines.chunks_exact_mut(line_len).take(2 * terms.len()) {
-                let pixels =
-                    &mut bytemuck::cast_slice_mut(line)[filled * lane_bytes..][..piece.len * channels * lane_bytes];
-                arrange_pixels(pixels, channels * lane_bytes, piece.order);
             }
             filled += piece.len * channels;
         }
         for (first, lines) in turn.clone().step_by(at_once).zip(lines.chunks_exact(at_once * line_len)) {
             let rows = strip.out.split_off(at_once.min(turn.end - first) as u32);
-            horizontal.run_lines(
-                simd,
-                Lines { lines, line_len, out: filtered, out_len, spare: transposed },
-                &store,
-                rows,
-            )?;
+            horizontal.run_lines(simd, Lines { lines, line_len, out: filtered, out_len, spare }, &store, rows)?;
         }
     }
     Ok(())

@@ -98,15 +98,15 @@ impl Gather {
         let bytes = bytemuck::cast_slice_mut(gathered.at_least((ROWS * rows.taps * stride + BLOCK_BYTES).div_ceil(4))?);
         for top in (0..rows.first.len()).step_by(ROWS) {
             let outputs = top..rows.first.len().min(top + ROWS);
-            scratch.bytes.clear();
-            reserve(&mut scratch.bytes, window.row_bytes(&self.span) + WINDOW_SLACK)?;
+            scratch.bytes[0].clear();
+            reserve(&mut scratch.bytes[0], window.row_bytes(&self.span) + WINDOW_SLACK)?;
             simd.vectorize(
                 #[inline(always)]
                 || {
                     for (index, y) in outputs.clone().enumerate() {
                         for tap in (0..rows.taps).filter(|&tap| rows.weight(y, tap) != 0) {
                             let source_row = rows.span.start + i64::from(rows.first[y]) + tap as i64;
-                            let row = window.row(&self.span, source_row, WINDOW_SLACK, &mut scratch.bytes);
+                            let row = window.row(&self.span, source_row, WINDOW_SLACK, &mut scratch.bytes[0]);
                             self.taps(row, &mut bytes[(index * rows.taps + tap) * stride..]);
                         }
                     }

@@ -86,12 +86,6 @@ impl<S: Simd, const FIXED: bool> Store<S, FIXED> {
         bytes >> self.sample_bytes().ilog2()
     }
 
-    /// What a sum starts from.
-    #[inline(always)]
-    pub fn rounding(&self) -> S::Vector {
-        self.simd.splat(if FIXED { 1 << (self.fraction_bits - 1) } else { 0 })
-    }
-
     /// Calls `work` with a copy whose switches the compiler knows in the common cases, so that their loops have
     /// no branches.
     #[inline(always)]

@@ -20,14 +20,16 @@ pub(super) struct Strip<'a> {
 /// One thread's working rows.
 #[derive(Default)]
 pub(super) struct Scratch {
-    pub bytes: Vec<u8>,
+    /// Source rows that cannot be borrowed.
+    pub bytes: [Vec<u8>; 2],
     /// A source row, or the vertical pass's results.
     pub line: Lanes,
     /// The horizontal pass's results.
     pub ring: Lanes,
     /// Two of those as bytes, for antiringing.
     pub rounded: Lanes,
-    pub transposed: Lanes,
+    /// The vertical sums between sweeps, and then the transposed lines.
+    pub spare: Lanes,
     /// The taps of a sparse downscale.
     pub gathered: Lanes,
 }

@@ -1,16 +1,14 @@
 //! The sums of the vertical pass where it comes first, for a block of samples. They make two output rows at once, since those
 //! share most of their source rows, and fetching and unpacking them is most of the work.
 
-use std::ops::Range;
-
 use super::load::Load;
 use super::simd::Simd;
 use super::store::Block;
-use crate::memory::reserve;
+use crate::memory::{reserve, with_capacity};
 use crate::{Result, Sample};
 
 const CACHE_LINE: usize = 64;
-/// A term fetches this far along its own rows. There are more of them than a prefetcher follows.
+/// A term fetches this far along its own rows.
 const BYTES_AHEAD: usize = 128;
 
 /// A source row, or two in fixed point, with its word of weights for each output row.
@@ -24,62 +22,40 @@ pub(super) struct Term<'a> {
 #[derive(Clone, Copy)]
 struct Segment {
     counts: [usize; 3],
-    /// How many levels the sums are carried up before it.
-    carries: u8,
+    /// If it starts a sweep, that one's [`Sweep::carries`].
+    start: Option<u8>,
 }
 
 /// What two output rows read. Blocks are read whole, so a row's slice runs on to the end of the source.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Terms<'a> {
     terms: Vec<Term<'a>>,
     segments: Vec<Segment>,
     shortest: usize,
-    /// The source rows that the next output rows add.
-    pub upcoming: Vec<&'a [u8]>,
+    /// The most terms in a sweep, and those in the latest.
+    sweep_len: usize,
+    in_sweep: usize,
 }
 
-/// Fetches some bytes of the upcoming rows, a few lines for each block that is summed. It takes one row after another, which memory
-/// serves faster than a line of each in turn.
-pub(super) struct Prefetcher<'a> {
-    rows: &'a [&'a [u8]],
-    bytes: Range<usize>,
-    next: usize,
-    lines_per_block: usize,
-}
-
-impl<'a> Prefetcher<'a> {
-    #[inline(always)]
-    pub fn new(terms: &'a Terms<'a>, bytes: Range<usize>, block_bytes: usize) -> Self {
-        let lines_per_block = (terms.upcoming.len() * block_bytes).div_ceil(CACHE_LINE);
-        Self { rows: &terms.upcoming, next: bytes.start, bytes, lines_per_block }
-    }
-
-    #[inline(always)]
-    pub fn advance(&mut self, simd: impl Simd) {
-        let Some(row) = self.rows.first() else { return };
-        for line in 0..self.lines_per_block {
-            simd.prefetch_far(row.as_ptr().wrapping_add(self.next + line * CACHE_LINE));
-        }
-        self.next += self.lines_per_block * CACHE_LINE;
-        if self.next >= self.bytes.end {
-            (self.rows, self.next) = (&self.rows[1..], self.bytes.start);
-        }
-    }
-}
-
-impl Default for Terms<'_> {
-    fn default() -> Self {
-        Self { terms: Vec::new(), segments: Vec::new(), shortest: usize::MAX, upcoming: Vec::new() }
-    }
+/// Some of the terms, which are added along the whole row before the next are. A processor fetches ahead along only so many rows.
+#[derive(Clone, Copy)]
+pub(super) struct Sweep<'a> {
+    terms: &'a [Term<'a>],
+    segments: &'a [Segment],
+    shortest: usize,
+    /// How many levels the sums are carried up before it.
+    pub carries: u8,
+    pub is_first: bool,
+    pub is_last: bool,
 }
 
 impl<'a> Terms<'a> {
-    /// Makes room for `count` terms.
-    pub fn clear(&mut self, count: usize) -> Result<()> {
+    /// Makes room for `count` terms, in sweeps of at most `sweep_len`.
+    pub fn clear(&mut self, count: usize, sweep_len: usize) -> Result<()> {
         self.terms.clear();
         self.segments.clear();
-        self.upcoming.clear();
-        self.shortest = usize::MAX;
+        (self.shortest, self.sweep_len, self.in_sweep) = (usize::MAX, sweep_len, 0);
+        self.segments.push(Segment { counts: [0; 3], start: Some(0) });
         reserve(&mut self.terms, count)
     }
 
@@ -92,25 +68,19 @@ impl<'a> Terms<'a> {
             [true, true] => 1,
             [false, true] => 2,
         };
-        let continues = |last: &&mut Segment| carries == 0 && last.counts[part + 1..].iter().all(|&count| count == 0);
+        let start = (carries > 0 || self.in_sweep == self.sweep_len).then_some(carries);
+        self.in_sweep = if start.is_some() { 1 } else { self.in_sweep + 1 };
+        let continues =
+            |last: &&mut Segment| start.is_none() && last.counts[part + 1..].iter().all(|&count| count == 0);
         if let Some(last) = self.segments.last_mut().filter(continues) {
             last.counts[part] += 1;
         } else {
             reserve(&mut self.segments, 1)?;
-            self.segments.push(Segment { counts: std::array::from_fn(|index| usize::from(index == part)), carries });
+            self.segments.push(Segment { counts: std::array::from_fn(|index| usize::from(index == part)), start });
         }
         self.shortest = self.shortest.min(term.rows[0].len()).min(term.rows[1].len());
         self.terms.push(term);
         Ok(true)
-    }
-
-    /// Makes its upcoming rows those of `next`, `skipped` bytes further on.
-    pub fn foresee(&mut self, next: &Self, skipped: usize) -> Result<()> {
-        self.upcoming.clear();
-        reserve(&mut self.upcoming, 2 * next.terms.len())?;
-        self.upcoming.extend(next.terms.iter().flat_map(|term| term.rows).filter_map(|row| row.get(skipped..)));
-        self.upcoming.dedup_by_key(|row| row.as_ptr());
-        Ok(())
     }
 
     pub fn all(&self) -> &[Term<'a>] {
@@ -122,30 +92,41 @@ impl<'a> Terms<'a> {
         self.shortest
     }
 
-    pub fn has_carries(&self) -> bool {
-        self.segments.iter().any(|segment| segment.carries > 0)
+    /// How many levels of sums must be kept from one sweep to the next.
+    pub fn levels(&self) -> usize {
+        self.segments[1..]
+            .iter()
+            .filter_map(|segment| segment.start)
+            .max()
+            .map_or(0, |carries| 1 + usize::from(carries))
     }
 
     /// The same weights on other rows.
     pub fn with_rows<'b>(&self, row: impl Fn(&'a [u8]) -> &'b [u8]) -> Result<Terms<'b>> {
-        let mut other = Terms::default();
-        other.clear(self.terms.len())?;
-        reserve(&mut other.segments, self.segments.len())?;
-        other.terms.extend(self.terms.iter().map(|term| Term { rows: term.rows.map(&row), words: term.words }));
-        other.segments.extend_from_slice(&self.segments);
-        other.shortest = other.terms.iter().flat_map(|term| term.rows).map(<[u8]>::len).min().unwrap_or(usize::MAX);
-        Ok(other)
+        let (mut terms, mut segments) = (with_capacity(self.terms.len())?, with_capacity(self.segments.len())?);
+        terms.extend(self.terms.iter().map(|term| Term { rows: term.rows.map(&row), words: term.words }));
+        segments.extend_from_slice(&self.segments);
+        let shortest = terms.iter().flat_map(|term| term.rows).map(<[u8]>::len).min().unwrap_or(usize::MAX);
+        Ok(Terms { terms, segments, shortest, sweep_len: self.sweep_len, in_sweep: self.in_sweep })
     }
 
-    /// Adds the block of bytes from `at` on to `sums`, in the order of [`Simd::interleave`]. `carry` is told the levels.
+    /// There is at least one.
+    pub fn sweeps(&self) -> impl Iterator<Item = Sweep<'_>> {
+        let (mut terms, mut done) = (&self.terms[..], 0);
+        self.segments.chunk_by(|_, next| next.start.is_none()).map(move |segments| {
+            let (own, is_first) = (terms, done == 0);
+            terms = &terms[segments.iter().flat_map(|segment| segment.counts).sum()..];
+            done += segments.len();
+            let (carries, is_last) = (segments[0].start.unwrap_or(0), done == self.segments.len());
+            Sweep { terms: own, segments, shortest: self.shortest, carries, is_first, is_last }
+        })
+    }
+}
+
+impl Sweep<'_> {
+    /// Adds the block of bytes from `at` on to `sums`, in the order of [`Simd::interleave`].
     #[inline(always)]
-    pub fn add_bytes<S: Simd>(
-        &self,
-        simd: S,
-        at: usize,
-        sums: [Block<S>; 2],
-        carry: impl FnMut([Block<S>; 2], u8) -> [Block<S>; 2],
-    ) -> [Block<S>; 2] {
+    pub fn add_bytes<S: Simd>(&self, simd: S, at: usize, sums: [Block<S>; 2]) -> [Block<S>; 2] {
         self.add_all::<S, 2>(
             simd,
             (at, 4 * S::LANES),
@@ -159,29 +140,26 @@ impl<'a> Terms<'a> {
                 }
                 sums
             },
-            carry,
         )
     }
 
-    /// The sums of the block of samples from byte `at` on, since the last carry. They and what `carry` gets are for
-    /// [`Load::store_in_order`].
+    /// Adds the block of samples from byte `at` on to `sums`, which are for [`Load::store_in_order`].
     #[inline(always)]
-    pub fn sum_samples<S: Simd, T: Sample>(
+    pub fn add_samples<S: Simd, T: Sample>(
         &self,
         simd: S,
         load: Load<S, T>,
         at: usize,
-        carry: impl FnMut([Block<S>; 2], u8) -> [Block<S>; 2],
+        sums: [Block<S>; 2],
     ) -> [Block<S>; 2] {
         self.add_all::<S, 1>(
             simd,
             (at, 4 * Load::<S, T>::BYTES),
-            [[simd.splat(0); 4]; 2],
+            sums,
             #[inline(always)]
             |[row, _]| load.block(row),
             #[inline(always)]
             |sums, block, weight| load.add_block(sums, block, weight),
-            carry,
         )
     }
 
@@ -193,13 +171,11 @@ impl<'a> Terms<'a> {
         mut sums: [Block<S>; 2],
         unpack: impl Fn([&[u8]; 2]) -> Block<S>,
         add: impl Fn(Block<S>, Block<S>, S::Vector) -> Block<S>,
-        mut carry: impl FnMut([Block<S>; 2], u8) -> [Block<S>; 2],
     ) -> [Block<S>; 2] {
         assert!(at + bytes <= self.shortest);
         let lines = || (0..bytes.div_ceil(CACHE_LINE)).map(|line| at + CACHE_LINE * line);
-        let mut rest = &self.terms[..];
-        for &Segment { counts, carries } in &self.segments {
-            sums = if carries > 0 { carry(sums, carries) } else { sums };
+        let mut rest = self.terms;
+        for Segment { counts, .. } in self.segments {
             // Each part is a loop that need not ask which rows it serves.
             macro_rules! add_part {
                 ($part:literal, $($output:literal),+) => {

@@ -1,10 +1,9 @@
 //! The vertical pass where it comes first, straight from the source: the `terms` of two output rows, summed along them.
 
 use super::load::{Load, padded};
-use super::simd::{MAX_LANES, Simd};
+use super::simd::{Lanes, MAX_LANES, Simd};
 use super::store::Block;
-use super::terms::{Prefetcher, Term, Terms};
-use crate::memory::reserve;
+use super::terms::{Sweep, Term, Terms};
 use crate::pixels::with_sample;
 use crate::plan::{Colour, Table};
 use crate::{Result, Sample};
@@ -15,20 +14,30 @@ pub(super) const NARROW_BITS: u32 = 22;
 pub(super) const BLOCK_BYTES: usize = 16 * MAX_LANES;
 /// A long sum is carried into a higher part after this many source rows, and after as many of those.
 pub(super) const CARRIED_ROWS: i64 = 32;
-/// Four taps are this many pairs of source rows, if they start at an odd one.
-const FEW_TERMS: usize = 3;
+/// So many terms of a row stay in registers.
+const FEW_TERMS: usize = 4;
+
+/// The source rows in a sweep. Memory serves few rows at a time fastest, but each sweep loads and stores the sums.
+pub(super) fn sweep_rows(table: &Table, samples: usize, sample_bytes: usize) -> usize {
+    /// The second cache of Zen 3, on which the other numbers were measured too.
+    const CACHED_BYTES: usize = 512 << 10;
+    let step = (table.first[table.first.len() - 1] - table.first[0]) as usize / (table.first.len() - 1).max(1);
+    let outputs_per_row = table.taps / step.max(1);
+    let is_cached = (table.taps + step).saturating_mul(samples * sample_bytes) <= CACHED_BYTES;
+    if is_cached || outputs_per_row >= 3 * sample_bytes { 48 } else { 8 }
+}
 
 /// For the table's row `y` and the next, if there is one. `row` finds a source row by its index.
 pub(super) fn set_terms<'a, const FIXED: bool>(
     terms: &mut Terms<'a>,
     table: &Table,
     y: usize,
-    bits: u32,
+    (bits, sweep_rows): (u32, usize),
     row: impl Fn(i64) -> &'a [u8],
 ) -> Result<()> {
     let (step, taps) = (1 + usize::from(FIXED), table.words_per_row << u8::from(FIXED));
     let last = table.first.len() - 1;
-    let first = [y, y + 1, y + 2, y + 3].map(|y| table.first[y.min(last)] as usize);
+    let first = [y, y + 1].map(|y| table.first[y.min(last)] as usize);
     let weights = [table.weights(y), if y < last { table.weights(y + 1) } else { &[] }];
     let word = |output: usize, at: usize| {
         let (words, tap) = (weights[output], at.wrapping_sub(first[output]));
@@ -39,7 +48,17 @@ pub(super) fn set_terms<'a, const FIXED: bool>(
     let index = |at: usize| (table.span.start + at as i64).min(table.span.end - 1);
     let is_long = if FIXED { bits > NARROW_BITS } else { taps as i64 > CARRIED_ROWS };
     let (mut previous, ends) = (index(first[0]), [first[0] + taps, first[1] + taps]);
-    terms.clear(2 * taps / step + 1)?;
+    terms.clear(2 * taps / step + 1, sweep_rows / step)?;
+    if FIXED && !is_long && table.words_per_row <= FEW_TERMS {
+        // These rows are summed one by one, so each pairs the source rows in its own way.
+        for (output, weights) in weights.into_iter().enumerate() {
+            for (at, &word) in (first[output]..).step_by(2).zip(weights) {
+                let words = if output == 0 { [word, 0] } else { [0, word] };
+                terms.push::<FIXED>(Term { rows: [row(index(at)), row(index(at + 1))], words }, 0)?;
+            }
+        }
+        return Ok(());
+    }
     for at in (first[0]..ends[0]).step_by(step).chain((first[1].max(ends[0])..ends[1]).step_by(step)) {
         // By the row's own index, so that a float sum does not depend on which output rows are made together.
         let crosses = |rows: i64| u8::from(is_long && index(at).div_euclid(rows) != previous.div_euclid(rows));
@@ -49,11 +68,6 @@ pub(super) fn set_terms<'a, const FIXED: bool>(
         if terms.push::<FIXED>(term, crosses(CARRIED_ROWS) + crosses(CARRIED_ROWS * CARRIED_ROWS))? {
             previous = index(at);
         }
-    }
-    if !are_few(terms) {
-        let added = (first[2].max(ends[1])..first[2] + taps).chain(first[3].max(first[2] + taps)..first[3] + taps);
-        reserve(&mut terms.upcoming, 2 * taps)?;
-        terms.upcoming.extend(added.map(|at| row(index(at))));
     }
     Ok(())
 }
@@ -66,21 +80,26 @@ pub(super) fn sum_rows<S: Simd, const FIXED: bool>(
     (source, colour, [bits, shift]): (&[u8], &Colour, [u32; 2]),
     (start, samples): (usize, usize),
     [upper, lower]: [&mut [u8]; 2],
+    spare: &mut Lanes,
 ) -> Result<()> {
-    let run = |terms: &Terms<'_>, part, out: [&mut [u8]; 2]| {
-        if !FIXED {
-            with_sample!(colour.source, T => sum_samples::<S, T>(simd, terms, colour, part, out));
-        } else if bits > NARROW_BITS {
-            sum_bytes::<S, true>(simd, terms, shift, part, out);
-        } else if are_few(terms) {
-            for (output, out) in out.into_iter().enumerate() {
-                sum_few_bytes(simd, terms, output, shift, part, out);
+    let (block, size, is_long) = (4 * S::LANES, colour.source.bytes(), FIXED && bits > NARROW_BITS);
+    let (blocks, levels) = (samples.div_ceil(block), if is_long { 2 } else { terms.levels() });
+    let kept =
+        bytemuck::cast_slice_mut(&mut spare.at_least(levels * blocks * 2 * block)?[..levels * blocks * 2 * block]);
+    let mut run = |terms: &Terms<'_>, part, [upper, lower]: [&mut [u8]; 2]| {
+        if FIXED && !is_long && are_few(terms) {
+            sum_few_bytes(simd, terms, 0, shift, part, upper);
+            return sum_few_bytes(simd, terms, 1, shift, part, lower);
+        }
+        for sweep in terms.sweeps() {
+            let kept = Kept::<S> { sums: kept, blocks, levels };
+            if FIXED {
+                sum_bytes(simd, sweep, kept, shift, part, [upper, lower]);
+            } else {
+                with_sample!(colour.source, T => sum_samples::<S, T>(simd, sweep, kept, colour, part, [upper, lower]));
             }
-        } else {
-            sum_bytes::<S, false>(simd, terms, shift, part, out);
         }
     };
-    let (block, size) = (4 * S::LANES, colour.source.bytes());
     let whole = samples.min((terms.shortest() - start) / (block * size) * block);
     run(terms, (start, whole), [upper, lower]);
     if whole < samples {
@@ -110,12 +129,13 @@ fn sum_few_bytes<S: Simd>(simd: S, terms: &Terms<'_>, output: usize, shift: u32,
     for term in serving(terms, output) {
         (few[count], count) = ((term.rows, term.words[output]), count + 1);
     }
-    let [a, b, c] = few;
+    let [a, b, c, d] = few;
     match count {
         0 => sum_unrolled(simd, [], shift, part, out),
         1 => sum_unrolled(simd, [a], shift, part, out),
         2 => sum_unrolled(simd, [a, b], shift, part, out),
-        _ => sum_unrolled(simd, [a, b, c], shift, part, out),
+        3 => sum_unrolled(simd, [a, b, c], shift, part, out),
+        _ => sum_unrolled(simd, [a, b, c, d], shift, part, out),
     }
 }
 
@@ -150,39 +170,56 @@ fn sum_unrolled<S: Simd, const TERMS: usize>(
     );
 }
 
-/// A `LONG` sum has a high part.
-fn sum_bytes<S: Simd, const LONG: bool>(
+/// The sums of both output rows between sweeps. The lowest level is what a sweep adds to, and is carried into the others.
+struct Kept<'a, S: Simd> {
+    sums: &'a mut [[Block<S>; 2]],
+    blocks: usize,
+    levels: usize,
+}
+
+impl<S: Simd> Kept<'_, S> {
+    #[inline(always)]
+    fn at(&mut self, level: usize, block: usize) -> &mut [Block<S>; 2] {
+        &mut self.sums[level * self.blocks + block]
+    }
+
+    fn clear_higher_levels(&mut self) {
+        bytemuck::fill_zeroes(&mut self.sums[self.levels.min(1) * self.blocks..]);
+    }
+}
+
+/// A sum with two levels is long.
+fn sum_bytes<S: Simd>(
     simd: S,
-    terms: &Terms<'_>,
+    sweep: Sweep<'_>,
+    mut kept: Kept<'_, S>,
     shift: u32,
     (start, samples): (usize, usize),
     out: [&mut [u8]; 2],
 ) {
+    if sweep.is_first {
+        kept.clear_higher_levels();
+    }
     simd.vectorize(
         #[inline(always)]
         move || {
-            let (block, [upper, lower]) = (4 * S::LANES, out);
+            let (block, is_long, [upper, lower]) = (4 * S::LANES, kept.levels > 1, out);
             let outputs = upper.chunks_exact_mut(2 * block).zip(lower.chunks_exact_mut(2 * block));
-            let (rounding, shift) = (simd.splat(1 << (shift - 1)), simd.splat(if LONG { shift - 16 } else { shift }));
-            let mut prefetcher = Prefetcher::new(terms, start..start + samples, block);
-            for (at, (upper, lower)) in (start..start + samples).step_by(block).zip(outputs) {
-                prefetcher.advance(simd);
-                let mut highs = [[simd.splat(0); 4]; 2];
-                let mut sums = terms.add_bytes(
-                    simd,
-                    at,
-                    [[rounding; 4]; 2],
-                    #[inline(always)]
-                    |mut lows, _| {
-                        if LONG {
-                            carry(simd, lows.as_flattened_mut(), highs.as_flattened_mut());
-                        }
-                        lows
-                    },
-                );
-                if LONG {
-                    carry(simd, sums.as_flattened_mut(), highs.as_flattened_mut());
-                    sums = highs;
+            let (rounding, shift) =
+                (simd.splat(1 << (shift - 1)), simd.splat(if is_long { shift - 16 } else { shift }));
+            for (index, (upper, lower)) in outputs.take(samples.div_ceil(block)).enumerate() {
+                let mut sums = if sweep.is_first { [[rounding; 4]; 2] } else { *kept.at(0, index) };
+                if sweep.carries > 0 {
+                    carry(simd, sums.as_flattened_mut(), kept.at(1, index).as_flattened_mut());
+                }
+                sums = sweep.add_bytes(simd, start + index * block, sums);
+                if !sweep.is_last {
+                    *kept.at(0, index) = sums;
+                    continue;
+                }
+                if is_long {
+                    carry(simd, sums.as_flattened_mut(), kept.at(1, index).as_flattened_mut());
+                    sums = *kept.at(1, index);
                 }
                 for sum in sums.as_flattened_mut() {
                     *sum = simd.shift_right(*sum, shift);
@@ -204,12 +241,15 @@ pub(super) fn carry<S: Simd>(simd: S, lows: &mut [S::Vector], highs: &mut [S::Ve
 
 fn sum_samples<S: Simd, T: Sample>(
     simd: S,
-    terms: &Terms<'_>,
+    sweep: Sweep<'_>,
+    mut kept: Kept<'_, S>,
     colour: &Colour,
     (start, samples): (usize, usize),
     out: [&mut [u8]; 2],
 ) {
-    let is_long = terms.has_carries();
+    if sweep.is_first {
+        kept.clear_higher_levels();
+    }
     simd.vectorize(
         #[inline(always)]
         move || {
@@ -219,28 +259,19 @@ fn sum_samples<S: Simd, T: Sample>(
                 move |load| {
                     let (block, zeros) = (4 * S::LANES, [[simd.splat(0); 4]; 2]);
                     let outputs = upper.chunks_exact_mut(4 * block).zip(lower.chunks_exact_mut(4 * block));
-                    let (mut higher, bytes) = ([zeros; 2], start..start + samples * size_of::<T>());
-                    let mut prefetcher = Prefetcher::new(terms, bytes.clone(), block * size_of::<T>());
-                    for (at, (upper, lower)) in bytes.step_by(block * size_of::<T>()).zip(outputs) {
-                        prefetcher.advance(simd);
-                        let mut sums = terms.sum_samples(
-                            simd,
-                            load,
-                            at,
-                            #[inline(always)]
-                            |sums, levels| {
-                                // In memory, which leaves the registers to the loops.
-                                let higher = std::hint::black_box(&mut higher);
-                                higher[0] = add_floats(simd, higher[0], sums);
-                                if levels > 1 {
-                                    *higher = [zeros, add_floats(simd, higher[1], higher[0])];
-                                }
-                                zeros
-                            },
-                        );
-                        if is_long {
-                            sums = add_floats(simd, higher[1], add_floats(simd, higher[0], sums));
-                            higher = [zeros; 2];
+                    for (index, (upper, lower)) in outputs.take(samples.div_ceil(block)).enumerate() {
+                        for level in 0..usize::from(sweep.carries) {
+                            let below = std::mem::replace(kept.at(level, index), zeros);
+                            *kept.at(level + 1, index) = add_floats(simd, *kept.at(level + 1, index), below);
+                        }
+                        let sums = if sweep.is_first { zeros } else { *kept.at(0, index) };
+                        let mut sums = sweep.add_samples(simd, load, start + index * block * size_of::<T>(), sums);
+                        if !sweep.is_last {
+                            *kept.at(0, index) = sums;
+                            continue;
+                        }
+                        for level in 1..kept.levels {
+                            sums = add_floats(simd, *kept.at(level, index), sums);
                         }
                         load.store_in_order(sums[0], bytemuck::cast_slice_mut(upper));
                         load.store_in_order(sums[1], bytemuck::cast_slice_mut(lower));

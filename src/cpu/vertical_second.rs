@@ -14,7 +14,7 @@ const STRETCH: usize = 2048;
 
 /// The results of the horizontal pass that some output rows read.
 pub(super) struct SourceRows<'a> {
-    /// In fixed point each holds two rows, paired.
+    /// In fixed point each holds two rows, paired, with the rounding of their sum already added.
     pub rows: &'a [&'a [u32]],
     /// Replaces a float row of weight zero.
     pub zeros: &'a [u32],
@@ -57,13 +57,8 @@ pub(super) fn round_to_bytes<S: Simd>(simd: S, paired: &[u32], bytes: &mut [u32]
     simd.vectorize(
         #[inline(always)]
         move || {
-            let half = simd.splat(1 << (15 + INTERMEDIATE_BITS));
             for (lanes, bytes) in paired.chunks_exact(4 * S::LANES).zip(bytes.chunks_exact_mut(S::LANES)) {
-                let mut block = Blocks::<S>::block(&lanes, 0);
-                for vector in &mut block {
-                    *vector = simd.add(*vector, half);
-                }
-                simd.store(bytes, simd.shift_to_u8(block, 16 + INTERMEDIATE_BITS));
+                simd.store(bytes, simd.shift_to_u8(Blocks::<S>::block(&lanes, 0), 16 + INTERMEDIATE_BITS));
             }
         },
     );
@@ -88,7 +83,7 @@ fn sum_blocks<S: Simd, const FIXED: bool, const TAPS: usize>(
                 (*store, std::array::from_fn::<_, TAPS, _>(|step| terms[step % (TAPS >> u8::from(FIXED)).max(1)]));
             let terms = if TAPS == 0 { terms } else { &copied[..TAPS >> u8::from(FIXED)] };
             // SAFETY: `blocks` asks only for whole blocks within `samples`.
-            let sums = unsafe { RowSums::new(simd, &store, (terms, bounds), samples.end) };
+            let sums = unsafe { RowSums::<S, FIXED>::new(simd, (terms, bounds), samples.end) };
             store.blocks(row, samples, &sums);
         },
     );
@@ -99,7 +94,7 @@ fn sum_ends<S: Simd, const FIXED: bool>(simd: S, store: &Store<S, FIXED>, terms:
         #[inline(always)]
         move || {
             // SAFETY: `ends` asks only for blocks that start within the row.
-            let sums = unsafe { RowSums::new(simd, store, terms, store.samples(row.len()) + 4 * S::LANES) };
+            let sums = unsafe { RowSums::<S, FIXED>::new(simd, terms, store.samples(row.len()) + 4 * S::LANES) };
             store.ends(row, &sums);
         },
     );
@@ -110,25 +105,24 @@ struct RowSums<'a, S: Simd, const FIXED: bool> {
     simd: S,
     terms: &'a [(&'a [u32], u32)],
     bounds: Option<[&'a [u32]; 2]>,
-    rounding: S::Vector,
 }
 
 impl<'a, S: Simd, const FIXED: bool> RowSums<'a, S, FIXED> {
     /// # Safety
     /// No block that is asked for passes sample `end`.
     #[inline(always)]
-    unsafe fn new(simd: S, store: &Store<S, FIXED>, (terms, bounds): Terms<'a>, end: usize) -> Self {
+    unsafe fn new(simd: S, (terms, bounds): Terms<'a>, end: usize) -> Self {
         let bounds_end = if FIXED { end.div_ceil(4) } else { end };
         assert!(terms.iter().all(|(row, _)| row.len() >= end));
         assert!(bounds.is_none_or(|[a, b]| a.len().min(b.len()) >= bounds_end));
-        Self { simd, terms, bounds, rounding: store.rounding() }
+        Self { simd, terms, bounds }
     }
 }
 
 impl<S: Simd, const FIXED: bool> Blocks<S> for RowSums<'_, S, FIXED> {
     #[inline(always)]
     fn block(&self, at: usize) -> Block<S> {
-        let (simd, mut sums) = (self.simd, [self.rounding; 4]);
+        let (simd, mut sums) = (self.simd, [self.simd.splat(0); 4]);
         for &(row, word) in self.terms {
             let weight = simd.splat(word);
             for (index, sum) in sums.iter_mut().enumerate() {

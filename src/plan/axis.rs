@@ -17,7 +17,8 @@ const MAX_TAPS: usize = 1 << 28;
 pub(super) const LEAST_KEPT: f64 = 1e-9;
 /// Further from the picture than any tap lies.
 const ENDLESS: i64 = 1 << 60;
-const MIN_WEIGHT_BITS: u32 = 14;
+/// What the weights of an upscale have.
+pub(crate) const MIN_WEIGHT_BITS: u32 = 14;
 /// What a high and a low sum of 32 bits have room for.
 const MAX_WEIGHT_BITS: u32 = 30;
 
@@ -172,6 +173,7 @@ impl Axis {
     }
 
     /// The first tap, and whether the weights depend on nothing but the fraction of the position.
+    #[inline]
     pub(super) fn first_tap(&self, output: u32, at: Position) -> (i64, bool) {
         let taps = self.taps as i64;
         // Padding that is clamped must read nothing but background, even in the extra row of a padded span.

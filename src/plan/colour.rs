@@ -131,6 +131,11 @@ impl Colour {
             && self.sum.is_none()
     }
 
+    /// Whether loading changes nothing.
+    pub fn loads_stored_floats(&self) -> bool {
+        self.source == SampleType::F32 && !(self.weights_alpha || self.decodes) && self.sum.is_none()
+    }
+
     /// Whether a resize is in fixed point.
     pub fn is_fixed(&self) -> bool {
         self.is_plain() && self.source == SampleType::U8

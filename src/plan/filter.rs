@@ -94,6 +94,7 @@ impl Filter {
         }
     }
 
+    #[inline]
     fn fraction(&self, parts: i128) -> f64 {
         match (i64::try_from(parts), i64::try_from(self.denominator)) {
             // The same value, without the slow conversion from 128 bits.
@@ -110,6 +111,7 @@ impl Filter {
         if width == 0 { (start - 1, start + 1) } else { (start, start + width) }
     }
 
+    #[inline]
     pub fn first_tap(&self, at: Position) -> i64 {
         let half = self.denominator / 2;
         let offset = match &self.shape {

@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::error::comma_list;
+use super::matrix::{crop, inverse, rotation};
 use crate::options::Transform;
-use crate::pixels::MAX_SIDE;
-use crate::{Crop, Error, Image, Rect, Result, Warp};
+use crate::{Error, Image, Rect, Result, Warp};
 
 /// Positions are rounded to 1/4096 pixel: eight times finer than promised, and few enough for a table of weights.
 pub(crate) const PHASE_BITS: u32 = 12;
@@ -15,6 +14,13 @@ pub(crate) const NOWHERE: i64 = i64::MIN;
 
 /// Adding this leaves the nearest whole number in the lowest bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+/// An affine position is a term for its column plus one for its row. Each is first rounded to this many bits below a phase, so
+/// that they can also be added as whole numbers.
+const GUARD_BITS: u32 = 8;
+/// Adding this rounds a term so, and leaves it in the lowest bits.
+const TERM_ROUNDER: f64 = ROUNDER / (PHASES << GUARD_BITS) as f64;
+/// A larger term may lose bits.
+const MAX_TERM: f64 = TERM_ROUNDER / 8.0;
 
 #[derive(Clone, PartialEq)]
 pub(crate) enum Mapping {
@@ -24,6 +30,9 @@ pub(crate) enum Mapping {
 }
 
 impl Mapping {
+    /// How far from its corner [`Self::positions_from`] reaches, in pixels.
+    pub const NEAR: i64 = 1 << (30 - PHASE_BITS - GUARD_BITS);
+
     /// The mapping and the size of the whole output.
     pub fn new(warp: &Warp, source: [u32; 2]) -> Result<(Self, [u32; 2])> {
         match &warp.transform {
@@ -32,7 +41,10 @@ impl Mapping {
                 let [x, y] = crop(*numbers, size).unwrap_or([[f64::NAN; 3]; 2]);
                 Ok((Self::Matrix([x, y, [0.0, 0.0, 1.0]]), size))
             }
-            Transform::Rotation(degrees) => rotation(*degrees, source, warp.size.or(warp.keeps_size.then_some(source))),
+            Transform::Rotation(degrees) => {
+                let (rows, size) = rotation(*degrees, source, warp.size.or(warp.keeps_size.then_some(source)))?;
+                Ok((Self::Matrix(rows), size))
+            }
             Transform::Matrix(rows) => Ok((Self::Matrix(inverse(rows)?), warp.size.unwrap_or(source))),
             Transform::Map(map) => {
                 let size = [map.width(), map.height()];
@@ -65,9 +77,16 @@ impl Mapping {
     }
 
     /// As [`Self::positions`] for each row of `rect`, which is at most `WIDTH` wide, and counted from the pixel `corner`. All must be
-    /// finite, and so near it that they fit.
+    /// finite, and [near](Self::NEAR) it.
     #[inline(always)]
     pub fn positions_from<const WIDTH: usize>(&self, corner: [i64; 2], rect: Rect, [xs, ys]: [&mut [i32]; 2]) {
+        if let Self::Matrix([for_x, for_y, [0.0, 0.0, 1.0]]) = self
+            && has_small_terms(for_x, rect)
+            && has_small_terms(for_y, rect)
+        {
+            add_terms::<WIDTH>(for_x, corner[0], rect, xs);
+            return add_terms::<WIDTH>(for_y, corner[1], rect, ys);
+        }
         let (width, mut terms) = (rect.width as usize, [[0.0; WIDTH]; 3]);
         for (terms, per_x) in terms.iter_mut().zip(self.per_column()) {
             terms
@@ -104,8 +123,11 @@ impl Mapping {
                 let row = |index: usize| matrix[index][1] * f64::from(y) + matrix[index][2];
                 let [row_u, row_v, row_w] = [row(0), row(1), row(2)];
                 if self.is_affine() {
+                    // Half of a term's last bit breaks a tie between two phases upwards, as whole numbers do.
+                    let rounded = |term: f64| term + TERM_ROUNDER - TERM_ROUNDER;
+                    let [row_u, row_v] = [row_u, row_v].map(|term| rounded(term) + 0.5 / (PHASES << GUARD_BITS) as f64);
                     for ((source_x, source_y), [u, v, _]) in pixels.zip(column_terms) {
-                        (*source_x, *source_y) = convert(u + row_u, v + row_v);
+                        (*source_x, *source_y) = convert(rounded(u) + row_u, rounded(v) + row_v);
                     }
                 } else {
                     for ((source_x, source_y), [u, v, w]) in pixels.zip(column_terms) {
@@ -188,6 +210,27 @@ impl Mapping {
     }
 }
 
+#[inline(always)]
+fn has_small_terms([per_x, per_y, constant]: &[f64; 3], rect: Rect) -> bool {
+    per_x.abs() * f64::from(rect.columns().end) + per_y.abs() * f64::from(rect.rows().end) + constant.abs() < MAX_TERM
+}
+
+/// [`Mapping::positions_from`] along one axis of an affine mapping, in whole numbers. Only their low bits are kept.
+#[inline(always)]
+fn add_terms<const WIDTH: usize>(&[per_x, per_y, constant]: &[f64; 3], corner: i64, rect: Rect, positions: &mut [i32]) {
+    let (whole, mut columns) = (|term: f64| (term + TERM_ROUNDER).to_bits() as i32, [0; WIDTH]);
+    for (term, x) in columns.iter_mut().zip(0..WIDTH as i32) {
+        *term = whole(per_x * f64::from((rect.x as i32).wrapping_add(x)));
+    }
+    let origin = ((corner << (PHASE_BITS + GUARD_BITS)) - (1 << (GUARD_BITS - 1))) as i32;
+    for (y, row) in rect.rows().zip(positions.chunks_exact_mut(rect.width as usize)) {
+        let row_term = whole(per_y * f64::from(y) + constant).wrapping_sub(origin);
+        for (position, column_term) in row.iter_mut().zip(&columns) {
+            *position = column_term.wrapping_add(row_term) >> GUARD_BITS;
+        }
+    }
+}
+
 /// From this pixel on.
 #[inline(always)]
 fn entries(map: &Image<f32>, x: u32, y: u32) -> &[[f32; 2]] {
@@ -231,69 +274,4 @@ fn in_phases(x: f64, y: f64) -> (i64, i64) {
         ((near + ROUNDER).to_bits() as i64).wrapping_sub(ROUNDER.to_bits() as i64)
     };
     (if x.is_finite() & y.is_finite() { round(x) } else { NOWHERE }, round(y))
-}
-
-fn rotation(degrees: f64, source: [u32; 2], size: Option<[u32; 2]>) -> Result<(Mapping, [u32; 2])> {
-    if !degrees.is_finite() {
-        return Err(Error::invalid("degrees", degrees, "the angle must be finite"));
-    }
-    // Whole quarters are turned exactly.
-    let degrees = degrees.rem_euclid(360.0);
-    let (mut sin, mut cos) = (degrees % 90.0).to_radians().sin_cos();
-    for _ in 0..(degrees / 90.0) as u32 {
-        (sin, cos) = (cos, -sin);
-    }
-    let [width, height] = source.map(f64::from);
-    let holding = [width * cos.abs() + height * sin.abs(), width * sin.abs() + height * cos.abs()];
-    let size = size.unwrap_or(holding.map(|side| (side - 1e-6).ceil().min(f64::from(MAX_SIDE) + 1.0) as u32));
-    let ([from_x, from_y], [to_x, to_y]) = (source.map(centre), size.map(centre));
-    let rows = [[cos, -sin, from_x - cos * to_x + sin * to_y], [sin, cos, from_y - sin * to_x - cos * to_y]];
-    Ok((Mapping::Matrix([rows[0], rows[1], [0.0, 0.0, 1.0]]), size))
-}
-
-/// The rows of the matrix from output to source, unless the crop shows nothing.
-fn crop(crop: Crop, [width, height]: [u32; 2]) -> Option<[[f64; 3]; 2]> {
-    match crop {
-        Crop::Box(edges) => {
-            let [left, top, right, bottom] = edges.map(f64::from);
-            let [x, y] = [(right - left) / f64::from(width), (bottom - top) / f64::from(height)];
-            (x > 0.0 && y > 0.0).then(|| [[x, 0.0, left + (x - 1.0) / 2.0], [0.0, y, top + (y - 1.0) / 2.0]])
-        }
-        Crop::Matrix(rows) => {
-            let [[a, b, c], [d, e, f]] = rows.map(|row| row.map(f64::from));
-            // Nearer to singular than this, a shader's `f32` could not tell.
-            let is_regular = (a * e - b * d).abs() > 1e-6 * ((a * e).abs() + (b * d).abs());
-            is_regular
-                .then(|| [[e, -b, b * f - c * e], [-d, a, c * d - a * f]].map(|row| row.map(|it| it / (a * e - b * d))))
-        }
-    }
-}
-
-fn centre(side: u32) -> f64 {
-    (f64::from(side) - 1.0) / 2.0
-}
-
-/// The matrix from output to source.
-pub(crate) fn inverse(rows: &[[f64; 3]; 3]) -> Result<[[f64; 3]; 3]> {
-    let is_affine = rows[2][..2] == [0.0, 0.0];
-    let typed = &rows.as_flattened()[..if is_affine && rows[2][2] == 1.0 { 6 } else { 9 }];
-    let invalid = |reason| Err(Error::invalid("matrix", comma_list(typed), reason));
-    if !typed.iter().all(|value| value.is_finite()) {
-        return invalid("every number must be finite");
-    }
-    // A matrix's scale means nothing. A power of two removes it exactly, before products can overflow.
-    let largest = rows.as_flattened().iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
-    let rows = rows.map(|row| row.map(|value| value / largest.log2().floor().exp2()));
-    let products = |row: usize, column: usize| {
-        let at = |below: usize, right: usize| rows[(row + below) % 3][(column + right) % 3];
-        [at(1, 1) * at(2, 2), at(1, 2) * at(2, 1)]
-    };
-    let cofactor = |row, column| products(row, column)[0] - products(row, column)[1];
-    let determinant: f64 = (0..3).map(|column| rows[2][column] * cofactor(2, column)).sum();
-    let magnitude: f64 = (0..3).flat_map(|column| products(2, column).map(|term| (rows[2][column] * term).abs())).sum();
-    if determinant.abs() <= 1e-14 * magnitude {
-        return invalid("it is singular, so no output pixel has one place in the source");
-    }
-    let scale = if is_affine { cofactor(2, 2) } else { determinant };
-    Ok([0, 1, 2].map(|row| [0, 1, 2].map(|column| cofactor(column, row) / scale)))
 }

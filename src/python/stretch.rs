@@ -56,8 +56,8 @@ impl Stretch {
         let samples = unsafe { std::slice::from_raw_parts(array.data(), rows.span()) };
         let source = ImageView::with_stride(samples, rows.width, rows.height, rows.channels, rows.stride)?;
         let result = PyArrayDyn::<T>::zeros(array.py(), &shape[..array.ndim()], false);
-        // SAFETY: nothing else has seen the new array.
-        let out = ImageViewMut::new(unsafe { result.as_slice_mut() }?, width, height, rows.channels)?;
+        let mut writing = result.try_readwrite()?;
+        let out = ImageViewMut::new(writing.as_slice_mut()?, width, height, rows.channels)?;
         let resize = Resize::to(width, height).sampling(self.sampling.clone());
         self.running.run(array.py(), true, |resampler| resampler.run_into(source, &resize, out))?;
         Ok(Some(result.into_any()))

@@ -45,7 +45,12 @@ heic("deep.heic", "RGB;16", DEEP << 6, quality=95)
 heic("turned.heic", "RGB", RGBA[..., :3], exif=TURNED.tobytes())
 # Enough pixels for two threads. Its sharp rings make the encoder choose sample offsets of every kind.
 RADII = np.hypot(*(np.indices((600, 900)) - 300))
-heic("offsets.heic", "RGB", np.dstack([RADII // step % 2 * 150 + 50 for step in (23, 46, 92)]).astype("uint8"), quality=25)
+heic(
+    "offsets.heic",
+    "RGB",
+    np.dstack([RADII // step % 2 * 150 + 50 for step in (23, 46, 92)]).astype("uint8"),
+    quality=25,
+)
 avif("alpha.avif", RGBA)
 avif("grid.avif", RGBA, "--grid", "2x1", "--yuv", "420")
 avif("turned.avif", RGBA[..., :3], "--irot", "3")

@@ -88,6 +88,31 @@ def test_any_view_is_a_source_or_a_destination():
         assert np.array_equal(wr.rotate(view, 180, out=view), plain)
 
 
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])
+def test_a_small_call_gives_what_the_usual_way_gives(dtype):
+    picture = noise((12, 14, 3), dtype)
+    repeated = np.broadcast_to(picture[0], picture.shape)
+    for view in *views(picture), picture, picture[..., 0].copy(), picture[..., :1].copy(), repeated:
+        expected = wr.resize(view, (9, 5), fit="stretch", method="bilinear", like="opencv")
+        for size in (9, 5), [9, 5], (np.int64(9), 5):
+            result = wr.resize(view, size, method="bilinear", like="opencv")
+            assert result.dtype == expected.dtype and result.flags.writeable and np.array_equal(result, expected)
+            assert np.array_equal(wr.cv2.resize(view, size), expected.squeeze())
+    assert wr._native.Stretch({}).run(picture[3:9, 2:11], (9, 5)).shape == (5, 9, 3)
+    with pytest.raises(TypeError, match="mask"):
+        wr.resize(np.ma.masked_greater(picture, 0), (9, 5))
+    with pytest.raises(ValueError, match="shape"):
+        wr.resize(picture[:0], (9, 5))
+
+
+@pytest.mark.parametrize("method", ["nearest", "bilinear", "lanczos3", "spline", "area"])
+def test_many_points_have_the_values_of_each_alone(method):
+    picture, points = noise((12, 14, 4)), noise((150, 2), "float32") * 20 - 3
+    for options in dict(edge="renormalize"), dict(edge="wrap", alpha="straight"):
+        alone = [wr.sample(picture, point, method=method, **options) for point in points]
+        assert np.array_equal(wr.sample(picture, points, method=method, **options), alone)
+
+
 def test_whole_rows_are_not_copied():
     picture, canvas = noise((1000, 1000, 3)), np.zeros((1000, 1000, 3), "uint8")
     tracemalloc.start()

@@ -7,7 +7,8 @@ use fast_image_resize as fir;
 use pic_scale::{ImageSize, ImageStore, ImageStoreMut, ResamplingFunction, Scaler, ThreadingPolicy};
 use rayon::prelude::*;
 use wgpu_resample::{
-    Alpha, Backend, Image, ImageView, ImageViewMut, InstructionSet, Like, Method, Resampler, Resize, Sample, Sampling, Warp,
+    Alpha, Backend, Image, ImageView, ImageViewMut, InstructionSet, Like, Method, Resampler, Resize, Sample, Sampling,
+    Warp,
 };
 
 use crate::{THREADS, milliseconds};

@@ -22,7 +22,7 @@ impl Sums {
         &self,
         simd: S,
         table: &Table,
-        Rows { line, above, out }: Rows<'_>,
+        Rows { lines: [line], above, out: [out] }: Rows<'_>,
     ) {
         /// Floats are emptied into `f64` this often, which keeps them within the promise.
         const BLOCK: usize = 32;
@@ -80,7 +80,10 @@ impl Sums {
                 }
                 let high =
                     simd.add(lane_sums.sum::<false>(high), simd.shift_right(lane_sums.sum::<false>(low), sixteen));
-                let whole = simd.shift_right(simd.add(high, simd.splat(1 << (shift - 17))), simd.splat(shift - 16));
+                let whole = simd.shift_right(
+                    simd.add(high, simd.splat(Self::rounding::<SIZE>(shift - 16))),
+                    simd.splat(shift - 16),
+                );
                 simd.push_half(zero, whole)
             };
             if self.antirings {
@@ -93,7 +96,7 @@ impl Sums {
                 );
             }
             if SIZE != FLOATS && is_narrow {
-                sum = simd.add(sum, simd.splat(1 << shift >> 1));
+                sum = simd.add(sum, simd.splat(Self::rounding::<SIZE>(shift)));
             }
             if SIZE == BYTES {
                 sum = simd.push_half(

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::short::TOGETHER;
+use super::short::{Picking, Shape, TOGETHER};
 use super::sums::{BYTES, FLOATS, Rows, Sums, WORDS, index_of};
 use super::transposed::{Lines, Transposed};
 use crate::Result;
@@ -12,7 +12,7 @@ use crate::cpu::store::Store;
 use crate::cpu::vertical_first::NARROW_BITS;
 use crate::memory::with_capacity;
 use crate::pixels::RawMut;
-use crate::plan::{ResizePlan, Table};
+use crate::plan::{INTERMEDIATE_BITS, MIN_WEIGHT_BITS, ResizePlan, Table};
 
 /// A group's weights take a vector for each step, which longer kernels would fill the caches with.
 pub(crate) const GROUPED_TAPS: usize = 32;
@@ -145,8 +145,8 @@ impl HorizontalPass {
                     transposed.run::<S, FLOATS, FIXED>(simd, &self.sums, store, &mut lines)?;
                 }
             }
-            _ if FIXED => self.run::<S, WORDS, 0>(simd, Rows { line, above: &[], out: lines.out }),
-            _ => self.run::<S, FLOATS, 0>(simd, Rows { line, above: &[], out: lines.out }),
+            _ if FIXED => self.run::<S, WORDS>(simd, Rows { lines: [line], above: &[], out: [lines.out] }),
+            _ => self.run::<S, FLOATS>(simd, Rows { lines: [line], above: &[], out: [lines.out] }),
         }
         for (y, results) in
             lines.out.chunks_exact(lines.out_len).take(rows.bytes.len().div_ceil(rows.stride)).enumerate()
@@ -160,22 +160,63 @@ impl HorizontalPass {
         Ok(())
     }
 
-    pub fn run<S: Simd, const SIZE: usize, const TAPS: usize>(&self, simd: S, rows: Rows<'_>) {
+    /// Only an upscale has the method's own count of taps, and for those the loop is unrolled.
+    fn is_unrolled<const SIZE: usize, const TAPS: usize>(&self) -> bool {
+        let Shape { steps, shift, .. } = unrolled::<SIZE, TAPS>(Picking::OneWindow);
+        matches!(self.arrangement, Arrangement::Grouped { double_window: false, .. })
+            && (self.sums.steps, self.sums.shift) == (steps, shift)
+    }
+
+    pub fn run<S: Simd, const SIZE: usize>(&self, simd: S, rows: Rows<'_>) {
         match &self.arrangement {
             Arrangement::Transposed(_) => unreachable!("it takes several lines"),
             Arrangement::Long(table) => self.sums.by_pixel::<S, SIZE>(simd, table, rows),
             Arrangement::Grouped { groups, patterns, double_window } => {
-                let (patterns, unrolled) = (patterns.as_slice(), || if SIZE == FLOATS { TAPS } else { TAPS / 2 });
-                // Only an upscale has the method's own count of taps.
-                if const { TAPS > 0 } && !double_window && self.sums.steps == unrolled() {
-                    simd.vectorize(
-                        #[inline(always)]
-                        move || self.sums.by_group::<S, SIZE, false>(simd, unrolled(), groups, patterns, rows),
-                    );
-                } else {
-                    self.sums.by_any_group::<S, SIZE>(simd, *double_window, groups, patterns, rows);
-                }
+                self.sums.by_any_group::<S, SIZE>(simd, *double_window, groups, patterns.as_slice(), rows);
             }
         }
+    }
+
+    /// The pass where it comes first, on a row and the next.
+    pub fn run_two<S: Simd, const SIZE: usize, const TAPS: usize>(&self, simd: S, rows: Rows<'_, 2>) {
+        if const { TAPS > 0 }
+            && self.is_unrolled::<SIZE, TAPS>()
+            && let Arrangement::Grouped { groups, patterns, .. } = &self.arrangement
+        {
+            let (sums, patterns) = (&self.sums, patterns.as_slice());
+            return simd.vectorize(
+                #[inline(always)]
+                move || {
+                    if const { SIZE == FLOATS && S::LANES == 8 } && sums.channels == 4 {
+                        sums.by_group::<S, SIZE, 2>(
+                            simd,
+                            unrolled::<SIZE, TAPS>(Picking::Pixels),
+                            groups,
+                            patterns,
+                            rows,
+                        );
+                    } else {
+                        sums.by_group::<S, SIZE, 2>(
+                            simd,
+                            unrolled::<SIZE, TAPS>(Picking::OneWindow),
+                            groups,
+                            patterns,
+                            rows,
+                        );
+                    }
+                },
+            );
+        }
+        let Rows { lines: [upper, lower], above, out: [first, second] } = rows;
+        self.run::<S, SIZE>(simd, Rows { lines: [upper], above, out: [first] });
+        self.run::<S, SIZE>(simd, Rows { lines: [lower], above: first, out: [second] });
+    }
+}
+
+#[inline(always)]
+fn unrolled<const SIZE: usize, const TAPS: usize>(picking: Picking) -> Shape {
+    match SIZE {
+        FLOATS => Shape { picking, steps: TAPS, shift: 0 },
+        _ => Shape { picking, steps: TAPS / 2, shift: MIN_WEIGHT_BITS - INTERMEDIATE_BITS },
     }
 }

@@ -1,11 +1,28 @@
 //! The horizontal pass with a short kernel: each lane sums one output sample.
 
 use super::sums::{BYTES, FLOATS, Rows, Sums, antiring, pick_taps};
-use crate::cpu::groups::Groups;
+use crate::cpu::groups::{Group, Groups};
 use crate::cpu::simd::{Simd, WINDOW_SLACK};
 
-/// Groups summed side by side, so that none waits for its own last step.
+/// The loop is unrolled for so many groups.
 pub(super) const TOGETHER: usize = 2;
+
+/// How a group's taps get into their lanes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Picking {
+    OneWindow,
+    TwoWindows,
+    /// Each half of a vector is a pixel of four floats, and needs no permutation.
+    Pixels,
+}
+
+/// What a loop is compiled for. The constants among these cost it no branch.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    pub picking: Picking,
+    pub steps: usize,
+    pub shift: u32,
+}
 
 impl Sums {
     pub fn by_any_group<S: Simd, const SIZE: usize>(
@@ -19,73 +36,80 @@ impl Sums {
         simd.vectorize(
             #[inline(always)]
             move || {
+                let shape = |picking| Shape { picking, steps: self.steps, shift: self.shift };
                 if double_window {
-                    self.by_group::<S, SIZE, true>(simd, self.steps, groups, patterns, rows);
+                    self.by_group::<S, SIZE, 1>(simd, shape(Picking::TwoWindows), groups, patterns, rows);
                 } else {
-                    self.by_group::<S, SIZE, false>(simd, self.steps, groups, patterns, rows);
+                    self.by_group::<S, SIZE, 1>(simd, shape(Picking::OneWindow), groups, patterns, rows);
                 }
             },
         );
     }
 
+    /// Several rows share the loads of a group's pattern.
     #[inline(always)]
-    pub fn by_group<S: Simd, const SIZE: usize, const DOUBLE: bool>(
+    pub fn by_group<S: Simd, const SIZE: usize, const ROWS: usize>(
         &self,
         simd: S,
-        steps: usize,
+        Shape { picking, steps, shift }: Shape,
         groups: &Groups,
         patterns: &[u32],
-        Rows { line, above, out }: Rows<'_>,
+        Rows { lines, above, mut out }: Rows<'_, ROWS>,
     ) {
         let (advance, guards_nan) = (self.channels * SIZE * if SIZE == FLOATS { 1 } else { 2 }, self.guards_nan);
-        let (half, shift) = (simd.splat(1 << self.shift >> 1), simd.splat(self.shift));
+        let (rounding, shift) = (simd.splat(Self::rounding::<SIZE>(shift)), simd.splat(shift));
         let (antirings, one, tap_bytes) = (self.antirings, 1 << self.weight_bits, self.channels * SIZE);
-        let start = if antirings { simd.splat(0) } else { half };
-        let (furthest, room) = (groups.furthest(), if SIZE == BYTES { out.len().min(above.len()) } else { out.len() });
-        assert!(furthest.source * SIZE + steps.saturating_sub(1) * advance + WINDOW_SLACK <= line.len());
-        assert!(
-            furthest.pattern as usize + (steps + 1) * S::LANES <= patterns.len()
-                && furthest.out as usize + S::LANES <= room
-        );
+        let start = if antirings { simd.splat(0) } else { rounding };
+        let furthest = groups.furthest();
+        let (read, written) =
+            (furthest.source * SIZE + steps.saturating_sub(1) * advance, furthest.out as usize + S::LANES);
+        assert!(lines.iter().all(|line| read + WINDOW_SLACK <= line.len()));
+        assert!(out.iter().all(|out| written <= out.len()) && (SIZE != BYTES || written <= above.len()));
+        assert!(furthest.pattern as usize + (steps + 1) * S::LANES <= patterns.len());
         for &together in groups.all().as_chunks::<TOGETHER>().0 {
-            let (mut indices, mut sums) = ([half; TOGETHER], [start; TOGETHER]);
-            // SAFETY: the assertions hold for the last step of the furthest group.
-            unsafe {
-                for (index, group) in indices.iter_mut().zip(together) {
-                    *index = simd.load_unchecked(patterns, group.pattern as usize);
-                }
-                for step in 0..steps {
-                    for ((sum, index), group) in sums.iter_mut().zip(indices).zip(together) {
-                        let taps =
-                            pick_taps::<S, SIZE, DOUBLE>(simd, line, group.source * SIZE + step * advance, index);
-                        let weights = simd.load_unchecked(patterns, group.pattern as usize + (step + 1) * S::LANES);
-                        *sum = match SIZE {
-                            FLOATS if guards_nan => simd.mul_add_weighted(*sum, taps, weights),
-                            FLOATS => simd.mul_add(*sum, taps, weights),
-                            _ => simd.dot_pairs(*sum, taps, weights),
+            for Group { source, out: at, pattern } in together {
+                let (pattern, mut sums) = (pattern as usize, [start; ROWS]);
+                // SAFETY: the assertions hold for the last step of the furthest group, and the slack for a second pixel.
+                unsafe {
+                    let index = simd.load_unchecked(patterns, pattern);
+                    let second_pixel = *patterns.get_unchecked(pattern + 4) as usize % 16 * FLOATS;
+                    macro_rules! taps {
+                        ($line:expr, $offset:expr) => {
+                            match (picking, source * SIZE + $offset) {
+                                (Picking::OneWindow, at) => pick_taps::<S, SIZE, false>(simd, $line, at, index),
+                                (Picking::TwoWindows, at) => pick_taps::<S, SIZE, true>(simd, $line, at, index),
+                                (Picking::Pixels, at) => simd.load_quads($line, at, second_pixel),
+                            }
                         };
                     }
-                }
-                if antirings {
-                    for ((sum, index), group) in sums.iter_mut().zip(indices).zip(together) {
-                        let clamped = antiring::<S, SIZE>(
-                            simd,
-                            *sum,
-                            (steps, one),
-                            #[inline(always)]
-                            |tap| {
-                                pick_taps::<S, SIZE, DOUBLE>(simd, line, group.source * SIZE + tap * tap_bytes, index)
-                            },
-                        );
-                        *sum = if SIZE == FLOATS { clamped } else { simd.add(clamped, half) };
+                    for step in 0..steps {
+                        let weights = simd.load_unchecked(patterns, pattern + (step + 1) * S::LANES);
+                        for (sum, line) in sums.iter_mut().zip(lines) {
+                            let taps = taps!(line, step * advance);
+                            *sum = match SIZE {
+                                FLOATS if guards_nan => simd.mul_add_weighted(*sum, taps, weights),
+                                FLOATS => simd.mul_add(*sum, taps, weights),
+                                _ => simd.dot_pairs(*sum, taps, weights),
+                            };
+                        }
                     }
-                }
-                for (mut sum, group) in sums.into_iter().zip(together) {
-                    if SIZE == BYTES {
-                        sum = simd
-                            .push_half(simd.load_unchecked(above, group.out as usize), simd.shift_right(sum, shift));
+                    if antirings {
+                        for (sum, line) in sums.iter_mut().zip(lines) {
+                            let clamped = antiring::<S, SIZE>(
+                                simd,
+                                *sum,
+                                (steps, one),
+                                #[inline(always)]
+                                |tap| taps!(line, tap * tap_bytes),
+                            );
+                            *sum = if SIZE == FLOATS { clamped } else { simd.add(clamped, rounding) };
+                        }
                     }
-                    simd.store_unchecked(out, group.out as usize, sum);
+                    let mut older = if SIZE == BYTES { simd.load_unchecked(above, at as usize) } else { start };
+                    for (sum, out) in sums.into_iter().zip(&mut out) {
+                        older = if SIZE == BYTES { simd.push_half(older, simd.shift_right(sum, shift)) } else { sum };
+                        simd.store_unchecked(out, at as usize, older);
+                    }
                 }
             }
         }

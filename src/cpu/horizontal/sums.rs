@@ -1,6 +1,7 @@
 //! What the kernels of the horizontal pass share.
 
 use crate::cpu::simd::{NO_BYTE, Simd};
+use crate::plan::INTERMEDIATE_BITS;
 
 /// The size of a sample of the line says which pass this is. Source bytes are filtered first, and each result is
 /// paired with the one above it. The first pass's `i16` are filtered second, and keep their fraction bits. Floats
@@ -10,12 +11,12 @@ pub(crate) const WORDS: usize = 2;
 pub(crate) const FLOATS: usize = 4;
 
 /// What one run reads and writes.
-pub(crate) struct Rows<'a> {
-    /// Has a window of slack.
-    pub line: &'a [u8],
-    /// Read only with [`BYTES`]. It and `out` have slack too.
+pub(crate) struct Rows<'a, const COUNT: usize = 1> {
+    /// Each has a window of slack.
+    pub lines: [&'a [u8]; COUNT],
+    /// The results above the first, which are read only with [`BYTES`]. They and `out` have slack too.
     pub above: &'a [u32],
-    pub out: &'a mut [u32],
+    pub out: [&'a mut [u32]; COUNT],
 }
 
 /// The shape of the sum that makes each output sample.
@@ -33,6 +34,15 @@ pub(super) struct Sums {
     pub antirings: bool,
     /// The fraction bits of a fixed-point weight.
     pub weight_bits: u32,
+}
+
+impl Sums {
+    /// What is added to a fixed-point sum before it loses `shift` bits. Results of [`BYTES`] get half a level more. That rounds the
+    /// vertical pass too, whose weights sum to one.
+    #[inline(always)]
+    pub fn rounding<const SIZE: usize>(shift: u32) -> u32 {
+        (1 << shift >> 1) + if SIZE == BYTES { 1 << (INTERMEDIATE_BITS - 1 + shift) } else { 0 }
+    }
 }
 
 /// Clamps a sum of `steps` words, still without its rounding, between its two middle taps. `taps_from` picks the word that

@@ -8,8 +8,8 @@ use crate::cpu::store::Store;
 use crate::memory::with_capacity;
 use crate::plan::Table;
 
-/// Output pixels are made this many at a time, so that what they read stays in the first cache.
-const CHUNK_SOURCE_PIXELS: usize = 192;
+/// Output pixels are made from this many units at a time, which then stay in the first cache.
+const CHUNK_UNITS: usize = 96;
 /// Floats are summed in runs of this many taps, which keeps them within the promise.
 const FLOAT_RUN: usize = 32;
 
@@ -58,11 +58,13 @@ impl Transposed {
         pixels.extend(table.first.iter().zip(&table.row).map(|(&first, &row)| {
             [first >> u8::from(table.is_fixed), (if has_odd { 2 * row + first % 2 } else { row }) * steps as u32]
         }));
+        assert!(table.first.is_sorted() && pixels.iter().all(|&[_, at]| at as usize + steps <= words.len()));
         // Pixels are made in pairs.
         pixels.resize(pixels.len().next_multiple_of(2), pixels[pixels.len() - 1]);
         // The weights of a run may sum to just under 2^16, since a value of the line is below 2^15.
         let run = if table.is_fixed { (32_766 / usize::from(largest)).max(1) } else { FLOAT_RUN };
-        let chunk = ((CHUNK_SOURCE_PIXELS.max(4 * table.taps) as f64 / step) as usize).next_multiple_of(4).max(4);
+        let source_pixels = CHUNK_UNITS << u8::from(table.is_fixed);
+        let chunk = ((source_pixels.max(4 * table.taps) as f64 / step) as usize).next_multiple_of(4).max(4);
         Ok(Self { pixels, words, steps, run, chunk })
     }
 
@@ -116,25 +118,20 @@ impl Transposed {
             #[inline(always)]
             move || {
                 let (origin, steps, unit) = (pixels[0][0], self.steps, CHANNELS * S::LANES);
+                assert!(((pixels[pixels.len() - 1][0] - origin) as usize + steps) * unit <= columns.len());
                 let (zero, sixteen, low_half) = (simd.splat(0), simd.splat(16), simd.splat(0xffff));
-                let start = if SIZE == WORDS && !CAREFUL { simd.splat(1 << shift >> 1) } else { zero };
-                let run = if SIZE == WORDS && !CAREFUL { steps } else { self.run };
-                for (pair, results) in pixels.as_chunks::<2>().0.iter().zip(results.chunks_exact_mut(2 * unit)) {
-                    let taps = pair.map(|[first, _]| &columns[(first - origin) as usize * unit..][..steps * unit]);
-                    let weights = pair.map(|[_, at]| &self.words[at as usize..][..steps]);
-                    let (mut lows, mut highs, mut step) = ([[start; CHANNELS]; 2], [[zero; CHANNELS]; 2], 0);
-                    loop {
-                        #[expect(
-                            clippy::needless_range_loop,
-                            reason = "it indexes the taps and the weights of both pixels"
-                        )]
-                        for step in step..steps.min(step + run) {
-                            for pixel in 0..2 {
-                                let weight = simd.splat(weights[pixel][step]);
-                                for (channel, sum) in lows[pixel].iter_mut().enumerate() {
-                                    // SAFETY: `taps` was cut to hold a unit for each step.
-                                    let tap =
-                                        unsafe { simd.load_unchecked(taps[pixel], step * unit + channel * S::LANES) };
+                let (words, pairs) = (&self.words[..], pixels.as_chunks::<2>().0);
+                let pairs = pairs.iter().zip(results.chunks_exact_mut(2 * unit));
+                macro_rules! sum {
+                    ($pair:ident, $steps:expr, $sums:ident) => {
+                        for step in $steps {
+                            for (&[first, at], sums) in $pair.iter().zip(&mut $sums) {
+                                // SAFETY: `new` asserted that each pixel has a word for each step.
+                                let weight = simd.splat(unsafe { *words.get_unchecked(at as usize + step) });
+                                for (channel, sum) in sums.iter_mut().enumerate() {
+                                    let at = (first - origin) as usize * unit + step * unit + channel * S::LANES;
+                                    // SAFETY: `new` asserted that the pixels are sorted, and `columns` holds the last one's taps.
+                                    let tap = unsafe { simd.load_unchecked(columns, at) };
                                     *sum = match SIZE {
                                         FLOATS if CAREFUL => simd.mul_add_weighted(*sum, tap, weight),
                                         FLOATS => simd.mul_add(*sum, tap, weight),
@@ -143,10 +140,21 @@ impl Transposed {
                                 }
                             }
                         }
-                        step += run;
-                        if step >= steps {
-                            break;
-                        }
+                    };
+                }
+                if SIZE == WORDS && !CAREFUL || SIZE == FLOATS && steps <= self.run {
+                    let start = if SIZE == WORDS { simd.splat(1 << shift >> 1) } else { zero };
+                    for (pair, results) in pairs {
+                        let mut sums = [[start; CHANNELS]; 2];
+                        sum!(pair, 0..steps, sums);
+                        results.copy_from_slice(bytemuck::cast_slice(sums.as_flattened()));
+                    }
+                    return;
+                }
+                for (pair, results) in pairs {
+                    let (mut lows, mut highs) = ([[zero; CHANNELS]; 2], [[zero; CHANNELS]; 2]);
+                    for step in (0..steps).step_by(self.run) {
+                        sum!(pair, step..steps.min(step + self.run), lows);
                         for (high, low) in highs.as_flattened_mut().iter_mut().zip(lows.as_flattened_mut()) {
                             (*high, *low) = match SIZE {
                                 FLOATS => (simd.add_f32(*high, *low), zero),
@@ -154,18 +162,13 @@ impl Transposed {
                             };
                         }
                     }
-                    for (index, (&high, &low)) in highs.as_flattened().iter().zip(lows.as_flattened()).enumerate() {
-                        let sum = match SIZE {
-                            FLOATS => simd.add_f32(high, low),
-                            _ if CAREFUL => {
-                                let high = simd
-                                    .add(simd.add(high, simd.shift_right(low, sixteen)), simd.splat(1 << (shift - 17)));
-                                simd.push_half(zero, simd.shift_right(high, simd.splat(shift - 16)))
-                            }
-                            _ => low,
-                        };
-                        simd.store(&mut results[index * S::LANES..], sum);
+                    if SIZE == WORDS {
+                        for high in highs.as_flattened_mut() {
+                            let rounded = simd.add(*high, simd.splat(1 << (shift - 17)));
+                            *high = simd.push_half(zero, simd.shift_right(rounded, simd.splat(shift - 16)));
+                        }
                     }
+                    results.copy_from_slice(bytemuck::cast_slice(highs.as_flattened()));
                 }
             },
         );

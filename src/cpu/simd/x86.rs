@@ -296,6 +296,11 @@ impl Simd for Avx512 {
                 _mm512_permutex2var_epi64(low, cast([4, 5, 12, 13, 6, 7, 14, 15u64]), high),
             ]
         }
+        fn transpose_quads(rows: [__m512i; 4]) -> [__m512i; 4] {
+            let (a, b) = (_mm512_unpacklo_epi32(rows[0], rows[1]), _mm512_unpacklo_epi32(rows[2], rows[3]));
+            let (c, d) = (_mm512_unpackhi_epi32(rows[0], rows[1]), _mm512_unpackhi_epi32(rows[2], rows[3]));
+            [_mm512_unpacklo_epi64(a, b), _mm512_unpackhi_epi64(a, b), _mm512_unpacklo_epi64(c, d), _mm512_unpackhi_epi64(c, d)]
+        }
         fn pack_pairs(low: __m512i, high: __m512i) -> __m512i {
             _mm512_shuffle_epi8(_mm512_max_epi16(_mm512_packs_epi32(low, high), _mm512_setzero_si512()), cast([PAIRED; 4]))
         }

@@ -6,7 +6,7 @@ use crate::Rect;
 use crate::cpu::simd::Simd;
 use crate::cpu::strip::Strip;
 use crate::pixels::RawMut;
-use crate::plan::{NOWHERE, PHASE_BITS, WarpPlan};
+use crate::plan::{Mapping, NOWHERE, PHASE_BITS, WarpPlan};
 use crate::source::Window;
 
 const CELL_SIZE: [u32; 2] = [64, 8];
@@ -159,7 +159,7 @@ fn kind<'a>(window: Window<'a>, plan: &WarpPlan, interior: Interior, cell: Rect,
     // Nearest may round up.
     let [right, bottom] = most.map(|position| (position >> PHASE_BITS) + i64::from(plan.kernel.is_none()));
     let [first, last] = [interior.locate(left, top), interior.locate(right, bottom)];
-    let is_near = (right - left).max(bottom - top) < 1 << (30 - PHASE_BITS);
+    let is_near = (right - left).max(bottom - top) < Mapping::NEAR;
     if first != Interior::OUTSIDE
         && last != Interior::OUTSIDE
         && is_near

@@ -7,6 +7,7 @@ use crate::cpu::simd::Simd;
 use crate::cpu::store::{SLACK, Store};
 use crate::cpu::strip::Strip;
 use crate::methods::nearest_pixel;
+use crate::pixels::RawMut;
 use crate::plan::{PHASE_BITS, PHASES, WarpPlan};
 
 pub(crate) fn gather_nearest<S: Simd>(simd: S, mut strip: Strip<'_>, plan: &WarpPlan) {
@@ -25,8 +26,8 @@ pub(crate) fn gather_nearest<S: Simd>(simd: S, mut strip: Strip<'_>, plan: &Warp
                 let bias = bias(plan, source.corner, &mut positions);
                 source.locate(simd, &positions, bias, offsets);
                 match size {
-                    1 => copy::<1>(source, offsets, 1, &mut gathered),
-                    2..=4 => copy::<4>(source, offsets, size, &mut gathered),
+                    1 if colour.is_plain() => return copy_bytes(source, offsets, &mut out),
+                    ..=4 => copy::<4>(source, offsets, size, &mut gathered),
                     _ => copy::<MAX_PIXEL_BYTES>(source, offsets, size, &mut gathered),
                 }
             }
@@ -65,5 +66,16 @@ fn copy<const LEN: usize>(source: SourceBox<'_>, offsets: &[Offset], size: usize
     for (index, &offset) in offsets.iter().enumerate() {
         // SAFETY: the offsets are from `source`, and `to` was asserted to hold the last copy.
         unsafe { to.as_mut_ptr().add(index * size).cast::<[u8; LEN]>().write(source.read(offset, false, 0)) };
+    }
+}
+
+/// Pixels of one byte go straight to the output, since no copy takes too much.
+#[inline(never)]
+fn copy_bytes(source: SourceBox<'_>, offsets: &[Offset], out: &mut RawMut<'_>) {
+    for (row, offsets) in out.bytes.chunks_mut(out.stride).zip(offsets.chunks_exact(out.row_bytes)) {
+        for (to, &offset) in row.iter_mut().zip(offsets) {
+            // SAFETY: the offsets are from `source`.
+            [*to] = unsafe { source.read(offset, false, 0) };
+        }
     }
 }

@@ -41,7 +41,8 @@ def resize(
     `enlarge=False` caps the scale at 1. `crop` is a box of the source and `region` one of the result, each as
     (x, y, width, height). The result is written into `out` if that is given.
     """
-    if scale is fit is enlarge is crop is region is out is None and "background" not in options:
+    is_stretch = scale is None and fit is None and enlarge is None and crop is None and region is None
+    if is_stretch and out is None and "background" not in options:
         if (result := _native.Stretch(options).run(array, size)) is not None:
             return result
     source = _arrays.picture(array)
@@ -111,7 +112,7 @@ def sample(
 ) -> NDArray[np.float64]:
     """The unrounded values at `points`, whose last dimension is (x, y), in float64 and the array's own units.
 
-    N points give N×C values, or N of an H×W array. This always runs on the CPU; `remap` is faster for many points.
+    N points give N×C values, or N of an H×W array. This always runs on one thread of the CPU; `remap` uses them all.
     """
     source, points = _arrays.picture(array), _arrays.numbers("points", points, np.float64)
     if points.shape[-1:] != (2,):
