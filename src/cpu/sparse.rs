@@ -49,9 +49,9 @@ impl Gather {
     pub fn taps(&self, row: &[u8], out: &mut [u8]) {
         match self.len {
             ..=4 => self.copy::<4>(row, 1, out),
-            ..=8 => self.copy::<8>(row, 1, out),
-            ..=16 => self.copy::<16>(row, 1, out),
-            ..=32 => self.copy::<32>(row, 1, out),
+            5..=8 => self.copy::<8>(row, 1, out),
+            9..=16 => self.copy::<16>(row, 1, out),
+            17..=32 => self.copy::<32>(row, 1, out),
             len => self.copy::<32>(row, len.div_ceil(32), out),
         }
     }
