@@ -108,6 +108,11 @@ fn horizontal_then_vertical<S: Simd, const FIXED: bool, const TAPS: usize>(
     Ok(())
 }
 
+/// With slack, and an odd number of cache lines, so that several lines do not compete for the same places in the cache.
+pub(super) fn padded_len(lanes: usize) -> usize {
+    (lanes + SLACK).next_multiple_of(MAX_LANES) | MAX_LANES
+}
+
 /// Each output row is first made at the source's width, straight from the source.
 fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
     simd: S,
@@ -118,11 +123,9 @@ fn vertical_then_horizontal<S: Simd, const FIXED: bool>(
 ) -> Result<()> {
     let (colour, window, channels) = (strip.colour, strip.window, strip.colour.channels);
     let (sample_bytes, lane_bytes) = (colour.source.bytes(), if FIXED { WORDS } else { FLOATS });
-    // An odd number of cache lines, so that several lines do not compete for the same places in the cache.
-    let padded = |len: usize| (len + SLACK).next_multiple_of(MAX_LANES) | MAX_LANES;
     let (line_len, out_len, at_once) = (
-        padded(horizontal.source_samples() * lane_bytes / 4),
-        padded(horizontal.samples),
+        padded_len(horizontal.source_samples() * lane_bytes / 4),
+        padded_len(horizontal.samples),
         horizontal.lines_at_once::<S>(),
     );
     let (in_turn, sweep_rows) = (at_once.max(2), sweep_rows(rows, horizontal.source_samples(), sample_bytes));

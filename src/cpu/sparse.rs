@@ -1,13 +1,15 @@
 //! A downscale whose footprints lie far apart, as without antialiasing. The taps are first gathered into a small picture, in which
 //! the footprints touch. The usual passes then filter that with the same weights, and so give the same sums.
+//! Bytes whose footprints lie very far apart are summed where they are.
 
 use std::ops::Range;
 
-use super::horizontal::{GROUPED_TAPS, HorizontalPass};
-use super::separable::separable;
+use super::horizontal::{GROUPED_TAPS, HorizontalPass, Lines};
+use super::separable::{padded_len, separable};
 use super::simd::{Simd, WINDOW_SLACK};
-use super::strip::Strip;
-use super::vertical_first::BLOCK_BYTES;
+use super::store::Store;
+use super::strip::{Scratch, Strip};
+use super::vertical_first::{BLOCK_BYTES, NARROW_BITS, sum_block};
 use crate::memory::{reserve, with_capacity};
 use crate::pixels::{Layout, Raw};
 use crate::plan::{Border, ResizePlan, Table};
@@ -16,6 +18,8 @@ use crate::{Edge, PixelFormat, Rect, Result};
 
 /// So many output rows are gathered at a time, as the transposed pass takes them.
 const ROWS: usize = 8;
+/// Footprints that lie this many bytes apart have about a cache line each.
+const SCATTERED_BYTES: usize = 48;
 
 /// Whether gathering the taps costs less than filtering the columns between them.
 pub(super) fn is_sparse(plan: &ResizePlan, pixel_bytes: usize) -> bool {
@@ -95,9 +99,16 @@ impl Gather {
         let (stride, borders) =
             (layout.row_bytes().next_multiple_of(64) | 64, layout.size().map(|len| Border::endless(Edge::Clamp, len)));
         let mut gathered = std::mem::take(&mut scratch.gathered);
-        let bytes = bytemuck::cast_slice_mut(gathered.at_least((ROWS * rows.taps * stride + BLOCK_BYTES).div_ceil(4))?);
         for top in (0..rows.first.len()).step_by(ROWS) {
             let outputs = top..rows.first.len().min(top + ROWS);
+            let rect = Rect { y: rect.y + top as u32, height: outputs.len() as u32, ..rect };
+            let mut part = Strip { colour, window, rect, out: out.split_off(rect.height), is_non_temporal, scratch };
+            if self.sums_in_place(plan) && self.filter_in_place(simd, &mut part, plan, horizontal, (rows, top))? {
+                continue;
+            }
+            let scratch = &mut *part.scratch;
+            let bytes =
+                bytemuck::cast_slice_mut(gathered.at_least((ROWS * rows.taps * stride + BLOCK_BYTES).div_ceil(4))?);
             scratch.bytes[0].clear();
             reserve(&mut scratch.bytes[0], window.row_bytes(&self.span) + WINDOW_SLACK)?;
             simd.vectorize(
@@ -113,11 +124,74 @@ impl Gather {
                 },
             );
             let window = Window { source: Raw { bytes, layout, stride }, borders: borders.each_ref(), ..window };
-            let rect = Rect { y: rect.y + top as u32, height: outputs.len() as u32, ..rect };
-            let part = Strip { colour, window, rect, out: out.split_off(rect.height), is_non_temporal, scratch };
-            separable::<0>(simd, part, plan, horizontal, &rows.packed(outputs)?)?;
+            separable::<0>(simd, Strip { window, ..part }, plan, horizontal, &rows.packed(outputs)?)?;
         }
         scratch.gathered = gathered;
         Ok(())
     }
+
+    /// Whether the vertical pass takes each footprint where it lies, as one block of bytes. Memory then serves all its rows side by
+    /// side, and the lanes that idle meanwhile cost nothing.
+    fn sums_in_place(&self, plan: &ResizePlan) -> bool {
+        let is_narrow = plan.axes[1].weight_bits.is_some_and(|bits| bits <= NARROW_BITS);
+        let is_scattered = self.starts.last().is_some_and(|&last| last >= SCATTERED_BYTES * (self.starts.len() - 1));
+        is_narrow && is_scattered && self.len <= 32
+    }
+
+    /// Fills `strip`, whose first row is the table's `top`. The result is false if a source row cannot be borrowed.
+    fn filter_in_place<S: Simd>(
+        &self,
+        simd: S,
+        strip: &mut Strip<'_>,
+        plan: &ResizePlan,
+        horizontal: &HorizontalPass,
+        (rows, top): (&Table, usize),
+    ) -> Result<bool> {
+        let [line_len, out_len] = [horizontal.source_samples() / 2, horizontal.samples].map(padded_len);
+        let (Scratch { line, ring, spare, .. }, at_once) = (&mut *strip.scratch, horizontal.lines_at_once::<S>());
+        let (lines, filtered, mut terms) =
+            (line.at_least(ROWS * line_len)?, ring.at_least(at_once * out_len)?, Vec::new());
+        let height = strip.rect.height as usize;
+        for (y, line) in (top..top + height).zip(lines.chunks_exact_mut(line_len)) {
+            terms.clear();
+            for (pair, &word) in rows.weights(y).iter().enumerate().filter(|&(_, &word)| word != 0) {
+                let row = |tap: usize| {
+                    let y = rows.span.start + i64::from(rows.first[y]) + tap.min(rows.taps - 1) as i64;
+                    strip.window.borrowed_row(&self.span, y, WINDOW_SLACK)
+                };
+                let (Some(upper), Some(lower)) = (row(2 * pair), row(2 * pair + 1)) else { return Ok(false) };
+                terms.push(([upper, lower], word));
+            }
+            let blocks = self.starts.iter().copied().zip((0..).step_by(2 * self.len));
+            sum_blocks(simd, &terms, plan.shift(1), blocks, bytemuck::cast_slice_mut(line));
+        }
+        let store = Store::<S, true>::new(simd, strip.colour, horizontal.fraction_bits(), strip.is_non_temporal);
+        for (first, lines) in (0..height).step_by(at_once).zip(lines.chunks_exact(at_once * line_len)) {
+            let rows = strip.out.split_off(at_once.min(height - first) as u32);
+            horizontal.run_lines(simd, Lines { lines, line_len, out: filtered, out_len, spare }, &store, rows)?;
+        }
+        Ok(true)
+    }
+}
+
+/// The vertical pass on some blocks of bytes. Each of `blocks` says where one starts in the rows, and where its sums go in `line`.
+fn sum_blocks<S: Simd>(
+    simd: S,
+    terms: &[([&[u8]; 2], u32)],
+    shift: u32,
+    blocks: impl Iterator<Item = (usize, usize)>,
+    line: &mut [u8],
+) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            let shortest = terms.iter().flat_map(|(rows, _)| rows).map(|row| row.len()).min().unwrap_or(usize::MAX);
+            for (at, to) in blocks {
+                assert!(at + 4 * S::LANES <= shortest);
+                // SAFETY: even the shortest row was asserted to hold the block.
+                let sums = unsafe { sum_block(simd, terms, at, shift) };
+                line[to..][..8 * S::LANES].copy_from_slice(bytemuck::bytes_of(&sums));
+            }
+        },
+    );
 }

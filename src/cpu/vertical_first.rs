@@ -149,25 +149,34 @@ fn sum_unrolled<S: Simd, const TERMS: usize>(
     simd.vectorize(
         #[inline(always)]
         move || {
-            let (block, rounding, shift) = (4 * S::LANES, simd.splat(1 << (shift - 1)), simd.splat(shift));
-            let end = start + samples.next_multiple_of(block);
+            let (block, end) = (4 * S::LANES, start + samples.next_multiple_of(4 * S::LANES));
             assert!(terms.iter().all(|(rows, _)| rows.iter().all(|row| row.len() >= end)));
             for (at, out) in (start..end).step_by(block).zip(out.chunks_exact_mut(2 * block)) {
-                let mut sums = [rounding; 4];
-                for &([upper, lower], word) in &terms {
-                    // SAFETY: every row was asserted to hold the last block.
-                    let (upper, lower) = unsafe { (simd.load_unchecked(upper, at), simd.load_unchecked(lower, at)) };
-                    for (sum, taps) in sums.iter_mut().zip(simd.interleave(upper, lower)) {
-                        *sum = simd.dot_pairs(*sum, taps, simd.splat(word));
-                    }
-                }
-                for sum in &mut sums {
-                    *sum = simd.shift_right(*sum, shift);
-                }
-                out.copy_from_slice(bytemuck::bytes_of(&simd.pack_interleaved(sums)));
+                // SAFETY: every row was asserted to hold the last block.
+                out.copy_from_slice(bytemuck::bytes_of(&unsafe { sum_block(simd, &terms, at, shift) }));
             }
         },
     );
+}
+
+/// One output row's `i16` for the block of bytes from `at` on. Each term is two rows with their word of weights.
+///
+/// # Safety
+/// Every row holds the block.
+#[inline(always)]
+pub(super) unsafe fn sum_block<S: Simd>(simd: S, terms: &[([&[u8]; 2], u32)], at: usize, shift: u32) -> [S::Vector; 2] {
+    let mut sums = [simd.splat(1 << (shift - 1)); 4];
+    for &([upper, lower], word) in terms {
+        // SAFETY: the caller vouches for the rows.
+        let (upper, lower) = unsafe { (simd.load_unchecked(upper, at), simd.load_unchecked(lower, at)) };
+        for (sum, taps) in sums.iter_mut().zip(simd.interleave(upper, lower)) {
+            *sum = simd.dot_pairs(*sum, taps, simd.splat(word));
+        }
+    }
+    for sum in &mut sums {
+        *sum = simd.shift_right(*sum, simd.splat(shift));
+    }
+    simd.pack_interleaved(sums)
 }
 
 /// The sums of both output rows between sweeps. The lowest level is what a sweep adds to, and is carried into the others.

@@ -21,8 +21,8 @@ const GPU_RATE: f64 = 4e10;
 const LISTING_RATE: f64 = 4e6;
 /// This many taps for each lane of a vector take about as long as waking a thread does.
 const WAKING_TAPS_PER_LANE: f64 = 1.6e4;
-/// A pixel picked from a cache line of its own costs as much as this many taps.
-const SPARSE_PICK_TAPS: f64 = 16.0;
+/// A pixel picked from a cache line of its own counts as this many taps. A second thread then starts where it was measured to pay.
+const SPARSE_PICK_TAPS: f64 = 5.0;
 
 /// The time on one thread.
 fn cpu_seconds(plan: &Plan) -> f64 {

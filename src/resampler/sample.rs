@@ -53,6 +53,7 @@ pub(crate) fn sample_into(source: Raw<'_>, points: &[[f64; 2]], sampling: &Sampl
         match settings.method {
             Method::Nearest => picture.sample::<1>(&settings, points, values),
             Method::Bilinear => picture.sample::<2>(&settings, points, values),
+            Method::Bicubic | Method::Mitchell => picture.sample::<4>(&settings, points, values),
             _ => picture.sample::<0>(&settings, points, values),
         }
     });

@@ -102,14 +102,20 @@ impl<'a> Window<'a> {
     /// else assembled in `spare`.
     #[inline]
     pub fn row<'b>(&'b self, columns: &Range<i64>, y: i64, slack: usize, spare: &'b mut Vec<u8>) -> &'b [u8] {
-        let (horizontal, len) = (self.borders[0], self.row_bytes(columns));
+        self.borrowed_row(columns, y, slack).unwrap_or_else(|| {
+            let len = self.row_bytes(columns);
+            spare.resize(len + slack, 0);
+            self.copy_row(columns.start, y, &mut spare[..len]);
+            spare
+        })
+    }
+
+    /// As [`Self::row`], if it can be borrowed.
+    #[inline]
+    pub fn borrowed_row(&self, columns: &Range<i64>, y: i64, slack: usize) -> Option<&'a [u8]> {
+        let horizontal = self.borders[0];
         let inside = horizontal.shows_all(columns) && columns.start >= 0 && columns.end <= horizontal.len;
-        let row = self.borders[1].source(y).filter(|_| inside);
-        row.and_then(|y| self.resolved_pixel(horizontal.source(columns.start), Some(y)).get(..len + slack))
-            .unwrap_or_else(|| {
-                spare.resize(len + slack, 0);
-                self.copy_row(columns.start, y, &mut spare[..len]);
-                spare
-            })
+        let y = self.borders[1].source(y).filter(|_| inside)?;
+        self.resolved_pixel(horizontal.source(columns.start), Some(y)).get(..self.row_bytes(columns) + slack)
     }
 }
