@@ -93,6 +93,10 @@ pub enum Error {
         /// What the sink returned. `downcast_ref` gives its own type back.
         cause: Arc<dyn std::error::Error + Send + Sync>,
     },
+    /// The job's [`Cancellation`](crate::Cancellation) took effect.
+    #[error("the job was cancelled")]
+    #[non_exhaustive]
+    Cancelled,
     /// A [`Source`](crate::Source) could not hand over its pixels.
     #[error("{cause}")]
     #[non_exhaustive]

@@ -116,6 +116,7 @@ pub use rect::Rect;
 pub use resampler::{
     Band, Comparison, Report, Resampler, ResamplerBuilder, Score, SinkResult, resample, resize, sample,
 };
+pub use sync::Cancellation;
 /// The version of wgpu whose devices this crate takes.
 pub use wgpu;
 
@@ -133,6 +134,7 @@ pub use wgpu;
     include_str!("../docs/other-libraries.md"),
     include_str!("../docs/printing.md"),
     include_str!("../docs/pyramids.md"),
+    include_str!("../docs/servers.md"),
     include_str!("../docs/video.md"),
 )]
 struct Manual;

@@ -20,7 +20,7 @@ use crate::pixels::RawMut;
 use crate::plan::{Colour, Missing, NeuralPlan, Plan, PlanKind, ResizePlan, Table};
 use crate::source::{Patch, PatchReader, SequentialReader, Window};
 use crate::sync::{OnDrop, lock};
-use crate::{InstructionSet, Rect, Result, SampleType};
+use crate::{Cancellation, InstructionSet, Rect, Result, SampleType};
 
 /// Horizontal tables that could outgrow this are not kept, but made for one slab of columns at a time.
 const KEPT_TABLE_BYTES: usize = 1 << 30;
@@ -105,14 +105,14 @@ impl CpuJob {
     /// As [`Self::fill`], for a neural upscale. The threads of a run share `blocks`.
     pub fn fill_neural(
         &self,
-        blocks: &DoubledBlocks<'_>,
+        (blocks, cancellation): (&DoubledBlocks<'_>, &Cancellation),
         reader: &PatchReader<'_>,
         rect: Rect,
         mut out: RawMut<'_>,
         is_non_temporal: bool,
     ) -> Result<()> {
         let (doubler, resize) = self.neural.as_ref().expect("only a neural upscale has blocks");
-        blocks.for_each_part(doubler, reader, rect, |part, doubled| {
+        blocks.for_each_part(doubler, reader, rect, cancellation, |part, doubled| {
             resize.fill(doubled, part, out.part(rect, part), is_non_temporal)
         })
     }

@@ -35,6 +35,8 @@ pub struct Sampling {
     pub(crate) stored_background: Option<Vec<f32>>,
     /// Whether the first three colours are red, green and blue, however many follow.
     pub(crate) starts_with_rgb: bool,
+    /// Whether nearest like OpenCV is its `INTER_NEAREST_EXACT`, which only the Python package asks for.
+    pub(crate) sums_steps: bool,
 }
 
 impl Sampling {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::border::{Border, EdgeMapping};
 use super::filter::{Filter, Position};
 use super::framing::AxisPositions;
+use super::opencv::OpenCvPixels;
 use super::ratio::{divide, gcd};
 use super::settings::Settings;
 use crate::methods::{Formula, Spline};
@@ -26,6 +27,7 @@ pub(crate) struct Axis {
     pub(super) filter: Filter,
     /// The position of the first placed pixel, in the filter's parts.
     origin: i128,
+    opencv: Option<OpenCvPixels>,
     /// The output pixels that show the picture. Others are padding.
     pub(super) placed: Range<u32>,
     pub(super) edge: Edge,
@@ -91,6 +93,7 @@ impl Axis {
         };
         let mut axis = Self {
             origin: first.numerator * (denominator / first.denominator),
+            opencv: own.opencv.map(|rule| OpenCvPixels::new(rule, own.placed.len())).transpose()?,
             placed: placed.clone(),
             edge,
             allowed: -beyond..len + beyond,
@@ -123,7 +126,10 @@ impl Axis {
         if (1..self.placed.start).contains(&output) || output > self.placed.end {
             return true;
         }
-        if !(self.placed.start + 1..self.placed.end).contains(&output) || self.tap_mapping().is_some() {
+        if !(self.placed.start + 1..self.placed.end).contains(&output)
+            || self.tap_mapping().is_some()
+            || self.opencv.is_some()
+        {
             return false;
         }
         let first_tap = |output| self.filter.first_tap(self.position(output));
@@ -184,7 +190,10 @@ impl Axis {
         if output >= self.placed.end {
             return (self.border.shown.end + background_taps - taps, false);
         }
-        let first = self.filter.first_tap(at);
+        let first = match &self.opencv {
+            Some(pixels) => pixels.at(output - self.placed.start),
+            None => self.filter.first_tap(at),
+        };
         // Strictly inside, because a spline's window stops moving at the edge.
         let inside = first > 0 && first + (self.filter.taps as i64) < self.border.len;
         // A border that wraps or mirrors leaves nothing of the edge rule to the weights.

@@ -44,8 +44,8 @@ fn chroma_axis(luma: &AxisPositions, first_site: f64, source_origin: Option<f64>
     let placed = start..(sample_at(luma.placed.end).floor() + 1) as u32;
     let first = luma.first + luma.step * (exact(first_site) + (2 * start).into() - luma.placed.start.into());
     match source_origin {
-        Some(origin) => AxisPositions { first: (first - exact(origin)) * Ratio::HALF, placed, ..*luma },
-        None => AxisPositions { first, step: luma.step * 2.into(), placed, ..*luma },
+        Some(origin) => AxisPositions { first: (first - exact(origin)) * Ratio::HALF, placed, opencv: None, ..*luma },
+        None => AxisPositions { first, step: luma.step * 2.into(), placed, opencv: None, ..*luma },
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::opencv::OpenCvRule;
 use super::ratio::Ratio;
 use super::settings::Settings;
 use crate::error::comma_list;
@@ -25,6 +26,8 @@ pub(crate) struct AxisPositions {
     pub placed: Range<u32>,
     /// Whether they are those of a viewport that is not all inside the picture. It is the same for both axes.
     pub leaves_picture: bool,
+    /// Set where nearest takes the pixels that OpenCV takes, which may be one off these positions.
+    pub opencv: Option<OpenCvRule>,
 }
 
 impl AxisPositions {
@@ -84,6 +87,7 @@ pub(super) struct Framing {
     /// Set where the step comes from a pixel size or a preset's factor, and not from the two lengths.
     steps: [Option<Ratio>; 2],
     leaves_picture: bool,
+    opencv: [Option<OpenCvRule>; 2],
 }
 
 impl Framing {
@@ -94,7 +98,32 @@ impl Framing {
             None => source.map(|side| Interval { start: 0.into(), len: side.into() }),
         };
         let leaves_picture = !(0..2).all(|axis| crop[axis].lies_within(source[axis]));
-        Ok(Self { leaves_picture, ..Self::sized(crop, resize, settings)? })
+        let framing = Self { leaves_picture, ..Self::sized(crop, resize, settings)? };
+        Ok(Self { opencv: [0, 1].map(|axis| framing.opencv_rule(axis, resize, source)), ..framing })
+    }
+
+    /// It holds only for a call that OpenCV has: the whole picture, to a size or by a factor.
+    fn opencv_rule(&self, axis: usize, resize: &Resize, source: [u32; 2]) -> Option<OpenCvRule> {
+        let sampling = &resize.sampling;
+        let is_opencvs = sampling.like == Some(Like::OpenCv)
+            && sampling.method == Method::Nearest
+            && sampling.grid.is_none()
+            && sampling.rounding.is_none()
+            && resize.crop.is_none()
+            && (0..2).all(|axis| self.crop[axis].len == source[axis].into());
+        if !is_opencvs {
+            return None;
+        }
+        let [from, to] = [source[axis], self.picture_size[axis]].map(f64::from);
+        let factor = match (&resize.size_rule, self.steps[axis]) {
+            _ if sampling.sums_steps => return Some(OpenCvRule::RunningSum(from / to)),
+            (_, None) => to / from,
+            // OpenCV copies a picture whose size stays, whatever the factor.
+            (SizeRule::Scale(_), Some(step)) if self.picture_size == source || step == 1.into() => 1.0,
+            (SizeRule::Scale(factors), Some(_)) => factors[axis],
+            _ => return None,
+        };
+        Some(OpenCvRule::Product(1.0 / factor))
     }
 
     fn sized(crop: [Interval; 2], resize: &Resize, settings: &Settings) -> Result<Self> {
@@ -135,7 +164,7 @@ impl Framing {
     }
 
     fn unpadded(crop: [Interval; 2], size: [u32; 2]) -> Self {
-        Self { size, picture_size: size, crop, steps: [None; 2], leaves_picture: false }
+        Self { size, picture_size: size, crop, steps: [None; 2], leaves_picture: false, opencv: [None; 2] }
     }
 
     /// Fits the crop to a box of this size.
@@ -185,7 +214,13 @@ impl Framing {
         };
         let first = if grid == Grid::HalfPixel { start + (step - 1.into()) * Ratio::HALF } else { start };
         let padding = (self.size[axis] - count) / 2;
-        Ok(AxisPositions { first, step, placed: padding..padding + count, leaves_picture: self.leaves_picture })
+        Ok(AxisPositions {
+            first,
+            step,
+            placed: padding..padding + count,
+            leaves_picture: self.leaves_picture,
+            opencv: self.opencv[axis],
+        })
     }
 }
 

@@ -23,6 +23,7 @@ mod mapping;
 mod matrix;
 mod missing;
 mod neural;
+mod opencv;
 mod operation;
 mod placement;
 mod point;

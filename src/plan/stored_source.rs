@@ -50,7 +50,7 @@ impl Geometry {
         for (axis, positions) in axes.iter_mut().enumerate() {
             let corner = Ratio::from([frame.x, frame.y][axis]);
             positions.first = positions.first + corner + positions.step * Ratio::new(start[axis].into(), 1);
-            positions.placed = 0..size[axis];
+            (positions.placed, positions.opencv) = (0..size[axis], None);
         }
         Ok(Self { source_size, region: computed_region(None, size)?, ..self })
     }

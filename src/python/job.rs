@@ -1,10 +1,11 @@
 //! An operation, and the arrays that it runs on.
 
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1};
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use super::claims::{Claim, Rows, Use, in_use};
 use super::keywords::Keywords;
 use super::resamplers::Running;
 use crate::options::{Request, Transform};
@@ -107,8 +108,9 @@ impl PythonJob {
 
     fn run_on<T: Sample + Element>(&self, source: &ArrayRows<'_>, destination: &ArrayRows<'_>) -> PyResult<()> {
         let &(ref to, width, height, channels, stride) = destination;
-        let in_use = |_| PyValueError::new_err("out is in use by a call on another thread");
-        let (from, mut to) = (borrow::<T>(source)?, to.cast::<PyArray1<T>>()?.try_readwrite().map_err(in_use)?);
+        let (from, _reading) = borrow::<T>(source)?;
+        let mut to = to.cast::<PyArray1<T>>()?.try_readwrite().map_err(|_| in_use(Use::Writing))?;
+        let _writing = claim(to.as_slice()?, destination, Use::Writing)?;
         let to = ImageViewMut::with_stride(to.as_slice_mut()?, width, height, channels, stride)?;
         let from = view(from.as_slice()?, source)?;
         // Each call brings a map of its own, so a kept one would only hold memory.
@@ -117,9 +119,18 @@ impl PythonJob {
     }
 }
 
-fn borrow<'py, T: Element>(rows: &ArrayRows<'py>) -> PyResult<PyReadonlyArray1<'py, T>> {
-    let in_use = |_| PyValueError::new_err("the array is being written by a call on another thread");
-    rows.0.cast::<PyArray1<T>>()?.try_readonly().map_err(in_use)
+fn borrow<'py, T: Element>(rows: &ArrayRows<'py>) -> PyResult<(PyReadonlyArray1<'py, T>, Claim<'py>)> {
+    let samples = rows.0.cast::<PyArray1<T>>()?.try_readonly().map_err(|_| in_use(Use::Reading))?;
+    let claim = claim(samples.as_slice()?, rows, Use::Reading)?;
+    Ok((samples, claim))
+}
+
+fn claim<'py, T>(
+    samples: &[T],
+    (array, width, _, channels, stride): &ArrayRows<'py>,
+    wanted: Use,
+) -> PyResult<Claim<'py>> {
+    Claim::new(array.py(), Rows::new(samples, *width as usize * channels, *stride), wanted)
 }
 
 fn view<'a, T: Sample>(
@@ -135,7 +146,7 @@ fn sample<T: Sample + Element>(
     values: &mut [f64],
     keywords: Keywords<'_>,
 ) -> PyResult<()> {
-    let (sampling, samples) = (keywords.sampling()?, borrow::<T>(source)?);
+    let (sampling, (samples, _reading)) = (keywords.sampling()?, borrow::<T>(source)?);
     // As in the command, these are accepted and the work stays on the CPU.
     Running::new(&keywords)?;
     keywords.finish()?;

@@ -69,6 +69,9 @@ impl<'py> Keywords<'py> {
         sampling = set(sampling, self.take("linear", FLAG)?, Sampling::linear);
         sampling = set(sampling, self.take("background", "a colour")?, Sampling::background);
         sampling = set(sampling, self.take("nodata", "a number")?, Sampling::no_data);
+        // The Python half alone gives these two.
+        sampling.stored_background = self.take("_stored_background", "a list")?;
+        sampling.sums_steps = self.take("_sums_steps", FLAG)?.unwrap_or(false);
         Ok(set(sampling, self.take("min_valid", "a number")?, Sampling::min_valid))
     }
 

@@ -1,6 +1,8 @@
 //! The native half of the Python package. The half in `wgpu_resample/` has the signatures, and hands over each array as
 //! flat samples with a stride. Only a small `stretch` goes past it.
 
+mod claims;
+mod interrupts;
 mod job;
 mod keywords;
 mod resamplers;

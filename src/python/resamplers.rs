@@ -1,5 +1,6 @@
 //! The resamplers that wait between calls with their plans, and what a fork does to them.
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::ffi::CString;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
@@ -9,6 +10,7 @@ use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::keywords::Keywords;
+use super::{claims, interrupts};
 use crate::gpu::HAS_LOADED_DRIVERS;
 use crate::sync::lock;
 use crate::{Backend, Resampler, Result};
@@ -37,8 +39,8 @@ impl IdleResamplers {
 }
 
 struct Fork {
-    /// Stands in for rayon's global pool.
-    pool: Option<Arc<ThreadPool>>,
+    /// They stand in for rayon's global pool, one for each count of threads that was asked for.
+    pools: HashMap<Option<usize>, Arc<ThreadPool>>,
     inherits_driver: bool,
 }
 
@@ -50,8 +52,9 @@ fn state(_: Python<'_>) -> MutexGuard<'static, IdleResamplers> {
 
 #[pyfunction]
 pub(super) fn after_fork(py: Python<'_>) {
+    claims::forget_all(py);
     let mut state = state(py);
-    let fork = Some(Fork { pool: None, inherits_driver: HAS_LOADED_DRIVERS.load(Ordering::Relaxed) });
+    let fork = Some(Fork { pools: HashMap::new(), inherits_driver: HAS_LOADED_DRIVERS.load(Ordering::Relaxed) });
     let fresh = IdleResamplers { idle: Vec::new(), fork };
     // Dropping a device or a pool would wait for threads that are gone.
     std::mem::forget(std::mem::replace(&mut *state, fresh));
@@ -70,27 +73,34 @@ impl Running {
         self.backend != Backend::Cpu && (self.backend != Backend::Auto || self.adapter.is_some())
     }
 
-    fn build(&self, is_forked: bool) -> Result<Resampler> {
-        // The parent may have loaded a driver just to look for a GPU.
-        let backend = if is_forked && !self.demands_gpu() { Backend::Cpu } else { self.backend };
-        let builder =
-            self.threads.into_iter().fold(Resampler::builder().backend(backend), |it, count| it.threads(count));
-        self.adapter.iter().fold(builder, |it, name| it.adapter(name)).build()
-    }
-
-    /// The pool that a job needs in place of the global one.
-    fn pool(&self, py: Python<'_>) -> PyResult<Option<Arc<ThreadPool>>> {
-        let Some(fork) = &mut state(py).fork else { return Ok(None) };
-        if fork.inherits_driver && self.demands_gpu() {
+    fn build(&self, py: Python<'_>) -> PyResult<Box<Resampler>> {
+        let inherits_driver = state(py).fork.as_ref().map(|fork| fork.inherits_driver);
+        if inherits_driver == Some(true) && self.demands_gpu() {
             return Err(PyRuntimeError::new_err(
                 "a GPU cannot be used after a fork if the parent has used one: start workers with 'spawn', or use the CPU",
             ));
         }
-        if fork.pool.is_none() {
-            let pool = ThreadPoolBuilder::new().build().map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-            fork.pool = Some(pool.into());
+        // The parent may have loaded a driver just to look for a GPU.
+        let backend = if inherits_driver.is_some() && !self.demands_gpu() { Backend::Cpu } else { self.backend };
+        let builder =
+            self.threads.into_iter().fold(Resampler::builder().backend(backend), |it, count| it.threads(count));
+        let mut resampler = py.detach(|| self.adapter.iter().fold(builder, |it, name| it.adapter(name)).build())?;
+        resampler.set_cancellation(Some(&interrupts::cancellation()));
+        if let Some(pool) = self.pool(py)? {
+            resampler.use_pool(pool);
         }
-        Ok(fork.pool.clone())
+        Ok(resampler.into())
+    }
+
+    /// The pool that a job needs in place of the global one. The caller is one of its threads.
+    fn pool(&self, py: Python<'_>) -> PyResult<Option<Arc<ThreadPool>>> {
+        let mut state = state(py);
+        let Some(fork) = state.fork.as_mut().filter(|_| self.threads != Some(1)) else { return Ok(None) };
+        if let Entry::Vacant(entry) = fork.pools.entry(self.threads) {
+            let pool = ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, |count| count - 1)).build();
+            entry.insert(pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?.into());
+        }
+        Ok(fork.pools.get(&self.threads).cloned())
     }
 
     /// Does `work` without the interpreter's lock. Unless `keeps_plan`, its plan is not kept for the next call.
@@ -100,16 +110,9 @@ impl Running {
         keeps_plan: bool,
         work: impl FnOnce(&mut Resampler) -> Result<()> + Send,
     ) -> PyResult<()> {
-        let pool = self.pool(py)?;
         let idle = state(py).take(self);
-        let resampler = py.detach(|| -> Result<_> {
-            let mut resampler = idle.map_or_else(|| self.build(pool.is_some()).map(Box::new), Ok)?;
-            match &pool {
-                Some(pool) => pool.install(|| work(&mut resampler))?,
-                None => work(&mut resampler)?,
-            }
-            Ok(resampler)
-        })?;
+        let mut resampler = idle.map_or_else(|| self.build(py), Ok)?;
+        interrupts::detach(py, || work(&mut resampler))?;
         let failure = resampler.report().and_then(|report| report.gpu_failure.clone());
         if keeps_plan {
             state(py).idle.push((self.clone(), resampler));

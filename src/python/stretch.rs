@@ -5,6 +5,7 @@ use numpy::{Element, PyArrayDyn, PyArrayMethods, PyUntypedArray, PyUntypedArrayM
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use super::claims::{Claim, Rows, Use};
 use super::keywords::Keywords;
 use super::resamplers::Running;
 use crate::{ImageView, ImageViewMut, Resize, Sample, Sampling};
@@ -47,13 +48,16 @@ impl Stretch {
         array: &Bound<'py, PyArrayDyn<T>>,
         (width, height): (u32, u32),
     ) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let (Some(rows), Ok(_reading)) = (WholeRows::of(array), array.try_readonly()) else { return Ok(None) };
+        let Some(rows) = WholeRows::of(array) else { return Ok(None) };
         let shape = [height as usize, width as usize, rows.channels];
         if !(1..=MAX_SAMPLES).contains(&shape.into_iter().fold(1, usize::saturating_mul)) {
             return Ok(None);
         }
-        // SAFETY: the array's samples are aligned, these run from its first to its last, and `_reading` keeps our writers away.
+        // SAFETY: the array's samples are aligned, and these run from its first to its last. None is read before the claim has
+        // kept our writers away.
         let samples = unsafe { std::slice::from_raw_parts(array.data(), rows.span()) };
+        let claimed = Rows::new(samples, rows.width as usize * rows.channels, rows.stride);
+        let _reading = Claim::new(array.py(), claimed, Use::Reading)?;
         let source = ImageView::with_stride(samples, rows.width, rows.height, rows.channels, rows.stride)?;
         let result = PyArrayDyn::<T>::zeros(array.py(), &shape[..array.ndim()], false);
         let mut writing = result.try_readwrite()?;

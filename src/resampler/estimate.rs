@@ -21,8 +21,8 @@ const GPU_RATE: f64 = 4e10;
 const LISTING_RATE: f64 = 4e6;
 /// This many taps for each lane of a vector take about as long as waking a thread does.
 const WAKING_TAPS_PER_LANE: f64 = 1.6e4;
-/// A pixel picked from a cache line of its own counts as this many taps. A second thread then starts where it was measured to pay.
-const SPARSE_PICK_TAPS: f64 = 5.0;
+/// A pixel picked from a cache line of its own costs as much as this many taps.
+const SPARSE_PICK_TAPS: f64 = 16.0;
 
 /// The time on one thread.
 fn cpu_seconds(plan: &Plan) -> f64 {
@@ -41,6 +41,12 @@ pub(super) fn blocks_time(plan: &Plan, rows: u32, threads: usize) -> Option<Dura
     let PlanKind::Neural(neural) = &plan.kind else { return None };
     let share = (f64::from(rows) / f64::from(plan.region.height)).max(1.0 / neural.doublings.block_rows() as f64);
     Some(Duration::from_secs_f64(share * cpu_seconds(plan) / threads as f64))
+}
+
+/// The rows that one thread makes soon enough for a job that is cancelled to end promptly.
+pub(super) fn prompt_rows(plan: &Plan) -> u32 {
+    const SECONDS: f64 = 0.05;
+    (f64::from(plan.region.height) * SECONDS / cpu_seconds(plan)) as u32
 }
 
 /// Whether a GPU can be expected to start before the job ends.

@@ -93,7 +93,13 @@ impl Run<'_> {
             report.gpu_rows += rect.height;
         } else if !self.has_failed() {
             match &self.doubled {
-                Some(blocks) => self.cpu.fill_neural(blocks, reader, rect, out, self.schedule.is_non_temporal)?,
+                Some(blocks) => self.cpu.fill_neural(
+                    (blocks, &self.setup.cancellation),
+                    reader,
+                    rect,
+                    out,
+                    self.schedule.is_non_temporal,
+                )?,
                 None => self.cpu.fill(reader, rect, out, self.schedule.is_non_temporal)?,
             }
             self.count_cpu_rows(rect);

@@ -14,7 +14,7 @@ use crate::pixels::Layout;
 use crate::plan::Geometry;
 #[cfg(doc)]
 use crate::{Backend, Error};
-use crate::{Image, IntoView, IntoViewMut, Operation, Resize, Result, Sample, SampleType, Source};
+use crate::{Cancellation, Image, IntoView, IntoViewMut, Operation, Resize, Result, Sample, SampleType, Source};
 
 /// Resizes to `width` by `height` with the defaults: bicubic, antialiased, with straight alpha.
 ///
@@ -50,6 +50,11 @@ impl Resampler {
     /// A resampler with [`Backend::Auto`] and a thread for each core.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Lets `cancellation` end all later jobs, also those of later clones, until another is set. `None` takes it away.
+    pub fn set_cancellation(&mut self, cancellation: Option<&Cancellation>) {
+        self.setup.cancellation = cancellation.cloned().unwrap_or(Cancellation::NEVER);
     }
 
     pub(super) fn with_setup(setup: Setup) -> Self {
@@ -157,6 +162,17 @@ impl Resampler {
     #[cfg(feature = "files")]
     pub(crate) fn instructions(&self) -> crate::cpu::Instructions {
         self.setup.instructions
+    }
+
+    #[cfg(feature = "files")]
+    pub(crate) fn cancellation(&self) -> &Cancellation {
+        &self.setup.cancellation
+    }
+
+    /// A forked process has none of the global pool's threads.
+    #[cfg(feature = "python")]
+    pub(crate) fn use_pool(&mut self, pool: std::sync::Arc<rayon::ThreadPool>) {
+        self.setup.pool = Some(pool);
     }
 
     pub(super) fn setup(&self) -> &Setup {

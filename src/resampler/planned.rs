@@ -7,7 +7,7 @@ use web_time::Instant;
 
 use super::destination::{Band, SinkResult, sink_failed};
 use super::read_mode::SourceAccess;
-use super::reading::OpenSource;
+use super::reading::{CancellableSource, OpenSource};
 use super::report::Report;
 use super::run::Run;
 use super::schedule::{Backends, Conditions, Schedule};
@@ -75,8 +75,7 @@ impl<'a> ReadyJob<'a> {
 
     pub fn fill(self, (layout, out): (Layout, RawMut<'_>)) -> Result<()> {
         self.output().check_destination(layout)?;
-        let (run, gpu_job) = self.start(None)?;
-        run.fill_memory(gpu_job, out)
+        self.run(None, |run, gpu_job| run.fill_memory(gpu_job, out))
     }
 
     pub fn stream<T: Sample, E>(
@@ -94,21 +93,24 @@ impl<'a> ReadyJob<'a> {
             let band = Band::whole(&result);
             return sink(band, encode(band)).map_err(sink_failed);
         }
-        let (run, gpu_job) = self.start(Some(band_rows))?;
-        run.stream_bands(gpu_job, encode, sink)
+        self.run(Some(band_rows), |run, gpu_job| run.stream_bands(gpu_job, encode, sink))
     }
 
-    fn start(self, band_rows: Option<u32>) -> Result<(Run<'a>, &'a mut Option<GpuJob>)> {
+    fn run(self, band_rows: Option<u32>, work: impl FnOnce(Run<'_>, &mut Option<GpuJob>) -> Result<()>) -> Result<()> {
         let (started, schedule) = (Instant::now(), self.schedule(band_rows));
         let PlannedJob { plan, cpu, gpu, .. } = self.job;
-        let source = OpenSource::new(self.source, plan, schedule.read_mode)?;
+        let cancellation = &self.setup.cancellation;
+        // A source or a sink that is cancelled too fails in a way of its own.
+        let cause = |error| cancellation.check().err().unwrap_or(error);
+        let source = CancellableSource(self.source, cancellation);
+        let source = OpenSource::new(&source, plan, schedule.read_mode).map_err(cause)?;
         let report = self.report.insert(Report {
             setup_time: self.planning_time + started.elapsed(),
             stayed_on_one_backend: self.setup.backend == Backend::Both && schedule.backends.max_lead().is_none(),
             ..Report::default()
         });
         let run = Run::new(plan, self.setup, schedule, source, cpu, report);
-        Ok((run, gpu.get_mut().unwrap_or_else(PoisonError::into_inner)))
+        work(run, gpu.get_mut().unwrap_or_else(PoisonError::into_inner)).map_err(cause)
     }
 
     pub(super) fn schedule(&self, band_rows: Option<u32>) -> Schedule {

@@ -65,7 +65,8 @@ impl<'a> Run<'a> {
     /// Runs `work` on each worker, with the GPU fed beside them, and returns the first error.
     pub fn on_workers(&self, gpu_job: &mut Option<GpuJob>, work: impl Fn() -> Result<()> + Sync) -> Result<()> {
         let guarded_work = || self.fail_on_panic(|| work().unwrap_or_else(|error| self.fail(error)));
-        let run_workers = || self.schedule.workers.run(guarded_work, || self.cpu.is_ready());
+        let run_workers =
+            || self.schedule.workers.run(self.setup.pool.as_deref(), guarded_work, || self.cpu.is_ready());
         match &self.gpu_queue {
             Some(queue) => self.with_feeder(queue, gpu_job, run_workers),
             None => run_workers(),
@@ -121,6 +122,9 @@ impl<'a> Run<'a> {
     }
 
     pub fn has_failed(&self) -> bool {
+        if let Err(error) = self.setup.cancellation.check() {
+            self.fail(error);
+        }
         lock(&self.failure).is_some()
     }
 }

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::estimate::{blocks_time, is_long, repays_gpu, useful_threads};
+use super::estimate::{blocks_time, is_long, prompt_rows, repays_gpu, useful_threads};
 use super::read_mode::{ReadMode, SourceAccess, streamed_strip_rows};
 use super::strips::Strips;
 use super::workers::Workers;
@@ -145,6 +145,10 @@ impl Schedule {
             let count = threads.min(useful_threads(plan, conditions.lanes));
             let is_vertical_first = matches!(&plan.kind, PlanKind::Resize(resize) if resize.vertical_first);
             let least_rows = if is_vertical_first { MIN_VERTICAL_FIRST_ROWS } else { MIN_STRIP_ROWS };
+            // A neural upscale looks at its cancellation between blocks.
+            if plan.method != Method::Neural {
+                most_rows = most_rows.min(prompt_rows(plan).max(MIN_STRIP_ROWS));
+            }
             (Strips::tapered(region, count, [least_rows, most_rows]), Workers::Pool(count))
         };
         let leaves_caches = output.bytes() > CACHED_OUTPUT_BYTES

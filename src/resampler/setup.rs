@@ -1,12 +1,14 @@
 //! Where a resampler may run.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
+
+use rayon::ThreadPool;
 
 use super::hardware::{HARDWARE, Hardware};
-use crate::Backend;
 use crate::cpu::Instructions;
 use crate::gpu::Gpu;
 use crate::sync::IN_BROWSER;
+use crate::{Backend, Cancellation};
 
 /// What a builder comes to. Clones share the device.
 #[derive(Clone, Debug)]
@@ -20,6 +22,9 @@ pub(super) struct Setup {
     pub prefers_gpu: bool,
     /// Where to look if there is no such device.
     pub hardware: &'static Hardware,
+    pub cancellation: Cancellation,
+    /// Takes the place of rayon's current pool.
+    pub pool: Option<Arc<ThreadPool>>,
 }
 
 impl Default for Setup {
@@ -33,6 +38,8 @@ impl Default for Setup {
             gpu: None,
             prefers_gpu: false,
             hardware: &HARDWARE,
+            cancellation: Cancellation::NEVER,
+            pool: None,
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
+use rayon::{Scope, ThreadPool};
 use web_time::Instant;
 
 /// About what a thread takes to wake up in a virtual machine.
@@ -19,12 +20,12 @@ pub(super) enum Workers {
 impl Workers {
     /// Runs `work` once on each. `is_ready` says that the weight tables are made: a helper from the pool spins briefly
     /// for that, since sleeping on the tables' lock would take longer.
-    pub fn run(self, work: impl Fn() + Sync, is_ready: impl Fn() -> bool + Sync) {
+    pub fn run(self, pool: Option<&ThreadPool>, work: impl Fn() + Sync, is_ready: impl Fn() -> bool + Sync) {
         match self {
             Self::Pool(1) | Self::Threads(1) => work(),
             Self::Pool(count) => {
                 let helpers = AtomicUsize::new(count - 1);
-                rayon::in_place_scope(|scope| {
+                in_place_scope(pool, |scope| {
                     for _ in 1..count {
                         scope.spawn(|_| {
                             wait_briefly(&is_ready);
@@ -44,6 +45,13 @@ impl Workers {
                 work();
             }),
         }
+    }
+}
+
+fn in_place_scope<'a>(pool: Option<&ThreadPool>, work: impl FnOnce(&Scope<'a>)) {
+    match pool {
+        Some(pool) => pool.in_place_scope(work),
+        None => rayon::in_place_scope(work),
     }
 }
 

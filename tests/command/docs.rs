@@ -44,5 +44,5 @@ fn leads_somewhere(page: &Path, link: &str) -> bool {
     let Some((file, anchor)) = link.split_once('#') else { return page.with_file_name(link).exists() };
     let markdown = std::fs::read_to_string(page.with_file_name(file)).unwrap_or_default();
     let mut headings = markdown.lines().filter_map(|line| line.strip_prefix("## "));
-    headings.any(|heading| heading.to_lowercase().replace(['`', ','], "").replace(' ', "-") == anchor)
+    headings.any(|heading| heading.to_lowercase().replace(['`', ',', '\''], "").replace(' ', "-") == anchor)
 }

@@ -19,6 +19,7 @@ mod renders;
 mod safety;
 mod samples;
 mod science;
+mod sets;
 mod shards;
 mod sizes;
 mod streaming;

@@ -46,7 +46,7 @@ fn exif_is_written_anew_from_its_fields() {
         let (bytes, warnings) = cropped(&photo(&fields, PREVIEW), extension);
         let comment: &[u8] = if extension == "tif" { b"UNICODE\0h\0i\0" } else { fields[0].1 };
         assert!(contains(&bytes, comment) && !contains(&bytes, PREVIEW) && bytes.len() < 1000, "{extension}");
-        assert_eq!(warnings, "");
+        assert!(warnings.lines().all(|line| line.contains("lossless WebP")), "{warnings}");
     }
     let (for_urls, hex) = (BASE64_PREVIEW.replace('/', "_"), format!("{:0<60}", "FFD8FFE0"));
     for preview in [PREVIEW, b"II*\0 pixels", b"BM....\0\0\0\0 pixels", for_urls.as_bytes(), hex.as_bytes()] {

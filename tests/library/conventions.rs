@@ -33,6 +33,20 @@ fn presets_are_their_libraries_conventions() {
     }
 }
 
+/// Pixel 9 of 18 lies exactly on pixel 7 of 14, and OpenCV's rounding error falls just short.
+#[test]
+fn nearest_like_opencv_takes_its_very_pixel_unless_the_positions_are_asked_for() {
+    let (row, like) = (grey(14, &Vec::from_iter(0..14u8)), Sampling::from(Method::Nearest).like(Like::OpenCv));
+    let (resize, tie) = (Resize::to(18, 1).sampling(like.clone()), wgpu_resample::Rect::new(9, 0, 1, 1));
+    for on in everywhere() {
+        let at_tie = |resize: Resize| on.run(&row, &resize.region(tie)).as_slice()[0];
+        assert_eq!((at_tie(resize.clone()), on.run(&row, &resize).as_slice()[9]), (6, 6), "{on:?}");
+        assert_eq!(at_tie(resize.clone().crop(0.0, 0.0, 14.0, 1.0)), 7);
+        assert_eq!(at_tie(resize.clone().sampling(like.clone().grid(wgpu_resample::Grid::Asymmetric))), 7);
+        assert_eq!(on.run(&row, &Resize::by(1.01).sampling(like.clone())), row);
+    }
+}
+
 #[test]
 fn an_option_overrides_the_preset_in_either_order() {
     let source = noise::<u8>(&mut Rng::with_seed(2), [9, 9], 1);

@@ -29,6 +29,8 @@ mod random_jobs;
 mod recorder;
 mod reference;
 mod resize;
+#[cfg(feature = "files")]
+mod serving;
 mod sharing;
 mod sources;
 mod support;

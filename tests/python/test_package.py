@@ -139,7 +139,15 @@ def test_whole_rows_are_not_copied():
         (dict(scale=2, out=np.zeros((8, 8), "float32")), TypeError, "float32"),
         (dict(scale=2, out=np.zeros((8, 9), "uint8")), ValueError, "8, 9"),
         (dict(scale=2, out=np.broadcast_to(np.uint8(0), (8, 8))), ValueError, "read-only"),
-        (dict(array=np.zeros((4, 4)), scale=2), TypeError, "float64"),
+        (dict(array=np.zeros((4, 4), complex), scale=2), TypeError, "complex"),
+        (dict(array=np.zeros((4, 4), bool), scale=2), TypeError, "nearest"),
+        (dict(array=np.full((4, 4), 1e39), scale=2), ValueError, "1e.39"),
+        (dict(array=np.full((4, 4), 1e-40), scale=2), ValueError, "1e-40"),
+        (dict(array=np.zeros((4, 4), "int8"), scale=2, background=200), ValueError, "200"),
+        (dict(array=np.zeros((4, 4), "int8"), scale=2, nodata=0.5), ValueError, "0.5"),
+        (dict(array=np.zeros((2, 4, 4, 3), "uint8"), scale=2), ValueError, "axes="),
+        (dict(scale=2, axes=(0, -2)), ValueError, "0, -2"),
+        (dict(scale=2, axes=1), TypeError, "two whole numbers"),
         (dict(array=np.zeros((0, 4), "uint8"), scale=2), ValueError, "0, 4"),
         (dict(array=np.zeros((1, 1, 2000), "uint8"), scale=2), ValueError, "2000"),
     ],
@@ -158,6 +166,19 @@ def test_stands_in_for_opencv(flag):
     fitting = np.zeros((5, 6), "float32")
     assert wr.cv2.resize(picture, (6, 5), fitting) is fitting and wr.cv2.resize(picture, (5, 6), fitting) is not fitting
     assert wr.cv2.imread is cv2.imread
+
+
+def test_nearest_takes_the_very_pixel_that_opencv_takes():
+    rng = np.random.default_rng(1)
+    for height, width, *size in rng.integers(1, 300, (150, 4)).tolist():
+        mask, factors = (
+            noise((height + 9, width + 9)),
+            dict(zip(["fx", "fy"], rng.integers(20, 300, 2) / 100, strict=True)),
+        )
+        for flag in cv2.INTER_NEAREST, cv2.INTER_NEAREST_EXACT:
+            for dsize, keywords in (tuple(size), {}), (None, factors):
+                ours, theirs = (it.resize(mask, dsize, interpolation=flag, **keywords) for it in (wr.cv2, cv2))
+                assert np.array_equal(ours, theirs), (mask.shape, dsize, keywords, flag)
 
 
 def mean_of_large(keywords):
@@ -184,7 +205,7 @@ def test_the_gil_is_released():
     try:
         worker.start()
         frame = sys._current_frames().get(worker.ident)
-        while worker.is_alive() and frame.f_code.co_name != "_run":
+        while worker.is_alive() and (frame.f_code.co_name != "run" or "_running" not in frame.f_code.co_filename):
             worker.join(0.001)
             frame = sys._current_frames().get(worker.ident)
         assert worker.is_alive()

@@ -6,8 +6,7 @@ use clap::{ArgGroup, Args, Parser, Subcommand};
 use wgpu_resample::files::{Compression, Format, Input, InputOptions};
 use wgpu_resample::{Alpha, Backend, Edge, Fit, Grid, Like, Method, Rect, Resampler, Resize, Rounding, Sampling, Warp};
 
-use crate::sizing::Size;
-use crate::values::{self, Depth, choice};
+use crate::values::{self, Asked, Depth, Size, choice};
 
 /// Resize, rotate and warp images of any size, on the GPU or the CPU
 #[derive(Parser)]
@@ -39,13 +38,16 @@ pub enum Command {
     Resize {
         /// A factor, one for each axis, or a percentage: 4 | 2,3 | 250%
         #[arg(long, group = "target", value_name = "FACTOR", value_parser = values::scale, allow_hyphen_values = true)]
-        scale: Option<Resize>,
-        /// A size, or one side to keep the aspect: 800x600 | 800x | x600. With mm, cm or in it is on paper, at --dpi: 30x20cm
-        #[arg(long, group = "target", value_name = "WxH", value_parser = values::size, allow_hyphen_values = true)]
-        size: Option<Size>,
+        scale: Option<Size>,
+        /// A size, or one side to keep the aspect: 800x600 | 800x | x600
+        ///
+        /// With mm, cm or in it is on paper, at --dpi: 30x20cm. Several are separated by commas, and need {width} or {height}
+        /// in the output's name.
+        #[arg(long, group = "target", value_name = "WxH", value_parser = values::size, value_delimiter = ',', allow_hyphen_values = true)]
+        size: Vec<Asked<Size>>,
         /// The exact size of a pixel of a GeoTIFF in its map's units, or its width and height: 30 | 30,20
         #[arg(long, group = "target", value_name = "SIZE", value_parser = values::pixel_size, allow_hyphen_values = true)]
-        pixel_size: Option<[f64; 2]>,
+        pixel_size: Option<Size>,
         /// How the picture meets a --size of another aspect
         #[arg(long, default_value_t, value_parser = choice(Fit::ALL, Fit::name))]
         fit: Fit,
@@ -64,12 +66,15 @@ pub enum Command {
     /// or 1/8, or from a TIFF's overview, as long as twice the output's size remains.
     #[command(after_help = "Examples:
   resample thumbnail photo.jpg -o small.jpg --size 400
-  resample thumbnail *.jpg -o thumbnails/ --size 256 --fit cover --quality 80")]
-    #[command(mut_arg("method", |arg| arg.help("How a value between pixels is found [default: lanczos3]")))]
+  resample thumbnail *.jpg -o thumbnails/ --size 256 --fit cover --quality 80
+  resample thumbnail photos -o 'site/{name}-{width}.{ext}' --size 320x,640x --format avif,jpeg --update")]
+    #[command(mut_arg("method", |arg| arg.help("How a value between pixels is found [default: lanczos3]").long_help(None)))]
     Thumbnail {
         /// The box, or one side of it: 400 | 400x300 | 400x | x300
-        #[arg(long, value_name = "WxH", value_parser = values::thumbnail_size, allow_hyphen_values = true)]
-        size: Resize,
+        ///
+        /// Several are separated by commas, and need {width} or {height} in the output's name.
+        #[arg(long, required = true, value_name = "WxH", value_parser = values::thumbnail_size, value_delimiter = ',', allow_hyphen_values = true)]
+        size: Vec<Asked<Resize>>,
         /// How the picture meets a box of another aspect
         #[arg(long, default_value_t = Fit::Inside, value_parser = choice(&[Fit::Inside, Fit::Outside, Fit::Cover, Fit::Contain], Fit::name))]
         fit: Fit,
@@ -124,7 +129,7 @@ pub enum Command {
     },
     /// Downscale a picture, upscale it again with each method, and score the results
     #[command(after_help = "Example:\n  resample compare photo.png --scale 3 -o sheet.png")]
-    #[command(mut_arg("method", |arg| arg.help("Score only this method [default: all]")))]
+    #[command(mut_arg("method", |arg| arg.help("Score only this method [default: all]").long_help(None)))]
     Compare(Compare),
     /// Stack shards from top to bottom into one file
     #[command(after_help = "Example:\n  resample join 0.tif 1.tif 2.tif -o whole.png")]
@@ -196,7 +201,7 @@ pub struct Join {
     /// A file, or - for standard output
     #[arg(short, long)]
     pub output: PathBuf,
-    /// What alpha is laid over in a format without it [default: white]
+    /// What alpha is laid over, by --flatten or in a format without it [default: white]
     #[arg(long, value_name = "COLOUR", value_parser = values::colour)]
     pub background: Option<[f32; 4]>,
     #[command(flatten)]
@@ -224,7 +229,10 @@ pub struct Files {
     /// Pictures, folders of them, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// A file, a folder (or a name that ends in /), or - for standard output
+    /// A file, a folder/, - or a pattern: 'site/{name}-{width}.{ext}'
+    ///
+    /// A folder takes the inputs' names, and - is standard output. In a pattern, {name} is the input's stem, {width} and {height}
+    /// are the result's size, and {ext} is its usual extension. The folders in it are made.
     #[arg(short, long)]
     pub output: PathBuf,
     /// Compute only this box of the output
@@ -264,7 +272,9 @@ impl Reading {
 #[derive(Args)]
 #[command(next_help_heading = "Sampling")]
 pub struct SamplingFlags {
-    /// How a value between pixels is found; rotate and warp take all but spline, area and neural [default: bicubic]
+    /// How a value between pixels is found [default: bicubic]
+    ///
+    /// Rotate and warp take all but spline, area and neural.
     #[arg(long, value_parser = choice(Method::ALL, Method::name))]
     pub method: Option<Method>,
     /// Take the defaults from another library; other flags override them
@@ -272,7 +282,7 @@ pub struct SamplingFlags {
     like: Option<Like>,
     /// Where output pixels read [default: half-pixel]
     #[arg(long, value_parser = choice(Grid::ALL, Grid::name))]
-    grid: Option<Grid>,
+    pub grid: Option<Grid>,
     /// Bicubic's sharpness, from -2 to 0 [default: -0.5]
     #[arg(long, value_name = "A", value_parser = values::cubic_a, allow_hyphen_values = true)]
     cubic_a: Option<f64>,
@@ -291,9 +301,10 @@ pub struct SamplingFlags {
     /// What lies outside the picture [default: clamp, and constant for rotate and warp]
     #[arg(long, value_parser = choice(Edge::ALL, Edge::name))]
     edge: Option<Edge>,
-    /// For a constant edge and padding: hexadecimal such as '#ff0000', black, white, or transparent, which adds alpha
-    /// [default: transparent black, or black without alpha].
-    /// Also what alpha is laid over in a format without it [default: white]
+    /// For padding and corners: '#ff0000', black, white or transparent
+    ///
+    /// It shows beyond a constant edge, and transparent adds alpha [default: transparent black, or black without alpha].
+    /// It is also what alpha is laid over, by --flatten or in a format without it [default: white]
     #[arg(long, value_name = "COLOUR", value_parser = values::colour)]
     background: Option<[f32; 4]>,
     /// What the last of two or four channels is [default: what the file says]
@@ -329,14 +340,19 @@ impl SamplingFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
 pub struct Writing {
-    /// The output's format, or that of the tiles in a NAME.dzi [default: by its name; for such tiles JPEG, or PNG with alpha]
-    #[arg(long, ignore_case = true, value_parser = values::format())]
-    pub format: Option<Format>,
+    /// The format, or several: avif,webp,jpeg [default: by the name]
+    ///
+    /// Several need a folder as their output, or {ext} in its name. For a NAME.dzi it is that of the tiles, which by default are
+    /// JPEG, or PNG with alpha.
+    #[arg(long, ignore_case = true, value_parser = values::format(), value_delimiter = ',')]
+    pub format: Vec<Format>,
     /// For PNG, TIFF and OpenEXR
     #[arg(long, default_value_t, value_parser = choice(Compression::ALL, Compression::name))]
     pub compression: Compression,
-    /// For JPEG, AVIF and WebP, from 1 to 100. It gives a --pyramid JPEG tiles [default: 90 for JPEG, 80 for AVIF, and lossless WebP and TIFF]
-    #[arg(long, value_parser = clap::value_parser!(u8).range(1..=100), allow_negative_numbers = true)]
+    /// For JPEG, AVIF and WebP, from 1 to 100
+    ///
+    /// It gives a --pyramid JPEG tiles [default: 90 for JPEG, 80 for AVIF, and lossless WebP and TIFF]
+    #[arg(long, value_name = "N", value_parser = values::quality, allow_negative_numbers = true)]
     pub quality: Option<u8>,
     /// The sample type; keep stores samples as the source does [default: the source's, if the format has it]
     #[arg(long, value_parser = values::depth())]
@@ -344,9 +360,15 @@ pub struct Writing {
     /// The resolution, in pixels per inch [default: the source's]
     #[arg(long, value_parser = values::dpi, allow_hyphen_values = true)]
     pub dpi: Option<f64>,
-    /// Convert colours to sRGB, and drop the profile and all other metadata
+    /// Convert colours to sRGB, and drop all metadata
     #[arg(long)]
     pub strip: bool,
+    /// Lay alpha over --background, or over white, in any format
+    #[arg(long)]
+    pub flatten: bool,
+    /// Write a JPEG in progressive scans with optimised tables. It has the same pixels, and is mostly smaller
+    #[arg(long)]
+    pub progressive: bool,
     /// Write a TIFF in square tiles with overviews, as a Cloud Optimized GeoTIFF. An output NAME.dzi is Deep Zoom instead
     #[arg(long)]
     pub pyramid: bool,
@@ -356,12 +378,21 @@ pub struct Writing {
     /// Allow an output to replace an input
     #[arg(long)]
     pub overwrite: bool,
+    /// Skip an output that is newer than its input
+    #[arg(long)]
+    pub update: bool,
 }
 
 impl Writing {
-    /// The format that the flags ask for, whatever the output's name.
-    pub fn asked_format(&self) -> Option<Format> {
-        self.format.or(self.pyramid.then_some(Format::Tiff))
+    /// Each format that the flags ask for, whatever the output's name, or else just `None`.
+    pub fn formats(&self) -> Vec<Option<Format>> {
+        let mut formats = Vec::new();
+        for &format in &self.format {
+            if !formats.contains(&Some(format)) {
+                formats.push(Some(format));
+            }
+        }
+        if formats.is_empty() { vec![self.pyramid.then_some(Format::Tiff)] } else { formats }
     }
 }
 

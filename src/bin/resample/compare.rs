@@ -1,11 +1,13 @@
 //! `resample compare`: the library's scores as a table or JSON, and a sheet to look at.
 
+use std::path::Path;
+
 use wgpu_resample::files::{Format, Input};
 use wgpu_resample::{Method, Resampler, Resize, Sample, SampleType, Score, Source};
 
 use crate::args::Compare;
 use crate::console::{Console, Failure, print};
-use crate::paths::{check_name, is_standard, protect_inputs};
+use crate::paths::{check_only_output, is_standard, is_up_to_date, protect_inputs};
 use crate::{open, sheet, signals};
 
 /// JSON has no infinity. No two pictures that differ at all in practice score this high.
@@ -16,8 +18,8 @@ pub fn run(arguments: &Compare) -> Result<(), Failure> {
         if is_standard(output) {
             return Err(Failure::Usage("the scores go to standard output, so the sheet needs a file".into()));
         }
-        check_name(output, &arguments.writing)?;
-        protect_inputs([&*arguments.input].into_iter(), std::slice::from_ref(output), &arguments.writing)?;
+        check_only_output(output, &arguments.writing)?;
+        protect_inputs([&*arguments.input].into_iter(), &[output], |_, _| false, &arguments.writing)?;
     }
     let (mut resampler, console) = (arguments.running.resampler()?, Console::new(&arguments.running));
     let input = open::input(&arguments.input, arguments.reading.options(), &arguments.running)?;
@@ -42,11 +44,13 @@ fn score<T: Sample>(
         Some(method) => resampler.compare_methods(image, arguments.scale, sampling.clone(), &[method])?,
         None => resampler.compare(image, arguments.scale, sampling.clone())?,
     };
-    if let Some(output) = &arguments.output {
+    let is_kept = |output: &Path| arguments.writing.update && is_up_to_date(output, [&**path].into_iter());
+    if let Some(output) = arguments.output.as_ref().filter(|output| !is_kept(output)) {
         let sheet = sheet::draw(resampler, image, &comparison, &sampling)?;
         signals::watch()?;
         let copy = Resize::by(1.0).sampling(Method::Nearest);
-        let written = open::output(output, &arguments.writing, Format::Png)?.write_from(resampler, &sheet, &copy);
+        let written = open::output(output, arguments.writing.formats()[0], &arguments.writing, Format::Png)?
+            .write_from(resampler, &sheet, &copy);
         console.warn_all(output, &written.map_err(|error| Failure::of_files(error, output, output))?.warnings);
     }
     Ok(comparison.scores().to_vec())

@@ -26,10 +26,20 @@ impl Failure {
         Self::Message(format!("{}: {error}", path.display()))
     }
 
+    pub fn unwritable_format(input: &Path) -> Self {
+        Self::about(input, "its format cannot be written; choose another with --format")
+    }
+
     /// Names whichever of the two files the error concerns.
     pub fn of_files(error: files::Error, input: &Path, output: &Path) -> Self {
         match error {
             files::Error::Write(error) if error.kind() == ErrorKind::BrokenPipe => Self::ClosedPipe,
+            files::Error::Write(error)
+                if error.kind() == ErrorKind::NotFound
+                    && let Some(folder) = output.parent().filter(|it| *it != Path::new("") && !it.exists()) =>
+            {
+                Self::about(output, format!("its folder {} does not exist; make it first", folder.display()))
+            }
             files::Error::Write(_) | files::Error::CannotHold { .. } => Self::about(output, error),
             files::Error::Shard { path, cause, .. } => Self::of_files(*cause, &path, output),
             files::Error::SourceTooLarge { .. } => Self::about(input, format!("{error}; --max-source raises it")),
@@ -99,8 +109,12 @@ impl Console {
     }
 
     pub fn warn_all(&self, path: &Path, warnings: &[impl Display]) {
-        for warning in warnings.iter().filter(|_| !self.is_quiet) {
-            self.bars.suspend(|| say(format_args!("warning: {}: {warning}", path.display())));
+        warnings.iter().for_each(|warning| self.warn(format_args!("{}: {warning}", path.display())));
+    }
+
+    pub fn warn(&self, warning: impl Display) {
+        if !self.is_quiet {
+            self.bars.suspend(|| say(format_args!("warning: {warning}")));
         }
     }
 

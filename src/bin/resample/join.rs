@@ -14,8 +14,11 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
     if shards.iter().any(|shard| paths::is_standard(shard)) {
         return Err(Failure::Usage("a shard must be a file, not standard input".into()));
     }
-    paths::check_name(output, writing)?;
-    paths::protect_inputs(shards.iter().map(PathBuf::as_path), std::slice::from_ref(output), writing)?;
+    let format = paths::check_only_output(output, writing)?;
+    paths::protect_inputs(shards.iter().map(PathBuf::as_path), &[output], |_, _| false, writing)?;
+    if writing.update && paths::is_up_to_date(output, shards.iter().map(PathBuf::as_path)) {
+        return Ok(());
+    }
     let (failure, console) = (|error| Failure::of_files(error, &shards[0], output), Console::new(running));
     let started = Instant::now();
     let stack = open::limited(Input::options(), running).open_stacked(shards).map_err(failure)?;
@@ -26,7 +29,7 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
         console.progress(output.display().to_string(), 1).next_file(),
     );
     let destination =
-        open::output(output, writing, own.unwrap_or(Format::Png))?.on_progress(move |done| progress.set(done));
+        open::output(output, format, writing, own.unwrap_or(Format::Png))?.on_progress(move |done| progress.set(done));
     let written = destination.write(&mut running.resampler()?, &stack, &copy).map_err(failure)?;
     console.warn_all(output, &written.warnings);
     let ((width, height), seconds) = (stack.size(), started.elapsed().as_secs_f64());

@@ -1,21 +1,25 @@
 //! The `resample` command: arguments, files, progress and messages around the library.
 
 mod adapters;
+mod advice;
 mod args;
 mod batch;
+mod change;
 mod compare;
 mod console;
 mod convert;
 mod folders;
+mod help;
 mod info;
 mod join;
 mod open;
 mod paths;
+mod pattern;
 mod room;
 mod sample;
 mod sheet;
 mod signals;
-mod sizing;
+mod tasks;
 mod values;
 
 use std::io::Write;
@@ -23,14 +27,14 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 
-use clap::{CommandFactory, Parser};
+use clap::FromArgMatches;
 use wgpu_resample::files::Input;
 use wgpu_resample::{Method, SampleType, Source, Warp};
 
 use args::{Cli, Command, Running};
-use console::{Failure, print};
-use convert::Change;
-use sizing::{Size, Sizing};
+use change::Change;
+use console::{Console, Failure, print};
+use values::Size;
 
 fn main() -> ExitCode {
     provide_runtime_folder();
@@ -41,7 +45,7 @@ fn main() -> ExitCode {
             PANICS.lock().unwrap_or_else(PoisonError::into_inner).push(panic.to_string())
         }));
     }
-    match std::panic::catch_unwind(|| run(parse_arguments().command)) {
+    match std::panic::catch_unwind(|| run(parse_arguments()?.command)) {
         Ok(Ok(())) => exit(0),
         Ok(Err(failure)) => exit(failure.report()),
         Err(panic) => {
@@ -57,11 +61,14 @@ fn main() -> ExitCode {
 }
 
 /// Clap quotes the argument that it refuses, so its message is made from the arguments as escaped.
-fn parse_arguments() -> Cli {
-    Cli::try_parse().unwrap_or_else(|error| {
-        let escaped = std::env::args_os().map(|argument| console::escaped(&argument.to_string_lossy()));
-        Cli::try_parse_from(escaped).err().unwrap_or(error).exit()
-    })
+fn parse_arguments() -> Result<Cli, Failure> {
+    let arguments = Vec::from_iter(std::env::args_os());
+    advice::check_quiet(&arguments)?;
+    let matches = help::command().try_get_matches_from(&arguments).unwrap_or_else(|error| {
+        let escaped = arguments.iter().map(|argument| console::escaped(&argument.to_string_lossy()));
+        advice::improved(help::command().try_get_matches_from(escaped).err().unwrap_or(error)).exit()
+    });
+    Ok(Cli::from_arg_matches(&matches)?)
 }
 
 /// A job may end while a GPU is still being opened for it. The usual exit would wait for that, since the driver's
@@ -96,24 +103,31 @@ fn provide_runtime_folder() {
 
 fn run(command: Command) -> Result<(), Failure> {
     command.running().map(Running::start_threads).transpose()?;
+    if let Some((running, warning)) = command.running().zip(advice::idle_flag(&command)) {
+        Console::new(running).warn(warning);
+    }
     match command {
         Command::Resize { scale, size, pixel_size, fit, no_enlarge, crop, files } => {
-            let size = size.or(scale.map(Size::Plain)).or(pixel_size.map(Size::Ground));
-            let size = size.ok_or(Failure::Usage("give --scale, --size or --pixel-size".into()))?;
-            if matches!(size, Size::Paper(_)) && files.writing.strip && files.writing.dpi.is_none() {
+            let sizes = Vec::from_iter(size.into_iter().map(|asked| asked.size).chain(scale).chain(pixel_size));
+            if sizes.iter().any(|size| matches!(size, Size::Paper(_)))
+                && files.writing.strip
+                && files.writing.dpi.is_none()
+            {
                 return Err(Failure::Usage(
                     "--strip drops the source's resolution, so a size on paper needs --dpi".into(),
                 ));
             }
-            batch::run(&files, &Change::Resize(Sizing { size, fit, enlarges: !no_enlarge, crop }), None)
+            let changes = sizes.into_iter().map(|size| Change::Resize { size, fit, enlarges: !no_enlarge, crop });
+            batch::run(&files, &Vec::from_iter(changes), None)
         }
         Command::Thumbnail { size, fit, mut files } => {
             files.sampling.method.get_or_insert(Method::Lanczos3);
-            batch::run(&files, &Change::Thumbnail(size.fit(fit).enlarge(false)), None)
+            let changes = size.into_iter().map(|asked| Change::Thumbnail(asked.size.fit(fit).enlarge(false)));
+            batch::run(&files, &Vec::from_iter(changes), None)
         }
         Command::Join(arguments) => join::run(&arguments),
         Command::Rotate { degrees, keep_size, files } => {
-            batch::run(&files, &Change::Warp(Warp::rotation(degrees).keep_size(keep_size)), None)
+            batch::run(&files, &[Change::Warp(Warp::rotation(degrees).keep_size(keep_size))], None)
         }
         Command::Warp { matrix, map, size, files } => {
             let warp = match (&map, matrix) {
@@ -121,7 +135,7 @@ fn run(command: Command) -> Result<(), Failure> {
                 (None, matrix) => matrix.ok_or(Failure::Usage("give --matrix or --map".into()))?,
             };
             let warp = size.into_iter().fold(warp, |warp, [width, height]| warp.size(width, height));
-            batch::run(&files, &Change::Warp(warp), map.as_deref())
+            batch::run(&files, &[Change::Warp(warp)], map.as_deref())
         }
         Command::Sample { input, at, reading, sampling, running } => {
             sample::run(&input, &at, &reading, sampling.sampling(), &running)
@@ -132,11 +146,11 @@ fn run(command: Command) -> Result<(), Failure> {
         Command::Adapters { test: true } => adapters::test(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "resample", &mut script);
+            clap_complete::generate(shell, &mut help::command(), "resample", &mut script);
             print(script)
         }
         Command::Man { command: name } => {
-            let (mut command, mut page) = (Cli::command().disable_help_subcommand(true), Vec::new());
+            let (mut command, mut page) = (help::command().disable_help_subcommand(true), Vec::new());
             command.build();
             if let Some(name) = name {
                 command = command

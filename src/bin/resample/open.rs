@@ -20,18 +20,19 @@ pub fn input(path: &Path, options: InputOptions, running: &Running) -> Result<In
     input.map_err(|error| Failure::of_files(error, path, path))
 }
 
-/// `otherwise` is the format where neither the flag nor the name tells one.
-pub fn output(path: &Path, writing: &Writing, otherwise: Format) -> Result<Output, Failure> {
+/// `otherwise` is the format where neither the flags have `asked` for one nor the name tells one.
+pub fn output(path: &Path, asked: Option<Format>, writing: &Writing, otherwise: Format) -> Result<Output, Failure> {
     if is_standard(path) && std::io::stdout().is_terminal() {
         return Err(Failure::Usage("standard output is a terminal; redirect it, or name a file".into()));
     }
     let output = if is_standard(path) { Output::stdout() } else { Output::new(path) };
     let format = match Output::tile_folder(path) {
-        Some(_) => writing.format,
-        None => Some(writing.asked_format().or(Format::of_name(path)).unwrap_or(otherwise)),
+        Some(_) => asked.filter(|_| !writing.format.is_empty()),
+        None => Some(asked.or(Format::of_name(path)).unwrap_or(otherwise)),
     };
     let output = writing.tile.into_iter().fold(format.into_iter().fold(output, Output::format), Output::tile);
     let output = output.compression(writing.compression).strip(writing.strip).pyramid(writing.pyramid);
+    let output = output.flatten(writing.flatten).progressive(writing.progressive);
     let output = writing.dpi.into_iter().fold(writing.quality.into_iter().fold(output, Output::quality), Output::dpi);
     Ok(match writing.depth {
         Some(Depth::Of(sample)) => output.depth(sample),

@@ -1,12 +1,13 @@
-//! Pairs inputs with outputs, and refuses what would lose a file.
+//! What the name of an output must be, and what would lose a file.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use wgpu_resample::files::{Format, Output};
 
-use crate::args::{Files, Writing};
+use crate::args::Writing;
 use crate::console::Failure;
+use crate::pattern::Pattern;
 
 pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
@@ -16,33 +17,25 @@ pub fn is_folder(path: &Path) -> bool {
     !is_standard(path) && path.is_dir()
 }
 
-pub fn single_output(files: &Files) -> Result<PathBuf, Failure> {
-    let has_several = files.inputs.len() > 1 || files.inputs.iter().any(|input| is_folder(input));
-    if has_several && Output::tile_folder(&files.output).is_some() {
-        return Err(Failure::Usage("Deep Zoom takes one input at a time".into()));
+/// For a command that writes one file. It gives the format that the flags ask for.
+pub fn check_only_output(output: &Path, writing: &Writing) -> Result<Option<Format>, Failure> {
+    if Pattern::parse(output)?.is_some() {
+        return Err(Failure::Usage(format!("{}: this command's output takes no fields in braces", output.display())));
     }
-    if let Some(folder) = files.inputs.iter().find(|input| is_folder(input)) {
-        let (folder, output) = (folder.display(), files.output.display());
-        return Err(Failure::Usage(format!("the folder {folder} needs a folder as its output: -o {output}/")));
-    } else if files.inputs.len() > 1 {
-        return Err(Failure::Usage(format!(
-            "{} inputs need a folder as their output: -o {}/",
-            files.inputs.len(),
-            files.output.display()
-        )));
-    }
-    check_name(&files.output, &files.writing)?;
-    Ok(files.output.clone())
+    let [format] = writing.formats()[..] else { return Err(Failure::Usage("this command takes one --format".into())) };
+    check_name(output, format, writing).map(|()| format)
 }
 
-/// A file's format must be known from the flag or its name. A stream can take the input's.
-pub fn check_name(output: &Path, writing: &Writing) -> Result<(), Failure> {
+/// A file's format must be known from the flags or its name. A stream can take the input's.
+pub fn check_name(output: &Path, asked: Option<Format>, writing: &Writing) -> Result<(), Failure> {
     let is_stream = is_standard(output) || output.metadata().is_ok_and(|it| !it.is_file());
     if Output::tile_folder(output).is_some() {
         return Ok(());
     }
-    check_pyramid(Format::of_name(output), writing)?;
-    if writing.asked_format().is_none() && Format::of_name(output).is_none() && !is_stream {
+    // A pyramid is a TIFF by default, but not under another format's name.
+    let named = Format::of_name(output);
+    check_pyramid(if writing.format.is_empty() { named } else { asked }, writing)?;
+    if asked.is_none() && named.is_none() && !is_stream {
         let known: Vec<_> =
             Format::ALL.iter().filter_map(|format| format.extensions().first().copied()).chain(["dzi"]).collect();
         return Err(Failure::Usage(format!(
@@ -54,9 +47,9 @@ pub fn check_name(output: &Path, writing: &Writing) -> Result<(), Failure> {
     Ok(())
 }
 
-/// For an output that is not Deep Zoom, and whose name tells this format.
-pub fn check_pyramid(named: Option<Format>, writing: &Writing) -> Result<(), Failure> {
-    match writing.format.or(named) {
+/// For an output that is not Deep Zoom, and is to have this format.
+pub fn check_pyramid(format: Option<Format>, writing: &Writing) -> Result<(), Failure> {
+    match format {
         Some(format) if writing.pyramid && format != Format::Tiff => Err(Failure::Usage(format!(
             "--pyramid writes a TIFF, not {format}; end the output's name in .tif, or in .dzi for Deep Zoom"
         ))),
@@ -67,9 +60,11 @@ pub fn check_pyramid(named: Option<Format>, writing: &Writing) -> Result<(), Fai
     }
 }
 
+/// `is_needed` says, by their numbers, whether an input must still be there once an output is written.
 pub fn protect_inputs<'a>(
     inputs: impl Iterator<Item = &'a Path>,
-    outputs: &[PathBuf],
+    outputs: &[&Path],
+    is_needed: impl Fn(usize, usize) -> bool,
     writing: &Writing,
 ) -> Result<(), Failure> {
     let inputs: HashMap<_, _> =
@@ -93,13 +88,28 @@ pub fn protect_inputs<'a>(
                 "the output {output} is the input {input}; give --overwrite to replace it"
             )));
         }
-        if owner != index && owner < outputs.len() {
+        if is_needed(owner, index) {
             return Err(Failure::Usage(format!(
                 "the output {output} would replace {input}, which another output needs"
             )));
         }
     }
     Ok(())
+}
+
+/// Whether an output is a file that is newer than all that it is made from.
+pub fn is_up_to_date<'a>(output: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> bool {
+    let modified = |path: &Path| path.metadata().ok().filter(|it| it.is_file() && !is_standard(path))?.modified().ok();
+    modified(output).is_some_and(|made| inputs.all(|input| modified(input).is_some_and(|changed| made > changed)))
+}
+
+/// The same for all names of a file that may not exist yet. Links may lead to one file, and so may two letter cases where file
+/// systems ignore them.
+pub fn resolved(path: &Path) -> PathBuf {
+    let path = Path::new(".").join(path);
+    let through = |part: &Path| Some(part.canonicalize().ok()?.join(path.strip_prefix(part).ok()?));
+    let resolved = path.ancestors().find_map(through).unwrap_or(path.clone());
+    if cfg!(any(windows, target_os = "macos")) { resolved.to_string_lossy().to_lowercase().into() } else { resolved }
 }
 
 /// The same for every spelling of, and link to, one existing regular file. `standard` is what `-` stands for.

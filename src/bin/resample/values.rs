@@ -6,8 +6,6 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use wgpu_resample::files::{Format, PaperSize, Unit};
 use wgpu_resample::{Rect, Resize, SampleType, Warp};
 
-use crate::sizing::Size;
-
 type Parsed<T> = Result<T, String>;
 
 /// One of a library enum's names, which clap then lists in the help and in errors.
@@ -42,6 +40,11 @@ pub fn depth() -> impl TypedValueParser<Value = Depth> {
         "float" => Depth::Of(SampleType::F32),
         _ => Depth::Keep,
     })
+}
+
+pub fn quality(text: &str) -> Parsed<u8> {
+    let quality = text.parse().ok().filter(|quality| (1..=100).contains(quality));
+    quality.ok_or("a quality is a whole number from 1 to 100, such as 80".into())
 }
 
 pub fn share(text: &str) -> Parsed<f32> {
@@ -83,9 +86,12 @@ pub fn factor(text: &str) -> Parsed<f64> {
     positive(&number).ok_or("a scale is a number above 0, such as 4, 0.5 or 250%".into())
 }
 
-pub fn scale(text: &str) -> Parsed<Resize> {
+pub fn scale(text: &str) -> Parsed<Size> {
+    if sides(text).is_ok_and(|sides| sides[1].is_some()) {
+        return Err(format!("that is a size; write --size {text}, or two factors as in 2,3"));
+    }
     let (horizontal, vertical) = text.split_once(',').unwrap_or((text, text));
-    Ok(Resize::by_xy(factor(horizontal)?, factor(vertical)?))
+    Ok(Size::Plain(Resize::by_xy(factor(horizontal)?, factor(vertical)?)))
 }
 
 fn sides(text: &str) -> Parsed<[Option<u32>; 2]> {
@@ -98,44 +104,71 @@ fn sides(text: &str) -> Parsed<[Option<u32>; 2]> {
         )),
         _ => Err(format!("a side is a whole number from 1 up, not '{text}'")),
     };
+    if text.contains('%') {
+        return Err("a size is in pixels; a percentage is for resize --scale, as in --scale 50%".into());
+    }
     let (width, height) = text.split_once(['x', 'X', '×']).ok_or("a size has the form 800x600")?;
     Ok([side(width)?, side(height)?])
 }
 
-fn size_in_pixels(text: &str) -> Parsed<Resize> {
+#[derive(Clone)]
+pub enum Size {
+    /// In pixels, or as a factor.
+    Plain(Resize),
+    Paper(PaperSize),
+    /// The width and the height of a pixel on a map.
+    Ground([f64; 2]),
+}
+
+/// One value of `--size`.
+#[derive(Clone)]
+pub struct Asked<T> {
+    pub size: T,
+    /// Whether it has both sides, and so an aspect that `--fit` can act on.
+    pub is_box: bool,
+}
+
+fn size_in_pixels(text: &str) -> Parsed<Asked<Resize>> {
+    if text.parse::<u32>().is_ok_and(|side| side > 0) {
+        return Err(format!("write {text}x for a width, x{text} for a height, or both sides, as in 800x600"));
+    }
     match sides(text)? {
-        [Some(width), Some(height)] => Ok(Resize::to(width, height)),
-        [Some(width), None] => Ok(Resize::to_width(width)),
-        [None, Some(height)] => Ok(Resize::to_height(height)),
+        [Some(width), Some(height)] => Ok(Asked { size: Resize::to(width, height), is_box: true }),
+        [Some(width), None] => Ok(Asked { size: Resize::to_width(width), is_box: false }),
+        [None, Some(height)] => Ok(Asked { size: Resize::to_height(height), is_box: false }),
         [None, None] => Err("give a width, a height or both".into()),
     }
 }
 
-pub fn size(text: &str) -> Parsed<Size> {
+pub fn size(text: &str) -> Parsed<Asked<Size>> {
     let on_paper = Unit::ALL.iter().find_map(|&unit| Some((text.strip_suffix(unit.name())?, unit)));
-    let Some((lengths, unit)) = on_paper else { return size_in_pixels(text).map(Size::Plain) };
+    let Some((lengths, unit)) = on_paper else {
+        return size_in_pixels(text).map(|Asked { size, is_box }| Asked { size: Size::Plain(size), is_box });
+    };
     let malformed =
         "a size on paper has the form 30x20cm, 30xcm or x20cm, with numbers above 0 and one unit: mm, cm or in";
     let (width, height) = lengths.split_once(['x', 'X', '×']).ok_or(malformed)?;
     let length = |text: &str| positive(text).ok_or(malformed);
-    Ok(Size::Paper(match (width.trim(), height.trim()) {
-        (width, "") => PaperSize::width(length(width)?, unit),
-        ("", height) => PaperSize::height(length(height)?, unit),
-        (width, height) => PaperSize::new(length(width)?, length(height)?, unit),
-    }))
+    let (size, is_box) = match (width.trim(), height.trim()) {
+        (width, "") => (PaperSize::width(length(width)?, unit), false),
+        ("", height) => (PaperSize::height(length(height)?, unit), false),
+        (width, height) => (PaperSize::new(length(width)?, length(height)?, unit), true),
+    };
+    Ok(Asked { size: Size::Paper(size), is_box })
 }
 
-pub fn pixel_size(text: &str) -> Parsed<[f64; 2]> {
+pub fn pixel_size(text: &str) -> Parsed<Size> {
     let (width, height) = text.split_once(',').unwrap_or((text, text));
     let size = positive(width).zip(positive(height));
-    Ok(size.ok_or("a pixel size is one or two numbers above 0, in the map's units, such as 30 or 30,20")?.into())
+    let size = size.ok_or("a pixel size is one or two numbers above 0, in the map's units, such as 30 or 30,20")?;
+    Ok(Size::Ground(size.into()))
 }
 
 fn positive(text: &str) -> Option<f64> {
     text.trim().parse().ok().filter(|number: &f64| *number > 0.0 && number.is_finite())
 }
 
-pub fn thumbnail_size(text: &str) -> Parsed<Resize> {
+pub fn thumbnail_size(text: &str) -> Parsed<Asked<Resize>> {
     size_in_pixels(&if text.contains(['x', 'X', '×']) { text.into() } else { format!("{text}x{text}") })
 }
 

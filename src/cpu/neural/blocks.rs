@@ -9,7 +9,7 @@ use crate::pixels::with_sample;
 use crate::plan::{NeuralPlan, Spans};
 use crate::source::{Patch, PatchReader};
 use crate::sync::lock;
-use crate::{Rect, Result};
+use crate::{Cancellation, Rect, Result};
 
 /// A strip is resized in parts that read about this much of the doubled picture, or in parts of the fewest rows that repay
 /// filtering some again.
@@ -45,6 +45,7 @@ impl<'a> DoubledBlocks<'a> {
         doubler: &Doubler,
         source: &PatchReader<'_>,
         strip: Rect,
+        cancellation: &Cancellation,
         mut resize: impl FnMut(Rect, &PatchReader<'_>) -> Result<()>,
     ) -> Result<()> {
         let doubled = &*self.plan.resize;
@@ -52,7 +53,7 @@ impl<'a> DoubledBlocks<'a> {
         let doubled_rows = PATCH_BYTES / columns / doubled.source.pixel_bytes() as u64;
         let rows = ((doubled_rows as f64 / self.plan.resize_plan().axes[1].step()) as u32).max(MIN_ROWS);
         for part in (0..strip.height.div_ceil(rows)).map(|index| strip.strip(index, rows)) {
-            resize(part, &PatchReader::within(Arc::new(self.patch(doubler, source, part)?), doubled))?;
+            resize(part, &PatchReader::within(Arc::new(self.patch(doubler, source, part, cancellation)?), doubled))?;
             self.finish(part.rows());
         }
         Ok(())
@@ -71,9 +72,19 @@ impl<'a> DoubledBlocks<'a> {
     }
 
     /// Makes the blocks that no other thread has begun, and only then waits for the rest.
-    fn patch(&self, doubler: &Doubler, source: &PatchReader<'_>, part: Rect) -> Result<Patch<'static>> {
+    fn patch(
+        &self,
+        doubler: &Doubler,
+        source: &PatchReader<'_>,
+        part: Rect,
+        cancellation: &Cancellation,
+    ) -> Result<Patch<'static>> {
         let (doubled, format) = (&*self.plan.resize, self.plan.resize.source.format);
-        let make = |key: Key| doubler.double(&self.plan.doublings, source, self.pixels_of(key), key.channel);
+        let make = |key: Key| {
+            // The blocks under one strip can take seconds.
+            cancellation.check()?;
+            doubler.double(&self.plan.doublings, source, self.pixels_of(key), key.channel)
+        };
         let ([columns, rows], mut slots) = (self.plan.blocks_under(part), Vec::new());
         for row in rows {
             for column in columns.clone() {

@@ -19,8 +19,8 @@ pub(crate) struct OpenedFile {
     /// For a picture in memory, and for one that streams.
     pub held: Limit,
     pub streamed: Limit,
-    /// The resize for whose sake the picture may be decoded at a smaller size.
-    pub thumbnail: Option<Resize>,
+    /// The resizes for whose sake the picture may be decoded at a smaller size.
+    pub thumbnails: Vec<Resize>,
     pub is_turned_upright: bool,
     /// Whether only a description is wanted. The decoder then gives [`Picture::undecoded`].
     pub skips_pixels: bool,
@@ -69,11 +69,14 @@ impl OpenedFile {
         Ok(Picture { sequence: Some(Sequence::new(count, kind, decode)), ..picture })
     }
 
-    /// By how much a picture may be reduced along each of its stored axes, so that twice the thumbnail's size remains.
+    /// By how much a picture may be reduced along each of its stored axes, so that twice each thumbnail's size remains.
     pub fn most_reduction(&self, size: [u32; 2], orientation: u16) -> [f64; 2] {
         let order = if orientation > 4 && self.is_turned_upright { [1, 0] } else { [0, 1] };
-        let placement = self.thumbnail.as_ref().and_then(|it| it.placement(size[order[0]], size[order[1]]).ok());
-        placement.map_or([1.0; 2], |it| order.map(|axis| 0.5 / it.scale()[axis]))
+        let most = |thumbnail: &Resize| {
+            let placement = thumbnail.placement(size[order[0]], size[order[1]]);
+            placement.map_or([1.0; 2], |it| order.map(|axis| 0.5 / it.scale()[axis]))
+        };
+        self.thumbnails.iter().map(most).reduce(|a, b| [a[0].min(b[0]), a[1].min(b[1])]).unwrap_or([1.0; 2])
     }
 
     /// The layout of a picture whose format can stream, and whether it is large enough to.

@@ -101,6 +101,7 @@ pub(crate) struct Picture {
     pub format: PixelFormat,
     /// As in EXIF, from 1 to 8. It is 1 once the picture has been turned upright.
     pub orientation: u16,
+    pub is_lossy: bool,
     pub metadata: Metadata,
     pub warnings: Vec<String>,
 }
@@ -125,6 +126,7 @@ impl Picture {
             reduction: None,
             overviews: Vec::new(),
             orientation: 1,
+            is_lossy: false,
             metadata: Metadata::default(),
             warnings: Vec::new(),
         }

@@ -3,6 +3,7 @@
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex};
 
+use crate::Cancellation;
 use crate::sync::lock;
 
 pub(crate) type Stream = BufReader<SharedFile>;
@@ -17,11 +18,17 @@ type Placed = (Box<dyn Seekable>, Option<u64>);
 pub(crate) struct SharedFile {
     file: Arc<Mutex<Placed>>,
     position: u64,
+    cancellation: Cancellation,
 }
 
 impl SharedFile {
     pub fn new(file: impl Read + Seek + Send + 'static) -> Self {
-        Self { file: Arc::new(Mutex::new((Box::new(file), Some(0)))), position: 0 }
+        Self { file: Arc::new(Mutex::new((Box::new(file), Some(0)))), position: 0, cancellation: Cancellation::NEVER }
+    }
+
+    /// Its reads then fail, which stops any decoder that takes the file bit by bit.
+    pub fn until(self, cancellation: &Cancellation) -> Self {
+        Self { cancellation: cancellation.clone(), ..self }
     }
 
     /// The file from its start.
@@ -32,6 +39,7 @@ impl SharedFile {
 
 impl Read for SharedFile {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        self.cancellation.check().map_err(io::Error::other)?;
         let (file, position) = &mut *lock(&self.file);
         if *position != Some(self.position) {
             *position = None;

@@ -18,6 +18,7 @@ pub(crate) struct Abilities {
     /// What it can say that the channel after the colours is. Without any, it has no such channel.
     pub alpha: &'static [Alpha],
     pub takes_quality: bool,
+    pub can_be_progressive: bool,
     /// Whether it is OpenEXR, whose readers take the values for linear light.
     pub is_render: bool,
     /// Whether it is TIFF, with missing data, and the metadata of maps and microscopes.
@@ -52,6 +53,7 @@ impl Abilities {
             max_side: i32::MAX as u32,
             alpha: &[],
             takes_quality: false,
+            can_be_progressive: false,
             is_render: false,
             is_scientific: false,
             holds_bands: false,

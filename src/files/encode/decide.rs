@@ -52,8 +52,12 @@ impl Draft<'_> {
         if settings.quality.is_some() && !abilities.takes_quality {
             warnings.push(format!("{name} has no quality to set"));
         }
-        let (alpha, curve) = (self.alpha(abilities, warnings)?, self.curve(abilities, warnings));
-        let backdrop = alpha.filter(|_| abilities.alpha.is_empty()).map(|(_, [kind, _])| {
+        if settings.progressive && !abilities.can_be_progressive {
+            warnings.push(format!("{name} is not written progressively; only JPEG is"));
+        }
+        let asks_flat = settings.flatten && self.has_alpha();
+        let (alpha, curve) = (self.alpha(abilities, asks_flat, warnings)?, self.curve(abilities, warnings));
+        let backdrop = alpha.filter(|_| abilities.alpha.is_empty() || asks_flat).map(|(_, [kind, _])| {
             let is_light = match curve {
                 Curve::None => self.format.transfer == Transfer::Linear,
                 Curve::ToLinear => true,
@@ -100,6 +104,7 @@ impl Draft<'_> {
             has_mask: self.has_mask && abilities.is_scientific,
             compression: settings.compression,
             quality: settings.quality.filter(|_| abilities.takes_quality),
+            is_progressive: settings.progressive && abilities.can_be_progressive,
             metadata,
             ids: Vec::new(),
             working_sample,
@@ -138,8 +143,19 @@ impl Draft<'_> {
         })
     }
 
+    /// Whether the file or the user says that a channel is alpha.
+    fn has_alpha(&self) -> bool {
+        let is_alpha = |kind| kind != Alpha::None;
+        self.format.alpha.is_some_and(|(_, own)| is_alpha(own) || self.asked.alpha.is_some_and(is_alpha))
+    }
+
     /// The channel that is alpha or stands in its place, with what it is and what it is written as.
-    fn alpha(&self, abilities: &Abilities, warnings: &mut Vec<String>) -> Result<Option<(usize, [Alpha; 2])>> {
+    fn alpha(
+        &self,
+        abilities: &Abilities,
+        asks_flat: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<(usize, [Alpha; 2])>> {
         let (name, PixelFormat { channels, alpha, .. }) = (abilities.name, self.format);
         let has_bands = abilities.holds_bands || abilities.is_render && self.metadata.render.is_some();
         let (channel, own) = match (channels, alpha) {
@@ -148,6 +164,9 @@ impl Draft<'_> {
             (2 | 4, None) if !(abilities.is_render && has_bands) => (channels - 1, Alpha::None),
             (2, Some(last @ (1, _))) | (4, Some(last @ (3, _))) => last,
             (_, None) if has_bands => return Ok(None),
+            (_, Some(_)) if asks_flat => {
+                fail!(CannotHold: "only grey or RGB with alpha after it can be flattened, and this has {channels} channels")
+            }
             (_, Some(alpha @ (channel, _))) if has_bands && (channel > 0 || abilities.is_render) => alpha,
             (5.., _) if !has_bands => fail!(CannotHold: "{name} cannot hold {channels} channels; a lossless TIFF can"),
             _ => {
@@ -155,16 +174,20 @@ impl Draft<'_> {
             }
         };
         // `--alpha none` says how to filter, and leaves the file's word on what the channel is.
-        let (alpha, flattens) =
-            (self.asked.alpha.filter(|&alpha| alpha != Alpha::None).unwrap_or(own), abilities.alpha.is_empty());
+        let (alpha, flattens) = (
+            self.asked.alpha.filter(|&alpha| alpha != Alpha::None).unwrap_or(own),
+            abilities.alpha.is_empty() || asks_flat,
+        );
         let written = match (abilities.alpha, alpha) {
+            _ if flattens => Alpha::Straight,
             (kinds, _) if kinds.contains(&alpha) || channel + 1 < channels => alpha,
             ([Alpha::Premultiplied], Alpha::Straight) => Alpha::Premultiplied,
             // Where only the user says that the values are premultiplied, they are passed on as they came.
-            _ if own == Alpha::Premultiplied || flattens => Alpha::Straight,
+            _ if own == Alpha::Premultiplied => Alpha::Straight,
             _ => alpha,
         };
         warnings.extend(match (flattens, alpha) {
+            _ if asks_flat => None,
             (true, Alpha::None) => Some(format!("{name} cannot hold its last channel, which is dropped")),
             (true, _) => Some(format!("{name} cannot hold alpha; the picture is laid over the background")),
             (false, Alpha::None) if !abilities.alpha.contains(&alpha) => {
@@ -190,7 +213,7 @@ impl Draft<'_> {
             } else if is_linear {
                 format!("its values are linear light, which {name} does not record; an integer output would be sRGB")
             } else {
-                format!("its floats are written unchanged, and {name}'s readers will take them for linear light")
+                format!("its values are written unchanged, and {name}'s readers will take them for linear light")
             });
         }
         curve
@@ -231,6 +254,9 @@ impl Draft<'_> {
     ) -> Metadata {
         let (mut kept, mut lost) =
             (if settings.strip { self.metadata.stripped() } else { self.metadata.clone() }, Vec::new());
+        if settings.flatten && self.has_alpha() {
+            kept.drop_alpha(channels > self.format.channels);
+        }
         let is_inks = self.change.forms[1].meaning == Meaning::Ink;
         if let Some(curve) = self.metadata.colour.hdr_name().filter(|_| settings.strip || !abilities.cicp) {
             warnings.push(format!(

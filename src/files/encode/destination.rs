@@ -1,89 +1,79 @@
-//! An output that appears whole or not at all.
+//! Where the bytes of an output go. A file appears whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, Seek, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 
+use super::spool::{InMemory, Spool};
 use super::unfinished::{UNFINISHED, folder_of, temporary_names};
+use crate::Cancellation;
 use crate::sync::lock;
 
-pub(crate) struct Destination {
-    pub file: File,
-    route: FileRoute,
+pub(crate) enum Place<'a> {
+    Path(&'a Path),
+    StandardOutput,
+    /// The caller's. No file is made for it, not even a temporary one.
+    Writer(&'a mut (dyn Write + Send)),
+}
+
+/// What an encoder writes to. It can seek only if the encoder said that it needs to.
+pub(crate) trait Out: Write + Seek {}
+impl<T: Write + Seek> Out for T {}
+
+pub(crate) struct Destination<'a> {
+    route: Route<'a>,
+    spools_in_memory: bool,
+    cancellation: Cancellation,
     /// The sync that runs beside the writing, and the bytes since it began.
     syncing: Option<JoinHandle<io::Result<()>>>,
     unsynced: usize,
 }
 
-enum FileRoute {
+type Stream<'a> = Box<dyn Write + Send + 'a>;
+
+enum Route<'a> {
     /// `file` is `temporary`, which lies beside `target`.
-    Renamed { temporary: PathBuf, target: PathBuf },
-    /// `file` is a pipe or a device.
-    Direct,
-    /// `file` is a nameless one in which to seek, and is then copied to this pipe or device.
-    Spooled(File),
+    Renamed { file: File, temporary: PathBuf, target: PathBuf },
+    /// A pipe, a device or a writer.
+    Direct(Stream<'a>),
+    /// The encoder seeks in the spool, which is then copied to the stream.
+    Spooled(Box<dyn Spool>, Stream<'a>),
 }
 
-impl Destination {
-    /// Without a path it is standard output.
-    pub fn create(path: Option<&Path>, needs_seek: bool) -> io::Result<Self> {
-        let (is_standard, path) = (path.is_none(), path.unwrap_or(Path::new("")));
-        let existing = fs::metadata(path).ok();
-        let stream = match &existing {
-            _ if is_standard => Some(standard_output()?),
-            // It names a file that is open already, which renaming another over it would not reach.
-            Some(_) if let Some(descriptor) = links(path).find(|link| is_descriptor(link)) => {
-                Some(if descriptor.ends_with("1") {
-                    standard_output()?
-                } else {
-                    File::options().append(true).open(path)?
-                })
-            }
-            Some(metadata) if !metadata.is_file() => Some(File::options().write(true).open(path)?),
-            _ => None,
+impl<'a> Destination<'a> {
+    pub fn create(place: Place<'a>, needs_seek: bool, cancellation: &Cancellation) -> io::Result<Self> {
+        let spools_in_memory = matches!(place, Place::Writer(_));
+        let route = match place {
+            Place::Path(path) => route_to(path)?,
+            Place::StandardOutput => Route::Direct(Box::new(standard_output()?)),
+            Place::Writer(writer) => Route::Direct(Box::new(writer)),
         };
-        match stream {
-            Some(stream) if needs_seek => {
-                return Ok(Self::new(tempfile::tempfile()?, FileRoute::Spooled(stream)));
-            }
-            Some(file) => return Ok(Self::new(file, FileRoute::Direct)),
-            None => {}
-        }
-        let (target, mut unfinished) = (links(path).last().unwrap_or_default(), lock(&UNFINISHED));
-        // Made as any new file is, so that the umask decides its permissions.
-        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-        let (file, temporary) = temporary_names().make_in(folder_of(&target), create)?.into_parts();
-        if let Some(metadata) = existing {
-            inherit_access(&file, &metadata);
-        }
-        let route = FileRoute::Renamed { temporary: temporary.to_path_buf(), target };
-        unfinished.files.push(temporary);
-        Ok(Self::new(file, route))
+        let route = match route {
+            Route::Direct(stream) if needs_seek => Route::Spooled(stream_spool(spools_in_memory)?, stream),
+            route => route,
+        };
+        Ok(Self { route, spools_in_memory, cancellation: cancellation.clone(), syncing: None, unsynced: 0 })
     }
 
-    fn new(file: File, route: FileRoute) -> Self {
-        Self { file, route, syncing: None, unsynced: 0 }
-    }
-
-    /// A nameless file on the same disk, which goes when it is closed. For a pipe it lies among the system's temporary files.
-    pub fn spool(&self) -> io::Result<File> {
+    /// For a file it is a nameless one on the same disk.
+    pub fn spool(&self) -> io::Result<Box<dyn Spool>> {
         match &self.route {
-            FileRoute::Renamed { temporary, .. } => tempfile::tempfile_in(folder_of(temporary)),
-            FileRoute::Direct | FileRoute::Spooled(_) => tempfile::tempfile(),
+            Route::Renamed { temporary, .. } => Ok(Box::new(tempfile::tempfile_in(folder_of(temporary))?)),
+            Route::Direct(_) | Route::Spooled(..) => stream_spool(self.spools_in_memory),
         }
     }
 
     /// A large file is synced as it grows, so that little is left to wait for at the end.
     pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.file.write_all(bytes)?;
+        self.write_all(bytes)?;
         self.unsynced += bytes.len();
         if self.unsynced > 16 << 20
-            && matches!(self.route, FileRoute::Renamed { .. })
+            && let Route::Renamed { file, .. } = &self.route
             && self.syncing.as_ref().is_none_or(JoinHandle::is_finished)
         {
+            let file = file.try_clone()?;
             self.end_syncing()?;
-            let file = self.file.try_clone()?;
             (self.syncing, self.unsynced) = (std::thread::Builder::new().spawn(move || sync(&file)).ok(), 0);
         }
         Ok(())
@@ -98,28 +88,83 @@ impl Destination {
 
     pub fn commit(mut self) -> io::Result<()> {
         self.end_syncing()?;
+        self.cancellation.check().map_err(io::Error::other)?;
         match &mut self.route {
-            FileRoute::Renamed { temporary, target } => {
-                sync(&self.file)?;
+            Route::Renamed { file, temporary, target } => {
+                sync(file)?;
                 let mut unfinished = lock(&UNFINISHED);
                 let path = unfinished.files.extract_if(.., |path| **path == **temporary).next();
                 Ok(path.ok_or(io::Error::other("the output was discarded"))?.persist(target)?)
             }
-            FileRoute::Direct => Ok(()),
-            FileRoute::Spooled(stream) => {
-                self.file.rewind()?;
-                io::copy(&mut self.file, stream).map(drop)
+            Route::Direct(stream) => stream.flush(),
+            Route::Spooled(spool, stream) => {
+                spool.rewind()?;
+                io::copy(&mut io::BufReader::with_capacity(1 << 20, spool), stream)?;
+                stream.flush()
             }
         }
     }
 }
 
-impl Drop for Destination {
+impl Write for Destination<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.cancellation.check().map_err(io::Error::other)?;
+        match &mut self.route {
+            Route::Renamed { file, .. } => file.write(bytes),
+            Route::Direct(stream) => stream.write(bytes),
+            Route::Spooled(spool, _) => spool.write(bytes),
+        }
+    }
+
+    /// That is left to [`Self::commit`].
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Seek for Destination<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        match &mut self.route {
+            Route::Renamed { file, .. } => file.seek(to),
+            Route::Direct(_) => Err(io::ErrorKind::NotSeekable.into()),
+            Route::Spooled(spool, _) => spool.seek(to),
+        }
+    }
+}
+
+impl Drop for Destination<'_> {
     fn drop(&mut self) {
-        if let FileRoute::Renamed { temporary, .. } = &self.route {
+        if let Route::Renamed { temporary, .. } = &self.route {
             lock(&UNFINISHED).files.retain(|path| **path != **temporary);
         }
     }
+}
+
+fn stream_spool(in_memory: bool) -> io::Result<Box<dyn Spool>> {
+    Ok(if in_memory { Box::<InMemory>::default() } else { Box::new(tempfile::tempfile()?) })
+}
+
+fn route_to(path: &Path) -> io::Result<Route<'static>> {
+    let (existing, direct) = (fs::metadata(path).ok(), |file| Route::Direct(Box::new(file)));
+    match &existing {
+        // It names a file that is open already, which renaming another over it would not reach.
+        Some(_) if let Some(descriptor) = links(path).find(|link| is_descriptor(link)) => {
+            let is_standard = descriptor.ends_with("1");
+            return if is_standard { standard_output() } else { File::options().append(true).open(path) }.map(direct);
+        }
+        Some(metadata) if !metadata.is_file() => return File::options().write(true).open(path).map(direct),
+        _ => {}
+    }
+    let (target, mut unfinished) = (links(path).last().unwrap_or_default(), lock(&UNFINISHED));
+    // Made as any new file is, so that the umask decides its permissions.
+    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+    let (file, temporary) = temporary_names().make_in(folder_of(&target), create)?.into_parts();
+    if let Some(metadata) = existing {
+        inherit_access(&file, &metadata);
+    }
+    let route = Route::Renamed { file, temporary: temporary.to_path_buf(), target };
+    unfinished.files.push(temporary);
+    Ok(route)
 }
 
 /// A network disk may say only now that it is full. Some file systems cannot sync at all.

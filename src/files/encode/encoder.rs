@@ -1,8 +1,7 @@
 //! What a format must do to be written.
 
-use std::fs::File;
-
 use super::abilities::Abilities;
+use super::destination::Out;
 use super::target::PageTarget;
 use crate::files::error::Result;
 
@@ -44,7 +43,7 @@ pub(crate) trait Encoder: Sync {
     }
 
     /// Ends a page. `picture` is empty unless the format needs it whole.
-    fn finish(&self, _: &PageTarget, _: &[EncodedPart], _picture: &[u8], _: &mut File) -> Result<()> {
+    fn finish(&self, _: &PageTarget, _: &[EncodedPart], _picture: &[u8], _: &mut dyn Out) -> Result<()> {
         Ok(())
     }
 
@@ -57,10 +56,10 @@ pub(crate) trait Encoder: Sync {
 /// Takes the pages of one file in order, and remembers what it needs of them.
 pub(crate) trait PageCollector: Send {
     /// As [`Encoder::finish`].
-    fn add(&mut self, target: &PageTarget, parts: &[EncodedPart], picture: Vec<u8>, file: &mut File) -> Result<()>;
+    fn add(&mut self, target: &PageTarget, parts: &[EncodedPart], picture: Vec<u8>, file: &mut dyn Out) -> Result<()>;
 
     /// Ends the file.
-    fn close(self: Box<Self>, file: &mut File) -> Result<()>;
+    fn close(self: Box<Self>, file: &mut dyn Out) -> Result<()>;
 }
 
 /// A strip as its format stores it.

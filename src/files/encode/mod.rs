@@ -14,6 +14,7 @@ mod folder_destination;
 mod huffman;
 mod pack;
 mod settings;
+mod spool;
 mod target;
 pub(crate) mod tiles;
 mod unfinished;
@@ -21,13 +22,14 @@ mod writer;
 
 pub(crate) use abilities::Abilities;
 pub(crate) use decide::Draft;
-pub(crate) use destination::Destination;
+pub(crate) use destination::{Destination, Out, Place};
 #[cfg(any(feature = "avif", feature = "lossy-webp"))]
 pub(crate) use encoder::as_colour;
 pub(crate) use encoder::{Encoded, EncodedPart, Encoder, PageCollector, big_endian};
 pub(crate) use folder_destination::FolderDestination;
 pub(crate) use pack::pack_bits;
 pub(crate) use settings::{Depth, OutputSettings};
+pub(crate) use spool::{InMemory, Spool};
 pub use target::Compression;
 pub(crate) use target::{Page, PageTarget};
 pub use unfinished::discard_unfinished;

@@ -23,6 +23,8 @@ pub(crate) struct OutputSettings {
     pub depth: Depth,
     pub dpi: Option<f64>,
     pub strip: bool,
+    pub flatten: bool,
+    pub progressive: bool,
 }
 
 impl OutputSettings {
@@ -69,7 +71,8 @@ impl OutputSettings {
             _ => Form::of(abilities.samples[abilities.samples.len() - 1]),
         };
         if form.bits < source.bits {
-            let [from, to] = [&source, &form].map(Form::describe);
+            // Signed and wide samples are decoded as floats, but the user knows them as they are stored.
+            let [from, to] = [stored.filter(|it| it.is_measurement()).unwrap_or(&source), &form].map(Form::describe);
             warnings.push(format!("its {from} samples are written as {to}, the deepest that {name} is written with"));
         }
         Ok(form)

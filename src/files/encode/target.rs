@@ -61,6 +61,8 @@ pub(crate) struct PageTarget {
     pub compression: Compression,
     /// Set only in a format that has one.
     pub quality: Option<u8>,
+    /// Only a JPEG is.
+    pub is_progressive: bool,
     pub metadata: Metadata,
     /// An OpenEXR part's ids, side by side for each pixel.
     pub ids: Vec<u32>,

@@ -1,15 +1,13 @@
 //! Encodes strips, and writes them in order as one file.
 
-use std::fs::File;
 use std::io::Write;
-use std::path::Path;
 
-use super::destination::Destination;
+use super::destination::{Destination, Out, Place};
 use super::encoder::{Encoded, EncodedPart, Encoder, PageCollector};
 use super::target::{PageTarget, StoredPixels};
 use crate::files::error::{Result, fail};
-use crate::memory;
 use crate::memory::with_capacity;
+use crate::{Cancellation, memory};
 
 /// Takes a strip in the [working sample type](PageTarget::working_sample).
 pub(crate) fn encode(encoder: &dyn Encoder, target: &PageTarget, top: u32, strip: &[u8]) -> Result<Encoded> {
@@ -42,7 +40,7 @@ pub(crate) fn write_part(
     page: &PageTarget,
     size: [u32; 2],
     samples: &[u8],
-    file: &mut File,
+    file: &mut dyn Out,
 ) -> Result<()> {
     let mut target = page.of_part(size);
     // A format rounds the height of its strips down to its blocks.
@@ -60,42 +58,33 @@ pub(crate) fn write_part(
 }
 
 /// If it is dropped unfinished, no file appears.
-pub(crate) struct Writer {
+pub(crate) struct Writer<'a> {
     encoder: &'static dyn Encoder,
-    destination: Destination,
+    destination: Destination<'a>,
     parts: Vec<EncodedPart>,
     /// The page so far, for a format that does not stream.
     picture: Option<Vec<u8>>,
     collector: Option<Box<dyn PageCollector>>,
 }
 
-impl Writer {
-    /// Begins a page. The file is made for the first, once nothing speaks against it.
-    pub fn begin<'a>(
-        writer: &'a mut Option<Self>,
-        path: Option<&Path>,
+impl<'a> Writer<'a> {
+    /// Begins the first page. The file is made only once nothing speaks against that.
+    pub fn new(
+        place: Place<'a>,
         encoder: &'static dyn Encoder,
         target: &PageTarget,
-    ) -> Result<&'a mut Self> {
-        let reserve = |besides| reserve_picture(target, besides, encoder.abilities().name);
-        let (picture, header) =
-            (encoder.whole_picture_bytes(target).map(reserve).transpose()?, encoder.header(target)?);
-        let writer = match writer {
-            Some(writer) => writer,
-            None => {
-                let destination = Destination::create(path, encoder.needs_seek(target))?;
-                writer.insert(Self {
-                    encoder,
-                    destination,
-                    parts: Vec::new(),
-                    picture: None,
-                    collector: encoder.collector(),
-                })
-            }
-        };
-        writer.picture = picture;
-        writer.destination.file.write_all(&header)?;
-        Ok(writer)
+        cancellation: &Cancellation,
+    ) -> Result<Self> {
+        let (picture, header) = (reserve_picture(encoder, target)?, encoder.header(target)?);
+        let mut destination = Destination::create(place, encoder.needs_seek(target), cancellation)?;
+        destination.write_all(&header)?;
+        Ok(Self { encoder, destination, parts: Vec::new(), picture, collector: encoder.collector() })
+    }
+
+    /// Begins a further page.
+    pub fn begin(&mut self, target: &PageTarget) -> Result<()> {
+        self.picture = reserve_picture(self.encoder, target)?;
+        Ok(self.destination.write_all(&self.encoder.header(target)?)?)
     }
 
     pub fn write(&mut self, strip: &[u8], encoded: &Encoded) -> Result<()> {
@@ -114,25 +103,27 @@ impl Writer {
         self.encoder.whole_picture_bytes(target).map(memory::ensure).transpose()?;
         let (parts, picture) = (std::mem::take(&mut self.parts), self.picture.take().unwrap_or_default());
         match &mut self.collector {
-            Some(collector) => collector.add(target, &parts, picture, &mut self.destination.file),
-            None => self.encoder.finish(target, &parts, &picture, &mut self.destination.file),
+            Some(collector) => collector.add(target, &parts, picture, &mut self.destination),
+            None => self.encoder.finish(target, &parts, &picture, &mut self.destination),
         }
     }
 
     pub fn close(mut self) -> Result<()> {
         if let Some(collector) = self.collector {
-            collector.close(&mut self.destination.file)?;
+            collector.close(&mut self.destination)?;
         }
         Ok(self.destination.commit()?)
     }
 }
 
-/// Room for the picture, if the machine has that and what the encoder needs besides.
-fn reserve_picture(target: &PageTarget, besides: u64, name: &str) -> Result<Vec<u8>> {
+/// Room for a picture that is encoded whole, if the machine has that and what the encoder needs besides.
+fn reserve_picture(encoder: &dyn Encoder, target: &PageTarget) -> Result<Option<Vec<u8>>> {
+    let Some(besides) = encoder.whole_picture_bytes(target) else { return Ok(None) };
+    let name = if target.is_progressive { "progressive JPEG" } else { encoder.abilities().name };
     let bytes = target.row_bytes() as u64 * u64::from(target.size[1]);
     let is_available = memory::available().is_none_or(|available| bytes + besides <= available);
     match is_available.then(|| with_capacity(bytes as usize)) {
-        Some(Ok(picture)) if memory::ensure(besides).is_ok() => Ok(picture),
+        Some(Ok(picture)) if memory::ensure(besides).is_ok() => Ok(Some(picture)),
         _ => fail!(
             CannotHold: "{name} is encoded whole, and {} MiB passes the limit of the memory available; TIFF and PNG stream",
             (bytes + besides) >> 20

@@ -7,6 +7,8 @@ use std::io::{self, ErrorKind};
 
 use message::{escaped, plain};
 
+use crate::Cancellation;
+
 /// Why reading or writing a file failed. Each message is one line, which does not name the file and has no control
 /// characters.
 #[derive(Debug, thiserror::Error)]
@@ -86,6 +88,10 @@ pub enum Error {
     /// The operation is invalid, memory is short, or the resampling failed.
     #[error(transparent)]
     Resample(#[from] crate::Error),
+    /// The [`Cancellation`] of the input or of the resampler took effect.
+    #[error("the job was cancelled")]
+    #[non_exhaustive]
+    Cancelled,
 }
 
 /// What codecs fail with. It becomes an [`Error`] at the module's border, so that no codec's type is part of the API.
@@ -119,6 +125,11 @@ impl Error {
             system_error(&*cause).map_or(Self::CannotHold { reason: plain(&cause.to_string()) }, Self::Write)
         };
         Self::ours(cause).unwrap_or_else(foreign)
+    }
+
+    /// A codec whose file is taken away fails in a way of its own.
+    pub(crate) fn unless_cancelled(self, cancellation: &Cancellation) -> Self {
+        if cancellation.is_cancelled() { Self::Cancelled } else { self }
     }
 
     fn ours(cause: Cause) -> Result<Self> {

@@ -1,13 +1,12 @@
 //! BMP. It is written with a version 5 header, which holds alpha and a profile, and with rows from the top, so that it
 //! streams.
 
-use std::fs::File;
-use std::io::{BufRead, Read, Seek, SeekFrom, Write};
+use std::io::{BufRead, Read, Seek, SeekFrom};
 
 use image::codecs::bmp::BmpDecoder;
 
 use crate::files::decode::{OpenedFile, Picture, Pixels, Reading, Stream, all_of, with_image_crate};
-use crate::files::encode::{Abilities, Encoded, EncodedPart, Encoder, PageTarget};
+use crate::files::encode::{Abilities, Encoded, EncodedPart, Encoder, Out, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::{Form, Resolution};
 use crate::{Alpha, SampleType};
@@ -138,7 +137,7 @@ impl Encoder for Bmp {
         Ok(out.into())
     }
 
-    fn finish(&self, target: &PageTarget, _: &[EncodedPart], _: &[u8], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &PageTarget, _: &[EncodedPart], _: &[u8], file: &mut dyn Out) -> Result<()> {
         Ok(file.write_all(target.metadata.colour.profile.as_deref().unwrap_or_default())?)
     }
 }

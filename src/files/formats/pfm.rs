@@ -1,11 +1,10 @@
 //! Portable float maps: a header of text, then rows of `f32` from the bottom up.
 
-use std::fs::File;
 use std::io::{BufRead, BufWriter, Read, Write};
 
 use crate::SampleType;
 use crate::files::decode::{OpenedFile, Picture};
-use crate::files::encode::{Abilities, EncodedPart, Encoder, PageTarget};
+use crate::files::encode::{Abilities, EncodedPart, Encoder, Out, PageTarget};
 use crate::files::error::{Result, fail};
 
 pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
@@ -57,7 +56,7 @@ impl Encoder for Pfm {
         Some(0)
     }
 
-    fn finish(&self, target: &PageTarget, _: &[EncodedPart], picture: &[u8], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &PageTarget, _: &[EncodedPart], picture: &[u8], file: &mut dyn Out) -> Result<()> {
         let (mut out, [width, height]) = (BufWriter::new(file), target.size);
         write!(out, "P{}\n{width} {height}\n-1.0\n", if target.channels == 1 { 'f' } else { 'F' })?;
         picture.chunks_exact(target.row_bytes()).rev().try_for_each(|row| out.write_all(row))?;

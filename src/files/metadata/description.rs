@@ -120,6 +120,16 @@ impl Metadata {
         Self { delay: self.delay, is_rgb: self.is_rgb, render, ..Self::default() }
     }
 
+    /// Follows a picture that is laid over a background, which `tints` it if it was grey.
+    pub fn drop_alpha(&mut self, tints: bool) {
+        // It counts the channels.
+        self.uncarried.extend(self.ome.take().map(|_| "OME description"));
+        if tints {
+            self.is_rgb = Some(true);
+            self.render.iter_mut().for_each(Render::name_rgb);
+        }
+    }
+
     /// Follows a picture that is turned upright.
     pub fn turn(&mut self, to_stored: Affine) {
         self.referencing = self.referencing.take().map(|it| it.moved(to_stored));

@@ -47,6 +47,12 @@ impl Render {
         }
     }
 
+    /// For a picture whose one channel has become three.
+    pub fn name_rgb(&mut self) {
+        let stored = self.channels.first().map_or(Stored::F32, |channel| channel.sample_type);
+        self.channels = ["R", "G", "B"].map(|name| ChannelDescription::named(name, stored)).into();
+    }
+
     pub fn has_overscan(&self) -> bool {
         self.data.intersection(self.display) != self.data
     }

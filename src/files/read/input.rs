@@ -14,7 +14,9 @@ use crate::files::metadata::{Form, Meaning, Metadata, NoData};
 use crate::options::Request;
 use crate::plan::Geometry;
 use crate::source::must_hold;
-use crate::{Access, Edge, Image, PixelFormat, Rect, Resize, Sample, Sampling, Source, SourceResult, Transfer};
+use crate::{
+    Access, Cancellation, Edge, Image, PixelFormat, Rect, Resize, Sample, Sampling, Source, SourceResult, Transfer,
+};
 
 /// A picture from a file, with its metadata. It is a [`Source`], and what [`Output::write`](crate::files::Output::write) takes.
 ///
@@ -37,7 +39,8 @@ pub(super) struct Origin {
     pub held: Limit,
     pub upright: bool,
     pub no_data: Option<f64>,
-    pub thumbnail: Option<Resize>,
+    pub thumbnails: Vec<Resize>,
+    pub cancellation: Cancellation,
     /// A warning that holds for every page and reading.
     pub warning: Option<&'static str>,
 }
@@ -105,7 +108,8 @@ impl Input {
     pub(crate) fn page(&self, index: usize, reading: Reading) -> error::Result<Self> {
         let mut picture = self.origin.picture(index, reading)?;
         let marker = self.origin.marker(&mut picture, index, reading)?;
-        let origin = Origin { sequence: None, thumbnail: self.origin.thumbnail.clone(), ..self.origin };
+        let (thumbnails, cancellation) = (self.origin.thumbnails.clone(), self.origin.cancellation.clone());
+        let origin = Origin { sequence: None, thumbnails, cancellation, ..self.origin };
         Ok(Self { picture, origin, marker, warnings: Vec::new() })
     }
 
@@ -186,13 +190,40 @@ impl Input {
         }
     }
 
+    /// Decodes its first picture now, and keeps that with its metadata, so that several outputs need one decode.
+    ///
+    /// # Errors
+    /// As [`InputOptions::open`](crate::files::InputOptions::open).
+    pub fn hold(mut self) -> Result<Self, Error> {
+        let (limit, cancellation) = (self.origin.held, &self.origin.cancellation);
+        let mut hold = |body| {
+            let held = catch_decoder_panic(|| limit.held_with_warnings(body));
+            let (pixels, warnings) = held.map_err(|cause| Error::of_input(cause).unless_cancelled(cancellation))?;
+            self.picture.warnings.extend(warnings);
+            Ok::<_, Error>(Body::Held(pixels))
+        };
+        self.picture.body = hold(self.picture.body)?;
+        self.picture.mask = self.picture.mask.map(hold).transpose()?;
+        Ok(self)
+    }
+
+    /// Whether the file's coding has lost detail, as a JPEG's does. AVIF and HEIC are taken to, and JPEG XL is not.
+    pub fn is_lossy(&self) -> bool {
+        self.picture.is_lossy || matches!(self.origin.format, Format::Avif | Format::Heic)
+    }
+
+    pub(crate) fn cancellation(&self) -> &Cancellation {
+        &self.origin.cancellation
+    }
+
     /// The whole picture in memory. `T` is the sample type of its [`format`](Source::format).
     ///
     /// # Errors
     /// [`Error::Resample`] for another type, and those of [`InputOptions::open`](crate::files::InputOptions::open).
     pub fn into_image<T: Sample>(self) -> Result<Image<T>, Error> {
         let Picture { body, format, .. } = self.picture;
-        let pixels = catch_decoder_panic(|| self.origin.held.held(body)).map_err(Error::of_input)?;
+        let pixels = catch_decoder_panic(|| self.origin.held.held(body));
+        let pixels = pixels.map_err(|cause| Error::of_input(cause).unless_cancelled(&self.origin.cancellation))?;
         let image = with_pixels!(pixels, image => Box::new(image) as Box<dyn Any>).downcast::<Image<T>>();
         let reason = format!("the file holds {:?}", format.sample);
         let refusal = |_| crate::Error::invalid("sample type", format!("{:?}", T::TYPE), reason);
@@ -201,12 +232,10 @@ impl Input {
 
     /// Checks that the picture was not reduced for another request, and that it may be held if it must be.
     pub(crate) fn check_request(&self, request: &Request) -> error::Result<()> {
-        if let Some(thumbnail) = &self.origin.thumbnail {
-            let is_same = |resize: &Resize| *resize == Resize { region: resize.region, ..thumbnail.clone() };
-            if !matches!(request, Request::Resize(resize) if is_same(resize)) {
-                let reason = "it takes only the resize that it was reduced for";
-                return Err(crate::Error::invalid("operation", "for this input", reason).into());
-            }
+        let is_asked = |thumbnail: &Resize| matches!(request, Request::Resize(resize) if *resize == Resize { region: resize.region, ..thumbnail.clone() });
+        if !(self.origin.thumbnails.is_empty() || self.origin.thumbnails.iter().any(is_asked)) {
+            let reason = "it takes only the resize that it was reduced for";
+            return Err(crate::Error::invalid("operation", "for this input", reason).into());
         }
         let wraps = request.sampling().edge == Some(Edge::Wrap);
         if must_hold(self.access(), request.reads_in_any_order(), wraps) {
@@ -248,7 +277,8 @@ impl Source for Input {
             u128::from(checked_region(Some(rect), self.size().into())?.area()) * self.format().pixel_bytes() as u128;
         let too_short = crate::Error::BufferTooShort { unit: "bytes", needed, actual: bytes.len() as u64 };
         let bytes = usize::try_from(needed).ok().and_then(|len| bytes.get_mut(..len)).ok_or(too_short)?;
-        Ok(catch_decoder_panic(|| self.picture.body.source().read(rect, bytes)).map_err(Error::of_input)?)
+        let result = catch_decoder_panic(|| self.picture.body.source().read(rect, bytes));
+        Ok(result.map_err(|cause| Error::of_input(cause).unless_cancelled(&self.origin.cancellation))?)
     }
 
     fn lend(&self) -> Option<(&[u8], usize)> {

@@ -12,7 +12,7 @@ use crate::files::error::{self, Error};
 use crate::files::formats::{Format, png};
 use crate::options::SizeRule;
 use crate::plan::Settings;
-use crate::{Method, Resize};
+use crate::{Cancellation, Method, Resize, memory};
 
 /// A pipe that ends within this many bytes is read like a file.
 const SHORT_PIPE_BYTES: u64 = 8 << 20;
@@ -24,7 +24,8 @@ pub struct InputOptions {
     held: Limit,
     streamed: Limit,
     upright: bool,
-    thumbnail: Option<Resize>,
+    thumbnails: Vec<Resize>,
+    cancellation: Cancellation,
     page: Option<usize>,
     no_data: Option<f64>,
     threads: Option<usize>,
@@ -55,7 +56,18 @@ impl InputOptions {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn reduce_for(self, thumbnail: &Resize) -> Self {
-        Self { thumbnail: Some(thumbnail.clone()), ..self }
+        self.reduce_for_each(std::slice::from_ref(thumbnail))
+    }
+
+    /// As [`reduce_for`](Self::reduce_for), for an input that is [held](Input::hold) for several resizes. It is reduced no
+    /// further than each allows.
+    pub fn reduce_for_each(self, thumbnails: &[Resize]) -> Self {
+        Self { thumbnails: thumbnails.to_vec(), ..self }
+    }
+
+    /// Ends the decoding with [`Error::Cancelled`], both while the file is opened and later. Default: nothing does.
+    pub fn cancellation(self, cancellation: &Cancellation) -> Self {
+        Self { cancellation: cancellation.clone(), ..self }
     }
 
     /// Whether the picture is turned as its orientation says. Default: it is. AVIF, HEIC and JPEG XL always are.
@@ -93,7 +105,22 @@ impl InputOptions {
         }
         let warning =
             has_world_file(path.as_ref()).then_some("the georeferencing in the file beside it is not carried over");
-        self.decode(SharedFile::new(file), None, warning).map_err(Error::of_input)
+        self.outcome(self.decode(SharedFile::new(file), None, warning))
+    }
+
+    /// Takes a whole file from memory. The bytes are copied, so that the input does not borrow them.
+    ///
+    /// # Errors
+    /// As [`open`](Self::open).
+    pub fn read_bytes(&self, bytes: &[u8]) -> Result<Input, Error> {
+        let mut copy = memory::with_capacity(bytes.len())?;
+        copy.extend_from_slice(bytes);
+        self.outcome(self.decode(SharedFile::new(Cursor::new(copy)), None, None))
+    }
+
+    /// A decoder may take a read that was cancelled for the end of its file, and give what it has.
+    fn outcome(&self, input: error::Result<Input>) -> Result<Input, Error> {
+        if self.cancellation.is_cancelled() { Err(Error::Cancelled) } else { input.map_err(Error::of_input) }
     }
 
     /// Takes a file's bytes from a reader, such as standard input or a `Cursor`.
@@ -102,6 +129,7 @@ impl InputOptions {
     /// As [`open`](Self::open).
     pub fn read(&self, mut reader: impl Read + Send + 'static) -> Result<Input, Error> {
         let decode = || {
+            self.cancellation.check()?;
             let mut start = all_of(&mut reader.by_ref().take(SHORT_PIPE_BYTES))?;
             if start.len() as u64 == SHORT_PIPE_BYTES {
                 let format = Format::of_content(&start)?;
@@ -115,7 +143,7 @@ impl InputOptions {
             reader.read_to_end(&mut start)?;
             self.decode(SharedFile::new(Cursor::new(start)), None, None)
         };
-        decode().map_err(Error::of_input)
+        self.outcome(decode())
     }
 
     /// `format` is given for a pipe, which cannot be read twice.
@@ -135,11 +163,15 @@ impl InputOptions {
 
     pub(super) fn opened(&self, shared: SharedFile) -> OpenedFile {
         OpenedFile {
-            shared,
+            shared: shared.until(&self.cancellation),
             can_seek: true,
             held: self.held,
             streamed: self.streamed,
-            thumbnail: self.thumbnail.clone().filter(can_start_reduced),
+            thumbnails: if self.thumbnails.iter().all(can_start_reduced) {
+                self.thumbnails.clone()
+            } else {
+                Vec::new()
+            },
             is_turned_upright: self.upright,
             skips_pixels: false,
             page: self.page.unwrap_or(0),
@@ -158,13 +190,14 @@ impl InputOptions {
             held,
             upright,
             no_data,
-            thumbnail: self.thumbnail.clone(),
+            thumbnails: self.thumbnails.clone(),
+            cancellation: self.cancellation.clone(),
             warning: None,
         }
     }
 
     pub(super) fn whole(&self) -> Self {
-        Self { thumbnail: None, ..self.clone() }
+        Self { thumbnails: Vec::new(), ..self.clone() }
     }
 }
 
@@ -183,7 +216,8 @@ impl Input {
             held: Limit(8 << 30),
             streamed: Limit(1 << 40),
             upright: true,
-            thumbnail: None,
+            thumbnails: Vec::new(),
+            cancellation: Cancellation::NEVER,
             page: None,
             no_data: None,
             threads: None,

@@ -1,5 +1,6 @@
 //! Sizes on paper and on the ground, which become a resize once the file is known.
 
+use super::info::Info;
 use super::input::Input;
 use crate::choice::choice;
 use crate::files::error::Error;
@@ -48,6 +49,17 @@ impl PaperSize {
         Self { sides: [None, Some(height)], unit }
     }
 
+    fn resize(&self, dpi: Option<f64>, own_density: Option<[f64; 2]>) -> Result<Resize, Error> {
+        let density = dpi.map(|dpi| [dpi; 2]).or(own_density).ok_or(Error::NoResolution)?;
+        let pixels = |axis: usize| self.sides[axis].map(|length| self.pixels(length, density[axis])).transpose();
+        Ok(match [pixels(0)?, pixels(1)?] {
+            [Some(width), Some(height)] => Resize::to(width, height),
+            [Some(width), None] => Resize::to_width(width),
+            [None, Some(height)] => Resize::to_height(height),
+            [None, None] => unreachable!("a size on paper has a side"),
+        })
+    }
+
     fn pixels(&self, length: f64, dpi: f64) -> Result<u32> {
         if !(length > 0.0 && length <= MAX_LENGTH) {
             return Err(crate::Error::invalid(
@@ -90,15 +102,7 @@ impl Input {
     /// # Errors
     /// [`Error::NoResolution`], or [`Error::Resample`] for a length or a resolution that is out of range.
     pub fn resize_to_paper(&self, size: PaperSize, dpi: Option<f64>) -> Result<Resize, Error> {
-        let own = self.metadata().resolution.filter(|it| it.has_unit).map(|it| it.density);
-        let density = dpi.map(|dpi| [dpi; 2]).or(own).ok_or(Error::NoResolution)?;
-        let pixels = |axis: usize| size.sides[axis].map(|length| size.pixels(length, density[axis])).transpose();
-        Ok(match [pixels(0)?, pixels(1)?] {
-            [Some(width), Some(height)] => Resize::to(width, height),
-            [Some(width), None] => Resize::to_width(width),
-            [None, Some(height)] => Resize::to_height(height),
-            [None, None] => unreachable!("a size on paper has a side"),
-        })
+        size.resize(dpi, self.metadata().resolution.filter(|it| it.has_unit).map(|it| it.density))
     }
 
     /// The resize that gives a GeoTIFF pixels of exactly this width and height, in its map's units. The top left corner stays
@@ -109,5 +113,24 @@ impl Input {
     pub fn resize_to_pixel_size(&self, width: f64, height: f64) -> Result<Resize, Error> {
         let to_map = self.metadata().referencing.as_ref().and_then(|it| it.to_map()).ok_or(Error::NoPixelSize)?;
         Ok(Resize::new(SizeRule::PixelSize { from: to_map.steps([1.0; 2]), to: [width, height] }))
+    }
+}
+
+impl Info {
+    /// As [`Input::resize_to_paper`], before the file is decoded.
+    ///
+    /// # Errors
+    /// The same.
+    pub fn resize_to_paper(&self, size: PaperSize, dpi: Option<f64>) -> Result<Resize, Error> {
+        size.resize(dpi, self.dpi)
+    }
+
+    /// As [`Input::resize_to_pixel_size`], before the file is decoded.
+    ///
+    /// # Errors
+    /// The same.
+    pub fn resize_to_pixel_size(&self, width: f64, height: f64) -> Result<Resize, Error> {
+        let from = self.map.as_ref().and_then(|map| map.pixel_size).ok_or(Error::NoPixelSize)?;
+        Ok(Resize::new(SizeRule::PixelSize { from, to: [width, height] }))
     }
 }

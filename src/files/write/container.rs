@@ -1,9 +1,10 @@
 //! What kind of thing an output is, by its name and by what was asked for.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use crate::Cancellation;
 use crate::files::encode::tiles::PyramidWriter;
-use crate::files::encode::{Abilities, Encoder, OutputSettings, PageTarget};
+use crate::files::encode::{Abilities, Encoder, OutputSettings, PageTarget, Place};
 use crate::files::error::{Result, fail};
 use crate::files::formats::{DeepZoom, Format, TiffPyramid};
 
@@ -15,7 +16,7 @@ pub(super) enum Container {
 
 /// One picture in tiles, with overviews.
 pub(super) enum Pyramid {
-    Tiff(Option<PathBuf>),
+    Tiff,
     /// With the descriptor and its folder.
     DeepZoom(DeepZoom, [PathBuf; 2]),
 }
@@ -27,8 +28,8 @@ pub(super) struct Contents {
 }
 
 impl Container {
-    /// Without a path it is standard output.
-    pub fn new(path: Option<&Path>, format: Option<Format>, is_pyramid: bool, contents: Contents) -> Result<Self> {
+    pub fn new(place: &Place<'_>, format: Option<Format>, is_pyramid: bool, contents: Contents) -> Result<Self> {
+        let path = if let Place::Path(path) = *place { Some(path) } else { None };
         if let Some((path, folder)) = path.zip(path.and_then(DeepZoom::folder_of)) {
             let tiles = format.unwrap_or(if contents.has_alpha { Format::Png } else { Format::Jpeg });
             return Ok(Self::Pyramid(Pyramid::DeepZoom(DeepZoom::new(tiles)?, [path.into(), folder])));
@@ -36,7 +37,7 @@ impl Container {
         let is_stream = path.is_none_or(|path| path.metadata().is_ok_and(|it| !it.is_file()));
         let of_stream = if is_pyramid { Some(Format::Tiff) } else { contents.input_format };
         match format.or(path.and_then(Format::of_name)).or(of_stream.filter(|_| is_stream)) {
-            Some(Format::Tiff) if is_pyramid => Ok(Self::Pyramid(Pyramid::Tiff(path.map(PathBuf::from)))),
+            Some(Format::Tiff) if is_pyramid => Ok(Self::Pyramid(Pyramid::Tiff)),
             _ if is_pyramid => fail!(CannotHold: "a pyramid is a TIFF or Deep Zoom; end its name in .tif or .dzi"),
             Some(format) if let Some(encoder) = format.codec().1 => Ok(Self::File(encoder)),
             Some(format) => fail!(CannotHold: "the format {format} cannot be written; choose another"),
@@ -47,16 +48,22 @@ impl Container {
     pub fn abilities(&self, settings: &OutputSettings) -> Abilities {
         match self {
             Self::File(encoder) => encoder.abilities(),
-            Self::Pyramid(Pyramid::Tiff(_)) => TiffPyramid::abilities(settings.quality.is_some()),
+            Self::Pyramid(Pyramid::Tiff) => TiffPyramid::abilities(settings.quality.is_some()),
             Self::Pyramid(Pyramid::DeepZoom(deep_zoom, _)) => deep_zoom.abilities(),
         }
     }
 }
 
 impl Pyramid {
-    pub fn create(&self, target: &mut PageTarget, tile_side: u32) -> Result<Box<dyn PyramidWriter>> {
+    pub fn create<'a>(
+        &self,
+        place: Place<'a>,
+        target: &mut PageTarget,
+        tile_side: u32,
+        cancellation: &Cancellation,
+    ) -> Result<Box<dyn PyramidWriter + 'a>> {
         Ok(match self {
-            Self::Tiff(path) => Box::new(TiffPyramid::create(path.as_deref(), target, tile_side)?),
+            Self::Tiff => Box::new(TiffPyramid::create(place, target, tile_side, cancellation)?),
             Self::DeepZoom(deep_zoom, [descriptor, folder]) => {
                 Box::new(deep_zoom.create([descriptor, folder], target.size, tile_side)?)
             }

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::fmt;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -11,14 +12,14 @@ use super::page_run::{PageRun, timed};
 use super::page_source::PageSource;
 use crate::files::decode::{Reading, SequenceKind};
 use crate::files::encode::tiles::TilesInOrder;
-use crate::files::encode::{Compression, Depth, OutputSettings, Page, Writer};
-use crate::files::error::{Error, Warning};
+use crate::files::encode::{Compression, Depth, Encoder, InMemory, OutputSettings, Page, PageTarget, Place, Writer};
+use crate::files::error::{self, Error, Warning};
 use crate::files::formats::{DeepZoom, Format, TILE_UNIT};
 use crate::files::read::Input;
 use crate::options::Request;
 use crate::pixels::Layout;
 use crate::plan::Settings;
-use crate::{Alpha, Method, Operation, Resampler, SampleType, Sampling, Source};
+use crate::{Alpha, Cancellation, Method, Operation, Resampler, SampleType, Sampling, Source};
 
 const DEFAULT_TILE_SIDE: u32 = 256;
 const MAX_TILE_SIDE: u32 = 8192;
@@ -26,13 +27,20 @@ const MAX_TILE_SIDE: u32 = 8192;
 /// Where a result goes, and how it is encoded. A file appears whole or not at all, and replaces one that exists.
 #[must_use]
 pub struct Output {
-    /// `None` is standard output.
-    path: Option<PathBuf>,
+    address: Address,
     format: Option<Format>,
     settings: OutputSettings,
     is_pyramid: bool,
     tile_side: u32,
     on_progress: Box<dyn Fn(f64) + Send + Sync>,
+}
+
+#[derive(Debug)]
+enum Address {
+    Path(PathBuf),
+    StandardOutput,
+    /// Each call brings a writer.
+    None,
 }
 
 /// What came of writing a file.
@@ -53,13 +61,18 @@ impl Output {
     /// A name that ends in `.dzi` gives a Deep Zoom picture: that descriptor, and a [folder](Self::tile_folder) with a file
     /// for each tile of a [pyramid](Self::pyramid). An existing folder is replaced only if it holds nothing but such tiles.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: Some(path.into()), ..Self::stdout() }
+        Self { address: Address::Path(path.into()), ..Self::stdout() }
+    }
+
+    /// An output that has only a format, for [`to_vec`](Self::to_vec) and [`write_to`](Self::write_to).
+    pub fn of_format(format: Format) -> Self {
+        Self { address: Address::None, ..Self::stdout().format(format) }
     }
 
     /// Standard output.
     pub fn stdout() -> Self {
         Self {
-            path: None,
+            address: Address::StandardOutput,
             format: None,
             settings: OutputSettings::default(),
             is_pyramid: false,
@@ -104,6 +117,17 @@ impl Output {
     /// Whether colours are converted to sRGB and the metadata is dropped. Default: both are kept.
     pub fn strip(self, strip: bool) -> Self {
         Self { settings: OutputSettings { strip, ..self.settings }, ..self }
+    }
+
+    /// Whether alpha is laid over the operation's background, or over white, even in a format that holds it. Default: it is kept.
+    pub fn flatten(self, flatten: bool) -> Self {
+        Self { settings: OutputSettings { flatten, ..self.settings }, ..self }
+    }
+
+    /// Whether a JPEG is progressive, with optimised tables. It then has the same pixels and is mostly smaller, but is held whole
+    /// while it is encoded. Default: it is baseline.
+    pub fn progressive(self, progressive: bool) -> Self {
+        Self { settings: OutputSettings { progressive, ..self.settings }, ..self }
     }
 
     /// Whether a TIFF is written in square tiles with overviews, laid out as a Cloud Optimized GeoTIFF. Each level is the one
@@ -152,7 +176,7 @@ impl Output {
         input: &Input,
         operation: &impl Operation,
     ) -> Result<Written, Error> {
-        self.run(resampler, input, Some(input), operation.request())
+        self.run(self.place()?, resampler, input, Some(input), operation.request())
     }
 
     /// As [`write`](Self::write), from any source of grey or RGB with at most one channel after them. TIFF takes any number.
@@ -166,10 +190,63 @@ impl Output {
         source: &dyn Source,
         operation: &impl Operation,
     ) -> Result<Written, Error> {
-        self.run(resampler, source, None, operation.request())
+        self.run(self.place()?, resampler, source, None, operation.request())
     }
 
-    fn container(&self, source: &dyn Source, input: Option<&Input>, request: &Request) -> Result<Container, Error> {
+    /// Writes to `writer` in place of any path, strip by strip and with no temporary file. What a format must go back to, as
+    /// a compressed TIFF does, is held in memory. An [`Input`] is taken as by [`write`](Self::write), and any other source as by
+    /// [`write_from`](Self::write_from).
+    ///
+    /// # Errors
+    /// As [`write`](Self::write). `writer` may then have the start of a file, as a pipe would.
+    pub fn write_to(
+        &self,
+        mut writer: impl Write + Send,
+        resampler: &mut Resampler,
+        source: &dyn Source,
+        operation: &impl Operation,
+    ) -> Result<Written, Error> {
+        self.run(Place::Writer(&mut writer), resampler, source, as_input(source), operation.request())
+    }
+
+    /// As [`write_to`](Self::write_to), into a new vector.
+    ///
+    /// # Errors
+    /// As [`write`](Self::write).
+    pub fn to_vec(
+        &self,
+        resampler: &mut Resampler,
+        source: &dyn Source,
+        operation: &impl Operation,
+    ) -> Result<(Vec<u8>, Written), Error> {
+        let mut bytes = InMemory::default();
+        let written = self.write_to(&mut bytes, resampler, source, operation)?;
+        Ok((bytes.into_bytes(), written))
+    }
+
+    fn place(&self) -> Result<Place<'_>, Error> {
+        match &self.address {
+            Address::Path(path) => Ok(Place::Path(path)),
+            Address::StandardOutput => Ok(Place::StandardOutput),
+            Address::None => Err(crate::Error::invalid("output", "without a path", "use to_vec or write_to").into()),
+        }
+    }
+
+    /// The format that was set, or else that of the name, which holds for a writer too.
+    fn asked_format(&self) -> Option<Format> {
+        match &self.address {
+            Address::Path(path) => self.format.or(Format::of_name(path)),
+            Address::StandardOutput | Address::None => self.format,
+        }
+    }
+
+    fn container(
+        &self,
+        place: &Place<'_>,
+        source: &dyn Source,
+        input: Option<&Input>,
+        request: &Request,
+    ) -> Result<Container, Error> {
         if !self.tile_side.is_multiple_of(TILE_UNIT) || !(TILE_UNIT..=MAX_TILE_SIDE).contains(&self.tile_side) {
             let reason =
                 format!("its side must be a multiple of {TILE_UNIT} up to {MAX_TILE_SIDE}, such as 256 or 512");
@@ -177,9 +254,10 @@ impl Output {
         }
         let has_alpha = source.format().alpha.is_some_and(|(_, kind)| kind != Alpha::None)
             || request.sampling().background.is_some_and(|[.., alpha]| alpha < 1.0);
-        let contents = Contents { input_format: input.map(Input::file_format), has_alpha };
+        let contents =
+            Contents { input_format: input.map(Input::file_format), has_alpha: has_alpha && !self.settings.flatten };
         let container =
-            Container::new(self.path.as_deref(), self.format, self.is_pyramid, contents).map_err(Error::of_output)?;
+            Container::new(place, self.asked_format(), self.is_pyramid, contents).map_err(Error::of_output)?;
         match (container, input.map_or(1, Input::pages)) {
             (Container::Pyramid(_), pages @ 2..) => Err(Error::Stack { pages }),
             (container, _) => Ok(container),
@@ -188,6 +266,22 @@ impl Output {
 
     fn run(
         &self,
+        place: Place<'_>,
+        resampler: &mut Resampler,
+        source: &dyn Source,
+        input: Option<&Input>,
+        request: Request,
+    ) -> Result<Written, Error> {
+        let of_input = as_input(source).map_or(Cancellation::NEVER, |input| input.cancellation().clone());
+        let of_resampler = resampler.cancellation().clone();
+        let either = Cancellation::when(move || of_input.is_cancelled() || of_resampler.is_cancelled());
+        let mut file = OpenFile { place: Some(place), writer: None, cancellation: either.clone() };
+        self.write_pages(&mut file, resampler, source, input, request).map_err(|error| error.unless_cancelled(&either))
+    }
+
+    fn write_pages(
+        &self,
+        out: &mut OpenFile<'_>,
         resampler: &mut Resampler,
         source: &dyn Source,
         input: Option<&Input>,
@@ -195,7 +289,8 @@ impl Output {
     ) -> Result<Written, Error> {
         self.settings.check()?;
         Layout::new(source.size().0, source.size().1, source.format())?;
-        let container = self.container(source, input, &request)?;
+        let container =
+            self.container(out.place.as_ref().expect("no page has taken it yet"), source, input, &request)?;
         let abilities = container.abilities(&self.settings);
         let kind = input.and_then(Input::kind).filter(|&kind| (abilities.holds_sequence)(kind));
         let (first, plays) = match kind {
@@ -224,11 +319,11 @@ impl Output {
         let usual_reading =
             if kind == Some(SequenceKind::Parts) && abilities.is_render { Reading::Render } else { Reading::Usual };
         // A file that was given as a plain source.
-        let file = source.__as_input().and_then(|it| it.downcast_ref::<Input>()).filter(|_| input.is_none());
+        let file = as_input(source).filter(|_| input.is_none());
         let metadata = file.map(|file| file.metadata().of_photograph()).unwrap_or_default();
         warnings.extend(file.into_iter().flat_map(Input::warnings).map(|warning| warning.0.clone()));
         let first_page = input.map_or(PageSource { source, input: None, metadata: &metadata }, PageSource::of);
-        let (mut page, mut writer) = (Page { count, plays: plays.filter(|_| count > 1), ..Page::ONLY }, None);
+        let mut page = Page { count, plays: plays.filter(|_| count > 1), ..Page::ONLY };
         let mut written = Written { warnings: Vec::new(), encode_time: Duration::ZERO, write_time: Duration::ZERO };
         let mut given = HashSet::new();
         for index in 0..count {
@@ -251,7 +346,7 @@ impl Output {
                 encode_time: &mut written.encode_time,
                 write_time: &mut written.write_time,
             };
-            let reading_warnings = self.write_page(&container, &mut writer, &mut job, &mut run, read.input.or(file))?;
+            let reading_warnings = self.write_page(&container, out, &mut job, &mut run, read.input.or(file))?;
             if let Some(error) = resampler.report().and_then(|report| report.gpu_failure.as_ref()) {
                 warnings.push(format!("{error}; the CPU finished the job"));
             }
@@ -259,15 +354,15 @@ impl Output {
             let all = reading_warnings.into_iter().chain(warnings.drain(..)).chain(job.target.late_warnings());
             written.warnings.extend(all.filter(|warning| given.insert(warning.clone())).map(Warning));
         }
-        timed(&mut written.write_time, || writer.map_or(Ok(()), Writer::close)).map_err(Error::of_output)?;
+        timed(&mut written.write_time, || out.writer.take().map_or(Ok(()), Writer::close)).map_err(Error::of_output)?;
         Ok(written)
     }
 
-    /// Returns the warnings from reading `input`. A file's `writer` stays open for further pages.
+    /// Returns the warnings from reading `input`. `out` stays open for further pages.
     fn write_page(
         &self,
         container: &Container,
-        writer: &mut Option<Writer>,
+        out: &mut OpenFile<'_>,
         job: &mut PageJob<'_>,
         run: &mut PageRun<'_>,
         input: Option<&Input>,
@@ -278,8 +373,7 @@ impl Output {
             Container::File(encoder) => {
                 job.target.strip_rows = encoder.strip_rows(&job.target, job.target.strip_rows);
                 job.target.tile = encoder.tile_size(&job.target);
-                let writer =
-                    Writer::begin(writer, self.path.as_deref(), encoder, &job.target).map_err(Error::of_output)?;
+                let writer = out.begin_page(encoder, &job.target).map_err(Error::of_output)?;
                 match job.target.tile.filter(|&[_, rows]| rows != job.target.strip_rows) {
                     Some(tile) => run.in_tiles(job, &TilesInOrder::new(job.target.size, tile, encoder, writer))?,
                     None => run.in_strips(job, encoder, writer)?,
@@ -289,14 +383,40 @@ impl Output {
                 Ok(warnings)
             }
             Container::Pyramid(ref pyramid) => {
-                let writer = pyramid.create(&mut job.target, self.tile_side).map_err(Error::of_output)?;
+                let place = out.place.take().expect("a pyramid has one page");
+                let writer = pyramid
+                    .create(place, &mut job.target, self.tile_side, &out.cancellation)
+                    .map_err(Error::of_output)?;
                 run.in_tiles(job, &*writer)?;
                 let warnings = finish_reading()?;
+                out.cancellation.check()?;
                 timed(run.write_time, || writer.commit(&job.target)).map_err(Error::of_output)?;
                 Ok(warnings)
             }
         }
     }
+}
+
+/// The file that the pages go into. The first one turns its place into a writer.
+struct OpenFile<'a> {
+    place: Option<Place<'a>>,
+    writer: Option<Writer<'a>>,
+    cancellation: Cancellation,
+}
+
+impl<'a> OpenFile<'a> {
+    fn begin_page(&mut self, encoder: &'static dyn Encoder, target: &PageTarget) -> error::Result<&mut Writer<'a>> {
+        if let Some(place) = self.place.take() {
+            return Ok(self.writer.insert(Writer::new(place, encoder, target, &self.cancellation)?));
+        }
+        let writer = self.writer.as_mut().expect("the first page has made it");
+        writer.begin(target)?;
+        Ok(writer)
+    }
+}
+
+fn as_input(source: &dyn Source) -> Option<&Input> {
+    source.__as_input()?.downcast_ref()
 }
 
 /// Ids cannot be blended, so they take nearest whatever the method is. Outside the picture they are zero.
@@ -314,6 +434,6 @@ fn resample_ids(resampler: &mut Resampler, job: &PageJob<'_>) -> Result<Vec<u32>
 
 impl fmt::Debug for Output {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Output").field("path", &self.path).field("format", &self.format).finish_non_exhaustive()
+        f.debug_struct("Output").field("address", &self.address).field("format", &self.format).finish_non_exhaustive()
     }
 }

@@ -80,6 +80,9 @@ impl OutputJob<'_> {
         let format = usual.source.format();
         let obstacle = stored.filter(|form| reading(form) == Reading::Stored).and_then(|form| match &form.meaning {
             _ if !self.can_read_again => Some("a long pipe is read only once"),
+            _ if self.settings.flatten && format.alpha.is_some_and(|(_, kind)| kind != Alpha::None) => {
+                Some("they are laid over the background")
+            }
             Meaning::Ink if self.settings.strip => Some("without their profile they are converted to sRGB"),
             Meaning::Index(_) if self.settings.strip && self.to_srgb(usual, &mut Vec::new()).is_some() => {
                 Some("its colours are converted to sRGB")
@@ -244,7 +247,7 @@ impl OutputJob<'_> {
         let others_have_it = matches!(self.kind, Some(SequenceKind::Animation { has_alpha: true, .. }));
         let (is_needed, cannot) = (is_asked || others_have_it, is_stored || has_missing && !others_have_it);
         let (is_plain, name) = (matches!(format.channels, 1 | 3), self.abilities.name);
-        if format.alpha.is_some() || !is_needed {
+        if format.alpha.is_some() || !is_needed || self.settings.flatten {
             return false;
         } else if self.abilities.alpha.is_empty() {
             warnings.push(format!("{name} cannot hold alpha, so the background is opaque"));

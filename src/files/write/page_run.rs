@@ -24,7 +24,12 @@ pub(super) struct PageRun<'a> {
 
 impl PageRun<'_> {
     /// For a page in strips, or in tiles that are as high as those.
-    pub fn in_strips(&mut self, job: &PageJob<'_>, encoder: &dyn Encoder, writer: &mut Writer) -> Result<(), Error> {
+    pub fn in_strips(
+        &mut self,
+        job: &PageJob<'_>,
+        encoder: &dyn Encoder,
+        writer: &mut Writer<'_>,
+    ) -> Result<(), Error> {
         let encode = |top, strip: &[u8]| {
             // The encoders keep a few copies of a strip at once. Room for a usual one is left by all that went before.
             if strip.len() > 4 << 20 {

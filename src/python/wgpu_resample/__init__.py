@@ -1,7 +1,11 @@
 """Resizes, rotates and warps NumPy arrays, on the CPU or a GPU.
 
-An array is H×W or H×W×C, of uint8, uint16 or float32, and a result has the same type. Any view works, and one with
-whole rows is not copied. Sizes are (width, height), x is the column, and pixel centres lie at whole numbers.
+An array is H×W or H×W×C, of any real type, and a result has the same type. Any view works, and one with whole rows is
+not copied. A Pillow image is read by its mode. Sizes are (width, height), x is the column, and pixel centres lie at
+whole numbers.
+
+`axes` names the rows and the columns of an array of any other layout, such as (-2, -1) for CHW and NCHW, or (1, 2) for
+NHWC. The result has the same layout.
 
 Every function takes the keywords of `Options`, and releases the GIL while it works. A mistake raises `ValueError` or
 `TypeError`. `wgpu_resample.cv2` stands in for OpenCV's `resize`.
@@ -9,12 +13,13 @@ Every function takes the keywords of `Options`, and releases the GIL while it wo
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native
+from . import _arrays, _native, _running
 from ._options import Options
 
 __all__ = ["Options", "remap", "resize", "rotate", "sample", "warp"]
@@ -32,6 +37,7 @@ def resize(
     enlarge: bool | None = None,
     crop: Sequence[float] | None = None,
     region: Sequence[int] | None = None,
+    axes: Sequence[int] | None = None,
     out: NDArray[Any] | None = None,
     **options: Unpack[Options],
 ) -> NDArray[Any]:
@@ -42,13 +48,12 @@ def resize(
     (x, y, width, height). The result is written into `out` if that is given.
     """
     is_stretch = scale is None and fit is None and enlarge is None and crop is None and region is None
-    if is_stretch and out is None and "background" not in options:
+    if is_stretch and axes is None and out is None and "background" not in options:
         if (result := _native.Stretch(options).run(array, size)) is not None:
             return result
-    source = _arrays.picture(array)
     scales = (scale, scale) if scale is not None and np.ndim(scale) == 0 else scale
-    keywords = _keywords(source, options, size=size, scale=scales, fit=fit, enlarge=enlarge, crop=crop, region=region)
-    return _run(_native.Job.resize(keywords), source, out)
+    keywords = dict(options, size=size, scale=scales, fit=fit, enlarge=enlarge, crop=crop, region=region)
+    return _running.run(_native.Job.resize, array, axes, out, keywords)
 
 
 def rotate(
@@ -57,13 +62,13 @@ def rotate(
     *,
     keep_size: bool = False,
     region: Sequence[int] | None = None,
+    axes: Sequence[int] | None = None,
     out: NDArray[Any] | None = None,
     **options: Unpack[Options],
 ) -> NDArray[Any]:
     """Turns anticlockwise about the centre, onto the smallest canvas that holds the picture unless `keep_size`."""
-    source = _arrays.picture(array)
-    keywords = _keywords(source, options, degrees=degrees, keep_size=keep_size, region=region)
-    return _run(_native.Job.rotate(keywords), source, out)
+    keywords = dict(options, degrees=degrees, keep_size=keep_size, region=region)
+    return _running.run(_native.Job.rotate, array, axes, out, keywords)
 
 
 def warp(
@@ -72,6 +77,7 @@ def warp(
     size: Sequence[int] | None = None,
     *,
     region: Sequence[int] | None = None,
+    axes: Sequence[int] | None = None,
     out: NDArray[Any] | None = None,
     **options: Unpack[Options],
 ) -> NDArray[Any]:
@@ -79,11 +85,11 @@ def warp(
 
     The result has the source's size unless `size` gives another.
     """
-    source, rows = _arrays.picture(array), _arrays.numbers("matrix", matrix, np.float64)
+    rows = _arrays.numbers("matrix", matrix, np.float64)
     if rows.shape not in ((2, 3), (3, 3)):
         raise ValueError(f"the matrix must have the shape (2, 3) or (3, 3), not {rows.shape}")
-    keywords = _keywords(source, options, size=size, region=region)
-    return _run(_native.Job.warp([*rows.tolist(), [0, 0, 1]][:3], keywords), source, out)
+    make_job = partial(_native.Job.warp, [*rows.tolist(), [0, 0, 1]][:3])
+    return _running.run(make_job, array, axes, out, dict(options, size=size, region=region))
 
 
 def remap(
@@ -92,6 +98,7 @@ def remap(
     y: ArrayLike,
     *,
     region: Sequence[int] | None = None,
+    axes: Sequence[int] | None = None,
     out: NDArray[Any] | None = None,
     **options: Unpack[Options],
 ) -> NDArray[Any]:
@@ -99,51 +106,32 @@ def remap(
 
     A position that is not finite gives the background.
     """
-    source = _arrays.picture(array)
     x, y = _arrays.numbers("x", x, np.float32), _arrays.numbers("y", y, np.float32)
     if x.ndim != 2 or x.shape != y.shape:
         raise ValueError(f"x and y must have one shape of two dimensions, not {x.shape} and {y.shape}")
-    keywords = _keywords(source, options, region=region)
-    return _run(_native.Job.remap(x.reshape(-1), y.reshape(-1), x.shape[1], x.shape[0], keywords), source, out)
+    make_job = partial(_native.Job.remap, x.reshape(-1), y.reshape(-1), x.shape[1], x.shape[0])
+    return _running.run(make_job, array, axes, out, dict(options, region=region))
 
 
 def sample(
-    array: ArrayLike, points: ArrayLike, *, out: NDArray[np.float64] | None = None, **options: Unpack[Options]
+    array: ArrayLike,
+    points: ArrayLike,
+    *,
+    axes: Sequence[int] | None = None,
+    out: NDArray[np.float64] | None = None,
+    **options: Unpack[Options],
 ) -> NDArray[np.float64]:
     """The unrounded values at `points`, whose last dimension is (x, y), in float64 and the array's own units.
 
-    N points give N×C values, or N of an H×W array. This always runs on one thread of the CPU; `remap` uses them all.
+    P points give P×C values, P of an H×W array, or N×C×P of an NCHW batch. This always runs on one thread of the CPU;
+    `remap` uses them all.
     """
-    source, points = _arrays.picture(array), _arrays.numbers("points", points, np.float64)
+    points = _arrays.numbers("points", points, np.float64)
     if points.shape[-1:] != (2,):
         raise ValueError(f"points must be pairs of x and y, not of the shape {points.shape}")
-    values = np.empty(points.shape[:-1] + source.shape[2:])
-    if out is not None:
-        _arrays.check_out(out, values.shape, np.float64)
-    _native.Job.sample(_arrays.rows(source), points.reshape(-1), values.reshape(-1), _keywords(source, options))
+    values = _running.sample(array, points, axes, dict(options))
     if out is None:
         return values
+    _arrays.check_out(out, values.shape, values.dtype)
     out[...] = values
-    return out
-
-
-def _keywords(source: NDArray[Any], options: Options, **geometry: object) -> dict[str, object]:
-    geometry.update(options)
-    if geometry.get("background") is not None:
-        geometry["background"] = _arrays.rgba(geometry["background"], source, options.get("alpha") == "premultiplied")
-    return geometry
-
-
-def _run(job: _native.Job, source: NDArray[Any], out: NDArray[Any] | None) -> NDArray[Any]:
-    shape = job.output_size(source.shape[1], source.shape[0])[::-1] + source.shape[2:]
-    if out is not None:
-        _arrays.check_out(out, shape, source.dtype.type)
-        if not np.may_share_memory(source, out) and (rows := _arrays.borrowed(np.asarray(out))):
-            job.run(_arrays.rows(source), rows)
-            return out
-    result: NDArray[Any] = np.empty(shape, source.dtype.type)
-    job.run(_arrays.rows(source), _arrays.rows(result))
-    if out is None:
-        return result
-    out[...] = result
     return out

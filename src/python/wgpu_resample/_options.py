@@ -28,7 +28,7 @@ class Options(TypedDict, total=False):
     background: float | Sequence[float] | str
     """For a constant edge and padding: a value in the array's units, one for each channel, or '#rrggbb'. Default: 0."""
     alpha: Literal["none", "straight", "premultiplied"]
-    """What the last of two or four channels is. Default: none, which is plain data."""
+    """What the last of two or four channels is. Default: none, which is plain data, or what a Pillow mode says."""
     linear: bool
     """Whether sRGB values are filtered in linear light. Default: they are filtered as they are."""
     nodata: float

@@ -7,12 +7,11 @@ import importlib
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 import wgpu_resample
 
-from . import _native
+from . import _native, _pictures
 
 INTER_NEAREST = 0
 INTER_LINEAR = 1
@@ -22,14 +21,14 @@ INTER_LANCZOS4 = 4
 INTER_LINEAR_EXACT = 5
 INTER_NEAREST_EXACT = 6
 
-_OPTIONS: dict[int, wgpu_resample.Options] = {
+_OPTIONS: dict[int, dict[str, Any]] = {
     INTER_NEAREST: {"method": "nearest"},
     INTER_LINEAR: {"method": "bilinear"},
     INTER_CUBIC: {"method": "bicubic"},
     INTER_AREA: {"method": "area"},
     INTER_LANCZOS4: {"method": "lanczos4"},
     INTER_LINEAR_EXACT: {"method": "bilinear"},
-    INTER_NEAREST_EXACT: {"method": "nearest", "grid": "half-pixel", "nearest_rounding": "half-up"},
+    INTER_NEAREST_EXACT: {"method": "nearest", "_sums_steps": True},
 }
 _STRETCHES = {flag: _native.Stretch({"like": "opencv", **options}) for flag, options in _OPTIONS.items()}
 
@@ -50,14 +49,11 @@ def resize(
         raise ValueError(f"interpolation must be one of the INTER_ constants, not {interpolation!r}")
     if dst is None and (result := _STRETCHES[interpolation].run(src, dsize)) is not None:
         return result
-    options: wgpu_resample.Options = {"like": "opencv", **_OPTIONS[interpolation]}
-    src = np.asanyarray(src)
+    options: dict[str, Any] = {"like": "opencv", **_OPTIONS[interpolation]}
+    src = _pictures.as_array(src, options)
     if src.shape[2:] == (1,):
         src = src[..., 0]
     size, scale = (None, (fx, fy)) if dsize is None or not any(dsize) else (dsize, None)
-    if size is None and interpolation == INTER_NEAREST_EXACT:
-        # This one alone takes its step from the sizes, and not from the factors.
-        size, scale = _scaled(src, fx, fy), None
     if dst is not None:
         width, height = _scaled(src, fx, fy) if size is None else size
         dst = dst[..., 0] if dst.shape[2:] == (1,) else dst

@@ -88,9 +88,9 @@ fn each_kind_of_job_gets_its_schedule() {
         (steep,      Conditions { lanes: 1, ..AUTO }.reading(Random), (Cpu, Streamed, 1,  Threads(1))),
         (steepest,   AUTO,                               (Cpu,    Accumulated,      2,    Threads(1))),
         (heavy_turn, AUTO,                               (Gpu,    ReadMode::Lent,   64,   Threads(8))),
-        (heavy_turn, no_card,                            (Cpu,    ReadMode::Lent,   256,  Pool(8))),
+        (heavy_turn, no_card,                            (Cpu,    ReadMode::Lent,   95,   Pool(8))),
         // A backend that was asked for.
-        (heavy_turn, Conditions { backend: Backend::Cpu, ..AUTO }, (Cpu, ReadMode::Lent, 256, Pool(8))),
+        (heavy_turn, Conditions { backend: Backend::Cpu, ..AUTO }, (Cpu, ReadMode::Lent, 95, Pool(8))),
         (tiny,       GPU,                                (Gpu,    ReadMode::Lent,   64,   Threads(1))),
         (halved,     GPU.reading(Tiles),                 (Gpu,    Streamed,         128,  Threads(4))),
         (steep,      GPU.reading(Tiles),                 (Gpu,    ReadMode::Random, 16,   Threads(1))),

@@ -10,27 +10,27 @@ use crate::files::encode::writer::{Writer, encode_stored};
 use crate::files::error::Result;
 use crate::sync::lock;
 
-pub(crate) struct TilesInOrder<'a> {
+pub(crate) struct TilesInOrder<'a, 'w> {
     tiling: Tiling,
     encoder: &'a dyn Encoder,
-    queue: Mutex<Queue<'a>>,
+    queue: Mutex<Queue<'a, 'w>>,
 }
 
-struct Queue<'a> {
-    writer: &'a mut Writer,
+struct Queue<'a, 'w> {
+    writer: &'a mut Writer<'w>,
     /// The number of the tile that is written next, and those that came before their turn.
     next: u64,
     early: HashMap<u64, Encoded>,
 }
 
-impl<'a> TilesInOrder<'a> {
-    pub fn new(size: [u32; 2], tile: [u32; 2], encoder: &'a dyn Encoder, writer: &'a mut Writer) -> Self {
+impl<'a, 'w> TilesInOrder<'a, 'w> {
+    pub fn new(size: [u32; 2], tile: [u32; 2], encoder: &'a dyn Encoder, writer: &'a mut Writer<'w>) -> Self {
         let tiling = Tiling { levels: vec![size], step: tile, overlap: 0, is_padded: true };
         Self { tiling, encoder, queue: Mutex::new(Queue { writer, next: 0, early: HashMap::new() }) }
     }
 }
 
-impl TileWriter for TilesInOrder<'_> {
+impl TileWriter for TilesInOrder<'_, '_> {
     fn tiling(&self) -> &Tiling {
         &self.tiling
     }

@@ -15,7 +15,7 @@ use crate::files::encode::target::{PageTarget, StoredPixels};
 use crate::files::error::Result;
 use crate::memory::reused;
 use crate::sync::{lock, on_threads};
-use crate::{Access, Rect, Resampler, Source};
+use crate::{Access, Cancellation, Rect, Resampler, Source};
 
 /// The rows that one task makes by halving. The vertical pass takes eight at a time.
 const HALVED_ROWS: u32 = 8;
@@ -26,6 +26,7 @@ pub(crate) struct Tiler<'a> {
     /// From each level to the next.
     halvings: Vec<Halving<'a>>,
     threads: usize,
+    cancellation: Cancellation,
     levels: Mutex<Vec<Level>>,
     tasks: Mutex<VecDeque<Task>>,
 }
@@ -57,6 +58,7 @@ impl<'a> Tiler<'a> {
             writer,
             halvings: halvings.collect::<Result<_>>()?,
             threads: resampler.threads(),
+            cancellation: resampler.cancellation().clone(),
             levels: Mutex::new(sizes.iter().map(|_| Level::default()).collect()),
             tasks: Mutex::default(),
         })
@@ -87,6 +89,7 @@ impl<'a> Tiler<'a> {
         let most_waiting = if source.access() == Access::Tiles { 0 } else { columns as usize };
         let work = || -> Result<()> {
             loop {
+                self.cancellation.check()?;
                 let is_behind = lock(&self.tasks).len() > most_waiting;
                 let must_encode = is_behind || unread.try_lock().is_err();
                 if must_encode && self.run_next_task()? {
@@ -192,6 +195,7 @@ impl<'a> Tiler<'a> {
     }
 
     fn run(&self, task: Task) -> Result<()> {
+        self.cancellation.check()?;
         match task {
             Task::Halve { level, rows, source } => {
                 self.insert(level + 1, self.halvings[level].strip(&source, rows, self.unused_memory(level + 1))?);

@@ -1,6 +1,5 @@
 //! All parts are held, and written together at the end.
 
-use std::fs::File;
 use std::io::{BufWriter, Write};
 
 use exr::meta::attribute::{ChannelDescription, SampleType as Stored};
@@ -10,7 +9,7 @@ use exr::prelude::{
 };
 
 use crate::files::decode::SequenceKind;
-use crate::files::encode::{Abilities, Compression, EncodedPart, Encoder, PageCollector, PageTarget};
+use crate::files::encode::{Abilities, Compression, EncodedPart, Encoder, Out, PageCollector, PageTarget};
 use crate::files::error::Result;
 use crate::{Alpha, SampleType};
 
@@ -50,13 +49,13 @@ struct Parts {
 }
 
 impl PageCollector for Parts {
-    fn add(&mut self, target: &PageTarget, _: &[EncodedPart], picture: Vec<u8>, _: &mut File) -> Result<()> {
+    fn add(&mut self, target: &PageTarget, _: &[EncodedPart], picture: Vec<u8>, _: &mut dyn Out) -> Result<()> {
         self.shared.get_or_insert_with(|| shared_attributes(target));
         self.layers.push(layer(target, &picture));
         Ok(())
     }
 
-    fn close(self: Box<Self>, file: &mut File) -> Result<()> {
+    fn close(self: Box<Self>, file: &mut dyn Out) -> Result<()> {
         let mut out = BufWriter::new(file);
         Image::from_layers(self.shared.ok_or("it has no part")?, self.layers).write().to_buffered(&mut out)?;
         Ok(out.flush()?)

@@ -1,15 +1,12 @@
 //! A still has the global palette, and each frame of an animation one of its own.
 
-use std::fs::File;
-use std::io::Write;
-
 use gif::{AnyExtension, DisposalMethod, Repeat};
 
 use super::blocks::COMMENT;
 use super::frames::{Differences, Frame};
 use super::palette::{Indexed, Rgb};
 use crate::files::decode::SequenceKind;
-use crate::files::encode::{Abilities, EncodedPart, Encoder, PageCollector, PageTarget};
+use crate::files::encode::{Abilities, EncodedPart, Encoder, Out, PageCollector, PageTarget};
 use crate::files::error::Result;
 use crate::files::metadata::{Meaning, Text};
 use crate::{Alpha, Rect, SampleType};
@@ -56,7 +53,7 @@ struct Frames {
 }
 
 impl PageCollector for Frames {
-    fn add(&mut self, target: &PageTarget, _: &[EncodedPart], picture: Vec<u8>, file: &mut File) -> Result<()> {
+    fn add(&mut self, target: &PageTarget, _: &[EncodedPart], picture: Vec<u8>, file: &mut dyn Out) -> Result<()> {
         if target.page.count == 1 {
             let (mut pixels, rect) = (still(target, picture)?, Rect::new(0, 0, target.size[0], target.size[1]));
             // Readers take a still's indices to be in the global palette.
@@ -75,7 +72,7 @@ impl PageCollector for Frames {
         self.write(previous, file)
     }
 
-    fn close(mut self: Box<Self>, file: &mut File) -> Result<()> {
+    fn close(mut self: Box<Self>, file: &mut dyn Out) -> Result<()> {
         let last = self.differences.as_mut().and_then(Differences::finish);
         self.write(last, file)?;
         let trailer = self.encoder.map(gif::Encoder::into_inner).transpose()?;
@@ -84,7 +81,7 @@ impl PageCollector for Frames {
 }
 
 impl Frames {
-    fn write(&mut self, frame: Option<Frame>, file: &mut File) -> Result<()> {
+    fn write(&mut self, frame: Option<Frame>, file: &mut dyn Out) -> Result<()> {
         let (Some(encoder), Some(Frame { rect, pixels, disposal, delay })) = (&mut self.encoder, frame) else {
             return Ok(());
         };

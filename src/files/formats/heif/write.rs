@@ -1,8 +1,6 @@
 //! What AVIF can hold. A build without the codec has this too, so that it can name the feature in its refusal.
 
-use std::fs::File;
-
-use crate::files::encode::{Abilities, EncodedPart, Encoder, PageTarget};
+use crate::files::encode::{Abilities, EncodedPart, Encoder, Out, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::{Alpha, SampleType};
 
@@ -37,7 +35,7 @@ impl Encoder for Avif {
         Ok(Vec::new())
     }
 
-    fn finish(&self, _target: &PageTarget, _: &[EncodedPart], _picture: &[u8], _file: &mut File) -> Result<()> {
+    fn finish(&self, _target: &PageTarget, _: &[EncodedPart], _picture: &[u8], _file: &mut dyn Out) -> Result<()> {
         #[cfg(feature = "avif")]
         std::io::Write::write_all(_file, &super::avif::encode(_target, _picture)?)?;
         Ok(())

@@ -10,6 +10,7 @@ mod forward;
 mod frame;
 mod outline;
 mod planes;
+mod progressive;
 mod read;
 mod scan_writer;
 pub(super) mod segments;

@@ -2,6 +2,7 @@
 
 use super::decoder::{JpegDecoder, largest_divisor};
 use super::describe::{describe, orientation, profile};
+use super::frame::Process;
 use super::segments::ADOBE;
 use crate::files::decode::cmyk::Press;
 use crate::files::decode::{OpenedFile, Picture, Pixels, Reading};
@@ -38,6 +39,7 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         (4, _) => Some(Form { meaning: Meaning::Ink, ..Form::unsigned(8) }),
         (_, bits) => (bits == 12).then(|| Form::unsigned(12)),
     };
+    picture.is_lossy = frame.process != Process::Lossless;
     describe(&mut picture, outline);
     if channels == 4 && file.reading == Reading::Usual {
         picture.metadata.colour.profile = None;

@@ -1,14 +1,16 @@
 //! Baseline JPEG with the standard Huffman tables. Each strip is one restart interval, so threads can code them apart.
+//! A progressive one is recoded from that.
 
 use libjpeg_turbo_rs::{Encoder as Compressor, PixelFormat, Subsampling};
 
+use super::progressive;
 use super::scan_writer::ScanWriter;
 use super::segments::{
     APP_1, BASELINE_FRAME, COMMENT, END, HUFFMAN_TABLES, PHOTOSHOP, PHOTOSHOP_NAME, QUANTIZATION_TABLES, SCAN,
     XMP_NAME, segments,
 };
 use crate::SampleType;
-use crate::files::encode::{Abilities, Encoded, Encoder, PageTarget};
+use crate::files::encode::{Abilities, Encoded, EncodedPart, Encoder, Out, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::{Meaning, Text, iptc};
 
@@ -90,6 +92,7 @@ impl Encoder for Jpeg {
             max_side: 65_500,
             holds_form: |form, channels| form.meaning == Meaning::Ink && form.bits == 8 && channels == 3,
             takes_quality: true,
+            can_be_progressive: true,
             xmp_bytes: SEGMENT_BYTES - XMP_NAME.len(),
             // Readers join the segments of a longer one.
             iptc_bytes: usize::MAX,
@@ -107,59 +110,79 @@ impl Encoder for Jpeg {
         (wanted / unit).clamp(1, u32::from(u16::MAX) / target.size[0].div_ceil(unit)) * unit
     }
 
-    /// The header of a single pixel, with the real size and the restart interval put in.
+    /// Two bytes for each coefficient, and the file in both forms.
+    fn whole_picture_bytes(&self, target: &PageTarget) -> Option<u64> {
+        target.is_progressive.then(|| 4 * target.row_bytes() as u64 * u64::from(target.size[1]))
+    }
+
     fn header(&self, target: &PageTarget) -> Result<Vec<u8>> {
-        let (metadata, mut encoder) = (&target.metadata, encoder(target));
-        let exif = metadata.exif.as_ref().map(|exif| exif.block(target.size));
-        if let Some(profile) = &metadata.colour.profile {
-            encoder = encoder.icc_profile(profile);
+        if target.is_progressive && u64::from(target.size[0]) * u64::from(target.size[1]) > i32::MAX as u64 {
+            fail!(CannotHold: "it passes progressive JPEG's limit of {} pixels; a baseline one can hold it", i32::MAX);
         }
-        if let Some(exif) = &exif {
-            encoder = encoder.exif_data(exif);
-        }
-        if let Some((unit, [horizontal, vertical])) = metadata.resolution.and_then(|it| it.jfif()) {
-            encoder = encoder.density(unit, horizontal, vertical);
-        }
-        let mut jpeg = encoder.encode()?;
-        let (frame, scan) = (find(&jpeg, BASELINE_FRAME)?, find(&jpeg, SCAN)?);
-        set_size(&mut jpeg[frame], target.size);
-        let interval = (target.strip_rows / unit(target) * target.size[0].div_ceil(unit(target))) as u16;
-        let segment = |marker: u8, name: &[u8], bytes: &[u8]| {
-            [&[0xff, marker], &((name.len() + bytes.len()) as u16 + 2).to_be_bytes(), name, bytes].concat()
-        };
-        let resources = metadata.iptc.as_deref().map(iptc::wrap).unwrap_or_default();
-        let notes = (metadata.xmp.iter().map(|xmp| segment(APP_1, XMP_NAME, xmp.0.as_bytes())))
-            .chain(resources.chunks(65_000).map(|part| segment(PHOTOSHOP, PHOTOSHOP_NAME, part)))
-            .chain(metadata.text.iter().map(|it| segment(COMMENT, b"", it.text.as_bytes())));
-        // They go with the other application segments, before the tables.
-        let tables =
-            segments(&jpeg).find(|(marker, _)| !(0xe0..=0xef).contains(marker)).map_or(2, |(_, at)| at.start - 4);
-        Ok([
-            &jpeg[..tables],
-            &Vec::from_iter(notes).concat(),
-            &jpeg[tables..scan.start - 4],
-            &[0xff, 0xdd, 0, 4],
-            &interval.to_be_bytes(),
-            &jpeg[scan.start - 4..scan.end],
-        ]
-        .concat())
+        if target.is_progressive { Ok(Vec::new()) } else { baseline_header(target) }
     }
 
     fn encode(&self, target: &PageTarget, top: u32, samples: &[u8]) -> Result<Encoded> {
-        let rows = samples.len() / target.row_bytes();
-        // The header has Adobe's marker, after which readers expect what the ink leaves.
-        let inverted = (target.channels == 4).then(|| Vec::from_iter(samples.iter().map(|ink| !ink)));
-        let mut jpeg = Vec::new();
-        write_scan(
-            target,
-            &encoder(target).encode()?,
-            inverted.as_deref().unwrap_or(samples),
-            target.size[0],
-            &mut jpeg,
-        )?;
-        // The eight restart markers take turns.
-        let is_last = top + rows as u32 == target.size[1];
-        jpeg.extend([0xff, if is_last { END } else { 0xd0 + (top / target.strip_rows % 8) as u8 }]);
-        Ok(jpeg.into())
+        if target.is_progressive { Ok(Encoded::UNCHANGED) } else { Ok(baseline_strip(target, top, samples)?.into()) }
     }
+
+    fn finish(&self, target: &PageTarget, _: &[EncodedPart], picture: &[u8], file: &mut dyn Out) -> Result<()> {
+        if !target.is_progressive {
+            return Ok(());
+        }
+        let mut baseline = baseline_header(target)?;
+        for (index, strip) in (0..).zip(picture.chunks(target.strip_rows as usize * target.row_bytes())) {
+            baseline.extend(baseline_strip(target, index * target.strip_rows, strip)?);
+        }
+        Ok(file.write_all(&progressive::recode(&baseline)?)?)
+    }
+}
+
+/// The header of a single pixel, with the real size and the restart interval put in.
+fn baseline_header(target: &PageTarget) -> Result<Vec<u8>> {
+    let (metadata, mut encoder) = (&target.metadata, encoder(target));
+    let exif = metadata.exif.as_ref().map(|exif| exif.block(target.size));
+    if let Some(profile) = &metadata.colour.profile {
+        encoder = encoder.icc_profile(profile);
+    }
+    if let Some(exif) = &exif {
+        encoder = encoder.exif_data(exif);
+    }
+    if let Some((unit, [horizontal, vertical])) = metadata.resolution.and_then(|it| it.jfif()) {
+        encoder = encoder.density(unit, horizontal, vertical);
+    }
+    let mut jpeg = encoder.encode()?;
+    let (frame, scan) = (find(&jpeg, BASELINE_FRAME)?, find(&jpeg, SCAN)?);
+    set_size(&mut jpeg[frame], target.size);
+    let interval = (target.strip_rows / unit(target) * target.size[0].div_ceil(unit(target))) as u16;
+    let segment = |marker: u8, name: &[u8], bytes: &[u8]| {
+        [&[0xff, marker], &((name.len() + bytes.len()) as u16 + 2).to_be_bytes(), name, bytes].concat()
+    };
+    let resources = metadata.iptc.as_deref().map(iptc::wrap).unwrap_or_default();
+    let notes = (metadata.xmp.iter().map(|xmp| segment(APP_1, XMP_NAME, xmp.0.as_bytes())))
+        .chain(resources.chunks(65_000).map(|part| segment(PHOTOSHOP, PHOTOSHOP_NAME, part)))
+        .chain(metadata.text.iter().map(|it| segment(COMMENT, b"", it.text.as_bytes())));
+    // They go with the other application segments, before the tables.
+    let tables = segments(&jpeg).find(|(marker, _)| !(0xe0..=0xef).contains(marker)).map_or(2, |(_, at)| at.start - 4);
+    Ok([
+        &jpeg[..tables],
+        &Vec::from_iter(notes).concat(),
+        &jpeg[tables..scan.start - 4],
+        &[0xff, 0xdd, 0, 4],
+        &interval.to_be_bytes(),
+        &jpeg[scan.start - 4..scan.end],
+    ]
+    .concat())
+}
+
+fn baseline_strip(target: &PageTarget, top: u32, samples: &[u8]) -> Result<Vec<u8>> {
+    let rows = samples.len() / target.row_bytes();
+    // The header has Adobe's marker, after which readers expect what the ink leaves.
+    let inverted = (target.channels == 4).then(|| Vec::from_iter(samples.iter().map(|ink| !ink)));
+    let mut jpeg = Vec::new();
+    write_scan(target, &encoder(target).encode()?, inverted.as_deref().unwrap_or(samples), target.size[0], &mut jpeg)?;
+    // The eight restart markers take turns.
+    let is_last = top + rows as u32 == target.size[1];
+    jpeg.extend([0xff, if is_last { END } else { 0xd0 + (top / target.strip_rows % 8) as u8 }]);
+    Ok(jpeg)
 }

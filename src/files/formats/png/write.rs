@@ -1,13 +1,10 @@
 //! PNG, with each strip filtered and compressed on its own and joined into one zlib stream.
 
-use std::fs::File;
-use std::io::Write;
-
 use super::chunks::{chunk, description};
 use super::filter::{NONE, PAETH, SUB, UP, filter};
 use crate::files::decode::SequenceKind;
 use crate::files::encode::{
-    Abilities, Compression, Encoded, EncodedPart, Encoder, PageTarget, big_endian, deflate, pack_bits,
+    Abilities, Compression, Encoded, EncodedPart, Encoder, Out, PageTarget, big_endian, deflate, pack_bits,
 };
 use crate::files::error::Result;
 use crate::files::metadata::{Delay, Meaning};
@@ -101,7 +98,7 @@ impl Encoder for Png {
         })
     }
 
-    fn finish(&self, target: &PageTarget, strips: &[EncodedPart], _: &[u8], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &PageTarget, strips: &[EncodedPart], _: &[u8], file: &mut dyn Out) -> Result<()> {
         let adler =
             strips.iter().fold(1, |sum, strip| zlib_rs::adler32::adler32_combine(sum, strip.checksum, strip.len));
         let mut out = Vec::new();

@@ -2,20 +2,18 @@
 //!
 //! The smallest level is known last, so the tiles wait in a nameless file beside the output, and are copied in order at the end.
 
-use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
-use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
 use super::directory;
 use super::write::Tiff;
-use crate::SampleType;
 use crate::files::encode::tiles::{PyramidWriter, Tile, TileWriter, Tiling};
-use crate::files::encode::{Abilities, Destination, Encoder, PageTarget, encode_stored};
+use crate::files::encode::{Abilities, Destination, Encoder, PageTarget, Place, Spool, encode_stored};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::ifd::{self, Directory};
 use crate::memory::zeroed;
 use crate::sync::lock;
+use crate::{Cancellation, SampleType};
 
 /// GDAL wants each tile between its length and a copy of its last bytes, both this long. It can then fetch a tile without
 /// the table of lengths, and see if the file has been edited since.
@@ -25,14 +23,15 @@ const MAX_TILE_BYTES: u64 = 1 << 30;
 /// Small tiles are copied this much at a time.
 const COPIED_BYTES: usize = 1 << 20;
 
-pub(crate) struct TiffPyramid {
+pub(crate) struct TiffPyramid<'a> {
     tiling: Tiling,
-    destination: Destination,
-    spool: Mutex<Spool>,
+    /// The lock only lets threads share the pyramid, whose writer need not be `Sync`.
+    destination: Mutex<Destination<'a>>,
+    spool: Mutex<Spooled>,
 }
 
-struct Spool {
-    file: File,
+struct Spooled {
+    file: Box<dyn Spool>,
     len: u64,
     /// For each level, row by row.
     tiles: Vec<Vec<SpooledTile>>,
@@ -51,7 +50,7 @@ impl SpooledTile {
     }
 }
 
-impl TiffPyramid {
+impl<'a> TiffPyramid<'a> {
     pub fn abilities(has_jpeg_tiles: bool) -> Abilities {
         let lossless = Abilities { has_overviews: true, ..Tiff.abilities() };
         if !has_jpeg_tiles {
@@ -68,8 +67,7 @@ impl TiffPyramid {
         }
     }
 
-    /// Without a path it goes to standard output.
-    pub fn create(path: Option<&Path>, target: &mut PageTarget, side: u32) -> Result<Self> {
+    pub fn create(place: Place<'a>, target: &mut PageTarget, side: u32, cancellation: &Cancellation) -> Result<Self> {
         let tile_bytes = u64::from(side).pow(2) * target.pixel_bytes() as u64;
         if tile_bytes > MAX_TILE_BYTES {
             fail!(CannotHold: "a tile of {side}x{side} takes {tile_bytes} bytes, which passes the limit of {MAX_TILE_BYTES}; choose a smaller one");
@@ -79,12 +77,17 @@ impl TiffPyramid {
             Tiling { levels: Tiling::halved_levels(target.size, side), step: [side; 2], overlap: 0, is_padded: true };
         let tiles =
             (0..tiling.levels.len()).map(|level| zeroed(tiling.grid(level).map(|it| it as usize).iter().product()));
-        let (tiles, destination) = (tiles.collect::<crate::Result<_>>()?, Destination::create(path, false)?);
-        Ok(Self { tiling, spool: Mutex::new(Spool { file: destination.spool()?, len: 0, tiles }), destination })
+        let (tiles, destination) =
+            (tiles.collect::<crate::Result<_>>()?, Destination::create(place, false, cancellation)?);
+        Ok(Self {
+            tiling,
+            spool: Mutex::new(Spooled { file: destination.spool()?, len: 0, tiles }),
+            destination: destination.into(),
+        })
     }
 }
 
-impl TileWriter for TiffPyramid {
+impl TileWriter for TiffPyramid<'_> {
     fn tiling(&self) -> &Tiling {
         &self.tiling
     }
@@ -110,9 +113,10 @@ impl TileWriter for TiffPyramid {
     }
 }
 
-impl PyramidWriter for TiffPyramid {
+impl PyramidWriter for TiffPyramid<'_> {
     fn commit(self: Box<Self>, target: &PageTarget) -> Result<()> {
-        let Self { tiling, mut destination, spool } = *self;
+        let Self { tiling, destination, spool } = *self;
+        let mut destination = destination.into_inner().unwrap_or_else(PoisonError::into_inner);
         let spool = &mut *lock(&spool);
         let mut bytes = head(target, &tiling, spool)?;
         for tile in spool.tiles.iter().rev().flatten() {
@@ -131,7 +135,7 @@ impl PyramidWriter for TiffPyramid {
 }
 
 /// All that comes before the first tile. Its length depends on the offsets in it, so it is made until they agree.
-fn head(target: &PageTarget, tiling: &Tiling, spool: &Spool) -> Result<Vec<u8>> {
+fn head(target: &PageTarget, tiling: &Tiling, spool: &Spooled) -> Result<Vec<u8>> {
     let (note, mut first_tile) = (layout_note(target.has_mask), 0);
     loop {
         let is_big = first_tile + spool.len > u32::MAX.into();
@@ -158,7 +162,7 @@ fn layout_note(has_mask: bool) -> String {
 }
 
 /// In GDAL's order: the page, its mask, its overviews, and their masks.
-fn directories(target: &PageTarget, tiling: &Tiling, spool: &Spool, first_tile: u64) -> Result<Vec<Directory>> {
+fn directories(target: &PageTarget, tiling: &Tiling, spool: &Spooled, first_tile: u64) -> Result<Vec<Directory>> {
     let mut places = vec![[Vec::new(), Vec::new()]; spool.tiles.len()];
     let mut offset = first_tile;
     for (tiles, places) in spool.tiles.iter().zip(&mut places).rev() {

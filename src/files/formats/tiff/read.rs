@@ -111,16 +111,17 @@ impl Document {
                 .map(|it| if index == self.opened.page { it.clone() } else { it.without_blocks() }),
             ..describe(&directory, &storage, reading)
         };
-        if !page.overviews.is_empty() && self.opened.thumbnail.is_none() {
+        if !page.overviews.is_empty() && self.opened.thumbnails.is_empty() {
             metadata.uncarried.push(OVERVIEWS);
         }
+        let is_lossy = storage.compression == compression::JPEG;
         let mut picture = self.pixels(storage, colours)?;
         picture.format.alpha = alpha;
         if self.opened.skips_pixels {
             picture.overviews = page.overviews.iter().filter_map(|&at| self.overview_size(at, size)).collect();
         }
         warnings.append(&mut picture.warnings);
-        Ok(Picture { reduction, warnings, mask, metadata, orientation: directory.orientation(), ..picture })
+        Ok(Picture { reduction, warnings, mask, metadata, orientation: directory.orientation(), is_lossy, ..picture })
     }
 
     /// With the tags of the fields that could not be read.

@@ -2,12 +2,10 @@
 //! in a row, as ImageJ expects. It becomes BigTIFF only if it must.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::{Seek, Write};
 
 use super::directory::{self, TILE_UNIT, is_jpeg, predictor};
 use crate::files::encode::{
-    Abilities, Compression, Encoded, EncodedPart, Encoder, PageCollector, PageTarget, deflate, pack_bits,
+    Abilities, Compression, Encoded, EncodedPart, Encoder, Out, PageCollector, PageTarget, deflate, pack_bits,
 };
 use crate::files::error::Result;
 use crate::files::formats::jpeg;
@@ -109,7 +107,7 @@ struct Trailer {
 }
 
 impl PageCollector for Trailer {
-    fn add(&mut self, target: &PageTarget, parts: &[EncodedPart], _: Vec<u8>, _: &mut File) -> Result<()> {
+    fn add(&mut self, target: &PageTarget, parts: &[EncodedPart], _: Vec<u8>, _: &mut dyn Out) -> Result<()> {
         // A long stack has its one directory in the header, and no trailer.
         let has_no_trailer = if target.page.index == 0 { is_long_stack(target) } else { self.directories.is_empty() };
         if has_no_trailer {
@@ -136,7 +134,7 @@ impl PageCollector for Trailer {
         Ok(())
     }
 
-    fn close(self: Box<Self>, file: &mut File) -> Result<()> {
+    fn close(self: Box<Self>, file: &mut dyn Out) -> Result<()> {
         if self.directories.is_empty() {
             return Ok(());
         }

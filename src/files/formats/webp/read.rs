@@ -23,6 +23,7 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         picture.metadata.colour.profile = find(b"ICCP").map(Vec::from);
         picture.metadata.set_xmp(find(b"XMP "));
         picture.set_exif(find(b"EXIF"));
+        picture.is_lossy = find(b"VP8 ").is_some();
         picture.warnings.extend(is_cut.then(|| "it is damaged or cut short after its pixels".into()));
         picture
     };

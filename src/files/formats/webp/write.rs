@@ -1,13 +1,12 @@
 //! Without loss by `image-webp`, or with a quality by libwebp. Each frame is written whole.
 
-use std::fs::File;
-use std::io::{Seek, SeekFrom, Write};
+use std::io::SeekFrom;
 
 use image_webp::ColorType;
 
 use super::riff::{self, REPLACES, flag};
 use crate::files::decode::SequenceKind;
-use crate::files::encode::{Abilities, EncodedPart, Encoder, PageTarget};
+use crate::files::encode::{Abilities, EncodedPart, Encoder, Out, PageTarget};
 use crate::files::error::{Result, fail};
 use crate::{Alpha, SampleType};
 
@@ -45,7 +44,7 @@ impl Encoder for Webp {
         Ok(Vec::new())
     }
 
-    fn finish(&self, target: &PageTarget, _: &[EncodedPart], picture: &[u8], file: &mut File) -> Result<()> {
+    fn finish(&self, target: &PageTarget, _: &[EncodedPart], picture: &[u8], file: &mut dyn Out) -> Result<()> {
         let (page, metadata, pixels) = (target.page, &target.metadata, riff::coded(&encoded(target, picture)?[12..]));
         let exif = metadata.exif_block(target.size);
         let [profile, exif, xmp] = [
