@@ -43,10 +43,19 @@ pub(super) fn blocks_time(plan: &Plan, rows: u32, threads: usize) -> Option<Dura
     Some(Duration::from_secs_f64(share * cpu_seconds(plan) / threads as f64))
 }
 
-/// The rows that one thread makes soon enough for a job that is cancelled to end promptly.
-pub(super) fn prompt_rows(plan: &Plan) -> u32 {
+/// The rows that one thread makes soon enough for a job that is cancelled to end promptly. A source that is not in memory is
+/// read for each tile, which is a check of its own.
+pub(super) fn prompt_rows(plan: &Plan, is_in_memory: bool) -> u32 {
     const SECONDS: f64 = 0.05;
-    (f64::from(plan.region.height) * SECONDS / cpu_seconds(plan)) as u32
+    /// A pixel under the widest kernel takes about this long, and one corner does not tell whether there are such.
+    const WIDENED_SECONDS: f64 = 1e-6;
+    let seconds = match &plan.kind {
+        PlanKind::Warp(warp) if is_in_memory && warp.kernel.is_some() && !warp.is_never_widened() => {
+            cpu_seconds(plan).max(WIDENED_SECONDS * plan.region.area() as f64)
+        }
+        _ => cpu_seconds(plan),
+    };
+    (f64::from(plan.region.height) * SECONDS / seconds) as u32
 }
 
 /// Whether a GPU can be expected to start before the job ends.

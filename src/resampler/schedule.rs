@@ -147,7 +147,7 @@ impl Schedule {
             let least_rows = if is_vertical_first { MIN_VERTICAL_FIRST_ROWS } else { MIN_STRIP_ROWS };
             // A neural upscale looks at its cancellation between blocks.
             if plan.method != Method::Neural {
-                most_rows = most_rows.min(prompt_rows(plan).max(MIN_STRIP_ROWS));
+                most_rows = most_rows.min(prompt_rows(plan, read_mode != ReadMode::Random).max(MIN_STRIP_ROWS));
             }
             (Strips::tapered(region, count, [least_rows, most_rows]), Workers::Pool(count))
         };

@@ -140,6 +140,11 @@ fn flatten_lays_alpha_over_the_background_in_any_format() {
             assert!(folder.succeed(&format!("info {name} --json")).0.contains("\"RGB\""));
         }
     }
+    folder.write("opaque.pam", &pam("RGB", &[9, 9, 9]));
+    for words in ["red.pam", "opaque.pam", "red.pam --background transparent"] {
+        folder.succeed(&format!("resize {words} -o card.png --size 3x1 --fit contain --flatten"));
+        assert_eq!(folder.decoded("card.png").0[..3], [255.0; 3], "{words}");
+    }
 }
 
 #[test]

@@ -30,6 +30,10 @@ def test_integers_round_half_up_and_never_wrap(dtype):
     assert wr.resize(halves, (1, len(halves)), method="area").ravel().tolist() == [-2, 3][-len(halves) :]
 
 
+def test_overshoot_leaves_a_half_finite():
+    assert wr.resize(np.float16([[0, 0, 65504, 65504]]), scale=(2, 1)).max() == 65504
+
+
 @BACKENDS
 @pytest.mark.parametrize("dtype", ["bool", *INTEGERS, "float16", "float64"])
 def test_nearest_copies_every_bit(dtype, backend):
@@ -45,6 +49,7 @@ def test_background_and_nodata_are_in_the_arrays_own_units():
     for keywords, outside in (dict(background=-label), -label), (dict(nodata=-1), -1), ({}, 0):
         assert wr.warp([[label]], shift, (2, 1), method="nearest", **keywords).tolist() == [[outside, label]]
     assert wr.warp(np.int16([[[1, 2, 3]]]), shift, background="#ff0000").tolist() == [[[32767, 0, 0]]]
+    assert wr.warp(np.uint8([[5]]), shift, background="white").tolist() == [[255]]
     assert wr.warp(np.int16([[5]]), shift, background=-7).tolist() == [[-7]]
     for dtype, marker in ("int32", 1 - 2**31), ("float64", np.finfo("float64").min), ("int16", 4):
         row = np.array([[marker, marker, marker, 6, 8, 10]], dtype)

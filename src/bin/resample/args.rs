@@ -39,9 +39,9 @@ pub enum Command {
         /// A factor, one for each axis, or a percentage: 4 | 2,3 | 250%
         #[arg(long, group = "target", value_name = "FACTOR", value_parser = values::scale, allow_hyphen_values = true)]
         scale: Option<Size>,
-        /// A size, or one side to keep the aspect: 800x600 | 800x | x600
+        /// A size, one side, or a list: 800x600 | 800x | x600 | 320x,640x
         ///
-        /// With mm, cm or in it is on paper, at --dpi: 30x20cm. Several are separated by commas, and need {width} or {height}
+        /// One side keeps the aspect. With mm, cm or in it is on paper, at --dpi: 30x20cm. Several are separated by commas, and need {width} or {height}
         /// in the output's name.
         #[arg(long, group = "target", value_name = "WxH", value_parser = values::size, value_delimiter = ',', allow_hyphen_values = true)]
         size: Vec<Asked<Size>>,
@@ -67,10 +67,10 @@ pub enum Command {
     #[command(after_help = "Examples:
   resample thumbnail photo.jpg -o small.jpg --size 400
   resample thumbnail *.jpg -o thumbnails/ --size 256 --fit cover --quality 80
-  resample thumbnail photos -o 'site/{name}-{width}.{ext}' --size 320x,640x --format avif,jpeg --update")]
+  resample thumbnail photos -o 'site/{name}-{width}.{ext}' --size 320x,640x --format avif,jpeg")]
     #[command(mut_arg("method", |arg| arg.help("How a value between pixels is found [default: lanczos3]").long_help(None)))]
     Thumbnail {
-        /// The box, or one side of it: 400 | 400x300 | 400x | x300
+        /// The box, one side, or a list: 400 | 400x300 | x300 | 320x,640x
         ///
         /// Several are separated by commas, and need {width} or {height} in the output's name.
         #[arg(long, required = true, value_name = "WxH", value_parser = values::thumbnail_size, value_delimiter = ',', allow_hyphen_values = true)]
@@ -239,6 +239,8 @@ pub struct Files {
     #[arg(long, value_name = "X,Y,W,H", value_parser = values::region, allow_hyphen_values = true)]
     pub region: Option<Rect>,
     /// Also take the pictures in a folder's folders, and make the same folders in the output
+    ///
+    /// The output's own folder is passed over, since it holds the results of earlier runs.
     #[arg(short, long, help_heading = "Reading")]
     pub recursive: bool,
     #[command(flatten)]

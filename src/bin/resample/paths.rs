@@ -83,14 +83,15 @@ pub fn protect_inputs<'a>(
         }
         let Some(&(owner, input)) = identity(output, "/dev/stdout").and_then(|it| inputs.get(&it)) else { continue };
         let (output, input) = (output.display(), input.display());
+        if is_needed(owner, index) {
+            return Err(Failure::Usage(format!(
+                "the output {output} would replace the input {input}, which another output needs; \
+                write the results to a folder of their own"
+            )));
+        }
         if !writing.overwrite {
             return Err(Failure::Usage(format!(
                 "the output {output} is the input {input}; give --overwrite to replace it"
-            )));
-        }
-        if is_needed(owner, index) {
-            return Err(Failure::Usage(format!(
-                "the output {output} would replace {input}, which another output needs"
             )));
         }
     }

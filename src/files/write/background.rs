@@ -54,3 +54,8 @@ pub(super) fn in_light([red, green, blue, alpha]: [f32; 4], curves: &Curves, for
     let light = |channel: usize, value| curves.decode(channel % format.colours().count(), value);
     [light(0, red), light(1, green), light(2, blue), alpha]
 }
+
+pub(super) fn over_white([red, green, blue, alpha]: [f32; 4]) -> [f32; 4] {
+    let [red, green, blue] = [red, green, blue].map(|value| value * alpha + (1.0 - alpha));
+    [red, green, blue, 1.0]
+}

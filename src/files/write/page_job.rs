@@ -154,7 +154,14 @@ impl OutputJob<'_> {
         page: Page,
         warnings: &mut Vec<String>,
     ) -> Result<PageJob<'a>> {
-        let (asked, mut request) = (self.request.sampling(), self.request.clone());
+        let mut request = self.request.clone();
+        // What surrounds a flattened picture is white too, whether or not it had alpha. Missing samples stay so.
+        let background = &mut request.sampling_mut().background;
+        let stays_missing = background.is_none() && usual.input.is_some_and(Input::has_missing);
+        if self.settings.flatten && reading != Reading::Stored && !stays_missing {
+            *background = Some(background::over_white(background.unwrap_or_default()));
+        }
+        let asked = &request.sampling().clone();
         if self.is_nearest(&usual) {
             request.sampling_mut().method = Method::Nearest;
         }

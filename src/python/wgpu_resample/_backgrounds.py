@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+NAMES = {"black": "#000000", "white": "#ffffff", "transparent": "#00000000"}
 LUMA = [0.2126, 0.7152, 0.0722]
 
 
 def _parsed(text: str) -> list[float]:
     try:
-        levels = [level / 255 for level in bytes.fromhex(text.removeprefix("#"))]
+        levels = [level / 255 for level in bytes.fromhex(NAMES.get(text, text).removeprefix("#"))]
     except ValueError:
         levels = []
     if len(levels) not in (3, 4):
-        raise ValueError(f"a background in text is '#rrggbb' or '#rrggbbaa', not {text!r}")
+        raise ValueError(f"a background in text is '#rrggbb', '#rrggbbaa' or one of {', '.join(NAMES)}, not {text!r}")
     return [*levels, 1.0][:4]
 
 

@@ -103,8 +103,7 @@ class Filtered(Native):
         return floats
 
     def decoded(self, result: NDArray[Any]) -> NDArray[Any]:
-        with np.errstate(over="ignore"):
-            samples = result.astype(self.dtype) if self.dtype.kind == "f" else _rounded(result, self.dtype)
+        samples = _narrowed(result, self.dtype) if self.dtype.kind == "f" else _rounded(result, self.dtype)
         if self.marker is not None:
             # A valid result never lands on the marker.
             lands = samples == self.marker
@@ -136,6 +135,14 @@ def _marker(nodata: Any, dtype: np.dtype[Any]) -> Any:
     if dtype.kind in "iu" and not (np.iinfo(dtype).min <= nodata <= np.iinfo(dtype).max and nodata == int(nodata)):
         raise ValueError(f"nodata {nodata!r} is no value of {dtype}")
     return dtype.type(nodata)
+
+
+def _narrowed(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Overshoot must not make a float16 infinite."""
+    if dtype.itemsize < values.itemsize:
+        most = np.finfo(dtype).max
+        values = np.where(np.isfinite(values), values.clip(-most, most), values)
+    return values.astype(dtype)
 
 
 def _rounded(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
