@@ -1,5 +1,6 @@
 """The installed package, as a caller sees it."""
 
+import importlib.metadata
 import multiprocessing
 import re
 import subprocess
@@ -227,3 +228,11 @@ def test_the_manuals_examples(tmp_path, monkeypatch):
     assert len(examples) > 3
     for code in examples:
         exec(code, {})
+
+
+def test_the_package_carries_the_notices_of_what_it_contains():
+    texts = {
+        path.name: path.read_text() for path in importlib.metadata.files("wgpu-resample") if "LICENSE" in path.name
+    }
+    assert {"LICENSE-MIT", "LICENSE-APACHE", "LICENSE-THIRD-PARTY"} == set(texts)
+    assert "The gfx-rs developers" in texts["LICENSE-THIRD-PARTY"]
