@@ -1,4 +1,4 @@
-// From the source to a value that can be filtered. A file of `sources/` supplies `fetch`.
+// From the source to a value that can be filtered. A file of `sources/` or `video/` supplies `fetch`.
 
 // Any other mapping clamps.
 const WRAP = 1u;

@@ -26,9 +26,9 @@ struct Tile {
     // What normalises each channel of a tensor.
     scale: vec4<f32>,
     offset: vec4<f32>,
-    // For each channel of a video frame's plane: how much a pixel's three values and 1 count in it.
-    first_level: vec4<f32>,
-    second_level: vec4<f32>,
+    // For each channel of a video frame's plane: the coefficients of a pixel's three values, and an offset.
+    first_channel_weights: vec4<f32>,
+    second_channel_weights: vec4<f32>,
     size: vec2<u32>,
     // Filtered alpha of no more than this leaves no colour.
     invisible_alpha: f32,

@@ -99,7 +99,8 @@ fn to_samples(value: Value) -> vec4<u32> {
     var samples = encode(value);
     if TARGET_IS_VIDEO {
         let values = select(bitcast<vec3<f32>>(samples.rgb), vec3<f32>(samples.rgb) / 255.0, FIXED);
-        return vec4(to_video_level(values, job.tile.first_level), to_video_level(values, job.tile.second_level), 0u, 0u);
+        let first = to_video_level(values, job.tile.first_channel_weights);
+        return vec4(first, to_video_level(values, job.tile.second_channel_weights), 0u, 0u);
     } else if TARGET_IS_RGB10A2 {
         return to_rgb10a2(samples);
     }

@@ -50,7 +50,7 @@ pub enum Error {
     #[error("the buffer holds {actual} {unit}, but the image needs {needed}")]
     #[non_exhaustive]
     BufferTooShort {
-        /// `"samples"` for a slice, `"bytes"` for a GPU buffer.
+        /// `"samples"` for a slice, `"bytes"` for a GPU buffer or the memory of a [`Source`](crate::Source).
         unit: &'static str,
         /// The length that the image needs.
         needed: u128,
@@ -165,6 +165,10 @@ impl Error {
 
     pub(crate) fn too_large(what: &'static str, value: impl ToString, limit: u64) -> Self {
         Self::TooLarge { what, value: value.to_string(), limit }
+    }
+
+    pub(crate) fn cannot_bind(reason: impl Into<String>) -> Self {
+        Self::CannotBind { reason: reason.into() }
     }
 
     pub(crate) fn gpu_failed(reason: impl ToString) -> Self {

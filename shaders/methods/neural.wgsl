@@ -38,16 +38,16 @@ fn add_row(sums: Sums, pairs: array<Pair, 3>, index: u32) -> Sums {
     return add_tap(add_tap(add_tap(sums, pairs[0], index), pairs[1], index + 1u), pairs[2], index + 2u);
 }
 
-// The sums of the four output channels from `4·four` on, and if `is_double` of the next four.
-fn convolve(quad: vec2<u32>, four: u32, is_double: bool) -> array<Sums, 2> {
+// The sums of four output channels, from `4·output_vector` on, and with `makes_two_vectors` of the next four too.
+fn convolve(quad: vec2<u32>, output_vector: u32, makes_two_vectors: bool) -> array<Sums, 2> {
     let pair_count = FEATURES / 2u;
     var sums = array<Sums, 2>();
-    var index = job.stage.weights_at + four * 9u * pair_count;
+    var index = job.stage.weights_at + output_vector * 9u * pair_count;
     for (var row = 0u; row < 3u; row++) {
         for (var pair = 0u; pair < pair_count; pair++) {
             let pairs = read_features(quad + vec2(0u, row), pair);
             sums[0] = add_row(sums[0], pairs, index);
-            if is_double {
+            if makes_two_vectors {
                 sums[1] = add_row(sums[1], pairs, index + 9u * pair_count);
             }
             index += 3u;
@@ -66,12 +66,12 @@ fn rectify(sum: Value) -> Value {
     return select(bitcast<Value>(value), Value(), value < vec4(0.0));
 }
 
-fn write_rectified(quad: vec2<u32>, four: u32, sums: Sums) {
-    write_features(quad, 2u * four, Pair(rectify(sums.a), rectify(sums.b)));
-    write_features(quad, 2u * four + 1u, Pair(rectify(sums.c), rectify(sums.d)));
+fn write_rectified(quad: vec2<u32>, output_vector: u32, sums: Sums) {
+    write_features(quad, 2u * output_vector, Pair(rectify(sums.a), rectify(sums.b)));
+    write_features(quad, 2u * output_vector + 1u, Pair(rectify(sums.c), rectify(sums.d)));
 }
 
-// As an activation.
+// The difference of two pixels, scaled as an activation is.
 fn difference(neighbour: Value, centre: Value) -> Value {
     if FIXED {
         return (neighbour - centre) << Value(ACTIVATION_BITS);
@@ -85,21 +85,21 @@ fn first_layer(quad: vec2<u32>) {
     let beside = read_picture(quad + vec2(0u, 1u));
     let below = read_picture(quad + vec2(0u, 2u));
     let centre = beside[1];
-    for (var four = 0u; four < FEATURES / 4u; four++) {
-        let index = job.stage.weights_at + 4u * four;
+    for (var output_vector = 0u; output_vector < FEATURES / 4u; output_vector++) {
+        let index = job.stage.weights_at + 4u * output_vector;
         var sums = add_tap(Sums(), Pair(difference(above[0], centre), difference(above[1], centre)), index);
         sums = add_tap(sums, Pair(difference(above[2], centre), difference(beside[0], centre)), index + 1u);
         sums = add_tap(sums, Pair(difference(beside[2], centre), difference(below[0], centre)), index + 2u);
         sums = add_tap(sums, Pair(difference(below[1], centre), difference(below[2], centre)), index + 3u);
-        write_rectified(quad, four, sums);
+        write_rectified(quad, output_vector, sums);
     }
 }
 
-// Makes the eight channels from `8·eight` on.
-fn hidden_layer(quad: vec2<u32>, eight: u32) {
-    let sums = convolve(quad, 2u * eight, true);
-    write_rectified(quad, 2u * eight, sums[0]);
-    write_rectified(quad, 2u * eight + 1u, sums[1]);
+// Makes the eight channels from `8·feature_group` on.
+fn hidden_layer(quad: vec2<u32>, feature_group: u32) {
+    let sums = convolve(quad, 2u * feature_group, true);
+    write_rectified(quad, 2u * feature_group, sums[0]);
+    write_rectified(quad, 2u * feature_group + 1u, sums[1]);
 }
 
 // The bilinear value of a pixel, its horizontal and vertical neighbours and its diagonal one, and the correction.

@@ -41,7 +41,8 @@ fn fill(group: vec2<u32>, lane: u32) {
     let corner = 2u * (8u * group + own);
     var value = mean(top(corner), top(corner + vec2(1u, 0u)), top(corner + vec2(0u, 1u)), top(corner + 1u));
     var size = job.tile.size;
-    // A barrier needs a condition that is known to be the same for all, which one from the copy is not.
+    // WGSL allows a barrier only in uniform control flow, so the condition comes from `parameters`, not from its
+    // private copy.
     for (var level = 0u; level < parameters.stage.levels; level++) {
         let side = 8u >> level;
         let at = side * group + own;

@@ -3,11 +3,11 @@
 fn channel_at(x: u32, y: u32) -> u32 {
     let value = load(vec2<i32>(vec2(min(x, job.stage.size.x - 1u), y)));
     if FIXED || SAMPLE_BYTES == 4u {
-        return value[job.stage.lane];
+        return value[job.stage.component];
     }
     let full = full_scale(SAMPLE_BYTES, false);
     let scale = vec4(vec3(select(full, full * full, WEIGHTS_ALPHA)), full);
-    return bitcast<u32>((bitcast<vec4<f32>>(value) / scale)[job.stage.lane]);
+    return bitcast<u32>((bitcast<vec4<f32>>(value) / scale)[job.stage.component]);
 }
 
 fn fill(group: vec2<u32>, lane: u32) {

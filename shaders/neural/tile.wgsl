@@ -15,8 +15,8 @@ struct Stage {
     input_at: u32,
     output_at: u32,
     weights_at: u32,
-    // Which lane of a source pixel is doubled.
-    lane: u32,
+    // Which of a `Value`'s four components is doubled.
+    component: u32,
 }
 
 @group(0) @binding(5) var<storage, read_write> scratch: array<Value>;

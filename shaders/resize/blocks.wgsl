@@ -1,5 +1,6 @@
-// A downscale in one dispatch. A workgroup makes a block of the output, and what lies between the two passes stays
-// in workgroup memory. That holds only some lines of the source at a time, so the passes take turns.
+// A resize of up to 96 taps along an axis, in one dispatch. A workgroup makes a block of the output, and what lies
+// between the two passes stays in workgroup memory. That holds only some lines of the source at a time, so the passes
+// take turns.
 
 const WORKGROUP_SIZE = 128u;
 // Along the first pass's axis and the second's.
@@ -20,7 +21,8 @@ fn add_line(partial: Partial, value: Value, weight: u32, tap: u32) -> Partial {
 }
 
 fn fill(group: vec2<u32>, lane: u32) {
-    // A barrier needs a loop that is known to be as long for all, which one bounded by the copy `job` is not.
+    // WGSL allows a barrier only in uniform control flow, so the loop's bounds come from `parameters`, not from its
+    // private copy `job`.
     let size = in_pass_order(parameters.tile.size);
     let words = parameters.stage.entry_words.y;
     let corner = in_pass_order(group) * BLOCK;

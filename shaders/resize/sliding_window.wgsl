@@ -1,5 +1,5 @@
-// An upscale in one dispatch. An invocation goes down two neighbouring columns of the output, and keeps the horizontal
-// pass of the last few source rows in registers, so that each row is filtered once.
+// A resize of up to 8 taps along an axis, in one dispatch. An invocation goes down two neighbouring columns of the
+// output, and keeps the horizontal pass of the last few source rows in registers, so that each row is filtered once.
 
 const WORKGROUP_SIZE = 64u;
 

@@ -17,7 +17,7 @@ use crate::pixels::{RawMut, with_sample};
 use crate::plan::{Colour, Plan, ResizePlan, WeightStream};
 use crate::source::{Patch, SequentialReader, rows_per_read};
 use crate::sync::beside;
-use crate::{Rect, Result, Sample};
+use crate::{Cancellation, Rect, Result, Sample};
 
 /// The rows that are summed together. They start at a multiple of this.
 const RUN: usize = CARRIED_ROWS as usize;
@@ -53,13 +53,15 @@ pub(super) struct Context<'a> {
     pub plan: &'a Plan,
     pub resize: &'a ResizePlan,
     pub horizontal: &'a HorizontalPass,
-    /// Whether a second thread reads the next rows while these are added.
+    /// Whether a helper thread adds these rows while the next are read.
     pub reads_ahead: bool,
+    /// One strip can be the whole job.
+    pub cancellation: &'a Cancellation,
 }
 
 impl Context<'_> {
     fn groups(&self) -> impl Iterator<Item = (&Colour, Option<[usize; 4]>)> {
-        self.plan.parts.iter().flat_map(|colour| colour.each_group().map(move |group| (colour, group)))
+        self.plan.colour_passes.iter().flat_map(|colour| colour.each_group().map(move |group| (colour, group)))
     }
 
     /// The lanes of a row of sums, in whole blocks.
@@ -95,6 +97,7 @@ impl Accumulator {
 
     /// Adds as many rows as the source gives at a time, and reads those after them meanwhile.
     fn add_next_rows<S: Simd>(&mut self, simd: S, job: &Context<'_>, reader: &mut SequentialReader<'_>) -> Result<()> {
+        job.cancellation.check()?;
         let end = job.plan.spans(job.plan.region)[1].end;
         let count = i64::from(rows_per_read(job.plan.source).min(MAX_ROWS_AT_ONCE).next_multiple_of(RUN as u32));
         let [rows, next] = [self.added, self.added + count].map(|start| start..end.min(start + count));
@@ -133,7 +136,7 @@ impl Accumulator {
         }
         let columns = &job.horizontal.span;
         // A cache line more, so that the rows do not compete for the same places in the cache.
-        let stride = SLAB * job.plan.parts[0].source_pixel_bytes() + 64;
+        let stride = SLAB * job.plan.colour_passes[0].source_pixel_bytes() + 64;
         let mut slab = zeroed(RUN * stride)?;
         for (index, (colour, group)) in job.groups().enumerate() {
             let selected = patch.select(group, colour.channels, &[columns.clone(), rows.clone()])?;
@@ -158,7 +161,7 @@ impl Accumulator {
                         let weight = |row: usize| {
                             [Some(&*upper), lower.as_deref()].map(|it| it.map_or(0, |it| it.weight(top + row as i64)))
                         };
-                        set_terms(&mut terms, job.resize.fixed, (&slab, stride), weight)?;
+                        set_run_terms(&mut terms, job.resize.fixed, (&slab, stride), weight)?;
                         let mut sums = Vec::new();
                         for [low, high] in [Some(upper), lower].into_iter().flatten().map(|row| &mut row.sums[index]) {
                             sums.push([&mut low.at_least(0)?[lanes.clone()], &mut high.at_least(0)?[lanes.clone()]]);
@@ -186,7 +189,7 @@ impl Pending {
 }
 
 /// `weights` gives those of a row of the slab in two output rows.
-fn set_terms<'a>(
+fn set_run_terms<'a>(
     terms: &mut Terms<'a>,
     is_fixed: bool,
     (slab, stride): (&'a [u8], usize),
@@ -262,7 +265,7 @@ fn store<S: Simd>(simd: S, job: &Context<'_>, row: &Pending, out: &mut [u8]) -> 
     let (out_len, mut spare) = (horizontal.samples + SLACK, Lanes::default());
     let (mut line, mut filtered) =
         (zeroed::<u32>(job.lanes() + SLACK)?, zeroed(horizontal.lines_at_once::<S>() * out_len)?);
-    let mut samples = zeroed(horizontal.samples * plan.parts[0].target.bytes())?;
+    let mut samples = zeroed(horizontal.samples * plan.colour_passes[0].target.bytes())?;
     let len = plan.region.width as usize * plan.source.format.channels;
     let mut sums = zeroed::<f32>(if plan.colour.missing.is_some() { 2 * len } else { 0 })?;
     for ((colour, group), [low, high]) in job.groups().zip(&row.sums) {

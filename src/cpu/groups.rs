@@ -15,7 +15,7 @@ pub(super) struct Group {
     pub pattern: u32,
 }
 
-/// Groups that know how far they reach into the two rows and the patterns, so that one check covers them all.
+/// Groups with their largest offsets into the two rows and the patterns, so that one bounds check covers all.
 pub(super) struct Groups {
     all: Vec<Group>,
     /// The largest of each field.

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::accumulate::{Accumulator, Context};
+use super::gather::Gather;
 use super::horizontal::{GROUPED_TAPS, HorizontalPass};
 use super::missing;
 use super::nearest::Picks;
@@ -11,7 +12,7 @@ use super::neural::{DoubledBlocks, Doubler};
 use super::scalar;
 use super::separable::separable;
 use super::simd::{Instructions, Lanes, Simd, with_simd};
-use super::sparse::{Gather, is_sparse};
+use super::sparse::{filter_sparse, is_sparse};
 use super::strip::{Scratch, Strip};
 use super::warp::{PhaseTable, gather_nearest, interpolate, interpolate_bytes};
 use crate::memory::zeroed;
@@ -49,12 +50,12 @@ enum Columns {
 
 impl CpuJob {
     pub fn new(plan: Arc<Plan>, instructions: Instructions) -> Self {
-        let is_narrow = match &plan.kind {
+        let fits_half_vector = match &plan.kind {
             // A row of taps that fits half a vector is filtered faster in one of that size.
-            PlanKind::Warp(warp) => 2 * warp.taps * plan.parts[0].channels <= instructions.lanes(),
+            PlanKind::Warp(warp) => 2 * warp.taps * plan.colour_passes[0].channels <= instructions.lanes(),
             PlanKind::Resize(_) | PlanKind::Neural(_) => false,
         };
-        let instructions = if is_narrow { instructions.narrower() } else { instructions };
+        let instructions = if fits_half_vector { instructions.narrower() } else { instructions };
         let neural = match &plan.kind {
             PlanKind::Neural(NeuralPlan { doublings, resize }) => {
                 Some((Doubler::new(doublings, instructions), Box::new(Self::new(resize.clone(), instructions))))
@@ -92,7 +93,7 @@ impl CpuJob {
     pub fn fill(&self, reader: &PatchReader<'_>, rect: Rect, mut out: RawMut<'_>, is_non_temporal: bool) -> Result<()> {
         let colour = &self.plan.colour;
         reader.for_each_tile(rect, |tile, patch| {
-            let out = out.part(rect, tile);
+            let out = out.tile(rect, tile);
             match colour.missing {
                 Some(missing) if self.instructions.set() != InstructionSet::Scalar => {
                     self.fill_quotient(missing, patch, tile, out)
@@ -112,8 +113,8 @@ impl CpuJob {
         is_non_temporal: bool,
     ) -> Result<()> {
         let (doubler, resize) = self.neural.as_ref().expect("only a neural upscale has blocks");
-        blocks.for_each_part(doubler, reader, rect, cancellation, |part, doubled| {
-            resize.fill(doubled, part, out.part(rect, part), is_non_temporal)
+        blocks.for_each_tile(doubler, reader, rect, cancellation, |part, doubled| {
+            resize.fill(doubled, part, out.tile(rect, part), is_non_temporal)
         })
     }
 
@@ -155,7 +156,7 @@ impl CpuJob {
         let rows = (SUMMED_SAMPLES / len).max(32).next_multiple_of(8).min(tile.height as usize);
         let (values, weights) = room.at_least(2 * rows * len)?.split_at_mut(rows * len);
         for strip in (0..tile.height.div_ceil(rows as u32)).map(|index| tile.strip(index, rows as u32)) {
-            for (colour, sums) in plan.parts.iter().zip([&mut *values, &mut *weights]) {
+            for (colour, sums) in plan.colour_passes.iter().zip([&mut *values, &mut *weights]) {
                 let bytes = bytemuck::cast_slice_mut(&mut sums[..strip.height as usize * len]);
                 self.fill_groups(colour, patch, strip, RawMut { bytes, row_bytes: 4 * len, stride: 4 * len }, false)?;
             }
@@ -176,13 +177,14 @@ impl CpuJob {
         rect: Rect,
         out: &mut RawMut<'_>,
         reads_ahead: bool,
+        cancellation: &Cancellation,
     ) -> Result<()> {
         let plan = &*self.plan;
         let PlanKind::Resize(resize) = &plan.kind else { unreachable!("only a resize is steep") };
         let columns =
             self.columns.get_or_init(|| self.columns(resize, plan.region.columns())).as_ref().map_err(Clone::clone)?;
         let Columns::Filtered(horizontal) = columns else { unreachable!("a steep downscale has many taps") };
-        let job = Context { plan, resize, horizontal, reads_ahead };
+        let job = Context { plan, resize, horizontal, reads_ahead, cancellation };
         with_simd!(self.instructions, simd => state.fill(simd, &job, reader, rect, out), else unreachable!("the plain loops do not accumulate"))
     }
 
@@ -207,7 +209,7 @@ impl CpuJob {
         for x in rect.columns().step_by(slab_width as usize) {
             let slab = Rect { x, width: slab_width.min(rect.columns().end - x), ..rect };
             let strip =
-                Strip { colour, window, rect: slab, out: out.part(rect, slab), is_non_temporal, scratch: &mut scratch };
+                Strip { colour, window, rect: slab, out: out.tile(rect, slab), is_non_temporal, scratch: &mut scratch };
             with_simd!(self.instructions, simd => self.run(simd, strip), else scalar::fill(plan, window, slab, strip.out))?;
         }
         lock(&self.idle_scratch).push(scratch);
@@ -242,7 +244,9 @@ impl CpuJob {
                 match columns.as_ref().map_err(Clone::clone)? {
                     Columns::Copied(picks) => picks.fill(simd, strip, &rows)?,
                     Columns::Filtered(horizontal) => separable::<TAPS>(simd, strip, resize, horizontal, &rows)?,
-                    Columns::Sparse(gather, horizontal) => gather.filter(simd, strip, resize, horizontal, &rows)?,
+                    Columns::Sparse(gather, horizontal) => {
+                        filter_sparse(gather, simd, strip, resize, horizontal, &rows)?
+                    }
                 }
             }
             PlanKind::Warp(warp) => match warp.kernel {
@@ -270,7 +274,7 @@ impl CpuJob {
     }
 
     fn columns(&self, resize: &ResizePlan, outputs: Range<u32>) -> Result<Columns> {
-        let (table, colour) = (Table::new(&resize.axes[0], outputs)?, &self.plan.parts[0]);
+        let (table, colour) = (Table::new(&resize.axes[0], outputs)?, &self.plan.colour_passes[0]);
         let (step, pixel_bytes) = (resize.axes[0].step(), colour.source_pixel_bytes());
         let pass = |table, step| {
             HorizontalPass::new(

@@ -6,6 +6,7 @@
 //! arranges, or a `warp`. A `sparse` downscale gathers its taps first. A `neural` upscale doubles the source first.
 
 mod accumulate;
+mod gather;
 mod groups;
 mod horizontal;
 mod job;

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::gather::Gather;
 use super::groups::{Group, Groups, group};
 use super::simd::{Instructions, Lanes, Simd, WINDOW_SLACK};
-use super::sparse::Gather;
 use super::store::copy_row;
 use super::strip::{Scratch, Strip};
 use crate::Result;

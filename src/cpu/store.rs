@@ -17,7 +17,7 @@ pub(super) trait Blocks<S: Simd> {
     /// From sample `at` on.
     fn block(&self, at: usize) -> Block<S>;
 
-    /// Has the last word on the bytes of a fixed-point block.
+    /// Applies antiringing to the packed bytes of a fixed-point block.
     #[inline(always)]
     fn clamp_bytes(&self, _at: usize, bytes: S::Vector) -> S::Vector {
         bytes

@@ -18,7 +18,7 @@ pub(super) struct Term<'a> {
     pub words: [u32; 2],
 }
 
-/// Neighbouring terms: so many that only the upper output row reads, then that both read, and then that only the lower does.
+/// A run of terms. `counts` says how many serve the upper output row only, both rows, and the lower only.
 #[derive(Clone, Copy)]
 struct Segment {
     counts: [usize; 3],

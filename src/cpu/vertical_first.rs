@@ -21,10 +21,13 @@ const FEW_TERMS: usize = 4;
 pub(super) fn sweep_rows(table: &Table, samples: usize, sample_bytes: usize) -> usize {
     /// The second cache of Zen 3, on which the other numbers were measured too.
     const CACHED_BYTES: usize = 512 << 10;
+    const LONG_SWEEP_ROWS: usize = 48;
+    const SHORT_SWEEP_ROWS: usize = 8;
     let step = (table.first[table.first.len() - 1] - table.first[0]) as usize / (table.first.len() - 1).max(1);
     let outputs_per_row = table.taps / step.max(1);
     let is_cached = (table.taps + step).saturating_mul(samples * sample_bytes) <= CACHED_BYTES;
-    if is_cached || outputs_per_row >= 3 * sample_bytes { 48 } else { 8 }
+    // A row that serves several outputs for each byte of a sample is bound by arithmetic, and not by memory.
+    if is_cached || outputs_per_row >= 3 * sample_bytes { LONG_SWEEP_ROWS } else { SHORT_SWEEP_ROWS }
 }
 
 /// For the table's row `y` and the next, if there is one. `row` finds a source row by its index.

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::simd::Simd;
 use super::store::{Block, Blocks, Store};
+use crate::methods::spline::Spline;
 use crate::pixels::RawMut;
 use crate::plan::{INTERMEDIATE_BITS, Table};
 
 /// The most words of weights that a row has when the picture does not shrink: a float spline's.
-pub(super) const MAX_UPSCALE_STEPS: usize = 26;
+pub(super) const MAX_UPSCALE_STEPS: usize = Spline::window(false);
 /// Rows that read the same source rows take turns on this many samples, which then stay in the first cache.
 const STRETCH: usize = 2048;
 
@@ -65,13 +66,13 @@ pub(super) fn round_to_bytes<S: Simd>(simd: S, paired: &[u32], bytes: &mut [u32]
 }
 
 /// Each row with its word of weights, and the bounds.
-type Terms<'a> = (&'a [(&'a [u32], u32)], Option<[&'a [u32]; 2]>);
+type WeightedRows<'a> = (&'a [(&'a [u32], u32)], Option<[&'a [u32]; 2]>);
 
 /// Unrolled for `TAPS` unless that is zero.
 fn sum_blocks<S: Simd, const FIXED: bool, const TAPS: usize>(
     simd: S,
     store: &Store<S, FIXED>,
-    (terms, bounds): Terms<'_>,
+    (terms, bounds): WeightedRows<'_>,
     row: &mut [u8],
     samples: Range<usize>,
 ) {
@@ -89,7 +90,7 @@ fn sum_blocks<S: Simd, const FIXED: bool, const TAPS: usize>(
     );
 }
 
-fn sum_ends<S: Simd, const FIXED: bool>(simd: S, store: &Store<S, FIXED>, terms: Terms<'_>, row: &mut [u8]) {
+fn sum_ends<S: Simd, const FIXED: bool>(simd: S, store: &Store<S, FIXED>, terms: WeightedRows<'_>, row: &mut [u8]) {
     simd.vectorize(
         #[inline(always)]
         move || {
@@ -111,7 +112,7 @@ impl<'a, S: Simd, const FIXED: bool> RowSums<'a, S, FIXED> {
     /// # Safety
     /// No block that is asked for passes sample `end`.
     #[inline(always)]
-    unsafe fn new(simd: S, (terms, bounds): Terms<'a>, end: usize) -> Self {
+    unsafe fn new(simd: S, (terms, bounds): WeightedRows<'a>, end: usize) -> Self {
         let bounds_end = if FIXED { end.div_ceil(4) } else { end };
         assert!(terms.iter().all(|(row, _)| row.len() >= end));
         assert!(bounds.is_none_or(|[a, b]| a.len().min(b.len()) >= bounds_end));
@@ -134,7 +135,7 @@ impl<S: Simd, const FIXED: bool> Blocks<S> for RowSums<'_, S, FIXED> {
         if !FIXED && let Some([before, after]) = self.bounds {
             for (index, sum) in sums.iter_mut().enumerate() {
                 let at = at + index * S::LANES;
-                // SAFETY: so do the bounds.
+                // SAFETY: `new` asserted that the bounds hold the block.
                 let bounds = unsafe { [simd.load_unchecked(before, at), simd.load_unchecked(after, at)] };
                 *sum = simd.clamp_between_f32(*sum, bounds);
             }

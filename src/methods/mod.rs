@@ -14,7 +14,7 @@ registry::methods! {
     Nearest = nearest, "One pixel, copied untouched.";
     Bilinear = bilinear, "Straight lines between 2×2 pixels.";
     #[default] Bicubic = bicubic, "Keys' cubic over 4×4 pixels; see [`cubic_a`](crate::Sampling::cubic_a). The default.";
-    Spline = spline, "The interpolating cubic spline with not-a-knot ends. It ignores the edge rule, and cannot warp.";
+    Spline = spline, "The interpolating cubic spline with not-a-knot ends. It ignores the edge rule, except in a viewport, and cannot warp.";
     Mitchell = mitchell, "The Mitchell-Netravali cubic with B = C = 1/3. It blurs slightly, even at the same size.";
     Lanczos3 = lanczos3, "A windowed sinc over 6×6 pixels.";
     Lanczos4 = lanczos4, "A windowed sinc over 8×8 pixels.";

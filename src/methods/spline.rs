@@ -14,7 +14,7 @@ pub(crate) struct Spline {
 
 impl Spline {
     /// What the ends of these windows leave at their middle: 0.02 of an 8-bit level, and 1e-7 of a float's range.
-    pub fn window(fixed: bool) -> usize {
+    pub const fn window(fixed: bool) -> usize {
         if fixed { 16 } else { 26 }
     }
 

@@ -3,20 +3,13 @@
 use std::fmt;
 
 use super::format::PixelFormat;
-use super::raw::{Layout, Raw, RawMut};
+use super::raw::{Layout, Raw, RawMut, strided_len};
 use super::sample::Sample;
 use crate::{Error, Result};
 
 /// The samples from the first to the last of an image, once they are known to fit in `len`.
 fn checked_extent(layout: Layout, stride: usize, len: usize) -> Result<usize> {
-    if stride < layout.row_samples() {
-        return Err(Error::invalid("stride", stride, format!("a row has {} samples", layout.row_samples())));
-    }
-    let needed = u128::from(layout.height - 1) * stride as u128 + layout.row_samples() as u128;
-    if needed > len as u128 {
-        return Err(Error::BufferTooShort { unit: "samples", needed, actual: len as u64 });
-    }
-    Ok(needed as usize)
+    strided_len(layout.height, [layout.row_samples(), stride, len], "samples")
 }
 
 /// The stride of rows without padding. Samples to spare are refused, since they usually mean a wrong channel count.

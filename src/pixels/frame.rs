@@ -13,7 +13,7 @@ use crate::Result;
 pub(crate) struct FrameFormat {
     pub yuv: Yuv,
     pub sample: SampleType,
-    /// Two if Cb and Cr share one, and else three.
+    /// The number of planes: two if Cb and Cr share a plane, else three.
     pub planes: usize,
 }
 

@@ -22,7 +22,7 @@ pub(crate) use format::MAX_CHANNELS;
 pub use format::{Alpha, PixelFormat, Transfer};
 pub(crate) use frame::FrameFormat;
 pub use frame::VideoFrameMut;
-pub(crate) use raw::{Layout, MAX_SIDE, Raw, RawMut};
+pub(crate) use raw::{Layout, MAX_SIDE, Raw, RawMut, strided_len};
 pub(crate) use sample::with_sample;
 pub use sample::{Sample, SampleType};
 pub use source::{Access, Source, SourceResult};

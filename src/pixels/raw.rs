@@ -105,9 +105,21 @@ impl RawMut<'_> {
     }
 
     /// The part that shows `tile`, where the whole shows `rect`.
-    pub fn part(&mut self, rect: Rect, tile: Rect) -> RawMut<'_> {
+    pub fn tile(&mut self, rect: Rect, tile: Rect) -> RawMut<'_> {
         let size = self.row_bytes / rect.width as usize;
         let start = (tile.y - rect.y) as usize * self.stride + (tile.x - rect.x) as usize * size;
         RawMut { bytes: &mut self.bytes[start..], row_bytes: tile.width as usize * size, stride: self.stride }
     }
+}
+
+/// The length from the start of the first row to the end of the last, once it is known to fit in `len`.
+pub(crate) fn strided_len(height: u32, [row_len, stride, len]: [usize; 3], unit: &'static str) -> Result<usize> {
+    if stride < row_len {
+        return Err(Error::invalid("stride", stride, format!("a row has {row_len} {unit}")));
+    }
+    let needed = u128::from(height - 1) * stride as u128 + row_len as u128;
+    if needed > len as u128 {
+        return Err(Error::BufferTooShort { unit, needed, actual: len as u64 });
+    }
+    Ok(needed as usize)
 }

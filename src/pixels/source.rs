@@ -3,6 +3,7 @@
 use super::buffer::{Image, ImageView};
 use super::format::PixelFormat;
 use super::frame::RawFrame;
+use super::raw::Layout;
 use super::sample::Sample;
 use crate::Rect;
 
@@ -19,13 +20,22 @@ pub enum Access {
     /// As `Random`, for pixels that are stored in tiles. A resize reads it from the top down, one rectangle at a time, so
     /// that few tiles are needed twice.
     Tiles,
-    /// As `Tiles`, where a narrow rectangle costs as much as whole rows. A warp holds such a source whole.
-    Strips,
-    /// Whole rows from the top, with none left out and none twice. A warp and [`Edge::Wrap`](crate::Edge::Wrap) must
+    /// As `Tiles`, where a narrow rectangle costs as much as whole rows. A warp, and a viewport that wraps or reflects,
     /// hold such a source whole.
+    Strips,
+    /// Whole rows from the top, with none left out and none twice. A warp, [`Edge::Wrap`](crate::Edge::Wrap) and a
+    /// viewport that reflects must hold such a source whole.
     Forward,
-    /// As `Forward`, but being asked for row 0 starts it again. Only a warp must hold it whole.
+    /// As `Forward`, but being asked for row 0 starts it again. Only a warp, and a viewport that wraps or reflects,
+    /// must hold it whole.
     Restartable,
+}
+
+impl Layout {
+    pub(crate) fn of(source: &dyn Source) -> crate::Result<Self> {
+        let (width, height) = source.size();
+        Self::new(width, height, source.format())
+    }
 }
 
 impl Access {

@@ -81,7 +81,7 @@ impl Yuv {
         }
     }
 
-    /// How much red, green and blue, and 1, count in the stored Y, Cb and Cr.
+    /// The matrix from (R, G, B, 1) to the stored Y, Cb and Cr.
     pub(crate) fn to_ycbcr(self, sample: SampleType) -> [[f64; 4]; 3] {
         let ((red, blue), [luma_range, chroma_range]) = (self.luma_weights(), self.ranges(sample));
         let green = 1.0 - red - blue;
@@ -91,7 +91,7 @@ impl Yuv {
             .map(|([red, green, blue], (zero, span))| [red * span, green * span, blue * span, zero])
     }
 
-    /// How much the stored Y, Cb and Cr, and 1, count in red, green and blue.
+    /// The matrix from the stored (Y, Cb, Cr, 1) to R, G and B.
     pub(crate) fn to_rgb(self, sample: SampleType) -> [[f32; 4]; 3] {
         let ((red, blue), [(black, luma), (grey, chroma)]) = (self.luma_weights(), self.ranges(sample));
         let (from_cb, from_cr, green) = (2.0 * (1.0 - blue), 2.0 * (1.0 - red), 1.0 - red - blue);

@@ -14,13 +14,13 @@ use crate::{Edge, Error, Like, Method, Result};
 
 /// One output pixel's weights are held in memory together.
 const MAX_TAPS: usize = 1 << 28;
-/// `renormalize` shows the background where the taps inside the picture weigh less than this.
+/// `renormalize` shows the background where the weights of the taps inside the picture sum to less than this.
 pub(super) const LEAST_KEPT: f64 = 1e-9;
 /// Further from the picture than any tap lies.
 const ENDLESS: i64 = 1 << 60;
-/// What the weights of an upscale have.
+/// The fewest fraction bits of a fixed-point weight. An upscale has this many.
 pub(crate) const MIN_WEIGHT_BITS: u32 = 14;
-/// What a high and a low sum of 32 bits have room for.
+/// The most fraction bits that a sum in two 32-bit halves can hold.
 const MAX_WEIGHT_BITS: u32 = 30;
 
 pub(crate) struct Axis {

@@ -86,7 +86,7 @@ impl Colour {
 
     /// What the vector kernels run: the job itself, or with missing samples a plain float job for each of its sums.
     /// Those need no lanes for the weights, so they take four channels at a time.
-    pub fn parts(&self, settings: &Settings, format: PixelFormat) -> Vec<Self> {
+    pub fn colour_passes(&self, settings: &Settings, format: PixelFormat) -> Vec<Self> {
         let Some(Missing { markers: [marker, _], .. }) = self.missing else { return vec![self.clone()] };
         let part = |sum, decodes| Self { sum: Some((sum, marker)), decodes, ..Self::grouped(settings, format, 4) };
         vec![part(Sum::Values, self.decodes), part(Sum::Weights, false)]

@@ -19,12 +19,12 @@ impl Coverage {
     /// `None` unless it is asked for.
     pub fn new(mipmaps: &Mipmaps, format: PixelFormat) -> Result<Option<Self>> {
         let Some(cutoff) = mipmaps.alpha_cutoff else { return Ok(None) };
-        let refusal = |reason| Err(Error::invalid("alpha cutoff", cutoff, reason));
-        let Some((alpha_channel, _)) = format.alpha else { return refusal("the picture has no alpha channel") };
+        let invalid = |reason| Err(Error::invalid("alpha cutoff", cutoff, reason));
+        let Some((alpha_channel, _)) = format.alpha else { return invalid("the picture has no alpha channel") };
         if !(cutoff > 0.0 && cutoff <= 1.0) {
-            return refusal("it must lie above 0 and up to 1");
+            return invalid("it must lie above 0 and up to 1");
         }
-        let is_premultiplied = Settings::new(&mipmaps.sampling, None)?.alpha(format) == Alpha::Premultiplied;
+        let is_premultiplied = Settings::new(&mipmaps.sampling)?.alpha(format) == Alpha::Premultiplied;
         let cutoff = (1..Self::BINS).find(|&bin| bin as f32 / 255.0 >= cutoff).unwrap_or(Self::BINS - 1);
         Ok(Some(Self { cutoff, alpha_channel, is_premultiplied }))
     }

@@ -275,7 +275,7 @@ fn checked_side(side: i128) -> Result<u32> {
     Ok(side.max(1) as u32)
 }
 
-/// The source pixels in one of the result's, where those measure `from` and this measures `to`.
+/// The step in source pixels, for a source pixel of size `from` and an output pixel of size `to`.
 #[cfg(feature = "files")]
 fn exact_step(from: f64, to: f64) -> Result<Ratio> {
     /// The range of [`Ratio::simplest_near`].

@@ -27,7 +27,7 @@ pub(crate) struct Plan {
     pub method: Method,
     pub colour: Colour,
     /// The filter passes that the vector kernels run for `colour`: itself, or with missing samples one for each sum.
-    pub parts: Vec<Colour>,
+    pub colour_passes: Vec<Colour>,
     /// As [`Request::reads_in_any_order`].
     pub reads_in_any_order: bool,
     pub kind: PlanKind,
@@ -112,9 +112,9 @@ impl Plan {
             }
         };
         Layout::new(region.width, region.height, PixelFormat { sample: colour.target, ..source.format })?;
-        let parts = colour.parts(settings, source.format);
+        let colour_passes = colour.colour_passes(settings, source.format);
         let Settings { method, reads_in_any_order, .. } = *settings;
-        Ok(Self { source, region, method, colour, parts, reads_in_any_order, kind })
+        Ok(Self { source, region, method, colour, colour_passes, reads_in_any_order, kind })
     }
 
     fn neural(geometry: Geometry, settings: &Settings, source: Layout, colour: Colour) -> Result<Self> {
@@ -128,7 +128,7 @@ impl Plan {
         let doublings = Doublings::new(list, resize.borders(), &resize.padded_spans(region), rest.source.pixel_bytes());
         let kind = PlanKind::Neural(NeuralPlan { doublings, resize: Arc::new(resize) });
         let Settings { method, reads_in_any_order, .. } = *settings;
-        Ok(Self { source, region, method, parts: vec![colour.clone()], colour, reads_in_any_order, kind })
+        Ok(Self { source, region, method, colour_passes: vec![colour.clone()], colour, reads_in_any_order, kind })
     }
 
     pub fn is_warp(&self) -> bool {
@@ -202,6 +202,8 @@ impl Plan {
                 return multiplications / MULTIPLICATIONS_PER_TAP + resize.work();
             }
         };
-        self.region.area() as f64 * per_pixel * (self.parts.len() * self.parts[0].groups.len().max(1)) as f64
+        self.region.area() as f64
+            * per_pixel
+            * (self.colour_passes.len() * self.colour_passes[0].groups.len().max(1)) as f64
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::SampleType;
 
-/// How much a pixel's three values, each from 0 to 1, and 1 count in one of a frame's samples as it is stored.
+/// The coefficients of a pixel's three values (0 to 1), and an offset, which give one stored sample of a frame.
 pub(crate) type LevelWeights = [f32; 4];
 
 /// The smallest `f32` that has no fraction.

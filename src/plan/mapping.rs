@@ -17,20 +17,31 @@ const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 /// An affine position is a term for its column plus one for its row. Each is first rounded to this many bits below a phase, so
 /// that they can also be added as whole numbers.
 const GUARD_BITS: u32 = 8;
-/// Adding this rounds a term so, and leaves it in the lowest bits.
+/// Adding this rounds a term to [`GUARD_BITS`] below a phase, and leaves it in the lowest bits.
 const TERM_ROUNDER: f64 = ROUNDER / (PHASES << GUARD_BITS) as f64;
 /// A larger term may lose bits.
 const MAX_TERM: f64 = TERM_ROUNDER / 8.0;
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub(crate) enum Mapping {
     /// From output to source. An affine one has the last row 0, 0, 1.
     Matrix([[f64; 3]; 3]),
     Map(Arc<Image<f32>>),
 }
 
+impl PartialEq for Mapping {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Matrix(own), Self::Matrix(other)) => own == other,
+            // The same map need not be read through, and may hold NaN. One for chroma is made anew for each job.
+            (Self::Map(own), Self::Map(other)) => Arc::ptr_eq(own, other) || own == other,
+            _ => false,
+        }
+    }
+}
+
 impl Mapping {
-    /// How far from its corner [`Self::positions_from`] reaches, in pixels.
+    /// The largest distance from its corner that [`Self::positions_from`] supports, in pixels.
     pub const NEAR: i64 = 1 << (30 - PHASE_BITS - GUARD_BITS);
 
     /// The mapping and the size of the whole output.
@@ -240,12 +251,13 @@ fn entries(map: &Image<f32>, x: u32, y: u32) -> &[[f32; 2]] {
 /// The least and the greatest along each axis. A NaN counts as beyond an infinity.
 #[inline(always)]
 fn extremes(map: &Image<f32>, rect: Rect) -> [[f32; 2]; 2] {
-    // Floats that are turned so have the order of whole numbers, whose extremes vectorise. Turning twice changes nothing.
-    let turned = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
+    // Flipping the other bits of a negative float makes floats sort as integers, whose minimum and maximum vectorise.
+    // The flip is its own inverse.
+    let sortable = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
     let (mut least, mut most) = ([i32::MAX; 8], [i32::MIN; 8]);
     let mut include = |values: &[f32]| {
         for ((least, most), value) in least.iter_mut().zip(&mut most).zip(values) {
-            let value = turned(value.to_bits() as i32);
+            let value = sortable(value.to_bits() as i32);
             (*least, *most) = (value.min(*least), value.max(*most));
         }
     };
@@ -257,7 +269,7 @@ fn extremes(map: &Image<f32>, rect: Rect) -> [[f32; 2]; 2] {
     let of_axis = |lanes: [i32; 8], pick: fn(i32, i32) -> i32| {
         [0, 1].map(|axis| {
             f32::from_bits(
-                turned(pick(pick(lanes[axis], lanes[axis + 2]), pick(lanes[axis + 4], lanes[axis + 6]))) as u32
+                sortable(pick(pick(lanes[axis], lanes[axis + 2]), pick(lanes[axis + 4], lanes[axis + 6]))) as u32
             )
         })
     };

@@ -50,7 +50,7 @@ pub(crate) use missing::{Missing, Sum};
 pub(crate) use neural::{Doubling, Doublings, Spans};
 pub use operation::Operation;
 pub use placement::Placement;
-pub(crate) use point::{PointTaps, Taps};
+pub(crate) use point::{PointTaps, PositionTaps};
 #[cfg(feature = "files")]
 pub(crate) use ratio::Ratio;
 pub(crate) use settings::Settings;

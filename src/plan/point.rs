@@ -84,20 +84,21 @@ impl PointTaps {
     }
 
     #[inline]
-    pub fn at<const TAPS: usize>(&self, point: usize) -> Taps<'_> {
+    pub fn at<const TAPS: usize>(&self, point: usize) -> PositionTaps<'_> {
         let taps = self.taps::<TAPS>();
-        Taps { pixels: &self.pixels[point * taps..][..taps], weights: &self.weights[point * taps..][..taps] }
+        PositionTaps { pixels: &self.pixels[point * taps..][..taps], weights: &self.weights[point * taps..][..taps] }
     }
 }
 
 /// Those of one position.
+/// The taps of one position.
 #[derive(Clone, Copy)]
-pub(crate) struct Taps<'a> {
+pub(crate) struct PositionTaps<'a> {
     pixels: &'a [Option<u32>],
     weights: &'a [f64],
 }
 
-impl Taps<'_> {
+impl PositionTaps<'_> {
     /// The pixels that count, with their weights. `None` is the background.
     #[inline]
     pub fn weighted(self) -> impl Iterator<Item = (Option<usize>, f64)> {

@@ -33,14 +33,13 @@ impl Settings {
             // The last pixel's centre may lie on the picture's edge, where Pillow's box would have no tap left to renormalize.
             #[cfg(feature = "files")]
             Request::Resize(resize) if matches!(resize.size_rule, crate::options::SizeRule::PixelSize { .. }) => {
-                Self::new(&resize.sampling, None)
-                    .map(|it| Self { edge: resize.sampling.edge.unwrap_or(Edge::Clamp), ..it })
+                Self::new(&resize.sampling).map(|it| Self { edge: resize.sampling.edge.unwrap_or(Edge::Clamp), ..it })
             }
-            Request::Resize(resize) => Self::new(&resize.sampling, None),
+            Request::Resize(resize) => Self::new(&resize.sampling),
             Request::Warp(warp) if matches!(warp.transform, Transform::Crop(Crop::Box(_))) => {
-                Self::new(&warp.sampling, Some(Edge::Clamp))
+                Self::with_warp_edge(&warp.sampling, Some(Edge::Clamp))
             }
-            Request::Warp(warp) => Self::new(&warp.sampling, Some(Edge::Constant)),
+            Request::Warp(warp) => Self::with_warp_edge(&warp.sampling, Some(Edge::Constant)),
         };
         Ok(Self { reads_in_any_order: request.reads_in_any_order(), ..settings? })
     }
@@ -53,9 +52,14 @@ impl Settings {
         }
     }
 
+    /// As a resize takes them.
+    pub fn new(sampling: &Sampling) -> Result<Self> {
+        Self::with_warp_edge(sampling, None)
+    }
+
     /// `warp_edge` is a warp's default. A preset's edge and nearest rules describe its library's resize, so
     /// they are left out of a warp.
-    pub fn new(sampling: &Sampling, warp_edge: Option<Edge>) -> Result<Self> {
+    fn with_warp_edge(sampling: &Sampling, warp_edge: Option<Edge>) -> Result<Self> {
         let like_opencv = matches!(sampling.like, Some(Like::OpenCv | Like::PyTorch));
         let floors = like_opencv && sampling.method == Method::Nearest && warp_edge.is_none();
         let resize_edge = if sampling.like == Some(Like::Pillow) { Edge::Renormalize } else { Edge::Clamp };
@@ -86,7 +90,7 @@ impl Settings {
             min_valid,
             stored_background: sampling.stored_background.clone().or(missing_background),
             starts_with_rgb: sampling.starts_with_rgb,
-            reads_in_any_order: warp_edge.is_some(),
+            reads_in_any_order: false,
         })
     }
 }

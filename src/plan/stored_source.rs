@@ -10,7 +10,7 @@ use crate::{Rect, Result};
 pub(crate) struct Reduction {
     /// The size that it would have had.
     pub whole: [u32; 2],
-    /// Along each axis, the second number of pixels became the first.
+    /// For each axis, `[reduced, whole]`: every `whole` pixels became `reduced`.
     pub ratios: [[u32; 2]; 2],
     /// Whether the pixel that is only partly picture comes first, and not last.
     pub is_mirrored: [bool; 2],

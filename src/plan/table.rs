@@ -75,7 +75,9 @@ impl Table {
         let rows = &self.row[pixels];
         let (least, most) = (rows.iter().min().map_or(0, |&it| it), rows.iter().max().map_or(0, |&it| it));
         row.extend(rows.iter().map(|row| row - least));
-        let words = self.words[least as usize * self.words_per_row..(most as usize + 1) * self.words_per_row].to_vec();
+        let used = &self.words[least as usize * self.words_per_row..(most as usize + 1) * self.words_per_row];
+        let mut words = with_capacity(used.len())?;
+        words.extend_from_slice(used);
         Ok(Self { span: 0..(first.len() * self.taps) as i64, first, row, words, ..*self })
     }
 

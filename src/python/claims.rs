@@ -1,4 +1,7 @@
 //! The rows that running calls read and write. NumPy's own record of borrows cannot tell whether two strided views meet.
+//!
+//! The gaps between rows are not claimed, so that threads can fill the left and right halves of one array. Their slices then
+//! overlap, but a job never reads or writes in a gap of its `out`.
 
 use std::sync::{Mutex, MutexGuard};
 
@@ -17,10 +20,10 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    /// `samples` run from the first row to the end of the last, and the other lengths count samples too.
-    pub fn new<T>(samples: &[T], row_len: usize, stride: usize) -> Self {
+    /// The `len` samples from `first` on run to the end of the last row, and the other lengths count samples too.
+    pub fn new<T>(first: *const T, len: usize, row_len: usize, stride: usize) -> Self {
         let (size, stride) = (size_of::<T>(), stride.max(1));
-        let (start, height) = (samples.as_ptr().addr(), samples.len().div_ceil(stride));
+        let (start, height) = (first.addr(), len.div_ceil(stride));
         Self { start, row_bytes: row_len * size, stride: stride * size, height }
     }
 

@@ -37,7 +37,7 @@ pub(super) fn detach<T: Send>(py: Python<'_>, work: impl FnOnce() -> crate::Resu
     RAISED.take().map_or_else(|| Ok(result?), Err)
 }
 
-/// Python runs handlers on no other.
+/// Python runs signal handlers only on the main thread.
 fn is_main_thread(py: Python<'_>) -> PyResult<bool> {
     let threading = py.import("threading")?;
     threading.call_method0("main_thread")?.getattr("ident")?.eq(threading.call_method0("get_ident")?)

@@ -1,6 +1,6 @@
 //! An operation, and the arrays that it runs on.
 
-use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -110,7 +110,7 @@ impl PythonJob {
         let &(ref to, width, height, channels, stride) = destination;
         let (from, _reading) = borrow::<T>(source)?;
         let mut to = to.cast::<PyArray1<T>>()?.try_readwrite().map_err(|_| in_use(Use::Writing))?;
-        let _writing = claim(to.as_slice()?, destination, Use::Writing)?;
+        let _writing = claim(&to, destination, Use::Writing)?;
         let to = ImageViewMut::with_stride(to.as_slice_mut()?, width, height, channels, stride)?;
         let from = view(from.as_slice()?, source)?;
         // Each call brings a map of its own, so a kept one would only hold memory.
@@ -121,16 +121,16 @@ impl PythonJob {
 
 fn borrow<'py, T: Element>(rows: &ArrayRows<'py>) -> PyResult<(PyReadonlyArray1<'py, T>, Claim<'py>)> {
     let samples = rows.0.cast::<PyArray1<T>>()?.try_readonly().map_err(|_| in_use(Use::Reading))?;
-    let claim = claim(samples.as_slice()?, rows, Use::Reading)?;
+    let claim = claim(&samples, rows, Use::Reading)?;
     Ok((samples, claim))
 }
 
-fn claim<'py, T>(
-    samples: &[T],
+fn claim<'py, T: Element>(
+    samples: &Bound<'py, PyArray1<T>>,
     (array, width, _, channels, stride): &ArrayRows<'py>,
     wanted: Use,
 ) -> PyResult<Claim<'py>> {
-    Claim::new(array.py(), Rows::new(samples, *width as usize * channels, *stride), wanted)
+    Claim::new(array.py(), Rows::new(samples.data(), samples.len(), *width as usize * channels, *stride), wanted)
 }
 
 fn view<'a, T: Sample>(

@@ -1,5 +1,5 @@
 //! The native half of the Python package. The half in `wgpu_resample/` has the signatures, and hands over each array as
-//! flat samples with a stride. Only a small `stretch` goes past it.
+//! flat samples with a stride. A small plain resize skips that half, and calls `stretch` directly.
 
 mod claims;
 mod interrupts;

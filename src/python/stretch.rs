@@ -10,7 +10,7 @@ use super::keywords::Keywords;
 use super::resamplers::Running;
 use crate::{ImageView, ImageViewMut, Resize, Sample, Sampling};
 
-/// A larger result is not worth clearing first.
+/// This path zeroes its result first, which would cost a larger one more than it saves.
 const MAX_SAMPLES: usize = 1 << 18;
 
 /// The options of such calls.
@@ -53,11 +53,10 @@ impl Stretch {
         if !(1..=MAX_SAMPLES).contains(&shape.into_iter().fold(1, usize::saturating_mul)) {
             return Ok(None);
         }
-        // SAFETY: the array's samples are aligned, and these run from its first to its last. None is read before the claim has
-        // kept our writers away.
-        let samples = unsafe { std::slice::from_raw_parts(array.data(), rows.span()) };
-        let claimed = Rows::new(samples, rows.width as usize * rows.channels, rows.stride);
+        let claimed = Rows::new(array.data(), rows.span(), rows.width as usize * rows.channels, rows.stride);
         let _reading = Claim::new(array.py(), claimed, Use::Reading)?;
+        // SAFETY: the array's samples are aligned, these run from its first to its last, and the claim keeps our writers away.
+        let samples = unsafe { std::slice::from_raw_parts(array.data(), rows.span()) };
         let source = ImageView::with_stride(samples, rows.width, rows.height, rows.channels, rows.stride)?;
         let result = PyArrayDyn::<T>::zeros(array.py(), &shape[..array.ndim()], false);
         let mut writing = result.try_readwrite()?;
@@ -82,7 +81,7 @@ impl WholeRows {
         let size = size_of::<T>();
         let ([height, width, channels], [row, pixel, sample]) = match (array.shape(), array.strides()) {
             (&[height, width], &[row, pixel]) => ([height, width, 1], [row, pixel, size as isize]),
-            // What becomes of a third dimension of one is up to the caller.
+            // H×W×1 takes the usual way, since `resize` keeps that axis and `cv2.resize` drops it.
             (&[height, width, channels @ 2..=4], &[row, pixel, sample]) => {
                 ([height, width, channels], [row, pixel, sample])
             }

@@ -87,7 +87,7 @@ impl Resampler {
             self.run(source, &to(size.map(|side| (f64::from(side) / scale).round().max(1.0) as u32), Method::Area))?;
         let scorer = Scorer::new(
             source,
-            Settings::new(&sampling, None)?.alpha(source.format()) == Alpha::Straight,
+            Settings::new(&sampling)?.alpha(source.format()) == Alpha::Straight,
             self.setup().threads,
         );
         let (mut restored, mut scores) = (Image::new(size[0], size[1], source.channels())?, Vec::new());

@@ -52,7 +52,7 @@ impl Run<'_> {
             Some((part, out.split_off(strips.part(part).height)))
         };
         self.on_workers(gpu_job, || {
-            while !self.has_failed()
+            while !self.should_stop()
                 && let Some((part, out)) = take_part()
             {
                 self.fill_part(part, out)?;
@@ -82,7 +82,7 @@ impl Run<'_> {
                 let (_, out) = ImageViewMut::new(samples, rect.width, rect.height, format.channels)?.into_raw();
                 self.fill_part(part, out)?;
                 lock(&self.report).resample_time += started.elapsed();
-                if self.has_failed() {
+                if self.should_stop() {
                     break;
                 }
                 let view = ImageView::new(samples, rect.width, rect.height, format.channels)?.with_format(format)?;

@@ -43,11 +43,11 @@ pub(super) fn blocks_time(plan: &Plan, rows: u32, threads: usize) -> Option<Dura
     Some(Duration::from_secs_f64(share * cpu_seconds(plan) / threads as f64))
 }
 
-/// The rows that one thread makes soon enough for a job that is cancelled to end promptly. A source that is not in memory is
-/// read for each tile, which is a check of its own.
+/// The rows that one thread makes soon enough for a job that is cancelled to end promptly. A source that is not in
+/// memory is read tile by tile, and each read checks the cancellation.
 pub(super) fn prompt_rows(plan: &Plan, is_in_memory: bool) -> u32 {
     const SECONDS: f64 = 0.05;
-    /// A pixel under the widest kernel takes about this long, and one corner does not tell whether there are such.
+    /// The time of a pixel under the widest kernel. `Plan::work` looks at one corner only, and may miss such pixels.
     const WIDENED_SECONDS: f64 = 1e-6;
     let seconds = match &plan.kind {
         PlanKind::Warp(warp) if is_in_memory && warp.kernel.is_some() && !warp.is_never_widened() => {

@@ -29,8 +29,8 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// The next strip is read while this one is filtered: by the next worker if this is the last of its part, and else
-    /// by a thread beside this one.
+    /// The next strip is read while this one is filtered. After a part's last strip the next worker reads it. Otherwise
+    /// this worker does, while a helper thread filters.
     fn fill_streamed(&self, reader: &StripReader<'_>, part: u32, mut out: RawMut<'_>) -> Result<()> {
         if !self.source_turns.wait_for(part) {
             return Ok(());
@@ -68,7 +68,7 @@ impl Run<'_> {
         let (accumulator, reader) = &mut *lock(state);
         for (_, rect) in self.strips_of(part) {
             let out = &mut out.split_off(rect.height);
-            self.cpu.accumulate(accumulator, reader, rect, out, self.schedule.reads_ahead)?;
+            self.cpu.accumulate(accumulator, reader, rect, out, self.schedule.reads_ahead, &self.setup.cancellation)?;
             self.count_cpu_rows(rect);
         }
         self.source_turns.pass_on();
@@ -78,7 +78,7 @@ impl Run<'_> {
     /// The number and the place of each strip, until the run fails.
     fn strips_of(&self, part: u32) -> impl Iterator<Item = (u32, Rect)> {
         let strips = &self.schedule.strips;
-        strips.strips_of(part).take_while(|_| !self.has_failed()).map(|strip| (strip, strips.strip(strip)))
+        strips.strips_of(part).take_while(|_| !self.should_stop()).map(|strip| (strip, strips.strip(strip)))
     }
 
     /// From the GPU if that has made the strip, and else on this thread.
@@ -91,7 +91,7 @@ impl Run<'_> {
             let mut report = lock(&self.report);
             report.adapter = Some(adapter);
             report.gpu_rows += rect.height;
-        } else if !self.has_failed() {
+        } else if !self.should_stop() {
             match &self.doubled {
                 Some(blocks) => self.cpu.fill_neural(
                     (blocks, &self.setup.cancellation),

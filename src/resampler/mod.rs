@@ -12,6 +12,7 @@ mod estimate;
 mod feeder;
 mod fill;
 mod frame;
+mod frame_samples;
 mod gpu_queue;
 mod hardware;
 mod mipmaps;

@@ -75,7 +75,7 @@ impl Resampler {
     ///
     /// # Errors
     /// Those of [`Operation::output_size`]; [`Error::InvalidValue`] for the sampling;
-    /// [`Error::DestinationMismatch`]; and with [`Backend::Gpu`],
+    /// [`Error::DestinationMismatch`]; [`Error::Cancelled`]; and with [`Backend::Gpu`],
     /// [`Error::GpuFailed`] or [`Error::GpuOutOfMemory`].
     pub fn run_into<'a, 'b>(
         &mut self,
@@ -200,9 +200,9 @@ impl Resampler {
         geometry: Option<Geometry>,
         target: SampleType,
     ) -> Result<ReadyJob<'a>> {
-        let (started, (width, height)) = (Instant::now(), source.size());
+        let started = Instant::now();
         self.report = None;
-        let key = PlanKey { request, geometry, source: Layout::new(width, height, source.format())?, target };
+        let key = PlanKey { request, geometry, source: Layout::of(source)?, target };
         let job = match self.latest_jobs[index].take().filter(|job| job.can_serve(&key)) {
             Some(job) => job,
             None => Box::new(PlannedJob::new(key, &self.setup)?),

@@ -7,7 +7,7 @@ use web_time::Instant;
 
 use super::destination::{Band, SinkResult, sink_failed};
 use super::read_mode::SourceAccess;
-use super::reading::{CancellableSource, OpenSource};
+use super::reading::OpenSource;
 use super::report::Report;
 use super::run::Run;
 use super::schedule::{Backends, Conditions, Schedule};
@@ -17,6 +17,7 @@ use crate::gpu::GpuJob;
 use crate::options::Request;
 use crate::pixels::{Layout, RawMut};
 use crate::plan::{Geometry, Plan};
+use crate::source::CancellableSource;
 use crate::{Backend, Error, Image, Result, Sample, SampleType, Source};
 
 /// All that a plan is made from.
@@ -89,9 +90,10 @@ impl<'a> ReadyJob<'a> {
         }
         // A result of one band is made as any image is, so that the threads share it.
         if band_rows >= self.output().height {
+            let cancellation = &self.setup.cancellation;
             let result = self.into_image()?;
             let band = Band::whole(&result);
-            return sink(band, encode(band)).map_err(sink_failed);
+            return sink(band, encode(band)).map_err(|cause| cancellation.or_cancelled(sink_failed(cause)));
         }
         self.run(Some(band_rows), |run, gpu_job| run.stream_bands(gpu_job, encode, sink))
     }
@@ -100,9 +102,8 @@ impl<'a> ReadyJob<'a> {
         let (started, schedule) = (Instant::now(), self.schedule(band_rows));
         let PlannedJob { plan, cpu, gpu, .. } = self.job;
         let cancellation = &self.setup.cancellation;
-        // A source or a sink that is cancelled too fails in a way of its own.
-        let cause = |error| cancellation.check().err().unwrap_or(error);
-        let source = CancellableSource(self.source, cancellation);
+        let cause = |error| cancellation.or_cancelled(error);
+        let source = CancellableSource { source: self.source, cancellation };
         let source = OpenSource::new(&source, plan, schedule.read_mode).map_err(cause)?;
         let report = self.report.insert(Report {
             setup_time: self.planning_time + started.elapsed(),

@@ -6,7 +6,7 @@ use super::read_mode::ReadMode;
 use crate::cpu::Accumulator;
 use crate::plan::Plan;
 use crate::source::{PatchReader, SequentialReader, StripReader};
-use crate::{Access, Cancellation, PixelFormat, Rect, Result, Source, SourceResult};
+use crate::{Result, Source};
 
 /// One for each loop in `fill`.
 pub(super) enum OpenSource<'a> {
@@ -31,31 +31,5 @@ impl<'a> OpenSource<'a> {
                 Self::Accumulated(Mutex::new((Accumulator::new(plan), SequentialReader::new(source, plan))))
             }
         })
-    }
-}
-
-/// A source that is held, skipped or accumulated is read many times for one strip.
-pub(super) struct CancellableSource<'a>(pub &'a dyn Source, pub &'a Cancellation);
-
-impl Source for CancellableSource<'_> {
-    fn size(&self) -> (u32, u32) {
-        self.0.size()
-    }
-
-    fn format(&self) -> PixelFormat {
-        self.0.format()
-    }
-
-    fn access(&self) -> Access {
-        self.0.access()
-    }
-
-    fn read(&self, rect: Rect, bytes: &mut [u8]) -> SourceResult {
-        self.1.check()?;
-        self.0.read(rect, bytes)
-    }
-
-    fn lend(&self) -> Option<(&[u8], usize)> {
-        self.0.lend()
     }
 }

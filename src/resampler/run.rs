@@ -121,7 +121,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub fn has_failed(&self) -> bool {
+    /// Whether the job has failed. It first turns a cancellation into a failure.
+    pub fn should_stop(&self) -> bool {
         if let Err(error) = self.setup.cancellation.check() {
             self.fail(error);
         }

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use crate::cpu::scalar::{decode, encode, mul_add};
 use crate::error::comma_list;
 use crate::pixels::{Raw, with_sample};
-use crate::plan::{Colour, PointTaps, Settings, Taps};
+use crate::plan::{Colour, PointTaps, PositionTaps, Settings};
 use crate::{Error, IntoView, Method, Result, Sample, SampleType, Sampling};
 
 /// The weights of so many points are made before any is summed, so that their reads from memory overlap.
@@ -36,7 +36,7 @@ pub fn sample<'a>(source: impl IntoView<'a>, x: f64, y: f64, sampling: impl Into
 
 /// As [`sample`] for many points. `values` has room for the channels of each.
 pub(crate) fn sample_into(source: Raw<'_>, points: &[[f64; 2]], sampling: &Sampling, values: &mut [f64]) -> Result<()> {
-    let (settings, format) = (Settings::new(sampling, None)?, source.layout.format);
+    let (settings, format) = (Settings::new(sampling)?, source.layout.format);
     if let Some(point) = points.iter().find(|[x, y]| !(x.is_finite() && y.is_finite())) {
         return Err(Error::invalid("position", comma_list(point), "both numbers must be finite"));
     }
@@ -95,7 +95,7 @@ impl<T: Sample> Picture<'_, T> {
 
     /// Each channel is filtered alone, as it is stored.
     #[inline(always)]
-    fn sum_plain(&self, (columns, rows): (Taps<'_>, Taps<'_>), values: &mut [f64]) {
+    fn sum_plain(&self, (columns, rows): (PositionTaps<'_>, PositionTaps<'_>), values: &mut [f64]) {
         for (channel, value) in values.iter_mut().enumerate() {
             let mut sum = 0.0;
             for (y, vertical) in rows.weighted() {
@@ -109,7 +109,7 @@ impl<T: Sample> Picture<'_, T> {
         }
     }
 
-    fn sum_decoded(&self, (columns, rows): (Taps<'_>, Taps<'_>), values: &mut [f64]) {
+    fn sum_decoded(&self, (columns, rows): (PositionTaps<'_>, PositionTaps<'_>), values: &mut [f64]) {
         let colour = self.colour;
         for group in colour.each_group() {
             let (channels, mut sum) = (&group.unwrap_or([0, 1, 2, 3])[..colour.channels], [0.0; 4]);

@@ -58,7 +58,8 @@ pub(super) enum Backends {
     Cpu,
     /// The GPU makes every strip, for as long as it works.
     Gpu,
-    /// The GPU takes strips up to `max_lead` ahead of the CPU, which never waits for it.
+    /// The GPU takes strips up to `max_lead` ahead of the CPU, which waits for it only as [`Schedule::gpu_patience`]
+    /// allows.
     Shared {
         max_lead: u32,
     },
@@ -81,14 +82,14 @@ impl Backends {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Schedule {
     pub backends: Backends,
-    /// In a shared job whose strips share their work: how long the CPU may wait for a bundle of a GPU that has made some.
+    /// Set in a shared neural upscale: how long the CPU waits for a bundle, once the GPU has delivered one.
     pub gpu_patience: Option<Duration>,
     pub read_mode: ReadMode,
     pub strips: Strips,
     /// How many strips a GPU makes at once. One would leave most of a card idle.
     pub bundle_strips: u32,
     pub workers: Workers,
-    /// Whether a further thread reads the next rows of a source in order, while a worker filters these.
+    /// Whether a worker reads the next rows while a helper thread filters the current ones.
     pub reads_ahead: bool,
     /// Whether the CPU writes the output past the caches.
     pub is_non_temporal: bool,
@@ -136,6 +137,10 @@ impl Schedule {
                 most_rows = most_rows.min(streamed_rows);
             }
         }
+        // A source in order checks the cancellation at each read, and a neural upscale between blocks.
+        if backends == Backends::Cpu && !read_mode.is_in_order() && plan.method != Method::Neural {
+            most_rows = most_rows.min(prompt_rows(plan, read_mode != ReadMode::Random).max(MIN_STRIP_ROWS));
+        }
         let workers_wait = band_rows.is_some() || read_mode.is_in_order() || backends != Backends::Cpu;
         let (strips, workers) = if workers_wait {
             let strips = Strips::even(region, band_rows.unwrap_or(part_rows(output)), most_rows);
@@ -145,10 +150,6 @@ impl Schedule {
             let count = threads.min(useful_threads(plan, conditions.lanes));
             let is_vertical_first = matches!(&plan.kind, PlanKind::Resize(resize) if resize.vertical_first);
             let least_rows = if is_vertical_first { MIN_VERTICAL_FIRST_ROWS } else { MIN_STRIP_ROWS };
-            // A neural upscale looks at its cancellation between blocks.
-            if plan.method != Method::Neural {
-                most_rows = most_rows.min(prompt_rows(plan, read_mode != ReadMode::Random).max(MIN_STRIP_ROWS));
-            }
             (Strips::tapered(region, count, [least_rows, most_rows]), Workers::Pool(count))
         };
         let leaves_caches = output.bytes() > CACHED_OUTPUT_BYTES

@@ -10,7 +10,7 @@ use crate::gpu::Gpu;
 use crate::sync::IN_BROWSER;
 use crate::{Backend, Cancellation};
 
-/// What a builder comes to. Clones share the device.
+/// The settings that a builder has resolved. Clones share the device.
 #[derive(Clone, Debug)]
 pub(super) struct Setup {
     pub backend: Backend,

@@ -5,7 +5,6 @@ use std::sync::{Arc, Mutex};
 
 use super::object::Resampler;
 use super::report::Report;
-use super::setup::Setup;
 use crate::cpu::CpuJob;
 use crate::options::Request;
 use crate::pixels::{Layout, RawMut};
@@ -28,15 +27,15 @@ impl Resampler {
         Ok(StripJob { cpu: CpuJob::new(plan.clone(), self.setup().instructions), plan, idle_patches: Mutex::default() })
     }
 
-    /// Whether the caller may do a job itself that only copies so many rows. If so, it is reported as the CPU's. A device that was
-    /// asked for gets even this.
-    pub(crate) fn leaves_copy_to_caller(&mut self, rows: u32) -> bool {
-        let Setup { prefers_gpu, backend, instructions, .. } = *self.setup();
-        if prefers_gpu || backend == Backend::Both {
-            return false;
-        }
-        self.report = Some(Report { instruction_set: Some(instructions.set()), cpu_rows: rows, ..Report::default() });
-        true
+    /// Whether a device was asked for, which then gets even a job that only copies.
+    pub(crate) fn must_use_gpu(&self) -> bool {
+        self.setup().prefers_gpu || self.setup().backend == Backend::Both
+    }
+
+    /// Reports a copy of so many rows, which the caller does itself, as the CPU's job.
+    pub(crate) fn report_cpu_copy(&mut self, rows: u32) {
+        let instruction_set = Some(self.setup().instructions.set());
+        self.report = Some(Report { instruction_set, cpu_rows: rows, ..Report::default() });
     }
 }
 

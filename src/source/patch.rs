@@ -78,10 +78,14 @@ impl<'a> Patch<'a> {
         })
     }
 
+    pub fn borrowed(&self) -> Patch<'_> {
+        Patch::whole(self.raw(), self.borders.each_ref())
+    }
+
     /// Just the first `channels` of a group, for `spans` that this patch holds. Without a group it is the same patch.
     pub fn select(&self, group: Option<[usize; 4]>, channels: usize, spans: &[Range<i64>; 2]) -> Result<Patch<'_>> {
         let (raw, [horizontal, vertical]) = (self.raw(), &self.borders);
-        let Some(group) = group else { return Ok(Patch::whole(raw, [horizontal, vertical])) };
+        let Some(group) = group else { return Ok(self.borrowed()) };
         let PixelFormat { sample, channels: all, .. } = self.layout.format;
         Patch::read([horizontal, vertical], spans, PixelFormat::new(sample, channels), Vec::new(), |rect, bytes| {
             let left = horizontal.held_index(rect.x.into());

@@ -64,7 +64,7 @@ impl<'a> PatchReader<'a> {
             PatchSource::Random(source) => {
                 Patch::read(borders, spans, layout.format, Vec::new(), |rect, bytes| read_rect(*source, rect, bytes))
             }
-            PatchSource::Rows(patch) => patch.select(None, 0, spans),
+            PatchSource::Rows(patch) => Ok(patch.borrowed()),
         }
     }
 
@@ -91,7 +91,7 @@ impl<'a> PatchReader<'a> {
 
     /// Each group of channels is copied out of the patch, and its result is copied into the tile.
     fn has_groups(&self) -> bool {
-        !self.plan.parts[0].groups.is_empty()
+        !self.plan.colour_passes[0].groups.is_empty()
     }
 
     /// What a tile reads, unless it should be halved.

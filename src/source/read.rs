@@ -1,7 +1,7 @@
 //! The calls of a source itself.
 
 use crate::memory::zeroed;
-use crate::pixels::{Layout, Raw};
+use crate::pixels::{Layout, Raw, strided_len};
 use crate::{Error, Rect, Result, Source};
 
 /// A source that is held is asked for this much at a time, so that it can show progress.
@@ -10,16 +10,8 @@ const PROGRESS_BYTES: usize = 16 << 20;
 /// The memory that a source lends, if it does.
 pub(super) fn lent_rows(source: &dyn Source) -> Result<Option<Raw<'_>>> {
     let Some((bytes, stride)) = source.lend() else { return Ok(None) };
-    let layout = Layout::new(source.size().0, source.size().1, source.format())?;
-    let row_bytes = layout.row_bytes();
-    if stride < row_bytes {
-        return Err(Error::invalid("stride", stride, format!("a row has {row_bytes} bytes")));
-    }
-    let needed = u128::from(layout.height - 1) * stride as u128 + row_bytes as u128;
-    if needed > bytes.len() as u128 {
-        return Err(Error::BufferTooShort { unit: "bytes", needed, actual: bytes.len() as u64 });
-    }
-    let bytes = &bytes[..needed as usize];
+    let layout = Layout::of(source)?;
+    let bytes = &bytes[..strided_len(layout.height, [layout.row_bytes(), stride, bytes.len()], "bytes")?];
     Ok(Some(Raw { bytes, layout, stride: stride.min(bytes.len()) }))
 }
 

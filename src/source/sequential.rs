@@ -40,7 +40,7 @@ impl<'a> SequentialReader<'a> {
         Self { source, plan, next_row: 0, latest: None, earlier: Vec::new() }
     }
 
-    /// The indices `rows`, in all columns that the job reads. They start no higher than those of the call before.
+    /// Reads `rows`, in all columns that the job needs. They must not start above those of the previous call.
     pub fn read_rows(&mut self, rows: Range<i64>) -> Result<Arc<Patch<'static>>> {
         let plan = self.plan;
         let borders = plan.borders();

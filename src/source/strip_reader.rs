@@ -1,6 +1,6 @@
 //! Reads a source in order, and keeps the rows under each strip of the output until that strip is finished.
 //!
-//! Any thread may ask for any strip: a worker, the thread that reads ahead of it, or the one that feeds a GPU. Whoever
+//! Any thread may ask for any strip: a worker, or the one that feeds a GPU. Whoever
 //! asks first does the reading, so a strip that the GPU gives up is still there for the CPU.
 
 use std::collections::BTreeMap;

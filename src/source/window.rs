@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::pixels::Raw;
 use crate::plan::{Border, Order};
 
-/// Makes `bytes` a piece in this order, once they start with the pixels that it reads.
+/// Reverses or repeats the pixels at the start of `bytes`, as `order` says.
 #[inline]
 pub(crate) fn arrange_pixels(bytes: &mut [u8], pixel_bytes: usize, order: Order) {
     match order {

@@ -56,7 +56,7 @@ impl Cancellation {
         }
     }
 
-    /// Whether it has been cancelled, or its condition holds or has held.
+    /// Whether it has been cancelled, or its condition holds or has held. A slow source or sink of your own can ask this.
     pub fn is_cancelled(&self) -> bool {
         let Some(state) = &self.0 else { return false };
         if (state.condition)() {
@@ -67,6 +67,11 @@ impl Cancellation {
 
     pub(crate) fn check(&self) -> Result<()> {
         if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// A source or sink that shares the cancellation fails with an error of its own. That is reported as `Cancelled`.
+    pub(crate) fn or_cancelled(&self, error: Error) -> Error {
+        self.check().err().unwrap_or(error)
     }
 }
 

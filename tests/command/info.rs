@@ -105,3 +105,9 @@ fn a_bad_file_is_reported_and_the_rest_go_on() {
     assert!(found.len() == 1 && found[0]["file"] == "a\"\n.pgm");
     assert!(folder.succeed("info a\"\n.pgm").0.starts_with("a\"\\n.pgm\n"));
 }
+
+#[test]
+fn the_no_data_value_is_the_stored_one_where_white_is_zero() {
+    let folder = Folder::with("a.tif", &samples::tiff([1, 1], &[(258, &[8]), (262, &[0]), (42113, &[48, 0])], &[&[0]]));
+    assert_eq!(info(&folder, "a.tif")["no_data"].as_f64(), Some(0.0));
+}

@@ -190,3 +190,23 @@ fn short_help_fits_a_screen() {
         assert!(short.lines().count() <= 40 && !short.contains("--adapter") && long.contains("--adapter"), "{short}");
     }
 }
+
+#[test]
+fn braces_are_doubled_and_dots_kept_in_any_output() {
+    let folder = photos();
+    folder.succeed("join in/a.png -o {{1}}.png");
+    folder.succeed("compare in/a.png --method bicubic -o {{2}}.png");
+    folder.refuse("join in/a.png -o {name}.png", 2, "no fields");
+    folder.succeed("resize in/a.png -o {name}/../{name}.png --scale 1");
+    assert!(["{1}.png", "{2}.png", "a.png"].iter().all(|name| folder.path(name).is_file()));
+}
+
+#[test]
+fn only_the_formats_that_are_concerned_warn() {
+    let folder = photos();
+    assert_eq!(folder.succeed("resize in/a.png -o out/ --scale 1 --format png,jpeg --progressive").1, "");
+    folder.write("dance.gif", &crate::animations::gif());
+    folder.succeed("resize dance.gif -o lossy.webp --scale 1 --quality 80");
+    assert!(folder.succeed("resize lossy.webp -o b.webp --scale 1").1.contains("the source is lossy"));
+    assert!(!folder.succeed("resize lossy.webp -o b.dzi --scale 1 --page 0").1.contains("lossless"));
+}

@@ -118,12 +118,12 @@ fn a_source_in_memory_becomes_a_pyramid_whose_overviews_serve_a_thumbnail() {
         pyramid(64).format(Format::Png).write(&mut resampler, &input, &copy()),
         Err(Error::CannotHold { .. })
     ));
-    assert!(matches!(input.resize_to_paper(PaperSize::width(1.0, Unit::Inch), None), Err(Error::NoResolution)));
+    assert!(matches!(input.resize_to_paper(PaperSize::width(1.0, Unit::Inch), None), Err(Error::NoResolution { .. })));
     assert!(matches!(
         input.resize_to_paper(PaperSize::width(f64::NAN, Unit::Inch), Some(9.0)),
         Err(Error::Resample(_))
     ));
-    assert!(matches!(input.resize_to_pixel_size(1.0, 1.0), Err(Error::NoPixelSize)));
+    assert!(matches!(input.resize_to_pixel_size(1.0, 1.0), Err(Error::NoPixelSize { .. })));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fastrand::Rng;
 use wgpu_resample::files::{self, Format, Input, Output};
-use wgpu_resample::{Cancellation, Error, Image, Method, Resampler, Resize, Warp};
+use wgpu_resample::{Cancellation, Error, Fit, Image, Method, Resampler, Resize, Sampling, Warp};
 
 use crate::support::*;
 
@@ -104,4 +104,56 @@ fn a_file_that_is_cancelled_at_any_point_leaves_nothing() {
     cancellation.cancel();
     let result = Output::of_format(Format::Png).to_vec(&mut Resampler::new(), &input, &Resize::by(0.5));
     assert!(matches!(result, Err(files::Error::Cancelled { .. })));
+}
+
+#[test]
+fn slow_strips_held_sources_and_descriptions_are_cancelled_too() {
+    let run = |questions, job: &dyn Fn(&mut Resampler) -> wgpu_resample::Result<()>| {
+        let mut resampler = fastest_cpu(1).resampler();
+        resampler.set_cancellation(Some(&after(questions).0));
+        assert!(matches!(job(&mut resampler), Err(Error::Cancelled { .. })));
+        resampler.report().map_or(0, |report| report.cpu_rows)
+    };
+    // A widened warp's band would take a second.
+    let (source, shrink) = (Image::<u8>::new(64, 64, 1).unwrap(), Warp::affine([[0.5, 0.0, 0.0], [0.0, 0.5, 0.0]]));
+    let rows = run(4, &|it| {
+        it.stream_encoded(
+            &source,
+            &shrink.clone().size(1000, 2000),
+            1000,
+            |_: wgpu_resample::Band<'_, u8>| (),
+            |_, ()| Ok(()),
+        )
+    });
+    assert!((1..500).contains(&rows), "{rows}");
+    // One strip that takes in every row.
+    let column = Image::<u8>::new(1, 3_000_000, 1).unwrap();
+    run(20, &|it| it.run(&column, &Resize::to(1, 1)).map(drop));
+
+    let (cancellation, mut resampler) = (Cancellation::new(), Resampler::new());
+    resampler.set_cancellation(Some(&cancellation));
+    let only_band = resampler.stream(&source, &Resize::by(1.0), |_| {
+        cancellation.cancel();
+        Err("the client has gone".into())
+    });
+    assert!(matches!(only_band, Err(Error::Cancelled { .. })));
+    let described = Input::options().cancellation(&cancellation).read_info(&encoded(&source, Format::Png)[..]);
+    assert!(matches!(described, Err(files::Error::Cancelled { .. })));
+}
+
+#[test]
+fn holding_a_large_jpeg_gives_the_warnings_of_decoding() {
+    let mut jpeg = encoded(&Image::new(2100, 2100, 1).unwrap(), Format::Jpeg);
+    jpeg.splice(jpeg.len() - 2..jpeg.len() - 2, [1, 2]);
+    let input = Input::options().read_bytes(&jpeg).unwrap();
+    assert!(input.warnings().is_empty());
+    assert!(input.hold().unwrap().warnings()[0].to_string().contains("left over"));
+}
+
+#[test]
+fn flattening_leaves_padding_missing_if_the_operation_has_a_no_data_value() {
+    let padded = Resize::to(3, 1).fit(Fit::Contain).sampling(Sampling::new().no_data(7.0));
+    let output = Output::of_format(Format::Tiff).flatten(true);
+    let (tiff, _) = output.to_vec(&mut Resampler::new(), &grey(1, &[50u8]), &padded).unwrap();
+    assert_eq!(Input::options().read_bytes(&tiff).unwrap().into_image::<u8>().unwrap().as_slice(), [7, 50, 7]);
 }

@@ -144,6 +144,26 @@ fn a_source_is_read_once_if_it_must_be_and_many_bands_make_one_frame() {
 }
 
 #[test]
+fn a_source_that_is_held_is_not_read_once_the_job_is_cancelled() {
+    let (mut luma, mut chroma) = (Image::<u8>::new(4, 4, 1).unwrap(), Image::<u8>::new(2, 2, 2).unwrap());
+    let (source, mut resampler) = (Once(Image::new(4, 4, 3).unwrap(), 0.into()), PORTABLE.resampler());
+    resampler.set_cancellation(Some(&wgpu_resample::Cancellation::when(|| true)));
+    let frame = VideoFrameMut::nv12(&mut luma, &mut chroma, YuvMatrix::Bt709).unwrap();
+    assert_refused(resampler.run_to_frame(&source, &Resize::by(1.0), frame), "cancelled");
+    assert_eq!(source.1.into_inner().unwrap(), 0);
+}
+
+#[test]
+fn a_picture_between_steps_that_passes_the_device_names_the_limits() {
+    let (gpu, coding) = (&*TINY, Coding::hd(Layout::Nv12));
+    let frame = Frame::flat(coding, [128, 128], [7; 3]).on_device(gpu, None);
+    let source = buffer_of(gpu, &Image::<u8>::new(8, 8, 3).unwrap());
+    let flow = buffer_of(gpu, &Image::<f32>::new(128, 128, 2).unwrap());
+    let prepared = recorder(gpu).prepare_warp(&source, &GpuWarp::flow(flow), &frame.image());
+    assert_refused(prepared, "between its steps; raise the device's max_storage_buffer_binding_size");
+}
+
+#[test]
 fn what_a_frame_cannot_take_is_refused_before_it_is_written() {
     let (mut luma, mut chroma) = (Image::<u8>::new(4, 4, 1).unwrap(), Image::<u8>::new(2, 2, 2).unwrap());
     let mut run = |channels, resize: Resize| {

@@ -1,5 +1,5 @@
 // A batch of crops in one dispatch, each given by a box or an affine matrix in a buffer.
-// Its twin is `crop` in `src/plan/mapping.rs`.
+// Its twin is `crop` in `src/plan/matrix.rs`.
 
 const WORKGROUP_SIZE = 128u;
 

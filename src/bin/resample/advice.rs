@@ -1,4 +1,4 @@
-//! What the command says to a slip, and to a flag that cannot act.
+//! Tips for mistyped flags, and warnings for flags that have no effect.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -19,7 +19,7 @@ const FLAGS: [(&[&str], &str); 6] = [
     (&["--lossless"], "WebP is lossless unless it has a --quality"),
 ];
 
-/// And our methods.
+/// What other tools call our methods.
 const METHODS: [(&[&str], &str); 5] = [
     (&["point", "near", "nn"], "nearest"),
     (&["linear", "triangle", "tent"], "bilinear"),
@@ -29,7 +29,7 @@ const METHODS: [(&[&str], &str); 5] = [
 ];
 
 /// Clap's tips go by spelling alone.
-pub fn improved(mut error: clap::Error) -> clap::Error {
+pub fn add_tips(mut error: clap::Error) -> clap::Error {
     let text = |kind| error.get(kind).map(ToString::to_string).unwrap_or_default();
     let [flag, value, similar] =
         [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::SuggestedArg].map(text);

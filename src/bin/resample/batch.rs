@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use wgpu_resample::{Image, Resampler, Warp, resample};
 
-use crate::args::Files;
 use crate::change::Change;
 use crate::console::{Console, Failure};
 use crate::convert::Converter;
+use crate::flags::Files;
 use crate::paths::{is_up_to_date, protect_inputs};
 use crate::room::Room;
 use crate::tasks::{Naming, Task};

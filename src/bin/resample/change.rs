@@ -3,7 +3,7 @@
 use wgpu_resample::files::{Error, Info, Input};
 use wgpu_resample::{Fit, Operation, Resize, Warp};
 
-use crate::args::Files;
+use crate::flags::Files;
 use crate::values::Size;
 
 pub enum Change {
@@ -39,9 +39,9 @@ impl Change {
                 let resize = file.resize_to(size, files.writing.dpi)?.fit(*fit).enlarge(*enlarges);
                 let resize =
                     crop.iter().fold(resize, |resize, &[x, y, width, height]| resize.crop(x, y, width, height));
-                Box::new(completed(resize, files))
+                Box::new(with_region_and_sampling(resize, files))
             }
-            Self::Thumbnail(resize) => Box::new(completed(resize.clone(), files)),
+            Self::Thumbnail(resize) => Box::new(with_region_and_sampling(resize.clone(), files)),
             Self::Warp(warp) => {
                 Box::new(files.region.into_iter().fold(warp.clone(), Warp::region).sampling(files.sampling.sampling()))
             }
@@ -50,10 +50,10 @@ impl Change {
 
     /// The resize for whose sake a file may be decoded at a smaller size.
     pub fn thumbnail(&self, files: &Files) -> Option<Resize> {
-        if let Self::Thumbnail(resize) = self { Some(completed(resize.clone(), files)) } else { None }
+        if let Self::Thumbnail(resize) = self { Some(with_region_and_sampling(resize.clone(), files)) } else { None }
     }
 }
 
-fn completed(resize: Resize, files: &Files) -> Resize {
+fn with_region_and_sampling(resize: Resize, files: &Files) -> Resize {
     files.region.into_iter().fold(resize, Resize::region).sampling(files.sampling.sampling())
 }

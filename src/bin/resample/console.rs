@@ -10,7 +10,7 @@ use std::time::Duration;
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use wgpu_resample::files;
 
-use crate::args::Running;
+use crate::flags::Running;
 
 pub enum Failure {
     Usage(String),
@@ -43,9 +43,9 @@ impl Failure {
             files::Error::Write(_) | files::Error::CannotHold { .. } => Self::about(output, error),
             files::Error::Shard { path, cause, .. } => Self::of_files(*cause, &path, output),
             files::Error::SourceTooLarge { .. } => Self::about(input, format!("{error}; --max-source raises it")),
-            files::Error::Stack { .. } => Self::about(input, format!("{error}; --page picks it")),
-            files::Error::NoResolution => Self::about(input, format!("{error}; give one, such as --dpi 300")),
-            files::Error::NoPixelSize => {
+            files::Error::SeveralPages { .. } => Self::about(input, format!("{error}; --page picks it")),
+            files::Error::NoResolution { .. } => Self::about(input, format!("{error}; give one, such as --dpi 300")),
+            files::Error::NoPixelSize { .. } => {
                 Self::about(input, format!("{error}; --pixel-size takes a GeoTIFF, so give --scale or --size"))
             }
             _ => Self::about(input, error),

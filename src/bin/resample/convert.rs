@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Instant;
 
-use wgpu_resample::files::{Format, Input, Output};
+use wgpu_resample::files::{Format, Input};
 use wgpu_resample::{Access, Operation, Report, Resampler, Source};
 
-use crate::args::Files;
 use crate::change::Change;
 use crate::console::{Console, Failure, Progress};
+use crate::flags::Files;
 use crate::open;
 use crate::room::Room;
 use crate::tasks::{Target, Task};
@@ -78,7 +78,7 @@ impl Converter<'_> {
         task.has_overviews && matches!(self.changes[0], Change::Thumbnail(_))
     }
 
-    /// Sizes that are up to date count too, so that they do not change the bytes of the others.
+    /// The file is reduced for all sizes, also those that `--update` skips, so that skipping changes no other output.
     fn open(&self, task: &Task, target: &Target, threads: usize) -> Result<Input, Failure> {
         let changes =
             if self.takes_overviews(task) { &self.changes[target.change..=target.change] } else { self.changes };
@@ -93,9 +93,8 @@ impl Converter<'_> {
     fn write(&self, job: &Job<'_>, resampler: &mut Resampler) -> Result<Vec<String>, Failure> {
         let (&Job { input, operation, size, started, .. }, writing) = (job, &self.files.writing);
         let (from, to, decode_time) = (&job.task.path, &job.target.path, started.elapsed());
-        let format = job.target.format.or(Format::of_name(to)).unwrap_or(input.file_format());
-        let is_deep_zoom = Output::tile_folder(to).is_some();
-        if format.extensions().is_empty() && !is_deep_zoom {
+        let format = open::format(to, job.target.format, writing, input.file_format());
+        if format.is_some_and(|format| format.extensions().is_empty()) {
             return Err(Failure::unwritable_format(from));
         }
         let progress = self.progress.next_file();
@@ -103,9 +102,10 @@ impl Converter<'_> {
         let written = output.on_progress(move |done| progress.set(done)).write(resampler, input, &operation);
         let written = written.map_err(|error| Failure::of_files(error, from, to))?;
         let mut warnings = Vec::from_iter(written.warnings.iter().map(ToString::to_string));
-        if format == Format::Webp && writing.quality.is_none() && input.is_lossy() {
+        if format == Some(Format::Webp) && writing.quality.is_none() && input.is_lossy() {
             warnings.push(
-                "it is lossy, and lossless WebP makes it several times as large; give a --quality, such as 80".into(),
+                "the source is lossy, and lossless WebP makes it several times as large; give a --quality, such as 80"
+                    .into(),
             );
         }
         let Some(report) = resampler.report() else { return Ok(warnings) };

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use wgpu_resample::files::Format;
 
-use crate::args::Files;
 use crate::console::Failure;
+use crate::flags::Files;
 use crate::paths::{is_folder, is_standard};
 
 /// An input, and the name that it has below the output's folder. Standard input has none.

@@ -14,7 +14,7 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
     if shards.iter().any(|shard| paths::is_standard(shard)) {
         return Err(Failure::Usage("a shard must be a file, not standard input".into()));
     }
-    let format = paths::check_only_output(output, writing)?;
+    let &(ref output, format) = &paths::only_output(output, writing)?;
     paths::protect_inputs(shards.iter().map(PathBuf::as_path), &[output], |_, _| false, writing)?;
     if writing.update && paths::is_up_to_date(output, shards.iter().map(PathBuf::as_path)) {
         return Ok(());

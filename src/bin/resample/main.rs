@@ -8,6 +8,7 @@ mod change;
 mod compare;
 mod console;
 mod convert;
+mod flags;
 mod folders;
 mod help;
 mod info;
@@ -31,9 +32,10 @@ use clap::FromArgMatches;
 use wgpu_resample::files::Input;
 use wgpu_resample::{Method, SampleType, Source, Warp};
 
-use args::{Cli, Command, Running};
+use args::{Cli, Command};
 use change::Change;
 use console::{Console, Failure, print};
+use flags::Running;
 use values::Size;
 
 fn main() -> ExitCode {
@@ -66,7 +68,7 @@ fn parse_arguments() -> Result<Cli, Failure> {
     advice::check_quiet(&arguments)?;
     let matches = help::command().try_get_matches_from(&arguments).unwrap_or_else(|error| {
         let escaped = arguments.iter().map(|argument| console::escaped(&argument.to_string_lossy()));
-        advice::improved(help::command().try_get_matches_from(escaped).err().unwrap_or(error)).exit()
+        advice::add_tips(help::command().try_get_matches_from(escaped).err().unwrap_or(error)).exit()
     });
     Ok(Cli::from_arg_matches(&matches)?)
 }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use wgpu_resample::files::{Format, Output};
 
-use crate::args::Writing;
 use crate::console::Failure;
+use crate::flags::Writing;
 use crate::pattern::Pattern;
 
 pub fn is_standard(path: &Path) -> bool {
@@ -17,13 +17,15 @@ pub fn is_folder(path: &Path) -> bool {
     !is_standard(path) && path.is_dir()
 }
 
-/// For a command that writes one file. It gives the format that the flags ask for.
-pub fn check_only_output(output: &Path, writing: &Writing) -> Result<Option<Format>, Failure> {
-    if Pattern::parse(output)?.is_some() {
+/// For a command that writes one file. It gives the file's path, in which a doubled brace stands for itself, and the format that
+/// the flags ask for.
+pub fn only_output(output: &Path, writing: &Writing) -> Result<(PathBuf, Option<Format>), Failure> {
+    let Some(path) = Pattern::parse(output)?.map_or(Some(output.into()), |pattern| pattern.without_fields()) else {
         return Err(Failure::Usage(format!("{}: this command's output takes no fields in braces", output.display())));
-    }
+    };
     let [format] = writing.formats()[..] else { return Err(Failure::Usage("this command takes one --format".into())) };
-    check_name(output, format, writing).map(|()| format)
+    check_name(&path, format, writing)?;
+    Ok((path, format))
 }
 
 /// A file's format must be known from the flags or its name. A stream can take the input's.

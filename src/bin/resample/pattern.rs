@@ -72,6 +72,12 @@ impl Pattern {
         self.components.iter().any(|pieces| has(pieces, field))
     }
 
+    /// The one path that it stands for, unless it has a field.
+    pub fn without_fields(&self) -> Option<PathBuf> {
+        let has_field = FIELDS.iter().any(|&(_, field)| self.has(field));
+        (!has_field).then(|| self.path(&Values { name: Path::new(""), size: (0, 0), extension: "" }))
+    }
+
     /// The folders that an input was found in are made again, just above the first place that has its name.
     pub fn path(&self, values: &Values<'_>) -> PathBuf {
         let (mut path, mut subfolders) = (self.folder.clone(), values.name.parent());
@@ -88,7 +94,7 @@ impl Pattern {
                 }
             }
             // A file named `...png` has the stem `..`, which must not lead out of the folder.
-            path.push(if component == ".." { "__".into() } else { component });
+            path.push(if component == ".." && has(pieces, Field::Name) { "__".into() } else { component });
         }
         path
     }

@@ -5,8 +5,8 @@ use std::path::Path;
 use wgpu_resample::files::Input;
 use wgpu_resample::{Sample, SampleType, Sampling, Source, sample};
 
-use crate::args::{Reading, Running};
 use crate::console::{Console, Failure, print};
+use crate::flags::{Reading, Running};
 use crate::open;
 
 pub fn run(
@@ -16,7 +16,7 @@ pub fn run(
     sampling: Sampling,
     running: &Running,
 ) -> Result<(), Failure> {
-    let input = open::input(path, reading.options(), running)?;
+    let input = open::held_input(path, reading.options(), running)?;
     Console::new(running).warn_all(path, input.warnings());
     print(match input.format().sample() {
         SampleType::U8 => lines::<u8>(path, input, positions, sampling),

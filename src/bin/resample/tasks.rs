@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf, is_separator};
 
 use wgpu_resample::files::{Format, Info, Output};
 
-use crate::args::Files;
 use crate::change::Change;
 use crate::console::Failure;
+use crate::flags::Files;
 use crate::folders::Named;
 use crate::paths::{check_name, check_pyramid, is_folder, is_standard, resolved};
 use crate::pattern::{Field, Pattern, Values};
@@ -18,7 +18,7 @@ pub struct Task {
     pub path: PathBuf,
     /// The bytes of a pipe that must be read more than once.
     pub bytes: Option<Vec<u8>>,
-    /// Whether it has overviews. It is known only if there are several sizes.
+    /// Whether it has overviews. It is false unless the output's name made us describe the file.
     pub has_overviews: bool,
     pub outputs: Vec<Target>,
 }
@@ -183,7 +183,7 @@ fn distinct_sizes(files: &Files, changes: &[Change], path: &Path, info: &Info) -
     for (index, change) in changes.iter().enumerate() {
         let operation = change.operation(files, info).map_err(|error| Failure::of_files(error, path, path))?;
         let size = operation.output_size(width, height).map_err(|error| Failure::about(path, error))?;
-        let picture = (size, operation.source_matrix(width, height)?);
+        let picture = (size, operation.source_matrix(width, height).map_err(|error| Failure::about(path, error))?);
         if !pictures.contains(&picture) {
             pictures.push(picture);
             sizes.push((index, size));

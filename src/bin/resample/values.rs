@@ -107,7 +107,8 @@ fn sides(text: &str) -> Parsed<[Option<u32>; 2]> {
     if text.contains('%') {
         return Err("a size is in pixels; a percentage is for resize --scale, as in --scale 50%".into());
     }
-    let (width, height) = text.split_once(['x', 'X', '×']).ok_or("a size has the form 800x600")?;
+    let (width, height) =
+        text.split_once(['x', 'X', '×']).ok_or("a size has the form 800x600, or for resize also 297x420mm")?;
     Ok([side(width)?, side(height)?])
 }
 

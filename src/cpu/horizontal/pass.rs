@@ -14,6 +14,9 @@ use crate::memory::with_capacity;
 use crate::pixels::RawMut;
 use crate::plan::{INTERMEDIATE_BITS, MIN_WEIGHT_BITS, ResizePlan, Table};
 
+/// A sum of `i16` values fits 32 bits while weights have at most this many fraction bits.
+const NARROW_WORD_BITS: u32 = 15;
+
 /// A group's weights take a vector for each step, which longer kernels would fill the caches with.
 pub(crate) const GROUPED_TAPS: usize = 32;
 
@@ -74,7 +77,7 @@ impl HorizontalPass {
         let long_cost = (4 * steps.div_ceil(lanes / channels)
             + 3 * (lanes / channels).next_power_of_two().ilog2() as usize
             + 4) as f64;
-        let is_narrow = bits <= if size == BYTES { NARROW_BITS } else { 15 };
+        let is_narrow = bits <= if size == BYTES { NARROW_BITS } else { NARROW_WORD_BITS };
         // AVX-512 permutes a whole vector at once, and has twice the lines to transpose.
         let transposes = plan.vertical_first
             && !axis.antirings

@@ -201,7 +201,7 @@ fn transpose<S: Simd, const SIZE: usize>(
                     *row = if SIZE == FLOATS { quads } else { simd.reorder_halves(quads, order) };
                 }
                 for (index, column) in simd.transpose_quads(rows).into_iter().enumerate() {
-                    // SAFETY: so was `columns`, with a vector for each.
+                    // SAFETY: `columns` was asserted to hold a vector for each word.
                     unsafe { simd.store_unchecked(columns, (word + index) * S::LANES, column) };
                 }
             }

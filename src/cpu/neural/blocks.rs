@@ -40,7 +40,7 @@ impl<'a> DoubledBlocks<'a> {
     }
 
     /// Calls `resize` for parts of a strip, each with a reader of the doubled pixels under it.
-    pub(in crate::cpu) fn for_each_part(
+    pub(in crate::cpu) fn for_each_tile(
         &self,
         doubler: &Doubler,
         source: &PatchReader<'_>,

@@ -76,13 +76,17 @@ fn double_rows<S: Simd, const FIXED: bool>(
     let mut offsets = Vec::new();
     for top in 0..height - 2 {
         let differences = differences::<S, FIXED>(simd, picture_rows(top), stride, spare);
-        let taps = Taps::new(differences, &[0], [lines_for(NEIGHBOURS.len(), FIXED), stride], &mut offsets);
+        let taps = LayerInput::new(differences, &[0], [lines_for(NEIGHBOURS.len(), FIXED), stride], &mut offsets);
         hidden_layer::<S, FIXED>(simd, first, taps, width - 2, &mut rings[start_of(top)..][..row_len]);
         // Each layer's row lags two behind that of the layer before.
         for depth in 1..=(top / 2).min(hidden.len() + 1) {
             let (y, (before, own)) = (top - 2 * depth, rings[3 * (depth - 1) * row_len..].split_at_mut(3 * row_len));
-            let taps =
-                Taps::new(before, &[y, y + 1, y + 2].map(start_of), [lines_for(FEATURES, FIXED), stride], &mut offsets);
+            let taps = LayerInput::new(
+                before,
+                &[y, y + 1, y + 2].map(start_of),
+                [lines_for(FEATURES, FIXED), stride],
+                &mut offsets,
+            );
             if let Some(weights) = hidden.get(depth - 1) {
                 hidden_layer::<S, FIXED>(
                     simd,
@@ -103,7 +107,7 @@ fn double_rows<S: Simd, const FIXED: bool>(
 
 /// What a kernel reads for one row of its output.
 #[derive(Clone, Copy)]
-struct Taps<'a> {
+struct LayerInput<'a> {
     lanes: &'a [u32],
     /// Where each tap of the first pixel lies. They are one list, since a compiler that sees a kernel's columns sums them
     /// side by side, and runs out of registers.
@@ -113,7 +117,7 @@ struct Taps<'a> {
     stride: usize,
 }
 
-impl<'a> Taps<'a> {
+impl<'a> LayerInput<'a> {
     /// For a square kernel whose rows start at `row_starts`, and each have so many lines.
     fn new(lanes: &'a [u32], row_starts: &[usize], [lines, stride]: [usize; 2], offsets: &'a mut Vec<usize>) -> Self {
         offsets.clear();
@@ -154,7 +158,13 @@ fn differences<'a, S: Simd, const FIXED: bool>(
     differences
 }
 
-fn hidden_layer<S: Simd, const FIXED: bool>(simd: S, weights: &[u32], input: Taps<'_>, width: usize, out: &mut [u32]) {
+fn hidden_layer<S: Simd, const FIXED: bool>(
+    simd: S,
+    weights: &[u32],
+    input: LayerInput<'_>,
+    width: usize,
+    out: &mut [u32],
+) {
     simd.vectorize(
         #[inline(always)]
         move || {
@@ -194,7 +204,7 @@ fn rectify_pair<S: Simd>(simd: S, low: S::Vector, high: S::Vector) -> S::Vector 
 fn last_layer<S: Simd, const FIXED: bool>(
     simd: S,
     weights: &[u32],
-    input: Taps<'_>,
+    input: LayerInput<'_>,
     picture: [&[u32]; 3],
     corrections: &mut [u32],
     out: &mut [u32],
@@ -244,7 +254,7 @@ fn corrected<const FIXED: bool>([own, horizontal, vertical, diagonal]: [u32; 4],
 fn convolve<S: Simd, const FIXED: bool, const OUTPUTS: usize>(
     simd: S,
     weights: &[u32],
-    taps: Taps<'_>,
+    taps: LayerInput<'_>,
     x: usize,
     start: S::Vector,
 ) -> [[S::Vector; VECTORS]; OUTPUTS] {

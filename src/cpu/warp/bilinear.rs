@@ -10,7 +10,7 @@ use crate::source::Window;
 
 /// The upper left, upper right, lower left and lower right tap of each pixel, with the first channel in the lowest byte. With one or
 /// two channels, a left word holds the right tap too.
-type Taps = [[u32; CELL_PIXELS]; 4];
+type CornerWords = [[u32; CELL_PIXELS]; 4];
 
 /// The warp widens no kernel, and does not renormalize.
 pub(crate) fn interpolate_bytes(simd: impl Simd, strip: Strip<'_>, plan: &WarpPlan) {
@@ -46,7 +46,7 @@ fn fill<const CHANNELS: usize>(simd: impl Simd, mut strip: Strip<'_>, plan: &War
 }
 
 #[inline(never)]
-fn fetch<const CHANNELS: usize>(source: SourceBox<'_>, offsets: &[Offset], taps: &mut Taps) {
+fn fetch<const CHANNELS: usize>(source: SourceBox<'_>, offsets: &[Offset], taps: &mut CornerWords) {
     assert!(offsets.len() <= CELL_PIXELS);
     for (index, &offset) in offsets.iter().enumerate() {
         for &tap in if CHANNELS > 2 { &[0, 1, 2, 3][..] } else { &[0, 2] } {
@@ -62,7 +62,7 @@ fn fetch_at_edge<const CHANNELS: usize>(
     plan: &WarpPlan,
     cell: Rect,
     positions: &mut Positions,
-    taps: &mut Taps,
+    taps: &mut CornerWords,
 ) {
     for_each_position(plan, cell, |index, position| {
         let mut sources = [[None; 2]; 2];
@@ -83,7 +83,7 @@ fn fetch_at_edge<const CHANNELS: usize>(
 
 /// A sum has 24 fraction bits, so nothing is rounded before the end.
 #[inline(always)]
-fn blend<const CHANNELS: usize>(taps: &Taps, [xs, ys]: &Positions, pixels: &mut [[u8; CHANNELS]]) {
+fn blend<const CHANNELS: usize>(taps: &CornerWords, [xs, ys]: &Positions, pixels: &mut [[u8; CHANNELS]]) {
     let between = |from: u32, to: u32, position: i32| {
         (from << PHASE_BITS).wrapping_add(to.wrapping_sub(from).wrapping_mul(position as u32 % PHASES as u32))
     };

@@ -1,7 +1,7 @@
 //! Cuts the output of a warp into small cells, most of which read only the picture or only the background. Their pixels then need no
 //! edge test, their positions fit 32 bits, and the slanted piece of source under them stays in the first cache.
 
-use super::interior::{Interior, MAX_PIXEL_BYTES};
+use super::interior::{Interior, MAX_PIXEL_BYTES, bytes_ahead};
 use crate::Rect;
 use crate::cpu::simd::Simd;
 use crate::cpu::strip::Strip;
@@ -67,7 +67,7 @@ impl SourceBox<'_> {
                 for (offset, (&x, &y)) in offsets.iter_mut().zip(xs.iter().zip(ys)) {
                     offset.0 = bytes(x, self.pixel_bytes).wrapping_add(bytes(y, self.stride)).min(self.last);
                 }
-                // With this step, the rows take turns at the columns.
+                // Prefetch every seventh pixel, so that each row covers other columns.
                 let ahead = self.bytes.as_ptr().wrapping_add(self.ahead);
                 offsets.iter().step_by(7).for_each(|offset| simd.prefetch_far(ahead.wrapping_add(offset.0 as usize)));
             },
@@ -102,9 +102,7 @@ pub(super) fn by_cell<'a>(
     for left in rect.columns().step_by(SLAB_WIDTH as usize) {
         for top in rect.rows().step_by(height as usize) {
             let row_of_cells = Rect::new(left, top, SLAB_WIDTH, height).intersection(rect);
-            let [dx, dy] =
-                plan.mapping.jacobian(left, top)[1].map(|step| (f64::from(ROWS_AHEAD) * step) as isize as usize);
-            let ahead = dy.wrapping_mul(window.source.stride).wrapping_add(dx.wrapping_mul(window.background.len()));
+            let ahead = bytes_ahead(plan, window.source, [left, top], ROWS_AHEAD);
             cells.extend(
                 row_of_cells
                     .columns()
@@ -122,7 +120,7 @@ pub(super) fn by_cell<'a>(
                     cells.extend(cell.halves(usize::from(!is_cut[0])));
                     continue;
                 }
-                let mut out = strip.out.part(rect, cell).split_off(cell.height);
+                let mut out = strip.out.tile(rect, cell).split_off(cell.height);
                 prefetch_below(simd, plan, cell, &out);
                 match (kind, &background) {
                     (None, Some(background)) => copy_rows(background, 0, &mut out),

@@ -1,5 +1,7 @@
 //! Reading the source without the edge rule, where that is known to be safe.
 
+use crate::pixels::Raw;
+use crate::plan::WarpPlan;
 use crate::source::Window;
 
 pub(super) const MAX_PIXEL_BYTES: usize = 16;
@@ -53,4 +55,10 @@ pub(super) fn copy_pixel(from: &[u8], to: &mut [u8]) {
         Some(bytes) => to[..MAX_PIXEL_BYTES].copy_from_slice(bytes),
         None => to[..from.len()].copy_from_slice(from),
     }
+}
+
+/// The bytes from the source pixel that the output pixel `[x, y]` reads, to the one that is read `rows` rows below it.
+pub(super) fn bytes_ahead(plan: &WarpPlan, source: Raw<'_>, [x, y]: [u32; 2], rows: u32) -> usize {
+    let [dx, dy] = plan.mapping.jacobian(x, y)[1].map(|step| (f64::from(rows) * step) as isize as usize);
+    dy.wrapping_mul(source.stride).wrapping_add(dx.wrapping_mul(source.layout.pixel_bytes()))
 }

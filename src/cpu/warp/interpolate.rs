@@ -1,5 +1,6 @@
 //! A warp by any kernel and on any samples. It goes over the output in slabs of columns, and row by row.
 
+use super::interior::bytes_ahead;
 use super::phases::PhaseTable;
 use super::taps::{SLAB, Taps};
 use crate::Sample;
@@ -11,7 +12,7 @@ use crate::pixels::with_sample;
 use crate::plan::{NOWHERE, WarpPlan};
 
 /// The source under the output row this far down is fetched meanwhile, since no prefetcher follows a slant.
-const ROWS_AHEAD: f64 = 3.0;
+const ROWS_AHEAD: u32 = 3;
 
 /// One row of a slab.
 struct SlabRow<'a> {
@@ -30,8 +31,7 @@ fn by_slab(simd: impl Simd, strip: &mut Strip<'_>, plan: &WarpPlan, mut fill: im
     let (source, stride, [mut xs, mut ys]) = (strip.window.source, strip.out.stride, [[0; SLAB]; 2]);
     for left in (0..width).step_by(SLAB) {
         let (count, x) = (SLAB.min(width - left), strip.rect.x + left as u32);
-        let [dx, dy] = plan.mapping.jacobian(x, strip.rect.y)[1].map(|step| (ROWS_AHEAD * step) as isize as usize);
-        let ahead = dy.wrapping_mul(source.stride).wrapping_add(dx.wrapping_mul(source.layout.pixel_bytes()));
+        let ahead = bytes_ahead(plan, source, [x, strip.rect.y], ROWS_AHEAD);
         for (row, y) in (0..height).zip(strip.rect.y..) {
             plan.mapping.positions(x, y, [&mut xs[..count], &mut ys[..count]]);
             let out = &mut strip.out.row(row)[left * size..][..count * size];

@@ -1,5 +1,5 @@
-//! A warp. In general `interpolate` has `taps` sum around one position at a time. `nearest`, and `bilinear` on bytes, take many
-//! pixels at once, in `cells` that need no edge test.
+//! A warp. `interpolate` is the general case: it sums the `taps` around one position at a time. `nearest`, and
+//! `bilinear` on bytes, take many pixels at once, in `cells` that need no edge test.
 
 mod bilinear;
 mod cells;

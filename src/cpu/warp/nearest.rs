@@ -47,8 +47,8 @@ pub(crate) fn gather_nearest<S: Simd>(simd: S, mut strip: Strip<'_>, plan: &Warp
     });
 }
 
-/// What takes a position that has reached the threshold into the next pixel. Where that differs after an odd pixel, those
-/// positions are moved by the difference.
+/// The offset that turns nearest's rounding into a floor. For half-even, positions after an odd pixel are also moved by
+/// the difference of the two thresholds.
 fn bias(plan: &WarpPlan, corner: [i64; 2], positions: &mut Positions) -> i32 {
     let [even, odd] = plan.rounding_thresholds.map(|threshold| PHASES as i32 - threshold as i32);
     for (positions, corner) in positions.iter_mut().zip(corner).filter(|_| even != odd) {
@@ -69,7 +69,7 @@ fn copy<const LEN: usize>(source: SourceBox<'_>, offsets: &[Offset], size: usize
     }
 }
 
-/// Pixels of one byte go straight to the output, since no copy takes too much.
+/// One-byte pixels go straight to the output, since their copies never overrun.
 #[inline(never)]
 fn copy_bytes(source: SourceBox<'_>, offsets: &[Offset], out: &mut RawMut<'_>) {
     for (row, offsets) in out.bytes.chunks_mut(out.stride).zip(offsets.chunks_exact(out.row_bytes)) {

@@ -4,7 +4,7 @@ use super::opened::OpenedFile;
 use super::picture::{Picture, SequenceKind};
 use super::pixels::Pixels;
 use crate::files::error::{Result, fail};
-use crate::files::metadata::{Delay, Metadata};
+use crate::files::metadata::Delay;
 use crate::pixels::with_sample;
 use crate::{PixelFormat, Sample, memory};
 
@@ -38,7 +38,7 @@ pub(crate) struct Animation {
     pub count: usize,
     /// Zero is for ever.
     pub plays: u32,
-    /// Whether the first of `count` is a [poster](Kind::Animation).
+    /// Whether the first of `count` is a [poster](SequenceKind::Animation).
     pub has_poster: bool,
     /// Whether any frame can be transparent. Otherwise the canvas's alpha is dropped.
     pub has_alpha: bool,
@@ -70,7 +70,8 @@ impl Animation {
             move |index, _| {
                 if skips_pixels {
                     let channels = self.format.channels - usize::from(self.format.alpha.is_some() && !self.has_alpha);
-                    return Ok(self.describe(Picture::undecoded(self.size, channels, self.format.sample)?, None));
+                    return Ok(Picture::undecoded(self.size, channels, self.format.sample)?
+                        .described_as(&self.described, None));
                 }
                 let (mut frames, mut canvas) = match state.take().filter(|(_, canvas)| canvas.drawn <= index) {
                     Some(state) => state,
@@ -84,19 +85,9 @@ impl Animation {
                 }
                 let pixels = with_sample!(self.format.sample, T => self.shown::<T>(&canvas.pixels))?;
                 state = Some((frames, canvas)).filter(|_| index + 1 < self.count);
-                Ok(self.describe(Picture::new(pixels), delay))
+                Ok(Picture::new(pixels).described_as(&self.described, delay))
             },
         )
-    }
-
-    fn describe(&self, picture: Picture, delay: Option<Delay>) -> Picture {
-        let Picture { metadata, warnings, orientation, .. } = &self.described;
-        Picture {
-            metadata: Metadata { delay, ..metadata.clone() },
-            warnings: warnings.clone(),
-            orientation: *orientation,
-            ..picture
-        }
     }
 
     fn shown<T: Sample>(&self, canvas: &Pixels) -> Result<Pixels> {

@@ -1,6 +1,5 @@
 //! Limits on the memory that a decoded picture takes.
 
-use super::picture::Body;
 use super::pixels::Pixels;
 use crate::files::error::{Error, Result, fail};
 use crate::{Rect, SampleType, Source};
@@ -30,22 +29,6 @@ impl Limit {
             return Err(Error::SourceTooLarge { width, height, bytes, limit: self.0 }.into());
         }
         Ok([width, height])
-    }
-
-    /// A picture's pixels in memory.
-    pub fn held(self, body: Body) -> Result<Pixels> {
-        match body {
-            Body::Held(pixels) => Ok(pixels),
-            Body::Streamed(source) => self.hold(&*source),
-        }
-    }
-
-    /// As [`Self::held`], with the warnings that decoding gave.
-    pub fn held_with_warnings(self, body: Body) -> Result<(Pixels, Vec<String>)> {
-        match body {
-            Body::Held(pixels) => Ok((pixels, Vec::new())),
-            Body::Streamed(source) => Ok((self.hold(&*source)?, source.finish()?)),
-        }
     }
 
     /// Reads a source whole.

@@ -3,6 +3,7 @@
 pub(crate) mod animation;
 pub(crate) mod cmyk;
 mod converted;
+mod guard;
 mod image_crate;
 mod limit;
 mod opened;
@@ -15,6 +16,7 @@ mod threads;
 mod tile_cache;
 
 pub(crate) use converted::{Converted, Cropped};
+pub(crate) use guard::{catch_decoder_panic, guarded};
 pub(crate) use image_crate::{sample_of, with_image_crate};
 pub(crate) use limit::Limit;
 pub(crate) use opened::{Decoder, OpenedFile};

@@ -19,6 +19,8 @@ pub(crate) struct OpenedFile {
     /// For a picture in memory, and for one that streams.
     pub held: Limit,
     pub streamed: Limit,
+    /// What compressed metadata may grow to. It holds even for a description, which has no limit on pixels.
+    pub metadata_bytes: u64,
     /// The resizes for whose sake the picture may be decoded at a smaller size.
     pub thumbnails: Vec<Resize>,
     pub is_turned_upright: bool,

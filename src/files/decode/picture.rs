@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::limit::Limit;
 use super::pixels::Pixels;
 use crate::files::error::Result;
-use crate::files::metadata::{Exif, Metadata};
+use crate::files::metadata::{Delay, Exif, Metadata};
 use crate::pixels::Layout;
 use crate::plan::Reduction;
 use crate::sync::lock;
@@ -29,6 +29,21 @@ impl Body {
         match self {
             Self::Held(pixels) => pixels,
             Self::Streamed(source) => &**source,
+        }
+    }
+
+    pub fn into_pixels(self, limit: Limit) -> Result<Pixels> {
+        match self {
+            Self::Held(pixels) => Ok(pixels),
+            Self::Streamed(source) => limit.hold(&*source),
+        }
+    }
+
+    /// As [`Self::into_pixels`], with the warnings that decoding gave.
+    pub fn into_pixels_and_warnings(self, limit: Limit) -> Result<(Pixels, Vec<String>)> {
+        match self {
+            Self::Held(pixels) => Ok((pixels, Vec::new())),
+            Self::Streamed(source) => Ok((limit.hold(&*source)?, source.finish()?)),
         }
     }
 
@@ -141,6 +156,12 @@ impl Picture {
     /// Holds a description until there are pixels to go with it.
     pub fn blank() -> Result<Self> {
         Pixels::zeroed([1, 1], 1, SampleType::U8).map(Self::new)
+    }
+
+    /// A frame's pixels, with what `file` says of all frames.
+    pub fn described_as(self, file: &Self, delay: Option<Delay>) -> Self {
+        let (metadata, warnings) = (Metadata { delay, ..file.metadata.clone() }, file.warnings.clone());
+        Self { metadata, warnings, orientation: file.orientation, is_lossy: file.is_lossy, ..self }
     }
 
     /// Says what the channel after the colours is, if there is one.

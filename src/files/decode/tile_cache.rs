@@ -1,6 +1,7 @@
 //! Decodes the tiles of a picture as they are needed, several at once, and keeps a few.
 //!
-//! A reader that sweeps the picture has the next tiles decoded while it is busy with these, and their memory goes round.
+//! A reader that sweeps the picture has the next tiles decoded while it is busy with these, and the buffers of passed
+//! tiles are used again.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
@@ -109,7 +110,7 @@ struct Slots<T> {
 }
 
 impl<T> Slots<T> {
-    /// It comes with whether it is new.
+    /// Returns the tile's slot, and whether it was just made.
     fn get(&mut self, index: TileIndex) -> (Slot<T>, bool) {
         let (slot, is_new) = self.remove(index).map_or_else(|| (Slot::default(), true), |slot| (slot, false));
         while self.by_index.len() >= self.capacity

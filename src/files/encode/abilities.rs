@@ -85,14 +85,12 @@ impl Abilities {
         lost.extend(metadata.exif.as_ref().filter(|exif| !(self.keeps_exif_whole)(exif)).map(|_| "some EXIF fields"));
         lost.extend(metadata.xmp.take_if(|xmp| xmp.0.len() > self.xmp_bytes).map(|_| "XMP"));
         lost.extend(metadata.iptc.take_if(|iptc| iptc.len() > self.iptc_bytes).map(|_| "IPTC"));
-        lost.extend((metadata.text.extract_if(.., |text| !(self.keeps_text)(text)).count() > 0).then_some("text"));
+        lost.extend(
+            (metadata.text.extract_if(.., |text| !(self.keeps_text)(text)).count() > 0).then_some("text metadata"),
+        );
         lost.extend(metadata.render.take_if(|_| !self.is_render).iter().flat_map(|render| render.losses()));
         if !self.is_scientific {
-            lost.extend(metadata.referencing.take().map(|_| "georeferencing"));
-            lost.extend(metadata.colour_table.take().map(|_| "colour table"));
-            lost.extend(metadata.bands.take().map(|_| "band metadata"));
-            lost.extend(metadata.imagej.take().map(|_| "ImageJ description"));
-            lost.extend(metadata.ome.take().map(|_| "OME description"));
+            metadata.take_scientific(lost);
         }
     }
 

@@ -50,7 +50,8 @@ impl Draft<'_> {
             fail!(CannotHold: "{width}x{height} passes {name}'s limit of {} pixels a side; TIFF or PNG can hold it", abilities.max_side);
         }
         if settings.quality.is_some() && !abilities.takes_quality {
-            warnings.push(format!("{name} has no quality to set"));
+            let exception = if abilities.is_scientific { ", except as a pyramid" } else { "" };
+            warnings.push(format!("{name} has no quality to set{exception}"));
         }
         if settings.progressive && !abilities.can_be_progressive {
             warnings.push(format!("{name} is not written progressively; only JPEG is"));
@@ -124,7 +125,7 @@ impl Draft<'_> {
             transfer: if adapter.curve == Curve::ToSrgb { Transfer::Srgb } else { self.format.transfer },
             ..self.resampled
         };
-        let filters_alone = Settings::new(self.sampling, None)?.alpha(self.resampled) == Alpha::None;
+        let filters_alone = Settings::new(self.sampling)?.alpha(self.resampled) == Alpha::None;
         let keeps_curves = adapter.to_srgb.is_none() && format.colours().count() == self.format.colours().count();
         let sampling = Sampling {
             method: if self.sampling.method == Method::Nearest { Method::Nearest } else { Method::Area },
@@ -189,7 +190,9 @@ impl Draft<'_> {
         warnings.extend(match (flattens, alpha) {
             _ if asks_flat => None,
             (true, Alpha::None) => Some(format!("{name} cannot hold its last channel, which is dropped")),
-            (true, _) => Some(format!("{name} cannot hold alpha; the picture is laid over the background")),
+            (true, _) => {
+                Some(format!("{name} cannot hold alpha; the picture is laid over the background, by default white"))
+            }
             (false, Alpha::None) if !abilities.alpha.contains(&alpha) => {
                 Some(format!("its last channel is data, but {name} will show it as alpha"))
             }

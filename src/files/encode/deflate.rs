@@ -9,31 +9,32 @@ use crate::files::error::{Result, fail};
 /// Appends bare Deflate blocks that end on a byte and are not marked as the last, so that strips can be joined.
 pub(crate) fn blocks(data: &[u8], compression: Compression, out: &mut Vec<u8>) -> Result<()> {
     match compression {
-        Compression::None => searched(data, 0, out),
+        Compression::None => deflate_with_matches(data, 0, out),
         Compression::Fast => fast(data, out),
-        Compression::Best => searched(data, 7, out),
+        Compression::Best => deflate_with_matches(data, 7, out),
     }
 }
 
 /// Drawings and patterns repeat themselves and photos do not, so a sample decides whether to search for matches.
 fn fast(data: &[u8], out: &mut Vec<u8>) -> Result<()> {
-    /// Thirteen are a fortieth of a usual strip, which costs a tenth of the time. A tile gets three.
+    /// The least and the most stretches to sample. Thirteen are a fortieth of a usual strip, and take a tenth of its
+    /// time.
     const STRETCHES: [usize; 2] = [3, 13];
     const STRETCH_BYTES: usize = 4096;
     let count = (data.len() / (16 * STRETCH_BYTES)).clamp(STRETCHES[0], STRETCHES[1]);
     let stretches = data.chunks(data.len().div_ceil(count).max(STRETCH_BYTES));
     let sample = stretches.map(|part| &part[..part.len().min(STRETCH_BYTES)]).collect::<Vec<_>>().concat();
     let (mut with_matches, code) = (Vec::new(), HuffmanCode::fitted(&sample));
-    searched(&sample, 1, &mut with_matches)?;
+    deflate_with_matches(&sample, 1, &mut with_matches)?;
     if with_matches.len() < code.sample_bytes {
-        return searched(data, 1, out);
+        return deflate_with_matches(data, 1, out);
     }
     out.reserve(data.len() / sample.len().max(1) * code.sample_bytes * 5 / 4);
     code.write_block(data, out);
     Ok(())
 }
 
-fn searched(data: &[u8], level: i32, out: &mut Vec<u8>) -> Result<()> {
+fn deflate_with_matches(data: &[u8], level: i32, out: &mut Vec<u8>) -> Result<()> {
     let (start, mut stream) = (out.len(), Deflate::new(level, false, 15));
     out.resize(start + zlib_rs::compress_bound(data.len()) + 16, 0);
     if stream.compress(data, &mut out[start..], DeflateFlush::SyncFlush).is_err()
@@ -64,7 +65,7 @@ pub(crate) fn zlib(data: &[u8], compression: Compression) -> Result<Vec<u8>> {
 /// As [`zlib`]. In a tile the row above is near, so a longer search than zlib's usual one finds no more, in twice the time.
 pub(crate) fn zlib_of_tile(data: &[u8], compression: Compression) -> Result<Vec<u8>> {
     match compression {
-        Compression::Best => wrapped(data, |out| searched(data, 6, out)),
+        Compression::Best => wrapped(data, |out| deflate_with_matches(data, 6, out)),
         _ => zlib(data, compression),
     }
 }

@@ -7,7 +7,7 @@ const END_OF_BLOCK: usize = 256;
 const SYMBOLS: usize = 286;
 /// Four codes and the seven bits left over from before fit one word.
 const MAX_CODE_BITS: u8 = 14;
-/// Runs are found and coded in units of this many bytes.
+/// Runs of zeros are found and coded in units of this many bytes.
 const UNIT: usize = 8;
 /// The longest match, 258, holds this many units.
 const MAX_RUN_UNITS: usize = 32;
@@ -82,7 +82,7 @@ impl HuffmanCode {
 enum Token<'a> {
     /// At most a batch.
     Literals(&'a [u8]),
-    /// The byte before, this many times more.
+    /// This many zeros, after a zero.
     Run(usize),
 }
 

@@ -25,7 +25,7 @@ pub fn discard_unfinished(end: impl FnOnce()) {
     end();
 }
 
-/// Other threads may be making files in it. Under another name they no longer find it, but for those that just have.
+/// Other threads may still be making files in it. Renaming it stops most of them, and the retries catch the rest.
 fn remove_busy_folder(folder: PathBuf) {
     const ATTEMPTS: usize = 8;
     let renamed = folder.with_extension("gone");

@@ -72,15 +72,17 @@ pub enum Error {
     /// A pyramid was asked of several pages or frames. [`InputOptions::page`](super::InputOptions::page) picks one.
     #[error("it is a stack of {pages} pages or frames, and a pyramid holds only one")]
     #[non_exhaustive]
-    Stack {
+    SeveralPages {
         /// How many there are.
         pages: usize,
     },
     /// A [size on paper](super::Input::resize_to_paper) was asked of a picture that has no resolution, and none was given.
     #[error("a size on paper needs a resolution, and it has none")]
+    #[non_exhaustive]
     NoResolution,
     /// A [pixel size](super::Input::resize_to_pixel_size) was asked of a picture that has none of its own.
     #[error("it has no pixel size on a map to start from")]
+    #[non_exhaustive]
     NoPixelSize,
     /// The system could not create or write the output.
     #[error(transparent)]
@@ -127,7 +129,7 @@ impl Error {
         Self::ours(cause).unwrap_or_else(foreign)
     }
 
-    /// A codec whose file is taken away fails in a way of its own.
+    /// A cancelled read shows as some error of the codec, so any error after a cancellation becomes `Cancelled`.
     pub(crate) fn unless_cancelled(self, cancellation: &Cancellation) -> Self {
         if cancellation.is_cancelled() { Self::Cancelled } else { self }
     }

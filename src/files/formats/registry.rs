@@ -107,7 +107,7 @@ impl Format {
             [_, _, _, _, b'f', b't', b'y', b'p', ..] if let Some(format) = Self::of_brands(start) => format,
             [0xff, 0x0a, ..] | [0, 0, 0, 12, b'J', b'X', b'L', ..] => Self::Jxl,
             _ if RAW.iter().any(|(at, magic)| start.get(*at..).is_some_and(|rest| rest.starts_with(magic))) => {
-                fail!(Unsupported: "{}", tiff::RAW_REFUSAL)
+                fail!(Unsupported: "{}", tiff::RAW_UNSUPPORTED)
             }
             [] => fail!("it is empty"),
             _ => fail!(

@@ -98,20 +98,22 @@ impl Metadata {
     }
 
     /// Only the kinds that depend on neither the page nor how samples are stored. The others are named as lost.
-    pub fn of_photograph(&self) -> Self {
-        let mut uncarried = self.uncarried.clone();
-        let others = [
-            (self.no_data.is_some(), "no-data value"),
-            (self.colour_table.is_some(), "colour table"),
-            (self.referencing.is_some(), "georeferencing"),
-            (self.bands.is_some(), "band metadata"),
-            (self.imagej.is_some(), "ImageJ description"),
-            (self.ome.is_some(), "OME description"),
-        ];
-        uncarried.extend(others.into_iter().filter(|(is_there, _)| *is_there).map(|(_, name)| name));
+    pub fn page_independent(&self) -> Self {
+        let (mut all, mut uncarried) = (self.clone(), self.uncarried.clone());
+        uncarried.extend(all.no_data.take().map(|_| "no-data value"));
+        all.take_scientific(&mut uncarried);
         uncarried.extend(self.render.iter().flat_map(Render::losses));
-        let Self { colour, resolution, exif, xmp, iptc, text, is_rgb, .. } = self.clone();
+        let Self { colour, resolution, exif, xmp, iptc, text, is_rgb, .. } = all;
         Self { colour, resolution, exif, xmp, iptc, text, is_rgb, uncarried, ..Self::default() }
+    }
+
+    /// Takes out what only a TIFF holds, and names it in `lost`.
+    pub fn take_scientific(&mut self, lost: &mut Vec<&'static str>) {
+        lost.extend(self.referencing.take().map(|_| "georeferencing"));
+        lost.extend(self.colour_table.take().map(|_| "colour table"));
+        lost.extend(self.bands.take().map(|_| "band metadata"));
+        lost.extend(self.imagej.take().map(|_| "ImageJ description"));
+        lost.extend(self.ome.take().map(|_| "OME description"));
     }
 
     /// Only what the pixels and their order cannot be understood without.
@@ -122,7 +124,7 @@ impl Metadata {
 
     /// Follows a picture that is laid over a background, which `tints` it if it was grey.
     pub fn drop_alpha(&mut self, tints: bool) {
-        // It counts the channels.
+        // The OME description counts the channels, so it would no longer be true.
         self.uncarried.extend(self.ome.take().map(|_| "OME description"));
         if tints {
             self.is_rgb = Some(true);

@@ -76,7 +76,7 @@ impl InputOptions {
         if !file.metadata().map_err(Error::Read)?.is_file() {
             return self.read_info(file);
         }
-        self.describe(SharedFile::new(file)).map_err(Error::of_input)
+        self.outcome(self.describe(SharedFile::new(file)))
     }
 
     /// As [`info`](Self::info), from a reader, all of whose bytes are held meanwhile.
@@ -84,15 +84,17 @@ impl InputOptions {
     /// # Errors
     /// As [`info`](Self::info).
     pub fn read_info(&self, mut reader: impl Read) -> Result<Info, Error> {
-        all_of(&mut reader)
-            .and_then(|bytes| self.describe(SharedFile::new(Cursor::new(bytes))))
-            .map_err(Error::of_input)
+        self.outcome(all_of(&mut reader).and_then(|bytes| self.describe(SharedFile::new(Cursor::new(bytes)))))
     }
 
     fn describe(&self, shared: SharedFile) -> error::Result<Info> {
         let (format, unlimited) = (format_of(&shared)?, Limit(u64::MAX));
-        let file =
-            OpenedFile { skips_pixels: true, held: unlimited, streamed: unlimited, ..self.whole().opened(shared) };
+        let file = OpenedFile {
+            skips_pixels: true,
+            held: unlimited,
+            streamed: unlimited,
+            ..self.without_reduction().opened(shared)
+        };
         let mut picture = first_picture(format, &file)?;
         // The usual reading has converted the inks, or left channels out.
         let has_inks = picture.metadata.form.as_ref().is_some_and(|form| form.meaning == Meaning::Ink);

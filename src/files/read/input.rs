@@ -2,11 +2,11 @@
 
 use std::any::Any;
 use std::fmt;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::error::checked_region;
 use crate::files::decode::{
-    Body, Converted, Limit, Picture, Pixels, Reading, Sequence, SequenceKind, turned_upright, with_pixels,
+    Body, Converted, Limit, Picture, Pixels, Reading, Sequence, SequenceKind, Streamed, catch_decoder_panic, guarded,
+    turned_upright, with_pixels,
 };
 use crate::files::error::{self, Error, Warning, fail};
 use crate::files::formats::Format;
@@ -45,20 +45,19 @@ pub(super) struct Origin {
     pub warning: Option<&'static str>,
 }
 
-/// One bad file must not end a batch, even if it finds a fault in a codec.
-pub(super) fn catch_decoder_panic<T>(decode: impl FnOnce() -> error::Result<T>) -> error::Result<T> {
-    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| fail!("it is damaged in a way that crashed its decoder"))
-}
-
 impl Origin {
-    fn upright(&self, picture: Picture) -> error::Result<Picture> {
-        if self.upright { catch_decoder_panic(|| turned_upright(picture, self.held)) } else { Ok(picture) }
+    /// Turns a decoder's picture upright, and guards all later decoding of it.
+    fn finished(&self, mut picture: Picture) -> error::Result<Picture> {
+        if self.upright {
+            picture = catch_decoder_panic(|| turned_upright(picture, self.held))?;
+        }
+        Ok(Picture { body: guarded(picture.body), mask: picture.mask.map(guarded), ..picture })
     }
 
     /// `index` counts from the first page that is taken.
     fn picture(&self, index: usize, reading: Reading) -> error::Result<Picture> {
         let Some(sequence) = &self.sequence else { fail!(Unsupported: "it cannot be read again") };
-        self.upright(catch_decoder_panic(|| sequence.picture(self.page.unwrap_or(0) + index, reading))?)
+        self.finished(catch_decoder_panic(|| sequence.picture(self.page.unwrap_or(0) + index, reading))?)
     }
 
     /// Finds what marks the missing samples of a picture. An index does not survive its palette, and gives a mask.
@@ -75,11 +74,10 @@ impl Origin {
         let marker = no_data.as_ref().and_then(|it| it.marker(&form, sample));
         match (&form.meaning, reading, marker) {
             (Meaning::Index(_), Reading::Usual, Some(marker)) => {
-                let indices: Box<dyn crate::files::decode::Streamed> = match self.picture(index, Reading::Stored)?.body
-                {
+                let indices: Box<dyn Streamed> = match self.picture(index, Reading::Stored)?.body {
                     Body::Held(pixels) => Box::new(pixels),
                     Body::Streamed(source) if source.access() == picture.body.source().access() => source,
-                    other => Box::new(self.held.held(other)?),
+                    other => Box::new(other.into_pixels(self.held)?),
                 };
                 picture.mask = Some(Body::Streamed(Box::new(Converted::to_mask(indices, marker))));
             }
@@ -93,7 +91,7 @@ impl Origin {
 
 impl Input {
     pub(super) fn new(picture: Picture, mut origin: Origin) -> error::Result<Self> {
-        let mut picture = origin.upright(picture)?;
+        let mut picture = origin.finished(picture)?;
         let marker = origin.marker(&mut picture, 0, Reading::Usual)?;
         // The file is closed, and a pipe's bytes are freed, unless there is more to read.
         let has_other_reading = picture.metadata.form.is_some() || picture.metadata.render.is_some();
@@ -190,15 +188,17 @@ impl Input {
         }
     }
 
-    /// Decodes its first picture now, and keeps that with its metadata, so that several outputs need one decode.
+    /// Decodes its first picture now, and keeps that with its metadata, so that several outputs need one decode. Its
+    /// [warnings](Self::warnings) then include those of decoding.
     ///
     /// # Errors
     /// As [`InputOptions::open`](crate::files::InputOptions::open).
     pub fn hold(mut self) -> Result<Self, Error> {
         let (limit, cancellation) = (self.origin.held, &self.origin.cancellation);
         let mut hold = |body| {
-            let held = catch_decoder_panic(|| limit.held_with_warnings(body));
+            let held = Body::into_pixels_and_warnings(body, limit);
             let (pixels, warnings) = held.map_err(|cause| Error::of_input(cause).unless_cancelled(cancellation))?;
+            self.warnings.extend(warnings.iter().cloned().map(Warning));
             self.picture.warnings.extend(warnings);
             Ok::<_, Error>(Body::Held(pixels))
         };
@@ -222,12 +222,12 @@ impl Input {
     /// [`Error::Resample`] for another type, and those of [`InputOptions::open`](crate::files::InputOptions::open).
     pub fn into_image<T: Sample>(self) -> Result<Image<T>, Error> {
         let Picture { body, format, .. } = self.picture;
-        let pixels = catch_decoder_panic(|| self.origin.held.held(body));
+        let pixels = body.into_pixels(self.origin.held);
         let pixels = pixels.map_err(|cause| Error::of_input(cause).unless_cancelled(&self.origin.cancellation))?;
         let image = with_pixels!(pixels, image => Box::new(image) as Box<dyn Any>).downcast::<Image<T>>();
         let reason = format!("the file holds {:?}", format.sample);
-        let refusal = |_| crate::Error::invalid("sample type", format!("{:?}", T::TYPE), reason);
-        Ok(image.map_err(refusal)?.with_format(format)?)
+        let wrong_type = |_| crate::Error::invalid("sample type", format!("{:?}", T::TYPE), reason);
+        Ok(image.map_err(wrong_type)?.with_format(format)?)
     }
 
     /// Checks that the picture was not reduced for another request, and that it may be held if it must be.
@@ -254,7 +254,7 @@ impl Input {
 
     /// Reads what is left of a pipe, and returns all warnings.
     pub(crate) fn finish(&self) -> error::Result<Vec<String>> {
-        let late = catch_decoder_panic(|| self.picture.body.finish())?;
+        let late = self.picture.body.finish()?;
         Ok(self.known_warnings().chain(late).collect())
     }
 }
@@ -277,7 +277,7 @@ impl Source for Input {
             u128::from(checked_region(Some(rect), self.size().into())?.area()) * self.format().pixel_bytes() as u128;
         let too_short = crate::Error::BufferTooShort { unit: "bytes", needed, actual: bytes.len() as u64 };
         let bytes = usize::try_from(needed).ok().and_then(|len| bytes.get_mut(..len)).ok_or(too_short)?;
-        let result = catch_decoder_panic(|| self.picture.body.source().read(rect, bytes));
+        let result = self.picture.body.source().read(rect, bytes);
         Ok(result.map_err(|cause| Error::of_input(cause).unless_cancelled(&self.origin.cancellation))?)
     }
 

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::{BufRead, Cursor, Read};
 use std::path::Path;
 
-use super::input::{Input, Origin, catch_decoder_panic};
+use super::input::{Input, Origin};
 use crate::files::decode::{
-    Limit, OpenedFile, Picture, Pipe, Reading, Sequence, SequenceKind, SharedFile, Threads, all_of,
+    Limit, OpenedFile, Picture, Pipe, Reading, Sequence, SequenceKind, SharedFile, Threads, all_of, catch_decoder_panic,
 };
 use crate::files::error::{self, Error};
 use crate::files::formats::{Format, png};
@@ -40,7 +40,7 @@ impl InputOptions {
 
     /// Lets a JPEG or a TIFF's JPEG tiles be decoded at 1/2, 1/4 or 1/8, and a TIFF be read from an overview, as long as twice the size of this
     /// resize's result remains. [`Output::write`](crate::files::Output::write) then takes only that resize, and places its pixels
-    /// as it would in the whole picture. A resize by a factor, with a crop, in linear light, by nearest, without
+    /// as it would in the whole picture. A resize by a factor, with a crop, in linear light, by nearest or spline, without
     /// antialiasing, or with a no-data value that is not the file's own always gets the whole. Default: every picture is
     /// decoded at its full size.
     ///
@@ -87,10 +87,11 @@ impl InputOptions {
         Self { no_data: Some(value), ..self }
     }
 
-    /// How many threads decode a JPEG, PNG, TIFF, AVIF or HEIC. Give 1 if you open a file on each core. Zero counts as 1.
+    /// How many threads decode a JPEG, PNG, TIFF, AVIF or HEIC. Give 1 if you open a file on each core. It is taken as at
+    /// least 1 and at most 1,024.
     /// Default: as many as the current rayon pool has.
     pub fn threads(self, count: usize) -> Self {
-        Self { threads: Some(count.max(1)), ..self }
+        Self { threads: Some(count.clamp(1, 1024)), ..self }
     }
 
     /// Opens a file, whose content tells its format.
@@ -119,8 +120,8 @@ impl InputOptions {
     }
 
     /// A decoder may take a read that was cancelled for the end of its file, and give what it has.
-    fn outcome(&self, input: error::Result<Input>) -> Result<Input, Error> {
-        if self.cancellation.is_cancelled() { Err(Error::Cancelled) } else { input.map_err(Error::of_input) }
+    pub(super) fn outcome<T>(&self, decoded: error::Result<T>) -> Result<T, Error> {
+        if self.cancellation.is_cancelled() { Err(Error::Cancelled) } else { decoded.map_err(Error::of_input) }
     }
 
     /// Takes a file's bytes from a reader, such as standard input or a `Cursor`.
@@ -167,6 +168,7 @@ impl InputOptions {
             can_seek: true,
             held: self.held,
             streamed: self.streamed,
+            metadata_bytes: self.held.0,
             thumbnails: if self.thumbnails.iter().all(can_start_reduced) {
                 self.thumbnails.clone()
             } else {
@@ -196,7 +198,7 @@ impl InputOptions {
         }
     }
 
-    pub(super) fn whole(&self) -> Self {
+    pub(super) fn without_reduction(&self) -> Self {
         Self { thumbnails: Vec::new(), ..self.clone() }
     }
 }
@@ -253,5 +255,5 @@ fn can_start_reduced(resize: &Resize) -> bool {
     resize.crop.is_none()
         && resize.sampling.no_data.is_none()
         && matches!(resize.size_rule, SizeRule::Size(_) | SizeRule::Side(..))
-        && Settings::new(&resize.sampling, None).is_ok_and(averages)
+        && Settings::new(&resize.sampling).is_ok_and(averages)
 }

@@ -35,10 +35,11 @@ impl InputOptions {
     /// [`Error::Shard`], with an error of [`open`](Self::open) or with what differs from the first; and
     /// [`Error::Resample`] for no files or too many rows.
     pub fn open_stacked(&self, paths: &[impl AsRef<Path>]) -> Result<Input, Error> {
-        let (options, paths) = (self.whole(), Vec::from_iter(paths.iter().map(|path| path.as_ref().to_owned())));
+        let (options, paths) =
+            (self.without_reduction(), Vec::from_iter(paths.iter().map(|path| path.as_ref().to_owned())));
         let (picture, format) = stacked(&options, &paths, Reading::Usual)?;
         let again = Sequence::new(1, SequenceKind::Pages, move |_, reading| Ok(stacked(&options, &paths, reading)?.0));
-        Input::new(picture, Origin { sequence: Some(again), page: None, ..self.whole().origin(format) })
+        Input::new(picture, Origin { sequence: Some(again), page: None, ..self.without_reduction().origin(format) })
             .map_err(Error::of_input)
     }
 }

@@ -22,21 +22,21 @@ pub(super) enum Pyramid {
 }
 
 /// What is known of the picture before any page is looked at.
-pub(super) struct Contents {
+pub(super) struct FormatHints {
     pub input_format: Option<Format>,
     pub has_alpha: bool,
 }
 
 impl Container {
-    pub fn new(place: &Place<'_>, format: Option<Format>, is_pyramid: bool, contents: Contents) -> Result<Self> {
+    pub fn new(place: &Place<'_>, format: Option<Format>, is_pyramid: bool, hints: FormatHints) -> Result<Self> {
         let path = if let Place::Path(path) = *place { Some(path) } else { None };
         if let Some((path, folder)) = path.zip(path.and_then(DeepZoom::folder_of)) {
-            let tiles = format.unwrap_or(if contents.has_alpha { Format::Png } else { Format::Jpeg });
+            let tiles = format.unwrap_or(if hints.has_alpha { Format::Png } else { Format::Jpeg });
             return Ok(Self::Pyramid(Pyramid::DeepZoom(DeepZoom::new(tiles)?, [path.into(), folder])));
         }
         let is_stream = path.is_none_or(|path| path.metadata().is_ok_and(|it| !it.is_file()));
-        let of_stream = if is_pyramid { Some(Format::Tiff) } else { contents.input_format };
-        match format.or(path.and_then(Format::of_name)).or(of_stream.filter(|_| is_stream)) {
+        let of_stream = if is_pyramid { Some(Format::Tiff) } else { hints.input_format };
+        match format.or(of_stream.filter(|_| is_stream)) {
             Some(Format::Tiff) if is_pyramid => Ok(Self::Pyramid(Pyramid::Tiff)),
             _ if is_pyramid => fail!(CannotHold: "a pyramid is a TIFF or Deep Zoom; end its name in .tif or .dzi"),
             Some(format) if let Some(encoder) = format.codec().1 => Ok(Self::File(encoder)),

@@ -92,14 +92,17 @@ impl OutputJob<'_> {
             }
             _ => None,
         });
-        let has_missing = self.request.sampling().no_data.is_some() || usual.input.is_some_and(Input::has_missing);
-        let added = usize::from(self.adds_alpha(format, false, has_missing, &mut Vec::new()));
+        let added = usize::from(self.adds_alpha(format, false, self.has_missing(usual), &mut Vec::new()));
         let written = PixelFormat { channels: format.channels + added, ..format };
         let form = self.settings.form((written, stored), is_nearest, obstacle, &self.abilities, warnings)?;
         if reading(&form) == Reading::Stored && form.is_wide() && format.channels * form.bytes() / 2 > MAX_CHANNELS {
             fail!(CannotHold: "nearest copies at most {} bands of {} bits; a depth of float takes all", 2 * MAX_CHANNELS / form.bytes(), form.bits);
         }
         Ok((form.clone(), reading(&form)))
+    }
+
+    fn has_missing(&self, usual: &PageSource<'_>) -> bool {
+        self.request.sampling().no_data.is_some() || usual.input.is_some_and(Input::has_missing)
     }
 
     /// Works the geometry out. It is asked of the whole picture, which is not always what was decoded.
@@ -157,7 +160,7 @@ impl OutputJob<'_> {
         let mut request = self.request.clone();
         // What surrounds a flattened picture is white too, whether or not it had alpha. Missing samples stay so.
         let background = &mut request.sampling_mut().background;
-        let stays_missing = background.is_none() && usual.input.is_some_and(Input::has_missing);
+        let stays_missing = background.is_none() && self.has_missing(&usual);
         if self.settings.flatten && reading != Reading::Stored && !stays_missing {
             *background = Some(background::over_white(background.unwrap_or_default()));
         }
@@ -187,7 +190,7 @@ impl OutputJob<'_> {
         } else if let Some(conversion) = &to_srgb {
             sampling.background = sampling.background.map(|rgba| conversion.before(rgba));
         }
-        let (decoded, alpha) = (source.format(), Settings::new(sampling, None)?.alpha(source.format()));
+        let (decoded, alpha) = (source.format(), Settings::new(sampling)?.alpha(source.format()));
         if has_missing && alpha == Alpha::Straight && sampling.method != Method::Nearest {
             warnings.push("it has both alpha and missing samples, so colour is not weighted by alpha".into());
         }

@@ -46,7 +46,8 @@ impl PageRun<'_> {
     pub fn in_tiles(&mut self, job: &PageJob<'_>, writer: &dyn TileWriter) -> Result<(), Error> {
         let tiler = Tiler::new(self.resampler, &job.target, writer).map_err(Error::of_output)?;
         let is_decoded_in_order = self.is_file && job.source.access() != Access::Random;
-        if job.is_copy() && is_decoded_in_order && self.resampler.leaves_copy_to_caller(job.target.size[1]) {
+        if job.is_copy() && is_decoded_in_order && !self.resampler.must_use_gpu() {
+            self.resampler.report_cpu_copy(job.target.size[1]);
             self.copy(job, &tiler)?;
         } else {
             let add = |_: &[u8], strip| {

@@ -40,3 +40,7 @@ impl<'a> SourceRef<'a> {
         Self::Made(Box::new(source))
     }
 }
+
+pub(super) fn as_input(source: &dyn Source) -> Option<&Input> {
+    source.__as_input()?.downcast_ref()
+}

@@ -1,71 +1,18 @@
 //! Steps become tasks: each gets its pipeline, its parameters and its bindings.
 
-use std::ops::Range;
 use std::sync::Arc;
 
+use super::step_source::StepSource;
 use super::task::{ShaderTask, Task};
+use crate::Result;
 use crate::gpu::image::{BufferPlace, Place, ValidatedImage};
 use crate::gpu::passes::{Addressing, Step, Tables};
 use crate::gpu::shader::{
-    Binding, BindingKind, CompiledProgram, PackParameters, Pipelines, Program, SourceParameters, Stage, StoredFormat,
-    TileParameters, buffer_type, padded, slot,
+    Binding, BindingKind, CompiledProgram, PackParameters, Pipelines, Program, Stage, StoredFormat, TileParameters,
+    buffer_type, padded, slot,
 };
 use crate::pixels::Layout;
-use crate::plan::{Border, Colour, Plan, Spans};
 use crate::sync::StopSignal;
-use crate::{Result, SampleType, Yuv};
-
-/// What the steps of a plan read.
-#[derive(Clone)]
-pub(crate) struct StepSource<'a> {
-    pub plan: &'a Plan,
-    /// The source, or the planes of a video frame.
-    pub planes: Vec<Binding>,
-    /// The channels that they hold, unless that is all.
-    pub group: Option<[usize; 4]>,
-    pub yuv: Option<Yuv>,
-    /// The source indices that it holds.
-    pub window: [Range<i64>; 2],
-    pub addressing: Addressing,
-}
-
-impl StepSource<'_> {
-    /// For a dispatch whose own indices count from the start of `read`.
-    pub(super) fn parameters(&self, colour: &Colour, borders: [&Border; 2], read: &Spans) -> SourceParameters {
-        let window = &self.window;
-        let relative = |axis: usize, index: i64| {
-            index.saturating_sub(read[axis].start).clamp(i32::MIN.into(), i32::MAX.into()) as i32
-        };
-        let [red, green, blue] = self.yuv.map(|yuv| yuv.to_rgb(self.planes[0].format.sample)).unwrap_or_default();
-        SourceParameters {
-            background: colour
-                .background(self.group)
-                .map(|it| if colour.source == SampleType::F32 { it.to_bits() } else { it as u32 }),
-            red,
-            green,
-            blue,
-            chroma_origin: self.yuv.map(Yuv::chroma_origin).unwrap_or_default(),
-            start: [0, 1].map(|axis| (read[axis].start - window[axis].start) as i32),
-            size: window.each_ref().map(|span| (span.end - span.start) as i32),
-            shown_start: [0, 1].map(|axis| relative(axis, borders[axis].shown.start)),
-            shown_end: [0, 1].map(|axis| relative(axis, borders[axis].shown.end)),
-        }
-    }
-
-    /// Its planes, by binding number.
-    pub(super) fn bindings(&self) -> impl Iterator<Item = (u32, Binding)> {
-        let (first, chroma) = self.planes.split_first().expect("a source has a plane");
-        // A plane that holds both is bound twice.
-        let chroma = [slot::CB, slot::CR].into_iter().zip(chroma.iter().cycle().cloned());
-        [(slot::SOURCE, first.clone())].into_iter().chain(chroma)
-    }
-
-    /// The bytes in so many of its pixels.
-    pub(super) fn bytes_in(&self, pixels: u64) -> u64 {
-        let chroma_bytes: u32 = self.planes[1..].iter().map(|plane| plane.format.pixel_bytes()).sum();
-        pixels * u64::from(4 * self.planes[0].format.pixel_bytes() + chroma_bytes) / 4
-    }
-}
 
 /// Builds tasks, and keeps the buffers that they use one after another.
 pub(crate) struct TaskBuilder {
@@ -103,8 +50,9 @@ impl TaskBuilder {
     pub fn add(&mut self, step: &Step, size: [u32; 2], source: &StepSource<'_>, target: &Binding) -> Result<()> {
         let [scale, offset] = target.normalization.unwrap_or_default();
         let (colour, invisible_alpha) = (&source.plan.colour, source.plan.colour.invisible_alpha());
-        let [first_level, second_level] = colour.video_levels.unwrap_or_default();
-        let tile = TileParameters { scale, offset, first_level, second_level, size, invisible_alpha };
+        let [first_channel_weights, second_channel_weights] = colour.video_levels.unwrap_or_default();
+        let tile =
+            TileParameters { scale, offset, first_channel_weights, second_channel_weights, size, invisible_alpha };
         let reading = source.parameters(colour, source.plan.borders(), &step.read);
         let parameters = [padded(reading), padded(tile), step.parameters.clone()].concat();
         let mut bindings = step.others.clone();
@@ -132,15 +80,20 @@ impl TaskBuilder {
     }
 
     /// A buffer for a tile, in which each pixel takes whole words and each row a multiple of `alignment` bytes.
-    pub fn staging(&mut self, [width, height]: [u32; 2], format: StoredFormat, alignment: u32) -> Staged {
+    pub fn staging(&mut self, [width, height]: [u32; 2], format: StoredFormat, alignment: u32) -> StagedTile {
         let pixel = format.pixel_bytes().next_multiple_of(4);
         let stride = (width * pixel).next_multiple_of(alignment);
         let buffer = self.tables.memory.at_least(&mut self.staged, (stride * height).into());
-        Staged { binding: Binding::rows(&buffer, format, [pixel, stride]), buffer, size: [width, height], alignment }
+        StagedTile {
+            binding: Binding::rows(&buffer, format, [pixel, stride]),
+            buffer,
+            size: [width, height],
+            alignment,
+        }
     }
 
     /// Adds the dispatch that moves a staged tile to a buffer whose pixels have no gaps.
-    pub fn pack(&mut self, Staged { binding: staged, size, .. }: &Staged, target: &Binding) -> Result<()> {
+    pub fn pack(&mut self, StagedTile { binding: staged, size, .. }: &StagedTile, target: &Binding) -> Result<()> {
         let pixel_bytes = staged.format.pixel_bytes();
         let bindings = vec![
             (slot::SOURCE, Binding { kind: BindingKind::Buffer, ..staged.clone() }),
@@ -154,7 +107,7 @@ impl TaskBuilder {
     }
 
     /// The staged tile without gaps, and its stride.
-    pub fn without_gaps(&mut self, staged: &Staged) -> Result<(wgpu::Buffer, u32)> {
+    pub fn without_gaps(&mut self, staged: &StagedTile) -> Result<(wgpu::Buffer, u32)> {
         let (format, [width, height]) = (staged.binding.format, staged.size);
         if format.pixel_bytes().is_multiple_of(4) {
             return Ok((staged.buffer.clone(), staged.binding.address.strides[1]));
@@ -189,14 +142,14 @@ impl TaskBuilder {
 }
 
 /// A tile on its way to a target that the shader cannot write itself.
-pub(crate) struct Staged {
+pub(crate) struct StagedTile {
     pub binding: Binding,
     buffer: wgpu::Buffer,
     size: [u32; 2],
     alignment: u32,
 }
 
-impl Staged {
+impl StagedTile {
     /// As the source of a further command.
     pub fn image(&self, layout: Layout) -> ValidatedImage {
         let (size, [pixel, stride]) = (self.size, self.binding.address.strides.map(u64::from));

@@ -2,7 +2,8 @@
 
 use std::array::from_fn;
 
-use super::builder::{StepSource, TaskBuilder};
+use super::builder::TaskBuilder;
+use super::step_source::StepSource;
 use crate::gpu::passes::{Addressing, Budget, NetworkStep, QUAD, network_tiles, network_weights};
 use crate::gpu::shader::{
     Address, Bindable, Binding, BindingKind, LayerParameters, NetworkStage, Program, SourceParameters, StoredFormat,
@@ -14,13 +15,13 @@ use crate::{Rect, Result};
 
 /// A window of a doubled picture, with a plane for each channel of one group.
 #[derive(Clone)]
-pub(crate) struct Doubled {
+pub(crate) struct DoubledWindow {
     binding: Binding,
     pub window: Spans,
     pub group: Option<[usize; 4]>,
 }
 
-impl Doubled {
+impl DoubledWindow {
     /// As the source of the resize. The shader applies the edge rule, since a window ends where the picture does.
     pub fn source<'a>(&self, resize: &'a Plan) -> StepSource<'a> {
         let (planes, window) = (vec![self.binding.clone()], self.window.clone());
@@ -53,8 +54,8 @@ impl DoublingBuilder {
         (window, group): (Spans, Option<[usize; 4]>),
         budget: Budget,
         mut source: impl FnMut(&Spans) -> Result<StepSource<'a>>,
-    ) -> Result<Doubled> {
-        let mut before: Option<Doubled> = None;
+    ) -> Result<DoubledWindow> {
+        let mut before: Option<DoubledWindow> = None;
         for (index, (doubling, window)) in plan.doublings.list.iter().zip(plan.doublings.windows(window)).enumerate() {
             let doubled = allocate(builder, &mut self.pictures[index], &plan.resize.colour, window, group);
             let weights = self.weights(builder, doubling.network)?;
@@ -82,7 +83,7 @@ impl DoublingBuilder {
     }
 
     /// Leaves the last doubled picture to the caller, so that the next window does not overwrite it.
-    pub fn release(&mut self, plan: &NeuralPlan) {
+    pub fn give_up_last_picture(&mut self, plan: &NeuralPlan) {
         self.pictures[plan.doublings.list.len() - 1] = None;
     }
 
@@ -111,7 +112,7 @@ fn allocate(
     colour: &Colour,
     window: Spans,
     group: Option<[usize; 4]>,
-) -> Doubled {
+) -> DoubledWindow {
     let [width, height] = window.each_ref().map(|span| (span.end - span.start) as u32);
     let sample_bytes = colour.source.bytes() as u32;
     let row_bytes = width.next_multiple_of(2 * QUAD) * sample_bytes;
@@ -120,7 +121,7 @@ fn allocate(
     let address = Address { channels, strides: [sample_bytes, row_bytes], ..Address::default() };
     let format = StoredFormat::plain(colour.channels, colour.source);
     let binding = Binding { address, ..Binding::new(BindingKind::Buffer, Bindable::whole(&buffer), format) };
-    Doubled { binding, window, group }
+    DoubledWindow { binding, window, group }
 }
 
 fn add_input(
@@ -132,7 +133,7 @@ fn add_input(
 ) -> Result<()> {
     let (colour, [width, height]) = (&doubling.colour, step.parameters.size);
     // A shader keeps alpha in the last of four lanes.
-    let lane = if colour.is_alpha(channel) { 3 } else { channel as u32 };
+    let component = if colour.is_alpha(channel) { 3 } else { channel as u32 };
     let reading = source.parameters(colour, doubling.borders.each_ref(), read);
     let (maps_edges, is_counted) = (source.addressing == Addressing::Whole, builder.completion_counter.is_some());
     let program = Program::network_input(doubling, &source.planes, maps_edges, is_counted);
@@ -143,7 +144,7 @@ fn add_input(
         step.groups,
         [width, height],
         bindings,
-        uniforms(reading, LayerParameters { lane, ..step.parameters }),
+        uniforms(reading, LayerParameters { component, ..step.parameters }),
     )
 }
 

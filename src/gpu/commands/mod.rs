@@ -4,9 +4,13 @@
 mod builder;
 mod command;
 mod doubling;
+mod list;
+mod step_source;
 mod task;
 
-pub(super) use builder::{StepSource, TaskBuilder};
+pub(super) use builder::TaskBuilder;
 pub(super) use command::{Command, record};
-pub(super) use doubling::{Doubled, DoublingBuilder};
-pub(super) use task::{Commands, Task};
+pub(super) use doubling::{DoubledWindow, DoublingBuilder};
+pub(super) use list::Commands;
+pub(super) use step_source::StepSource;
+pub(super) use task::Task;

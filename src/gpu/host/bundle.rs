@@ -79,7 +79,7 @@ impl GpuBundle {
             if shared.height == 0 {
                 continue;
             }
-            let (bytes, mut out) = (buffer.get_mapped_range(..).map_err(device_lost)?, out.part(strip, shared));
+            let (bytes, mut out) = (buffer.get_mapped_range(..).map_err(device_lost)?, out.tile(strip, shared));
             let rows = bytes.chunks_exact(*stride).skip((shared.y - tile.y) as usize);
             for (y, row) in rows.take(shared.height as usize).enumerate() {
                 self.plan.colour.scatter(*group, row, out.row(y), pixel_bytes);

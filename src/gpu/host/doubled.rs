@@ -2,7 +2,7 @@
 //! the strips below find their rows in it.
 
 use super::upload::holds;
-use crate::gpu::commands::{Doubled, DoublingBuilder, StepSource, TaskBuilder};
+use crate::gpu::commands::{DoubledWindow, DoublingBuilder, StepSource, TaskBuilder};
 use crate::gpu::passes::Budget;
 use crate::plan::{NeuralPlan, Spans};
 use crate::{Rect, Result};
@@ -10,7 +10,7 @@ use crate::{Rect, Result};
 #[derive(Default)]
 pub(super) struct DoubledWindows {
     doubling_builder: DoublingBuilder,
-    kept: Vec<Doubled>,
+    kept: Vec<DoubledWindow>,
 }
 
 impl DoubledWindows {
@@ -33,7 +33,7 @@ impl DoubledWindows {
         (read, group): (&Spans, Option<[usize; 4]>),
         budget: Budget,
         source: impl FnMut(&Spans) -> Result<StepSource<'a>>,
-    ) -> Result<Doubled> {
+    ) -> Result<DoubledWindow> {
         let (doublings, mut window) = (&plan.doublings, plan.doublings.window(read));
         if let Some(kept) = self.kept.iter().find(|kept| kept.group == group && holds(&kept.window, &window)) {
             return Ok(kept.clone());
@@ -42,7 +42,7 @@ impl DoubledWindows {
         let most_rows = i64::from(budget.for_doubled(&plan.resize).window[1] / 2 * 2);
         window[1].end = window[1].end.max(block_rows.end.min(window[1].start + most_rows));
         let doubled = self.doubling_builder.add(builder, plan, (window, group), budget, source)?;
-        self.doubling_builder.release(plan);
+        self.doubling_builder.give_up_last_picture(plan);
         self.kept.push(doubled.clone());
         Ok(doubled)
     }

@@ -22,7 +22,7 @@ use crate::{Error, Rect, Result};
 const WHOLE_SOURCE_BYTES: usize = 256 << 20;
 /// Uploads wait in host memory until they are done, so the host runs no more than twice this far ahead.
 const PENDING_BYTES: u64 = 16 << 20;
-/// Two passes make one submission. A sum in parts makes many, and so does a doubling.
+/// Enough for both passes of a resize. A kernel that is summed in parts, and a doubling, take many submissions.
 const TASKS_PER_SUBMISSION: usize = 2;
 /// The host runs no more than twice this many of a doubling's dispatches ahead, so that a job can stop soon, and so that
 /// the wait for a slow adapter's bundle is not taken for a stall.

@@ -16,21 +16,21 @@ use crate::source::{Patch, PatchReader};
 const EXTENDED_BYTES: i64 = 1 << 20;
 
 #[derive(Clone)]
-pub(super) struct Uploaded {
+pub(super) struct UploadedWindow {
     binding: Binding,
     /// The source indices that it holds, with the edge rule applied.
     window: [Range<i64>; 2],
     group: Option<[usize; 4]>,
 }
 
-impl Uploaded {
+impl UploadedWindow {
     pub fn source(self, plan: &Plan, addressing: Addressing) -> StepSource<'_> {
         StepSource { plan, planes: vec![self.binding], group: self.group, yuv: None, window: self.window, addressing }
     }
 }
 
 pub(super) struct Uploads {
-    kept: LruCache<Uploaded>,
+    kept: LruCache<UploadedWindow>,
     pub bytes: u64,
 }
 
@@ -51,7 +51,7 @@ impl Uploads {
         last: &mut LastPatch<'a>,
         read: &[Range<i64>; 2],
         group: Option<[usize; 4]>,
-    ) -> Result<Uploaded> {
+    ) -> Result<UploadedWindow> {
         if let Some(found) = self.kept.find(|kept| kept.group == group && holds(&kept.window, read)) {
             return Ok(found);
         }
@@ -79,7 +79,7 @@ impl Uploads {
             patch.window(&background).copy_row(window[0].start, y, &mut row[..row_bytes]);
         }
         let view = Bindable::View(storage_texture(gpu, size, &bytes).create_view(&Default::default()));
-        let uploaded = Uploaded {
+        let uploaded = UploadedWindow {
             binding: Binding::new(BindingKind::Uploaded, view, StoredFormat::plain(colour.channels, colour.source)),
             window,
             group,

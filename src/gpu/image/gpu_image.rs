@@ -3,7 +3,7 @@
 use super::place::{BufferPlace, Place, TexturePlace};
 use super::validated::{ValidatedImage, ValidatedPlanes};
 use crate::error::checked_region;
-use crate::gpu::shader::{Packing, StoredFormat};
+use crate::gpu::shader::{PackedFormat, StoredFormat};
 use crate::pixels::{Layout, check_planes};
 use crate::{Error, PixelFormat, Rect, Result, SampleType, TensorFormat, Yuv};
 
@@ -74,7 +74,8 @@ impl GpuImage {
     }
 
     /// A video frame in one texture of the format `NV12` or `P010`, as a hardware decoder gives it. For `P010` the device
-    /// also needs `Features::TEXTURE_FORMAT_16BIT_NORM`, without which wgpu makes no view of a plane.
+    /// also needs `Features::TEXTURE_FORMAT_16BIT_NORM`, without which wgpu makes no view of a plane. Its planes
+    /// cannot be read back or used alone: record a job from it to separate planes first.
     pub fn video_texture(texture: &wgpu::Texture, yuv: impl Into<Yuv>) -> Self {
         Self::new(ImageResource::VideoTexture(texture.clone(), yuv.into()))
     }
@@ -107,15 +108,17 @@ impl GpuImage {
 
     pub(crate) fn validate_source(&self) -> Result<ValidatedPlanes> {
         if self.tensor.as_ref().is_some_and(|tensor| !tensor.is_plain()) {
-            return Err(cannot_bind("a tensor with half floats, BGR or normalisation can only be a destination"));
+            return Err(Error::cannot_bind(
+                "a tensor with half floats, BGR or normalisation can only be a destination",
+            ));
         }
         self.validate_planes()
     }
 
     pub(crate) fn validate_destination(&self) -> Result<ValidatedPlanes> {
         let destination = self.validate_planes()?;
-        if destination.planes[0].format.packing == Some(Packing::Rg11b10) {
-            return Err(cannot_bind("an Rg11b10Ufloat texture can only be a source; write to Rgba16Float"));
+        if destination.planes[0].format.packing == Some(PackedFormat::Rg11b10) {
+            return Err(Error::cannot_bind("an Rg11b10Ufloat texture can only be a source; write to Rgba16Float"));
         }
         Ok(destination)
     }
@@ -126,7 +129,7 @@ impl GpuImage {
                 if self.mip_level != 0 || self.layer != 0 || self.offset != 0 || self.stride.is_some() {
                     let reason =
                         "a video frame has no mip level, layer, offset or bytes per row; set them on each plane";
-                    return Err(cannot_bind(reason));
+                    return Err(Error::cannot_bind(reason));
                 }
                 self.validate_frame(planes, *sample, *yuv)
             }
@@ -155,7 +158,7 @@ impl GpuImage {
         }
         if planes.iter().any(|plane| plane.source_kind(false) != planes[0].source_kind(false)) {
             let reason = "the planes of a video frame must all be buffers, all unorm textures or all uint textures";
-            return Err(cannot_bind(reason));
+            return Err(Error::cannot_bind(reason));
         }
         check_planes(&Vec::from_iter(planes.iter().map(|plane| (plane.layout.size(), plane.format.channels))))?;
         let rect = checked_region(self.rect, planes[0].layout.size())?;
@@ -180,7 +183,7 @@ impl GpuImage {
 
     fn validate_with(&self, format_of: FormatOf) -> Result<ValidatedImage> {
         match &self.resource {
-            ImageResource::Video { .. } | ImageResource::VideoTexture(..) => Err(cannot_bind(
+            ImageResource::Video { .. } | ImageResource::VideoTexture(..) => Err(Error::cannot_bind(
                 "a video frame can only be the source or the destination of a job; use each plane by itself",
             )),
             ImageResource::Texture(texture, aspect) => self.validate_texture(texture, *aspect, format_of),
@@ -198,10 +201,12 @@ impl GpuImage {
     ) -> Result<ValidatedImage> {
         let (dimension, samples) = (texture.dimension(), texture.sample_count());
         if dimension != wgpu::TextureDimension::D2 || samples != 1 {
-            return Err(cannot_bind(format!("the texture is {dimension:?} with {samples} samples; use D2 with 1")));
+            return Err(Error::cannot_bind(format!(
+                "the texture is {dimension:?} with {samples} samples; use D2 with 1"
+            )));
         }
         if self.offset != 0 || self.stride.is_some() {
-            return Err(cannot_bind("a texture has no offset or bytes per row; use a rect"));
+            return Err(Error::cannot_bind("a texture has no offset or bytes per row; use a rect"));
         }
         let (levels, layers) = (texture.mip_level_count(), texture.depth_or_array_layers());
         for (what, index, count) in [("mip level", self.mip_level, levels), ("layer", self.layer, layers)] {
@@ -219,7 +224,7 @@ impl GpuImage {
 
     fn validate_buffer(&self, buffer: &wgpu::Buffer, layout: Layout) -> Result<ValidatedImage> {
         if self.mip_level != 0 || self.layer != 0 {
-            return Err(cannot_bind("a buffer has no mip levels or layers; use an offset"));
+            return Err(Error::cannot_bind("a buffer has no mip levels or layers; use an offset"));
         }
         let channels = layout.format.channels;
         let (mut format, mut planes) = (StoredFormat::plain(channels, layout.format.sample), 1);
@@ -264,7 +269,3 @@ impl GpuImage {
 
 /// A plane of a video frame may have formats that no other texture may.
 type FormatOf = fn(wgpu::TextureFormat) -> Result<StoredFormat>;
-
-fn cannot_bind(reason: impl Into<String>) -> Error {
-    Error::CannotBind { reason: reason.into() }
-}

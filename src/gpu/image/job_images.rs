@@ -158,7 +158,7 @@ pub(crate) fn clashes(read: &Place, written: &Place, is_opengl: bool) -> bool {
 
 fn check_readable(place: &Place, is_opengl: bool, takes_layers: bool) -> Result<()> {
     let missing = |role, needed| Err(Error::MissingUsage { role, needed });
-    let refuse = |reason: &str| Err(Error::CannotBind { reason: reason.into() });
+    let refuse = |reason: &str| Err(Error::cannot_bind(reason));
     let texture = match place {
         Place::Buffer(from) if from.buffer.usage().contains(wgpu::BufferUsages::STORAGE) => return Ok(()),
         Place::Buffer(_) => return missing("source buffer", "STORAGE"),
@@ -181,8 +181,7 @@ fn check_readable(place: &Place, is_opengl: bool, takes_layers: bool) -> Result<
 }
 
 fn check_apart(read: &Place, written: &Place) -> Result<()> {
-    let overlap =
-        |a: Rect, b: Rect| a.x < b.columns().end && b.x < a.columns().end && a.y < b.rows().end && b.y < a.rows().end;
+    let overlap = |a: Rect, b: Rect| a.intersection(b).area() > 0;
     let reason = match (read, written) {
         (Place::Buffer(from), Place::Buffer(to)) if from.buffer == to.buffer => {
             "one buffer cannot be both read and written by a dispatch; use two"
@@ -194,5 +193,5 @@ fn check_apart(read: &Place, written: &Place) -> Result<()> {
         }
         _ => return Ok(()),
     };
-    Err(Error::CannotBind { reason: reason.into() })
+    Err(Error::cannot_bind(reason))
 }

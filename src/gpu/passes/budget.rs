@@ -123,7 +123,8 @@ pub(crate) fn rows_per_tile(plan: &Plan) -> u32 {
         return rows_per_tile(&neural.resize);
     }
     let pixel_bytes = staged_pixel_bytes(plan).max(plan.output().pixel_bytes() as u64);
-    let stride = (u64::from(plan.region.width) * pixel_bytes).next_multiple_of(256);
+    let stride =
+        (u64::from(plan.region.width) * pixel_bytes).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT.into());
     let work_per_row = plan.work() / f64::from(plan.region.height);
     ((Budget::BYTES - 4) / stride).min((Budget::WORK as f64 / work_per_row) as u64) as u32
 }

@@ -1,4 +1,4 @@
-//! A plan becomes dispatches. A `tile_queue` cuts the output into tiles that keep a `budget`. `tiling` has `resize` or `warp`
+//! A plan becomes dispatches. A `tile_queue` cuts the output into tiles that keep a `budget`. `tile_steps` has `resize` or `warp`
 //! make the `step`s of each tile, and `network` makes those of a doubling.
 //! A step does not know yet where its source and its target lie.
 
@@ -8,7 +8,7 @@ mod resize;
 mod step;
 mod table;
 mod tile_queue;
-mod tiling;
+mod tile_steps;
 mod warp;
 
 pub(crate) use budget::rows_per_tile;
@@ -18,5 +18,5 @@ pub(super) use resize::can_be_drawn;
 pub(super) use step::{PER_PIXEL_GROUP, Step};
 pub(super) use table::Tables;
 pub(super) use tile_queue::TileQueue;
-pub(super) use tiling::{Steps, steps_for_tile};
+pub(super) use tile_steps::{Steps, steps_for_tile};
 pub(crate) use warp::listed_share;

@@ -13,6 +13,9 @@ pub(crate) const QUAD: u32 = 4;
 const GROUP: [u32; 2] = [8 * QUAD, 8];
 /// How many features a workgroup of a hidden layer makes.
 const FEATURES_PER_GROUP: u32 = 8;
+// The shaders read the margin in whole quads, and make the features in whole groups.
+const _: () =
+    assert!((RADIUS - 1).is_multiple_of(QUAD as usize) && FEATURES.is_multiple_of(FEATURES_PER_GROUP as usize));
 /// A hidden layer of a tile of this size has 225,000 invocations, and takes some tens of milliseconds on a weak GPU. The
 /// margins add 3% to its work.
 const TILE_PIXELS: u64 = 300_000;
@@ -67,24 +70,23 @@ fn tile(rect: Rect, network: Network, fixed: bool, budget: Budget) -> Result<Net
     let scratch_bytes = scratch_bytes.next_multiple_of(scratch_bytes.next_power_of_two() / 8).min(budget.bytes);
     let [input_at, output_at] = [1 + planes, 1].map(|plane| plane * plane_stride);
     let mut parameters =
-        LayerParameters { size, row_stride, plane_stride, input_at, output_at, weights_at: 0, lane: 0 };
+        LayerParameters { size, row_stride, plane_stride, input_at, output_at, weights_at: 0, component: 0 };
     let plane_bytes = |[width, height]: [u32; 2]| 4 * u64::from(width) * u64::from(height);
     let groups = budget.groups_for(size, GROUP)?;
     let mut steps = vec![NetworkStep { stage: NetworkStage::Input, parameters, groups, traffic: plane_bytes(size) }];
     for (index, layer) in network.layers().iter().enumerate() {
         size = size.map(|side| side - 2);
-        // The planes that a workgroup reads, how many workgroups share a pixel, and the planes that they write.
-        let (stage, read, shares, written) = match index {
+        let (stage, planes_read, groups_per_quad, planes_written) = match index {
             0 => (NetworkStage::FirstLayer, 1, 1, planes),
             _ if index + 1 < RADIUS => {
                 (NetworkStage::HiddenLayer, planes, FEATURES as u32 / FEATURES_PER_GROUP, planes)
             }
             _ => (NetworkStage::LastLayer, planes + 1, 1, 0),
         };
-        let groups = budget.groups_for([size[0].next_multiple_of(GROUP[0]) * shares, size[1]], GROUP)?;
-        let group_bytes = u64::from(read) * plane_bytes([GROUP[0] + QUAD, GROUP[1] + 2]);
+        let groups = budget.groups_for([size[0].next_multiple_of(GROUP[0]) * groups_per_quad, size[1]], GROUP)?;
+        let group_bytes = u64::from(planes_read) * plane_bytes([GROUP[0] + QUAD, GROUP[1] + 2]);
         let traffic = u64::from(groups[0] * groups[1]) * group_bytes
-            + u64::from(written) * plane_bytes(size)
+            + u64::from(planes_written) * plane_bytes(size)
             + 16 * u64::from(weight_vectors(layer));
         steps.push(NetworkStep { stage, parameters: LayerParameters { size, ..parameters }, groups, traffic });
         std::mem::swap(&mut parameters.input_at, &mut parameters.output_at);

@@ -24,7 +24,7 @@ impl DeviceTable {
     /// Taps that the table lacks get the weight zero.
     pub fn new(memory: &mut Allocator, table: &Table, taps: Range<usize>) -> Result<Self> {
         let mut words = with_capacity(table.first.len() * entry_words(taps.len(), table.is_fixed))?;
-        // Antiringing reads its two taps, whatever they weigh.
+        // Antiringing reads its two taps even if their weights are zero.
         let mut used_taps = table.antiring_tap.map_or(1, |tap| tap as u32 + 2);
         for (pixel, &first) in table.first.iter().enumerate() {
             let weight = |tap: usize| if tap < taps.end.min(table.taps) { table.weight(pixel, tap) } else { 0 };

@@ -10,7 +10,7 @@ use crate::gpu::image::{GpuImage, JobImages, Place, TexturePlace, ValidatedImage
 use crate::gpu::passes::{Budget, PER_PIXEL_GROUP, Step, Steps, Tables, TileQueue};
 use crate::gpu::shader::{Binding, BindingKind, CopyParameters, Pipelines, Stage, StoredFormat};
 use crate::plan::{Plan, PlanKind};
-use crate::{Rect, Result, SampleType};
+use crate::{Error, Rect, Result, SampleType};
 
 /// Three planes, two tables and a target.
 const VIDEO_BUFFERS: u32 = 6;
@@ -56,7 +56,14 @@ impl Composer {
     /// A picture without alpha in a buffer of ours. It has a word to spare, so that any channel can be bound alone.
     pub fn image(&mut self, [width, height]: [u32; 2], channels: usize, sample: SampleType) -> Result<ValidatedImage> {
         let bytes = u64::from(width) * u64::from(height) * (channels * sample.bytes()) as u64;
-        GpuImage::buffer(&self.buffer(bytes.next_multiple_of(4) + 4), width, height, channels, sample).validate_plane()
+        let (bytes, limits) = (bytes.next_multiple_of(4) + 4, &self.builder.pipelines.limits);
+        if bytes > limits.max_buffer_size.min(limits.max_storage_buffer_binding_size) {
+            return Err(Error::cannot_bind(format!(
+                "this job needs a buffer of {bytes} bytes for a picture between its steps; \
+                raise the device's max_storage_buffer_binding_size and max_buffer_size"
+            )));
+        }
+        GpuImage::buffer(&self.buffer(bytes), width, height, channels, sample).validate_plane()
     }
 
     pub fn add_job(&mut self, plan: &Plan, images: &JobImages, steps: StepsForTile<'_>) -> Result<()> {
@@ -148,8 +155,8 @@ impl Composer {
             };
             match (route, &part.place) {
                 (TargetRoute::Direct(kind), _) => {
-                    for bound @ (group, _) in &groups {
-                        fill(builder, bound, &part.bind(kind, *group, limits)?)?;
+                    for group_planes @ (group, _) in &groups {
+                        fill(builder, group_planes, &part.bind(kind, *group, limits)?)?;
                     }
                 }
                 (TargetRoute::Staged, Place::Buffer(_)) => {

@@ -84,7 +84,7 @@ pub(super) fn add_warp(composer: &mut Composer, warp: &GpuWarp, images: &JobImag
             add_map(composer, &plan(images)?, images, geometry, is_flow)
         }),
         WarpForm::Crops { .. } if images.destination.yuv.is_some() => {
-            Err(Error::CannotBind { reason: "a batch of crops goes to a buffer, not to a video frame".into() })
+            Err(Error::cannot_bind("a batch of crops goes to a buffer, not to a video frame"))
         }
         WarpForm::Crops { is_box, .. } => add_crops(composer, &plan(images)?, images, geometry, is_box),
     }
@@ -123,7 +123,7 @@ fn add_crops(
     is_box: bool,
 ) -> Result<()> {
     let Place::Buffer(batch) = &images.target().place else {
-        return Err(Error::CannotBind { reason: "a batch of crops goes to a buffer, not to a texture".into() });
+        return Err(Error::cannot_bind("a batch of crops goes to a buffer, not to a texture"));
     };
     let count = crops.layout.height;
     batch.check_batch(count)?;

@@ -27,7 +27,7 @@ pub(super) fn add_chain(
 ) -> Result<()> {
     mipmaps.check_method()?;
     let (levels, layers) = (texture.mip_level_count(), texture.depth_or_array_layers());
-    let (coverage, settings) = (Coverage::new(mipmaps, top.layout.format)?, Settings::new(&mipmaps.sampling, None)?);
+    let (coverage, settings) = (Coverage::new(mipmaps, top.layout.format)?, Settings::new(&mipmaps.sampling)?);
     let pipelines = composer.pipelines();
     let averages_squares = settings.method == Method::Area && settings.grid == Grid::HalfPixel;
     let halves_exactly =
@@ -142,7 +142,7 @@ fn add_coverage(
             CoverageParameters { corner: [0; 2], level: index as u32, share, cutoff: coverage.cutoff as u32 };
         let count = Step::new(&plan, Stage::CountAlpha, parameters, level.whole(), groups(level, COVERAGE_GROUP));
         if count.groups.iter().any(|&it| it > composer.builder.pipelines.limits.max_compute_workgroups_per_dimension) {
-            return Err(Error::CannotBind { reason: "raise the device's max_compute_workgroups_per_dimension".into() });
+            return Err(Error::cannot_bind("raise the device's max_compute_workgroups_per_dimension"));
         }
         add_whole(
             composer,

@@ -179,7 +179,7 @@ impl PreparedJob {
         } else {
             return Ok(());
         };
-        Err(Error::CannotBind { reason: format!("this job has no {lacking}") })
+        Err(Error::cannot_bind(format!("this job has no {lacking}")))
     }
 
     /// They are composed when the first new matrix comes.

@@ -12,12 +12,12 @@ pub(crate) struct StoredFormat {
     pub is_bgra: bool,
     /// Whether a texture gives whole numbers. Only a plane of a video frame may.
     pub is_uint: bool,
-    pub packing: Option<Packing>,
+    pub packing: Option<PackedFormat>,
 }
 
 /// How all samples of a pixel share one word, with red in its lowest bits.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Packing {
+pub(crate) enum PackedFormat {
     /// Fractions of their range, in ten bits for each colour and two for alpha.
     Rgb10a2,
     /// Floats without a sign, of eleven, eleven and ten bits.
@@ -38,8 +38,8 @@ impl StoredFormat {
             F::R16Unorm | F::Rg16Unorm | F::Rgba16Unorm => (SampleType::U16, 2),
             F::R16Float | F::Rg16Float | F::Rgba16Float => (SampleType::F32, 2),
             F::R32Float | F::Rg32Float | F::Rgba32Float => (SampleType::F32, 4),
-            F::Rgb10a2Unorm => return Ok(packed(4, Packing::Rgb10a2)),
-            F::Rg11b10Ufloat => return Ok(packed(3, Packing::Rg11b10)),
+            F::Rgb10a2Unorm => return Ok(packed(4, PackedFormat::Rgb10a2)),
+            F::Rg11b10Ufloat => return Ok(packed(3, PackedFormat::Rg11b10)),
             _ => return Err(Error::UnsupportedFormat { format }),
         };
         let is_bgra = format.remove_srgb_suffix() == F::Bgra8Unorm;
@@ -58,7 +58,7 @@ impl StoredFormat {
 
     /// Whether its samples are stored as floats.
     pub fn is_float(self) -> bool {
-        self.sample == SampleType::F32 && self.packing != Some(Packing::Rgb10a2)
+        self.sample == SampleType::F32 && self.packing != Some(PackedFormat::Rgb10a2)
     }
 
     pub fn pixel_bytes(self) -> u32 {
@@ -66,7 +66,7 @@ impl StoredFormat {
     }
 }
 
-impl Packing {
+impl PackedFormat {
     pub fn unpack(self, word: u32) -> impl Iterator<Item = f32> {
         let fields: &[(u32, u32)] = match self {
             Self::Rgb10a2 => &[(0, 10), (10, 10), (20, 10), (30, 2)],

@@ -9,7 +9,7 @@ mod program;
 mod wgsl;
 
 pub(super) use binding::{Bindable, Binding, BindingKind, ImagePart, ImageRole, buffer_type, slot};
-pub(super) use format::{Packing, StoredFormat};
+pub(super) use format::{PackedFormat, StoredFormat};
 pub(super) use parameters::{
     Address, Addresses, CopyParameters, CoverageParameters, HalvingParameters, LayerParameters, LiveWarpParameters,
     PackParameters, PassParameters, ResizeParameters, SourceParameters, TileParameters, WarpParameters, padded,

@@ -39,7 +39,8 @@ mirrored! {
         start: [i32; 2], size: [i32; 2], shown_start: [i32; 2], shown_end: [i32; 2]
     }
     TileParameters = "pixels" "Tile" {
-        scale: [f32; 4], offset: [f32; 4], first_level: [f32; 4], second_level: [f32; 4], size: [u32; 2], invisible_alpha: f32
+        scale: [f32; 4], offset: [f32; 4], first_channel_weights: [f32; 4], second_channel_weights: [f32; 4],
+        size: [u32; 2], invisible_alpha: f32
     }
     ResizeParameters = "resize/tables" "Stage" { taps: [u32; 2], entry_words: [u32; 2], shift: [u32; 2], rows: u32 }
     PassParameters = "resize/one_pass" "Stage" {
@@ -54,7 +55,7 @@ mirrored! {
         radius: f32, threshold: f32, max_support: f32, max_sparse_widening: f32, max_dense_taps: i32, axis_unit: f32
     }
     LayerParameters = "neural/tile" "Stage" {
-        size: [u32; 2], row_stride: u32, plane_stride: u32, input_at: u32, output_at: u32, weights_at: u32, lane: u32
+        size: [u32; 2], row_stride: u32, plane_stride: u32, input_at: u32, output_at: u32, weights_at: u32, component: u32
     }
     CopyParameters = "copy" "Stage" { corner: [u32; 2] }
     HalvingParameters = "mipmaps/halvings" "Stage" { levels: u32 }

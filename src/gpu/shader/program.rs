@@ -4,7 +4,7 @@
 //! and those that they share. Each file's first lines say what it expects of the others.
 
 use super::binding::{Binding, BindingKind};
-use super::format::Packing;
+use super::format::PackedFormat;
 use crate::methods::neural;
 use crate::plan::{Border, Colour, Doubling, EdgeMapping, INTERMEDIATE_BITS, Missing, PHASE_BITS, Plan, PlanKind};
 use crate::{Method, SampleType};
@@ -100,7 +100,7 @@ impl Program {
             ("TARGET_CHANNELS", to.channels as u32),
             ("TARGET_BYTES", to.sample_bytes as u32),
             ("TARGET_IS_FLOAT", (to.sample == SampleType::F32).into()),
-            ("TARGET_IS_RGB10A2", (to.packing == Some(Packing::Rgb10a2)).into()),
+            ("TARGET_IS_RGB10A2", (to.packing == Some(PackedFormat::Rgb10a2)).into()),
             ("TARGET_IS_VIDEO", colour.video_levels.is_some().into()),
             ("TARGET_IS_BGRA", to.is_bgra.into()),
             ("TARGET_IS_SRGB", to.is_srgb.into()),
@@ -160,9 +160,10 @@ impl Program {
         Self { source: planes[0].kind, is_video: planes.len() > 1, ..program }
     }
 
-    /// A layer knows nothing of the job's formats, so all jobs share its two pipelines.
+    /// A layer knows nothing of the job's formats, so all jobs share its pipelines.
     pub fn network_layer(stage: NetworkStage, fixed: bool, is_counted: bool) -> Self {
         let mut program = Self::network(stage, fixed, is_counted);
+        // `pixels.wgsl` needs a value. Any but 4 keeps `mul_add` from testing each weight for zero.
         program.constants.push(("SAMPLE_BYTES", 1));
         program
     }

@@ -61,13 +61,17 @@ def rotate(
     degrees: float,
     *,
     keep_size: bool = False,
+    size: Sequence[int] | None = None,
     region: Sequence[int] | None = None,
     axes: Sequence[int] | None = None,
     out: NDArray[Any] | None = None,
     **options: Unpack[Options],
 ) -> NDArray[Any]:
-    """Turns anticlockwise about the centre, onto the smallest canvas that holds the picture unless `keep_size`."""
-    keywords = dict(options, degrees=degrees, keep_size=keep_size, region=region)
+    """Turns anticlockwise about the centre, onto the smallest canvas that holds the picture unless `keep_size`.
+
+    A `size` is that of the canvas, around the same centre. It does not scale the picture.
+    """
+    keywords = dict(options, degrees=degrees, keep_size=keep_size, size=size, region=region)
     return _running.run(_native.Job.rotate, array, axes, out, keywords)
 
 

@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 Keywords = dict[str, Any]
 PILLOW_ALPHA = {"RGBA": "straight", "LA": "straight", "RGBa": "premultiplied", "La": "premultiplied"}
 # Blends of these modes' samples mean nothing.
-PILLOW_REFUSALS = {"P": "a palette's indices", "PA": "a palette's indices", "1": "single bits", "LAB": "signed bytes"}
+UNBLENDABLE_MODES = {"P": "a palette's indices", "PA": "a palette's indices", "1": "single bits", "LAB": "signed bytes"}
 
 
 def as_array(picture: ArrayLike, keywords: Keywords) -> NDArray[Any]:
     """The samples. What a Pillow image's mode says of them goes into `keywords`."""
     pillow = sys.modules.get("PIL.Image")
     if pillow and isinstance(picture, pillow.Image):
-        if picture.mode in PILLOW_REFUSALS and keywords.get("method") != "nearest":
-            held = PILLOW_REFUSALS[picture.mode]
+        if picture.mode in UNBLENDABLE_MODES and keywords.get("method") != "nearest":
+            held = UNBLENDABLE_MODES[picture.mode]
             raise ValueError(f"mode {picture.mode} holds {held}: use method='nearest', or convert the image to RGB")
         if keywords.get("alpha") is None and keywords.get("like") not in ("opencv", "pytorch"):
             keywords["alpha"] = PILLOW_ALPHA.get(picture.mode)
@@ -34,7 +34,7 @@ class Axes:
     def __init__(self, shape: tuple[int, ...], axes: Sequence[int] | None, keywords: Keywords) -> None:
         if axes is None and len(shape) not in (2, 3):
             raise ValueError(f"the array's shape must be H×W or H×W×C, not {shape}, unless axes= names the picture's")
-        self.rows, self.columns = (0, 1) if axes is None else _checked(axes, len(shape))
+        self.rows, self.columns = (0, 1) if axes is None else _validated_axes(axes, len(shape))
         self.batch = [axis for axis in range(len(shape)) if axis not in (self.rows, self.columns)]
         is_interleaved = self.batch and self.batch[-1] == len(shape) - 1
         self.channels = [self.batch.pop()] if is_interleaved or self.batch and _joins_channels(keywords) else []
@@ -52,7 +52,7 @@ class Axes:
         return tuple(sides.get(axis, side) for axis, side in enumerate(shape))
 
 
-def _checked(axes: Sequence[int], count: int) -> tuple[int, int]:
+def _validated_axes(axes: Sequence[int], count: int) -> tuple[int, int]:
     try:
         rows, columns = map(operator.index, axes)
     except (TypeError, ValueError):

@@ -11,12 +11,12 @@ from . import _arrays, _native, _pictures, _samples
 from ._pictures import Keywords
 
 MAX_CHANNELS = 1024
-# So many points take no longer than a signal should wait.
+# Points are sampled in batches of this many, so that Ctrl-C is noticed between them.
 POINTS_AT_ONCE = 1 << 15
 
 
 class Pictures:
-    """What a caller gave. It fits `keywords` to that."""
+    """The caller's array as pictures. It also rewrites `keywords` for the array's type and mode."""
 
     def __init__(self, array: ArrayLike, axes: Sequence[int] | None, keywords: Keywords) -> None:
         self.source = _pictures.as_array(array, keywords)

@@ -64,8 +64,8 @@ impl<'a> Tiler<'a> {
         })
     }
 
-    /// Takes some rows of the page, in the [working sample type](PageTarget::working_sample). It is a worker's part,
-    /// on any thread and in any order.
+    /// Takes some rows of the page, in the [working sample type](PageTarget::working_sample). Workers call it, on any
+    /// thread and in any order.
     pub fn prepare(&self, top: u32, samples: &[u8]) -> Result<Strip> {
         let pixels = self.target.stored(samples, self.unused_memory(0))?;
         let rect = Rect::new(0, top, self.target.size[0], (pixels.samples.len() / self.target.row_bytes()) as u32);
@@ -73,7 +73,7 @@ impl<'a> Tiler<'a> {
         Ok(Strip { rect, pixels })
     }
 
-    /// The sink's part.
+    /// The sink calls it with each prepared strip, in order.
     pub fn add(&self, strip: Strip) {
         self.insert(0, strip);
         self.queue_tasks();
@@ -122,8 +122,8 @@ impl<'a> Tiler<'a> {
         Ok(())
     }
 
-    /// That of an earlier strip of this level, if no task reads one any more. Were it freed, each thread's heap would grow to
-    /// a whole row of tiles.
+    /// The buffer of an earlier strip of this level that no task reads any more, or an empty one. Were it freed, each
+    /// thread's heap would grow to a whole row of tiles.
     fn unused_memory(&self, level: usize) -> Vec<u8> {
         let passed = &mut lock(&self.levels)[level].passed;
         let unused = passed.extract_if(.., |strip| Arc::strong_count(strip) == 1).next();

@@ -2,7 +2,7 @@
 
 use crate::files::error::{Result, fail};
 
-pub(super) const EXTENSION: u8 = 0x21;
+const EXTENSION: u8 = 0x21;
 pub(super) const COMMENT: u8 = 0xfe;
 const APPLICATION: u8 = 0xff;
 const CONTROL: u8 = 0xf9;

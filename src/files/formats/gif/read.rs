@@ -48,7 +48,7 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
         let mut decoder = open(&bytes)?;
         Ok(Box::new(move || next_frame(&mut decoder, limit)))
     })?;
-    // Without one, a still is read again from here, as its indices need.
+    // A still gets no sequence, so that another reading calls this function again, which can give its indices.
     picture.sequence.take_if(|sequence| sequence.count == 1);
     Ok(picture)
 }

@@ -7,7 +7,7 @@ use crate::files::decode::Limit;
 use crate::files::error::{Result, fail};
 use crate::{Rect, memory};
 
-pub(super) const SCALING_REFUSAL: &str = "it asks to be scaled as it is decoded, which is not supported";
+pub(super) const SCALING_UNSUPPORTED: &str = "it asks to be scaled as it is decoded, which is not supported";
 
 /// Planes, with the colour that their bitstream names.
 pub(super) type Decoded = (HeifFrame, Colr);
@@ -37,15 +37,15 @@ pub(super) fn frame(
 
 impl ItemComposer {
     /// The item before its own crop and turn, with its alpha.
-    pub fn whole(&self, node: &ImageNode, threads: usize) -> Result<Decoded> {
-        let (frame, colour) = self.colour(node, threads)?;
+    pub fn decode_with_alpha(&self, node: &ImageNode, threads: usize) -> Result<Decoded> {
+        let (frame, colour) = self.decode_colour(node, threads)?;
         let Some(node) = &node.alpha else { return Ok((frame, colour)) };
-        let (alpha, range) = self.colour(node, threads)?;
+        let (alpha, range) = self.decode_colour(node, threads)?;
         Ok((with_alpha(&frame, alpha, &range)?, colour))
     }
 
     /// As [`Self::whole`], without its alpha.
-    pub fn colour(&self, node: &ImageNode, threads: usize) -> Result<Decoded> {
+    pub fn decode_colour(&self, node: &ImageNode, threads: usize) -> Result<Decoded> {
         let (width, height) = node.reconstructed_size()?;
         let pixels = u64::from(width) * u64::from(height);
         self.limit.check([width.into(), height.into()], 4)?;
@@ -71,7 +71,7 @@ impl ItemComposer {
             (ImageKind::Grid(grid), tiles) => {
                 let (mut canvas, mut colour) = (GridCanvas::new(grid), None);
                 for (index, tile) in tiles.iter().enumerate() {
-                    let (tile, own) = self.input(tile, threads)?;
+                    let (tile, own) = self.decode_transformed(tile, threads)?;
                     canvas.place(index, &tile)?;
                     colour.get_or_insert(own);
                 }
@@ -79,7 +79,8 @@ impl ItemComposer {
             }
             (ImageKind::Overlay(overlay), layers) => {
                 self.limit.check([width.into(), height.into()], 4 * layers.len())?;
-                let decoded = layers.iter().map(|layer| self.input(layer, threads)).collect::<Result<Vec<_>>>()?;
+                let decoded =
+                    layers.iter().map(|layer| self.decode_transformed(layer, threads)).collect::<Result<Vec<_>>>()?;
                 let inputs = decoded
                     .iter()
                     .zip(layers)
@@ -88,15 +89,15 @@ impl ItemComposer {
                 (compose::composite_overlay(overlay, &Vec::from_iter(inputs), Some(&colour))?, colour)
             }
             // A tone map's first input is the picture without its gain map.
-            (ImageKind::Identity | ImageKind::ToneMap(_), [base, ..]) => self.input(base, threads)?,
+            (ImageKind::Identity | ImageKind::ToneMap(_), [base, ..]) => self.decode_transformed(base, threads)?,
             _ => fail!(Unsupported: "its picture is derived from others in a way that is not supported"),
         };
         Ok((frame, node.properties.nclx().cloned().unwrap_or(colour)))
     }
 
     /// An item as another is derived from it.
-    pub fn input(&self, node: &ImageNode, threads: usize) -> Result<Decoded> {
-        let (frame, colour) = self.whole(node, threads)?;
+    pub fn decode_transformed(&self, node: &ImageNode, threads: usize) -> Result<Decoded> {
+        let (frame, colour) = self.decode_with_alpha(node, threads)?;
         Ok((transformed(frame, node)?, colour))
     }
 }
@@ -111,7 +112,7 @@ fn transformed(mut frame: HeifFrame, node: &ImageNode) -> Result<HeifFrame> {
             }
             Property::Irot(turn) => compose::apply_irot(&frame, turn)?,
             Property::Imir(mirror) => compose::apply_imir(&frame, mirror)?,
-            _ => fail!(Unsupported: "{SCALING_REFUSAL}"),
+            _ => fail!(Unsupported: "{SCALING_UNSUPPORTED}"),
         };
     }
     Ok(frame)

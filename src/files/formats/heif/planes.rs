@@ -39,7 +39,7 @@ impl TileDecoder for GridDecoder {
 
     fn decode(&self, [column, row]: TileIndex, _: Option<HeifFrame>) -> Result<HeifFrame> {
         let node = &self.tiles[row as usize * self.columns + column as usize];
-        let (tile, _) = self.composer.input(node, 1).map_err(in_own_words)?;
+        let (tile, _) = self.composer.decode_transformed(node, 1).map_err(in_own_words)?;
         if ([tile.width, tile.height], tile.format) != (self.size, self.format) {
             fail!("the tiles of its grid differ in size or kind");
         }
@@ -52,7 +52,7 @@ impl ItemPlanes {
     pub fn open(composer: &Arc<ItemComposer>, node: &ImageNode, threads: &Threads) -> Result<Self> {
         match Self::of_grid(composer, node, threads)? {
             Some(planes) => Ok(planes),
-            None => composer.colour(node, threads.count()).map(Self::whole),
+            None => composer.decode_colour(node, threads.count()).map(Self::whole),
         }
     }
 
@@ -64,7 +64,7 @@ impl ItemPlanes {
     fn of_grid(composer: &Arc<ItemComposer>, node: &ImageNode, threads: &Threads) -> Result<Option<Self>> {
         let (ImageKind::Grid(grid), [first, _, ..]) = (&node.kind, &node.inputs[..]) else { return Ok(None) };
         let size = [grid.output_width, grid.output_height];
-        let (first, colour) = composer.input(first, threads.count())?;
+        let (first, colour) = composer.decode_transformed(first, threads.count())?;
         let (tile, counts) = ([first.width, first.height], [grid.columns, grid.rows].map(u64::from));
         let (format, shifts) = (first.format, shifts(first.format, 1));
         let is_regular = (0..2).all(|axis| {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use oxideav_heif::derived::build_primary_graph;
 use oxideav_heif::{Colr, HeifFile, ImageNode, Meta, Property};
 
-use super::compose::{Codec, ItemComposer, SCALING_REFUSAL, crop, transformed_size};
+use super::compose::{Codec, ItemComposer, SCALING_UNSUPPORTED, crop, transformed_size};
 use super::container;
 use super::source::ItemSource;
 use crate::files::decode::{Body, Cropped, OpenedFile, Picture, Streamed, turned};
@@ -75,7 +75,7 @@ fn transformed(mut source: Box<dyn Streamed>, node: &ImageNode) -> Result<Box<dy
             }
             Property::Irot(turn) => turned(source, [1, 8, 3, 6][usize::from(turn.angle % 4)]),
             Property::Imir(mirror) => turned(source, [4, 2][usize::from(mirror.axis % 2)]),
-            _ => fail!(Unsupported: "{SCALING_REFUSAL}"),
+            _ => fail!(Unsupported: "{SCALING_UNSUPPORTED}"),
         };
     }
     Ok(source)

@@ -35,7 +35,7 @@ pub(super) fn decode(
         return Ok(None);
     }
     let parse = |hand_on: &mut dyn FnMut(Batch)| {
-        let (mut picture, mut recorder) = (Picture::new(sps, pps), Recorder { batch: Batch::default(), hand_on });
+        let (mut picture, mut recorder) = (Picture::new(sps, pps), Batcher { batch: Batch::default(), hand_on });
         let data = &slice.rbsp[header.header_size..];
         decode_slice_segment(&mut picture, &header, header.slice_qp_y(sets)?, data, None, &mut recorder)?;
         (recorder.hand_on)(recorder.batch);
@@ -90,12 +90,12 @@ impl Batch {
     }
 }
 
-struct Recorder<'a> {
+struct Batcher<'a> {
     batch: Batch,
     hand_on: &'a mut dyn FnMut(Batch),
 }
 
-impl Sink for Recorder<'_> {
+impl Sink for Batcher<'_> {
     fn transform_block(&mut self, block: &TransformBlock<'_>) {
         let &TransformBlock {
             c_idx,

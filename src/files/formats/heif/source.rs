@@ -33,7 +33,7 @@ impl ItemSource {
         let (planes, alpha) = match &node.alpha {
             // Such an alpha is stretched over the picture, which takes all of both.
             Some(alpha) if alpha.reconstructed_size()? != node.reconstructed_size()? => {
-                (ItemPlanes::whole(composer.whole(node, threads.count())?), None)
+                (ItemPlanes::whole(composer.decode_with_alpha(node, threads.count())?), None)
             }
             alpha => (open(node)?, alpha.as_deref().map(open).transpose()?),
         };

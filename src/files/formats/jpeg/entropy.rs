@@ -50,7 +50,7 @@ pub(super) struct BitPosition {
 }
 
 impl BitPosition {
-    /// It writes a whole word each time, so that nothing has to be asked.
+    /// It always stores eight bytes, so that it needs no branch.
     #[inline(always)]
     fn put(&mut self, out: &mut [u8], bits: u32, len: u32) {
         (self.pending, self.count) = (self.pending << len | u64::from(bits), self.count + len);

@@ -2,8 +2,8 @@
 
 use libjpeg_turbo_rs::{read_coefficients, write_coefficients_progressive};
 
-use super::segments::{QUANTIZATION_TABLES, segments};
-use crate::files::error::{Result, fail};
+use super::segments::{QUANTIZATION_TABLES, find};
+use crate::files::error::Result;
 
 pub(super) fn recode(baseline: &[u8]) -> Result<Vec<u8>> {
     let mut coefficients = read_coefficients(baseline)?;
@@ -11,12 +11,6 @@ pub(super) fn recode(baseline: &[u8]) -> Result<Vec<u8>> {
     let progressive = write_coefficients_progressive(&coefficients, None)?;
     drop(coefficients);
     // The metadata comes before the tables, and the crate keeps none of it.
+    let first_table = |jpeg| find(jpeg, QUANTIZATION_TABLES).map(|contents| contents.start - 4);
     Ok([&baseline[..first_table(baseline)?], &progressive[first_table(&progressive)?..]].concat())
-}
-
-fn first_table(jpeg: &[u8]) -> Result<usize> {
-    let Some((_, at)) = segments(jpeg).find(|(marker, _)| *marker == QUANTIZATION_TABLES) else {
-        fail!(CannotHold: "the JPEG encoder wrote no quantization table")
-    };
-    Ok(at.start - 4)
 }

@@ -30,7 +30,7 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     } else if is_large {
         Picture::of(decoder.pixels(divisor, file.threads.count())?)
     } else {
-        let (pixels, warnings) = file.held.held_with_warnings(decoder.pixels(divisor, file.threads.count())?)?;
+        let (pixels, warnings) = decoder.pixels(divisor, file.threads.count())?.into_pixels_and_warnings(file.held)?;
         Picture { warnings, ..Picture::new(pixels) }
     };
     picture.reduction =
@@ -52,7 +52,7 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
 
 fn inks(decoder: &JpegDecoder, file: &OpenedFile) -> Result<Picture> {
     let (Pixels::U8(mut inks), mut warnings) =
-        file.held.held_with_warnings(decoder.pixels(1, file.threads.count())?)?
+        decoder.pixels(1, file.threads.count())?.into_pixels_and_warnings(file.held)?
     else {
         fail!(Unsupported: "a 12-bit JPEG of 4 components is not supported")
     };

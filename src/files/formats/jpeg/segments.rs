@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use crate::files::error::{Result, fail};
+
 pub(crate) const BASELINE_FRAME: u8 = 0xc0;
 pub(crate) const HUFFMAN_TABLES: u8 = 0xc4;
+pub(crate) const FIRST_RESTART: u8 = 0xd0;
 pub(crate) const END: u8 = 0xd9;
 pub(crate) const SCAN: u8 = 0xda;
 pub(crate) const QUANTIZATION_TABLES: u8 = 0xdb;
@@ -39,4 +42,12 @@ pub(crate) fn segments(jpeg: &[u8]) -> impl Iterator<Item = (u8, Range<usize>)> 
         next = jpeg.get(contents.clone()).map(|_| contents.end);
         next.map(|_| (jpeg[at + 1], contents))
     })
+}
+
+/// Where a segment's contents lie, in what the encoder wrote.
+pub(super) fn find(jpeg: &[u8], wanted: u8) -> Result<Range<usize>> {
+    let Some((_, at)) = segments(jpeg).find(|(marker, _)| *marker == wanted) else {
+        fail!(CannotHold: "the JPEG encoder wrote no marker {wanted:#x}")
+    };
+    Ok(at)
 }

@@ -6,8 +6,8 @@ use libjpeg_turbo_rs::{Encoder as Compressor, PixelFormat, Subsampling};
 use super::progressive;
 use super::scan_writer::ScanWriter;
 use super::segments::{
-    APP_1, BASELINE_FRAME, COMMENT, END, HUFFMAN_TABLES, PHOTOSHOP, PHOTOSHOP_NAME, QUANTIZATION_TABLES, SCAN,
-    XMP_NAME, segments,
+    APP_1, BASELINE_FRAME, COMMENT, END, FIRST_RESTART, HUFFMAN_TABLES, PHOTOSHOP, PHOTOSHOP_NAME, QUANTIZATION_TABLES,
+    RESTART_INTERVAL, SCAN, XMP_NAME, find, segments,
 };
 use crate::SampleType;
 use crate::files::encode::{Abilities, Encoded, EncodedPart, Encoder, Out, PageTarget};
@@ -73,14 +73,6 @@ fn write_scan(target: &PageTarget, header: &[u8], samples: &[u8], width: u32, ou
 
 fn set_size(frame: &mut [u8], [width, height]: [u32; 2]) {
     frame[1..5].copy_from_slice([height, width].map(|side| (side as u16).to_be_bytes()).as_flattened());
-}
-
-/// Where a segment's contents lie.
-fn find(jpeg: &[u8], wanted: u8) -> Result<std::ops::Range<usize>> {
-    let Some((_, at)) = segments(jpeg).find(|(marker, _)| *marker == wanted) else {
-        fail!(CannotHold: "the JPEG encoder wrote no marker {wanted:#x}")
-    };
-    Ok(at)
 }
 
 impl Encoder for Jpeg {
@@ -168,7 +160,7 @@ fn baseline_header(target: &PageTarget) -> Result<Vec<u8>> {
         &jpeg[..tables],
         &Vec::from_iter(notes).concat(),
         &jpeg[tables..scan.start - 4],
-        &[0xff, 0xdd, 0, 4],
+        &[0xff, RESTART_INTERVAL, 0, 4],
         &interval.to_be_bytes(),
         &jpeg[scan.start - 4..scan.end],
     ]
@@ -183,6 +175,6 @@ fn baseline_strip(target: &PageTarget, top: u32, samples: &[u8]) -> Result<Vec<u
     write_scan(target, &encoder(target).encode()?, inverted.as_deref().unwrap_or(samples), target.size[0], &mut jpeg)?;
     // The eight restart markers take turns.
     let is_last = top + rows as u32 == target.size[1];
-    jpeg.extend([0xff, if is_last { END } else { 0xd0 + (top / target.strip_rows % 8) as u8 }]);
+    jpeg.extend([0xff, if is_last { END } else { FIRST_RESTART + (top / target.strip_rows % 8) as u8 }]);
     Ok(jpeg)
 }

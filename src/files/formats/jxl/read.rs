@@ -12,7 +12,7 @@ use crate::files::decode::animation::check_length;
 use crate::files::decode::{OpenedFile, Picture, Pixels, SequenceKind, Stream, all_of, with_pixels};
 use crate::files::error::{Cause, Result, fail};
 use crate::files::metadata::colour::Cicp;
-use crate::files::metadata::{Delay, Form, Metadata};
+use crate::files::metadata::{Delay, Form};
 use crate::{Alpha, PixelFormat, SampleType, Transfer, memory};
 
 pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
@@ -24,14 +24,8 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     let (own, size, mut kept) = (file.clone(), survey.size, None::<JxlReader>);
     file.one_of(ticks.len(), SequenceKind::Animation { plays, has_alpha, has_poster: false }, move |index, _| {
         if own.skips_pixels {
-            let Picture { format, metadata, warnings, .. } = &described;
-            let undecoded = Picture::undecoded(size, format.channels, format.sample)?;
-            return Ok(Picture {
-                format: *format,
-                metadata: metadata.clone(),
-                warnings: warnings.clone(),
-                ..undecoded
-            });
+            let undecoded = Picture::undecoded(size, described.format.channels, described.format.sample)?;
+            return Ok(Picture { format: described.format, ..undecoded.described_as(&described, None) });
         }
         let mut reader = match kept.take().filter(|reader| reader.next_frame <= index) {
             Some(reader) => reader,
@@ -43,8 +37,7 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
             .animation
             .as_ref()
             .map(|rate| Delay(u64::from(ticks[index]) * u64::from(rate.tps_denominator), rate.tps_numerator.into()));
-        let (metadata, warnings) = (Metadata { delay, ..described.metadata.clone() }, described.warnings.clone());
-        Ok(Picture { format: described.format, metadata, warnings, ..Picture::new(pixels) })
+        Ok(Picture { format: described.format, ..Picture::new(pixels).described_as(&described, delay) })
     })
 }
 

@@ -15,7 +15,7 @@ pub(super) type PngReader = png::Reader<BufReader<Pipe<Ended<Box<dyn Read + Send
 
 /// Reads up to the first pixels.
 pub(super) fn open(input: impl Read + Send + 'static, file: &OpenedFile) -> Result<PngReader> {
-    let bytes = usize::try_from(file.held.0).unwrap_or(usize::MAX).max(64 << 20);
+    let bytes = usize::try_from(file.metadata_bytes).unwrap_or(usize::MAX).max(64 << 20);
     let input = BufReader::with_capacity(1 << 16, Pipe(Ended::new(Box::new(input) as Box<dyn Read + Send>)));
     let mut decoder = png::Decoder::new_with_limits(input, png::Limits { bytes });
     let header = decoder.read_header_info()?;

@@ -30,7 +30,7 @@ pub(super) fn expand(storage: &Storage, mut data: Vec<u8>, bytes: &mut [u8]) -> 
         LZW => lzw(&data, bytes)?,
         JPEG => jpeg(storage, &data, bytes)?,
         DEFLATE | OLD_DEFLATE => inflate(&data, bytes)?,
-        PACK_BITS => copy(&pack_bits(&data, len), bytes),
+        PACK_BITS => copy(&expand_pack_bits(&data, len), bytes),
         ZSTANDARD => zstandard(&data, bytes).map_err(|error| format!("its Zstandard data is damaged: {error}"))?,
         WEBP => copy(&picture_rows(storage, webp::still(&data, storage.limit)?)?, bytes),
         other => {
@@ -93,7 +93,7 @@ fn lzw(mut data: &[u8], bytes: &mut [u8]) -> Result<usize> {
     Ok(filled)
 }
 
-fn pack_bits(mut data: &[u8], len: usize) -> Vec<u8> {
+fn expand_pack_bits(mut data: &[u8], len: usize) -> Vec<u8> {
     let mut bytes = Vec::new();
     while let [header, rest @ ..] = data
         && !rest.is_empty()
@@ -183,7 +183,7 @@ fn jpeg(storage: &Storage, data: &[u8], bytes: &mut [u8]) -> Result<usize> {
     if (width as usize, channels, sample, storage.bits)
         != (storage.chunk[0], storage.chunk_channels(), SampleType::U8, 8)
     {
-        return Ok(copy(&picture_rows(storage, storage.limit.held(body)?)?, bytes));
+        return Ok(copy(&picture_rows(storage, body.into_pixels(storage.limit)?)?, bytes));
     }
     let rows = (bytes.len() / storage.row_bytes()).min(height as usize);
     body.source().read(Rect::new(0, 0, width, rows as u32), &mut bytes[..rows * storage.row_bytes()])?;

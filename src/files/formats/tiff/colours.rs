@@ -19,7 +19,7 @@ use crate::{Sample, SampleType, memory};
 
 pub(super) enum Colours {
     Direct,
-    /// Of 8 bits, unless it has more to say.
+    /// The entries, and U8 if all of them fit 8 bits, else U16.
     Palette(Vec<[u16; 4]>, SampleType),
     Indices(Vec<[u16; 4]>),
     /// Samples of 32 or 64 bits, each in words of 16.

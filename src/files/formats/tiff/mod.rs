@@ -18,7 +18,7 @@ mod write;
 mod ycbcr;
 
 pub(crate) use directory::TILE_UNIT;
-pub(crate) use pages::RAW_REFUSAL;
+pub(crate) use pages::RAW_UNSUPPORTED;
 pub(crate) use pyramid::TiffPyramid;
 pub(crate) use read::read;
 pub(crate) use write::Tiff;

@@ -7,7 +7,7 @@ use super::storage::photometric::{MOSAIC, RAW};
 use crate::files::error::{Result, fail};
 use crate::files::metadata::ifd::{Directory, tag};
 
-pub(crate) const RAW_REFUSAL: &str = "it is a camera's raw file, which must be developed first";
+pub(crate) const RAW_UNSUPPORTED: &str = "it is a camera's raw file, which must be developed first";
 pub(super) const MAX_PAGES: usize = 1 << 20;
 /// More overviews than this of one page are not looked at.
 const MAX_OVERVIEWS: usize = 64;
@@ -27,7 +27,7 @@ pub(super) struct TiffPage {
 /// Also says whether their list broke off. `first` is the first directory.
 pub(super) fn find(file: &mut File, first: &Directory) -> Result<(Vec<TiffPage>, bool)> {
     if first.fields.contains_key(&tag::DNG_VERSION) || file.bytes(8, 3).is_ok_and(|magic| magic == b"CR\x02") {
-        fail!(Unsupported: "{RAW_REFUSAL}");
+        fail!(Unsupported: "{RAW_UNSUPPORTED}");
     }
     // An Aperio slide does not mark its levels, its thumbnail or its label.
     let is_slide = first.text(tag::DESCRIPTION).is_some_and(|text| text.starts_with("Aperio"));
@@ -42,7 +42,7 @@ pub(super) fn find(file: &mut File, first: &Directory) -> Result<(Vec<TiffPage>,
         let (own, is_reduced) = ((next, directory.clone()), kind(&directory) == REDUCED);
         for (at, directory) in [own].into_iter().chain(children) {
             if matches!(directory.number(tag::PHOTOMETRIC), Some(MOSAIC | RAW)) {
-                fail!(Unsupported: "{RAW_REFUSAL}");
+                fail!(Unsupported: "{RAW_UNSUPPORTED}");
             }
             match (kind(&directory), pages.last_mut()) {
                 (0 | REDUCED, Some(page)) if is_slide || kind(&directory) == REDUCED => {

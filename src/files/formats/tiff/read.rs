@@ -104,7 +104,7 @@ impl Document {
         }
         let mut metadata = Metadata {
             form: colours.form(&storage),
-            no_data: no_data.map(|no_data| storage.as_decoded(no_data)),
+            no_data: no_data.map(|it| if self.opened.skips_pixels { it } else { storage.as_decoded(it) }),
             imagej: self
                 .imagej
                 .as_ref()

@@ -76,7 +76,7 @@ impl Source for Tiles {
         self.cache.for_each(rect, |pixels, place| {
             let shared = place.intersection(rect);
             let from = pixels.bytes().chunks(pixels.size()[0] as usize * size).skip((shared.y - place.y) as usize);
-            let mut to = out.part(rect, shared);
+            let mut to = out.tile(rect, shared);
             for (y, row) in from.take(shared.height as usize).enumerate() {
                 to.row(y).copy_from_slice(&row[(shared.x - place.x) as usize * size..][..shared.width as usize * size]);
             }

@@ -63,7 +63,7 @@ impl Encoder for Tiff {
     }
 
     fn needs_seek(&self, target: &PageTarget) -> bool {
-        !(is_foreseen(target) || is_long_stack(target))
+        !(has_known_header(target) || is_long_stack(target))
     }
 
     fn header(&self, target: &PageTarget) -> Result<Vec<u8>> {
@@ -73,7 +73,7 @@ impl Encoder for Tiff {
         } else if is_long_stack(target) {
             let described = |start| directory::of_page(target, &places(start)).map(|it| ifd::block(&it, false));
             described(described(0)?.len() as u64)?
-        } else if is_foreseen(target) {
+        } else if has_known_header(target) {
             let end = FIRST_STRIP + plain_lens(target).sum::<u64>();
             header_and_trailer(&[directory::of_page(target, &places(FIRST_STRIP))?], end).0
         } else {
@@ -93,12 +93,12 @@ impl Encoder for Tiff {
     }
 
     fn collector(&self) -> Option<Box<dyn PageCollector>> {
-        Some(Box::new(Trailer { directories: Vec::new(), end: FIRST_STRIP, has_final_header: false }))
+        Some(Box::new(PendingDirectories { directories: Vec::new(), end: FIRST_STRIP, has_final_header: false }))
     }
 }
 
 /// The directories that will follow the pixels.
-struct Trailer {
+struct PendingDirectories {
     directories: Vec<Directory>,
     /// Where the pixels so far end.
     end: u64,
@@ -106,7 +106,7 @@ struct Trailer {
     has_final_header: bool,
 }
 
-impl PageCollector for Trailer {
+impl PageCollector for PendingDirectories {
     fn add(&mut self, target: &PageTarget, parts: &[EncodedPart], _: Vec<u8>, _: &mut dyn Out) -> Result<()> {
         // A long stack has its one directory in the header, and no trailer.
         let has_no_trailer = if target.page.index == 0 { is_long_stack(target) } else { self.directories.is_empty() };
@@ -115,7 +115,7 @@ impl PageCollector for Trailer {
         }
         let places = places(self.end, parts.iter().map(|part| part.len));
         self.end = places.last().map_or(self.end, |(at, len)| at + len);
-        self.has_final_header = is_foreseen(target);
+        self.has_final_header = has_known_header(target);
         // Each strip or tile of the picture is followed by that of its mask.
         let every =
             |first| Vec::from_iter(places.iter().copied().skip(first).step_by(1 + usize::from(target.has_mask)));
@@ -157,7 +157,7 @@ fn is_tiled(target: &PageTarget) -> bool {
 }
 
 /// Whether the header is known before the pixels, so that the file can go straight down a pipe.
-fn is_foreseen(target: &PageTarget) -> bool {
+fn has_known_header(target: &PageTarget) -> bool {
     target.compression == Compression::None && target.page.count == 1 && !target.has_mask
 }
 

@@ -47,6 +47,8 @@ pub(crate) fn read(file: &OpenedFile) -> Result<Picture> {
     }
     let frames = || riff::chunks(body).filter(|(name, _)| *name == b"ANMF").map(|(_, frame)| frame);
     let mut described = describe(Picture::blank()?);
+    let is_lossy = |frame: &[u8]| riff::chunks(frame.get(16..).unwrap_or_default()).any(|(name, _)| name == b"VP8 ");
+    described.is_lossy = frames().any(is_lossy);
     if riff::chunks(body).any(|(name, _)| !matches!(name, b"VP8X" | b"ICCP" | b"ANIM" | b"ANMF" | b"EXIF" | b"XMP ")) {
         described.metadata.uncarried.push("unknown chunks, which may be damaged frames");
     }

@@ -9,7 +9,7 @@ use crate::files::error::Result;
 
 /// Where a coefficient goes in its block, and what it is multiplied by.
 #[derive(Clone, Copy)]
-struct Place {
+struct CoefficientSlot {
     slot: u16,
     step: i16,
 }
@@ -22,20 +22,20 @@ pub(super) struct BlockDecoder {
     ac: DecodingTable,
     skipping: Option<SkippingTable>,
     /// By the index in the zigzag. What is not wanted goes to the slot of DC, which is filled last.
-    places: Box<[Place; 256]>,
+    places: Box<[CoefficientSlot; 256]>,
 }
 
 impl BlockDecoder {
     /// `steps` is the quantization table, in zigzag order.
     pub fn new([dc, ac]: [Definition<'_>; 2], steps: &[u16; 64], side: usize) -> Result<Self> {
         let (dc, ac) = (DecodingTable::new(dc, true)?, DecodingTable::new(ac, false)?);
-        let mut places = Box::new([Place { slot: slot(side, 0, 0) as u16, step: 0 }; 256]);
+        let mut places = Box::new([CoefficientSlot { slot: slot(side, 0, 0) as u16, step: 0 }; 256]);
         // As in libjpeg, a run of zeros that passes the block's end stops at its last coefficient.
         for (index, place) in places[..LAST_COEFFICIENT + 16].iter_mut().enumerate() {
             let index = index.min(LAST_COEFFICIENT);
             let (row, column) = (ZIGZAG_ORDER[index] / 8, ZIGZAG_ORDER[index] % 8);
             if row < side && column < side {
-                *place = Place { slot: slot(side, row, column) as u16, step: steps[index] as i16 };
+                *place = CoefficientSlot { slot: slot(side, row, column) as u16, step: steps[index] as i16 };
             }
         }
         Ok(Self { side, skipping: (side < 8).then(|| SkippingTable::new(&ac)), dc, ac, places })
@@ -73,14 +73,15 @@ impl BlockDecoder {
             if index >= INVALID.into() {
                 return false;
             }
-            let Place { slot, step } = self.places[0];
+            let CoefficientSlot { slot, step } = self.places[0];
             *dc = dc.wrapping_add(difference.wrapping_mul(step));
             block[usize::from(slot) % LEN] = *dc;
         }
         true
     }
 
-    /// Decodes up to the coefficient `LAST` or the next after it, and returns its index. DC has had the first third of a refill.
+    /// Decodes up to the coefficient `LAST` or the next after it, and returns its index. One refill serves three
+    /// symbols, and DC has used the first.
     #[inline(always)]
     fn decode_ac<const LEN: usize, const LAST: usize>(
         &self,

@@ -8,12 +8,12 @@ use std::ops::Range;
 use super::bits::BitReader;
 use crate::files::decode::SharedFile;
 use crate::files::error::Result;
+use crate::files::formats::jpeg::segments::FIRST_RESTART;
 
 const READ_BYTES: u64 = 64 << 10;
 /// The window reaches this far past what is asked for. That is more than an MCU and what may be left over after it.
 const MARGIN_BITS: u64 = 8 << 14;
 pub(super) const MAX_LEFTOVER_BITS: u64 = MARGIN_BITS / 2;
-const FIRST_RESTART: u8 = 0xd0;
 
 pub(super) struct CodedData {
     file: SharedFile,

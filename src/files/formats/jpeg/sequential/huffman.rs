@@ -7,7 +7,7 @@ use crate::files::error::{Result, fail};
 const INDEX_BITS: u8 = 11;
 /// An entry takes so few bits that one refill serves three.
 const MAX_ENTRY_BITS: u8 = REFILLED_BITS / 3;
-/// What ends a block, and what no table has, step past every coefficient.
+/// The steps for an end of block and for an invalid code. Both pass the last coefficient, which ends the loop.
 pub(super) const END_OF_BLOCK: u8 = 128;
 pub(super) const INVALID: u8 = 192;
 pub(super) const LAST_COEFFICIENT: usize = 63;
@@ -44,7 +44,7 @@ pub(super) struct Definition<'a> {
 
 pub(super) struct DecodingTable {
     entries: Box<[Entry; 1 << INDEX_BITS]>,
-    /// For each length, the code after its last, and what a code's place in `symbols` is less than the code.
+    /// For each length: one past its last code, and the offset from a code to its index in `symbols`.
     lengths: [(u32, u32); 16],
     symbols: Vec<u8>,
     is_dc: bool,

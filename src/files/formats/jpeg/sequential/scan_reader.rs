@@ -36,7 +36,7 @@ pub(super) struct ScanReader {
     runs: VecDeque<McuRun>,
     /// The runs of the chunks that lie ahead.
     ahead: VecDeque<McuRun>,
-    /// From the shortest to the longest, since a chunk takes more memory than what is decoded between two.
+    /// Runs to use again, sorted by their memory. Chunks take the largest, and decoding in order the smallest.
     spare: VecDeque<McuRun>,
     /// How densely the latest chunks were coded.
     bits_per_mcu: u64,
