@@ -7,7 +7,10 @@ use wgpu_resample::{Alpha, Backend, Image, Resampler, Resize, SampleType, Sampli
 
 use super::images::{SOURCE, noise, submit, texture, upload};
 
-pub const JOB: &str = "RGBA8 bicubic from 1920x1080 to 3840x2160, in milliseconds, as the median of 9";
+pub const JOB: &str =
+    "RGBA8 bicubic from 1920x1080 to 3840x2160, in milliseconds, as the median of 9 runs, or of 3 slow ones";
+/// Once three runs have taken this long, more would only keep the user waiting.
+const SLOW_SECONDS: f64 = 1.0;
 pub const STAGES: [&str; 6] = ["Upload", "Compute", "Compute timed by", "Readback", "Host to host", "The CPU alone"];
 
 type Timed<T> = Result<T, Box<dyn std::error::Error>>;
@@ -51,9 +54,14 @@ fn buffer(gpu: &Gpu, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
 }
 
 fn median(mut seconds: impl FnMut() -> Timed<f64>) -> Timed<String> {
-    let mut times = (0..9).map(|_| seconds()).collect::<Timed<Vec<_>>>()?;
+    let mut times = vec![seconds()?, seconds()?, seconds()?];
+    if times.iter().sum::<f64>() < SLOW_SECONDS {
+        for _ in 3..9 {
+            times.push(seconds()?);
+        }
+    }
     times.sort_by(f64::total_cmp);
-    Ok(format!("{:.2}", 1e3 * times[4]))
+    Ok(format!("{:.2}", 1e3 * times[times.len() / 2]))
 }
 
 fn by_clock(mut work: impl FnMut() -> Timed<()>) -> Timed<String> {
