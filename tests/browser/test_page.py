@@ -238,6 +238,7 @@ def test_a_photo_that_is_chosen_while_the_page_loads_is_shown(viewer, tmp_path, 
     assert page.evaluate("calls.filter(({ name }) => name === 'open').length") == 1
 
 
+@pytest.mark.parametrize("backend", ["on the CPU"])
 @pytest.mark.parametrize("lost_file", ["view.js", "worker.js", "resample_web.js", "resample_web_bg.wasm"])
 def test_a_module_that_fails_to_load_is_reported(viewer, lost_file):
     viewer.page.context.route(f"**/{lost_file}", lambda route: route.fulfill(status=404))

@@ -7,8 +7,7 @@ use crate::support::*;
 #[test]
 fn the_manuals_commands_work() {
     let (root, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")), Folder::new());
-    // As small as the manual's regions allow, since the neural method is slow in this build.
-    folder.write("photo.png", &crate::samples::gradient_png(216, 144));
+    folder.write("photo.png", &std::fs::read(root.join("docs/images/sample.png")).unwrap());
     folder.succeed("resize photo.png -o photo.jpg --scale 1");
     let positions: Vec<_> = (0..32u8).flat_map(|position| f32::from(position).to_be_bytes()).collect();
     folder.write(
