@@ -9,6 +9,7 @@
 
 mod axis;
 mod border;
+mod cell_positions;
 mod chroma;
 mod colour;
 mod coverage;
