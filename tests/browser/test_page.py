@@ -248,6 +248,16 @@ def test_a_module_that_fails_to_load_is_reported(viewer, lost_file):
     expect(viewer.status).not_to_contain_text("Loading")
 
 
+@pytest.mark.parametrize("backend", ["on the CPU"])
+def test_a_worker_that_crashes_is_reported(viewer, chart):
+    page = viewer.visit().open(chart).page
+    page.workers[0].evaluate("void (self.onmessage = () => { throw new Error('unreachable'); })")
+    viewer.type_scale(2)
+    expect(viewer.notice).to_contain_text("Reload the page")
+    viewer.save_button.click()
+    expect(viewer.notice).to_contain_text("was not saved")
+
+
 def test_an_error_looks_different_and_says_what_would_work(viewer, chart, tmp_path):
     viewer.visit().open(chart).download(viewer.save_button.click)
     expect(viewer.notice).to_contain_text("Saved chart-nearest-4x.png")

@@ -3,6 +3,7 @@
 const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
 // The worker answers in order.
 const waiting = [];
+let failure;
 
 worker.onmessage = ({ data }) => {
   const { resolve, reject } = waiting.shift();
@@ -10,20 +11,19 @@ worker.onmessage = ({ data }) => {
   else resolve(data.result);
 };
 
-const failed = new Promise((_, reject) => {
-  worker.onerror = (event) => reject(new Error(event.message ?? "the worker did not load"));
-});
+// It has failed to load, or the module has crashed.
+worker.onerror = (event) => {
+  event.preventDefault();
+  worker.terminate();
+  failure = new Error(event.message ?? "the worker did not load");
+  for (const { reject } of waiting.splice(0)) reject(failure);
+};
 
 /** Calls the function of this name in `worker.js`. */
 export function call(name, ...args) {
   return new Promise((resolve, reject) => {
+    if (failure) return reject(failure);
     waiting.push({ resolve, reject });
     worker.postMessage({ name, args });
   });
-}
-
-/** Loads the module and opens WebGPU, if the browser has it. */
-export function start() {
-  const takesSoftwareGpu = new URLSearchParams(location.search).has("software-gpu");
-  return Promise.race([call("start", takesSoftwareGpu), failed]);
 }

@@ -1,13 +1,13 @@
 // Joins the controls, the panes and the worker.
 
-import { call, start } from "./calls.js";
+import { call } from "./calls.js";
 import { listenForGestures } from "./gestures.js";
 import { hideNotice, shorten, showError } from "./notice.js";
 import { Pane } from "./pane.js";
 import { SaveButton } from "./save.js";
 import { LEAST_SCALE, MOST_SCALE, View } from "./view.js";
 
-const { methods } = await start();
+const { methods } = await call("start", new URLSearchParams(location.search).has("software-gpu"));
 
 const [status, scaleField, fit] = ["status", "scale", "fit"].map((id) => document.getElementById(id));
 const view = new View(update);
@@ -84,7 +84,7 @@ function advice({ fault, limit }) {
   if (fault === "unreadable") return "is not a picture that this browser can read. Choose a JPEG, PNG or WebP file.";
   if (fault === "too long")
     return `is too large. Choose a photo of at most ${limit.toLocaleString("en")} pixels a side.`;
-  return "does not fit into this browser's memory. Choose a smaller photo.";
+  return "does not fit into this browser's memory. Reload the page, and choose a smaller photo.";
 }
 
 export async function open(file) {

@@ -77,10 +77,12 @@ export class SaveButton {
       showSuccess(`Saved ${shorten(name)}, with ${size.join("×")} pixels.`);
     } catch (error) {
       console.error(error);
-      showError(`${shorten(name)} was not saved, probably for lack of memory. Try a smaller scale.`);
+      showError(
+        `${shorten(name)} was not saved, probably for lack of memory. Reload the page, and try a smaller scale.`,
+      );
     } finally {
       if (this.#file === file) this.#end();
-      call("dropFile", file);
+      call("dropFile", file).catch(console.error);
     }
   }
 
