@@ -63,3 +63,32 @@ fn join_names_the_shard_that_does_not_fit() {
     folder.refuse("join top.png missing.png -o b.png", 1, "missing.png");
     folder.refuse("join top.png narrow.png -o narrow.png", 2, "--overwrite");
 }
+
+#[test]
+fn a_joined_pyramid_has_the_overviews_of_a_single_run() {
+    let folder =
+        Folder::with("a.png", &png([9, 6], png::ColorType::Rgba, png::BitDepth::Eight, &gradient(12, 6), |_| ()));
+    folder.write("b.png", &crate::samples::gradient_png(9, 6));
+    let shards = format!("'{}/examples/shards' --rows 25", env!("CARGO_MANIFEST_DIR"));
+    for (input, flags) in [
+        ("b.png", ""),
+        ("b.png", "--method neural --quality 80"),
+        ("b.png", "--method mitchell --linear --depth 16"),
+        ("a.png", "--method nearest"),
+        ("a.png", "--linear"),
+        ("a.png", "--alpha none"),
+    ] {
+        let flags = format!("--pyramid --tile 16 {flags}");
+        let output = folder.shell(&format!(
+            "{shards} {input} 60x40 joined.tif {flags}; resample resize {input} -o whole.tif --size 60x40 {flags}
+            cmp joined.tif whole.tif"
+        ));
+        assert!(output.status.success(), "{flags}: {output:?}");
+    }
+    // No float holds this label, so the join takes nearest by itself.
+    let labels = [16_777_217u32, 5].repeat(320).into_iter().flat_map(u32::to_be_bytes).collect::<Vec<_>>();
+    folder.write("labels.tif", &crate::samples::tiff([32, 20], &[(258, &[32]), (262, &[1])], &[&labels]));
+    folder.succeed("join labels.tif -o joined.tif --pyramid --tile 16");
+    folder.succeed("resize labels.tif -o whole.tif --scale 1 --method nearest --pyramid --tile 16");
+    assert!(folder.read("joined.tif") == folder.read("whole.tif"));
+}

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand};
-use wgpu_resample::{Fit, Resize, Warp};
+use wgpu_resample::{Alpha, Fit, Method, Resize, Warp};
 
 use crate::flags::{Files, Reading, Running, SamplingFlags, Writing};
 use crate::values::{self, Asked, Size, choice};
@@ -205,9 +205,29 @@ pub struct Join {
     #[arg(long, value_name = "COLOUR", value_parser = values::colour)]
     pub background: Option<[f32; 4]>,
     #[command(flatten)]
+    pub overviews: Overviews,
+    #[command(flatten)]
     pub writing: Writing,
     #[command(flatten)]
     pub running: Running,
+}
+
+/// What the shards were made with, as far as a pyramid's overviews depend on it.
+#[derive(Args)]
+#[command(next_help_heading = "For a pyramid's overviews, as the shards were made")]
+pub struct Overviews {
+    /// Nearest keeps labels, and any other method averages [default: nearest for palettes and wide integers or doubles]
+    #[arg(long, value_parser = choice(Method::ALL, Method::name))]
+    pub method: Option<Method>,
+    /// What the last of two or four channels is [default: what the file says]
+    #[arg(long, value_parser = choice(Alpha::ALL, Alpha::name))]
+    pub alpha: Option<Alpha>,
+    /// Average in linear light
+    #[arg(long)]
+    pub linear: bool,
+    /// The share of its weight that a result needs from samples that are not missing [default: 0.5]
+    #[arg(long, value_name = "SHARE", value_parser = values::share, allow_hyphen_values = true)]
+    pub min_valid: Option<f32>,
 }
 
 #[derive(Args)]

@@ -1,16 +1,16 @@
 //! `resample join`: shards become one file, strip by strip.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use wgpu_resample::files::{Format, Input};
+use wgpu_resample::files::{self, Format, Input, Output};
 use wgpu_resample::{Method, Resize, Sampling, Source};
 
-use crate::args::Join;
+use crate::args::{Join, Overviews};
 use crate::console::{Console, Failure};
 use crate::{open, paths, signals};
 
-pub fn run(Join { shards, output, background, writing, running }: &Join) -> Result<(), Failure> {
+pub fn run(Join { shards, output, background, overviews, writing, running }: &Join) -> Result<(), Failure> {
     if shards.iter().any(|shard| paths::is_standard(shard)) {
         return Err(Failure::Usage("a shard must be a file, not standard input".into()));
     }
@@ -22,7 +22,10 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
     let (failure, console) = (|error| Failure::of_files(error, &shards[0], output), Console::new(running));
     let started = Instant::now();
     let stack = open::limited(Input::options(), running).open_stacked(shards).map_err(failure)?;
-    let copy = Resize::by(1.0).sampling(background.iter().copied().fold(Method::Nearest.into(), Sampling::background));
+    let is_pyramid = writing.pyramid || Output::tile_folder(output).is_some();
+    let sampling =
+        if is_pyramid { for_pyramid(overviews, &shards[0]).map_err(failure)? } else { Method::Nearest.into() };
+    let copy = Resize::by(1.0).sampling(background.iter().copied().fold(sampling, Sampling::background));
     signals::watch()?;
     let (own, progress) = (
         Some(stack.file_format()).filter(|it| !it.extensions().is_empty()),
@@ -36,4 +39,19 @@ pub fn run(Join { shards, output, background, writing, running }: &Join) -> Resu
     console
         .detail(|| [format!("{} shards -> {} ({width}x{height}) in {seconds:.3} s", shards.len(), output.display())]);
     Ok(())
+}
+
+/// A pyramid's overviews follow the job's sampling. At the shards' own size, `area` changes no pixel either.
+fn for_pyramid(overviews: &Overviews, first_shard: &Path) -> Result<Sampling, files::Error> {
+    let is_nearest = match overviews.method {
+        Some(method) => method == Method::Nearest,
+        // Only nearest copies these as they are.
+        None => {
+            let info = Input::options().info(first_shard)?;
+            info.colour_model == "palette" || (info.bits > 16 && info.sample_type != "float32")
+        }
+    };
+    let sampling = Sampling::from(if is_nearest { Method::Nearest } else { Method::Area }).linear(overviews.linear);
+    let sampling = overviews.alpha.into_iter().fold(sampling, Sampling::alpha);
+    Ok(overviews.min_valid.into_iter().fold(sampling, Sampling::min_valid))
 }
